@@ -1,0 +1,27 @@
+"""What the library raises and warns of."""
+
+from typing import Any
+
+
+class InputError(ValueError):
+    """Something the user gave is at fault; the message names the node, row or time.
+
+    `where` says the same for programs, so that an editor can mark the place. Its keys are any of
+    `node`, `given`, `row`, `column`, `initial`, `observations` (their positions) and `time`.
+    """
+
+    def __init__(self, message: str, **where: Any) -> None:
+        super().__init__(message)
+        self.where = where
+
+
+class ImpossibleEvidence(InputError):
+    """The evidence has been proved to have probability zero."""
+
+
+class TooLarge(InputError):
+    """The job is past one of the limits in `ctbn_explorer.limits`."""
+
+
+class MixingWarning(UserWarning):
+    """The run's estimates cannot be trusted: its chains disagree, or its weights have collapsed."""

@@ -1,0 +1,1 @@
+"""The exact solver, the samplers and what is computed from their draws."""

@@ -1,0 +1,33 @@
+"""The questions that every posterior answers, exact or sampled."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer.inference.statistics import Layout
+from ctbn_explorer.model import Scenario
+
+
+class Posterior(ABC):
+    """A distribution over trajectories given the evidence. States are in the network's order."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._layout = Layout(scenario.network)
+
+    @abstractmethod
+    def marginal(self, node: str, times: Any) -> np.ndarray:
+        """The probability of each state at each of `times`: (time, state)."""
+
+    @abstractmethod
+    def statistics(self) -> np.ndarray:
+        """Every expected residence time and transition count, as one flat vector."""
+
+    def residence(self, node: str) -> np.ndarray:
+        """The expected time spent in each state: (*parents' states, state)."""
+        return self._layout.residence(self.statistics(), node)
+
+    def transitions(self, node: str) -> np.ndarray:
+        """The expected number of jumps: (*parents' states, from, to), with a zero diagonal."""
+        return self._layout.transitions(self.statistics(), node)

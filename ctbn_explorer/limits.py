@@ -1,0 +1,31 @@
+"""The sizes past which a job is refused. docs/limits.md explains each."""
+
+from ctbn_explorer.errors import TooLarge
+
+NODES = 10_000
+STATES = 256
+PARENT_CONFIGURATIONS = 65_536
+RATES = 10_000_000
+OBSERVATIONS = 200_000
+NAME_LENGTH = 200
+EXPECTED_JUMPS = 200_000
+RATE_TIMES_HORIZON = 1e13
+CHAINS = 10_000
+SWEEPS = 10**10
+JOINT_STATES = 2**19
+FILE_BYTES = 40 * 2**20
+UPLOAD_BYTES = 8 * 2**20
+NESTING = 40
+
+
+def check(amount: float, limit: float, what: str, **where: object) -> None:
+    """Refuse an `amount` past its `limit`. `what` has a `{}` for the amount."""
+    if amount > limit:
+        before, _, after = what.rpartition("{}")
+        raise TooLarge(f"{before}{_count(amount)}{after}; the limit is {_count(limit)}.", **where)
+
+
+def _count(amount: float) -> str:
+    if amount < 1e12:
+        return f"{round(amount):,}"
+    return f"{amount:.3g}" if amount < 1e300 else "over 1e+300"

@@ -1,0 +1,20 @@
+"""Networks, evidence and trajectories: immutable values, checked when built."""
+
+from ctbn_explorer.model.evidence import Evidence
+from ctbn_explorer.model.network import Network
+from ctbn_explorer.model.node import Node
+from ctbn_explorer.model.observations import Interval, Observation, Point, Reading
+from ctbn_explorer.model.scenario import Scenario
+from ctbn_explorer.model.trajectory import Trajectory
+
+__all__ = [
+    "Evidence",
+    "Interval",
+    "Network",
+    "Node",
+    "Observation",
+    "Point",
+    "Reading",
+    "Scenario",
+    "Trajectory",
+]
