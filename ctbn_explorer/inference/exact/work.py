@@ -1,0 +1,29 @@
+"""Splits long computations into steps, so that the caller can pause or cancel between them."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+Tick = Callable[[], object]
+
+_MULTIPLICATIONS_PER_STEP = 10**8
+
+
+def no_tick() -> None:
+    """The tick of a caller who never interrupts."""
+
+
+def blocks(count: int, size: int, tick: Tick) -> Iterator[slice]:
+    """Cut `range(count)` into slices of about `size`, with a tick before each."""
+    size = max(size, 1)
+    for start in range(0, count, size):
+        tick()
+        yield slice(start, start + size)
+
+
+def product(left: np.ndarray, right: np.ndarray, tick: Tick) -> np.ndarray:
+    """`left @ right`, a block of rows at a time."""
+    result = np.empty((len(left), right.shape[1]))
+    for rows in blocks(len(left), max(64, _MULTIPLICATIONS_PER_STEP // right.size), tick):
+        np.matmul(left[rows], right, out=result[rows])
+    return result
