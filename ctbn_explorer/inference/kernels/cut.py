@@ -1,0 +1,197 @@
+"""Cuts time at every jump in the Markov blanket, and finds each interval's reduced matrix (§4).
+
+R has the block's own rates off the diagonal. On it are minus the block's exit rate and minus its
+children's. At a child's jump the message is multiplied by that jump's rate under each of the
+block's states (§3.5); a jump of a parent or co-parent changes only R.
+"""
+
+import numpy as np
+
+from ctbn_explorer.inference.kernels.chance import uniform
+from ctbn_explorer.inference.kernels.jit import inline, step
+from ctbn_explorer.inference.kernels.simd import (
+    LANES,
+    at,
+    load,
+    multiply,
+    ramp,
+    short_loops,
+    splat,
+    store,
+    where_greater,
+)
+from ctbn_explorer.inference.kernels.structures import (
+    DONE,
+    MORE_INTERVALS,
+    Array,
+    Model,
+    Paths,
+    Plan,
+    Rates,
+    Work,
+)
+
+
+@inline
+def padded(size: int) -> int:
+    return (size + LANES - 1) & -LANES
+
+
+@inline
+def _outer_row(plan: Plan, f: int, state: Array) -> int:
+    row = 0
+    for i in range(plan.families[f].link, plan.families[f].link_end):
+        row += state[plan.links[i].node] * plan.links[i].stride
+    return row
+
+
+@step
+def begin(
+    model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, rng: Array, alone: bool
+) -> None:
+    """Read the blanket's states at time 0, and weigh the block's own."""
+    short_loops()
+    block = plan.blocks[work.used[0].block]
+    for i in range(plan.families[block.family].link, plan.families[block.end - 1].link_end):
+        node = plan.links[i].node
+        if alone:
+            work.state[node] = int(uniform(rng) * model.nodes[node].size)
+        else:
+            work.state[node] = paths.states[paths.first[node]]
+    for s in range(block.size):
+        work.start[s] = 1.0
+    for i in range(block.members):
+        family = plan.families[block.family + i]
+        weights = model.events[model.nodes[family.node].event].weights
+        for s in range(block.size):
+            work.start[s] *= model.weights[weights + plan.digits[family.inner + s]]
+    for f in range(block.initial, block.initial + block.members if alone else block.end):
+        family = plan.families[f]
+        table = model.nodes[family.node].initial + _outer_row(plan, f, work.state)
+        top = 1e-300
+        for s in range(block.size):
+            work.start[s] *= rates.initial[table + plan.rows[family.inner + s]]
+            top = max(top, work.start[s])
+        for s in range(block.size):
+            work.start[s] /= top
+
+
+@step
+def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone: bool) -> int:
+    """Fill in the intervals of the block `work.used[0].block`."""
+    short_loops()
+    block = plan.blocks[work.used[0].block]
+    members, size, width = block.members, block.size, padded(block.size)
+    families = members if alone else block.initial - block.family
+    streams = members if alone else members + block.watch_end - block.watch
+    for i in range(members):
+        work.cursor[i] = model.nodes[plan.families[block.family + i].node].event + 1
+        work.upcoming[i] = model.events[work.cursor[i]].time
+    for i in range(members, streams):
+        work.cursor[i] = paths.first[plan.watched[block.watch + i - members].node] + 1
+        work.upcoming[i] = paths.times[work.cursor[i]]
+
+    upcoming, cursor, outer = at(work.upcoming, 0), at(work.cursor, 0), at(work.outer, 0)
+    now, horizon, first_family = 0.0, model.horizon, block.family
+    for k in range(len(work.intervals)):
+        interval, factor = work.intervals[k], at(work.factor, k * width)
+        end = horizon
+        for i in range(streams):
+            end = min(end, upcoming[i])
+        interval.start, interval.end, interval.shift, interval.cause = now, end, 0, -1
+        for f in range(families):
+            outer[f] = _outer_row(plan, first_family + f, work.state)
+        _reduced_matrix(model, rates, plan, first_family, members, families, size, work, k)
+
+        for i in range(streams):
+            if upcoming[i] != end:
+                continue
+            slot = cursor[i]
+            cursor[i] = slot + 1
+            if i < members:  # evidence on the block itself
+                event, f = model.events[slot], i
+                family = plan.families[first_family + f]
+                upcoming[i] = model.events[slot + 1].time
+                interval.cause, entered = family.node, event.state
+                for s in range(size):
+                    factor[s] *= model.weights[event.weights + plan.digits[family.inner + s]]
+                if event.left < 0:
+                    continue
+                interval.shift = (entered - event.left) * family.place
+            else:  # a jump in the blanket
+                watched = plan.watched[block.watch + i - members]
+                upcoming[i] = paths.times[slot + 1]
+                entered, f = np.int64(paths.states[slot]), watched.family
+                interval.cause, work.state[watched.node] = watched.node, entered
+                if f < 0:
+                    continue
+                family = plan.families[first_family + f]
+            node = model.nodes[family.node]
+            states, rows = node.size, at(plan.rows, family.inner)
+            jumps = at(rates.jump, node.rate + outer[f] * states + entered)
+            for s in range(size):
+                factor[s] *= jumps[rows[s] * states]
+
+        if end == horizon:
+            work.used[0].intervals = k + 1
+            return DONE
+        now = end
+    return MORE_INTERVALS
+
+
+@inline
+def _reduced_matrix(
+    model: Model,
+    rates: Rates,
+    plan: Plan,
+    first_family: int,
+    members: int,
+    families: int,
+    size: int,
+    work: Work,
+    k: int,
+) -> None:
+    """Store B = R + ΛI for interval k, and start its factor at 1 for the states evidence allows."""
+    width, zero = padded(size), splat(0.0)
+    matrix, factor = at(work.matrix, k * width * size), at(work.factor, k * width)
+    own, leak = at(work.own, k * width), at(work.leak, k * width)
+    for i in range(0, width, LANES):
+        store(own, i, zero)
+        store(leak, i, zero)
+        store(factor, i, where_greater(splat(size - i), ramp(), splat(1.0), zero))
+        for to in range(size):
+            store(matrix, to * width + i, zero)
+
+    for f in range(families):
+        family = plan.families[first_family + f]
+        node, outer = model.nodes[family.node], work.outer[f]
+        rows, digits = at(plan.rows, family.inner), at(plan.digits, family.inner)
+        exits, states = at(rates.exit, node.row + outer), node.size
+        held = model.events[work.cursor[f] - 1].held if f < members else -1
+        if f >= members or held >= 0:
+            for s in range(size):
+                leak[s] += exits[rows[s]]
+            for s in range(size if held >= 0 else 0):
+                factor[s] *= digits[s] == held
+        elif members == 1:  # the general case below, a vector at a time
+            columns = at(rates.columns, node.rate + outer * size)
+            for i in range(0, width, LANES):
+                inside = load(factor, i)
+                store(own, i, multiply(load(exits, i), inside))
+                for to in range(size):
+                    store(matrix, to * width + i, multiply(load(columns, to * size + i), inside))
+        else:
+            jumps, stride = at(rates.jump, node.rate + outer * states), family.place * width
+            for s in range(size):
+                own[s] += exits[rows[s]]
+                source, target = at(jumps, rows[s] * states), at(matrix, s * width + s)
+                for to in range(states):
+                    target[(to - digits[s]) * stride] = source[to]
+
+    top, least = 0.0, np.inf
+    for s in range(size):
+        top = max(top, (own[s] + leak[s]) * factor[s])
+        least = min(least, leak[s] if factor[s] else np.inf)
+    for s in range(size):
+        matrix[s * width + s] = (top - (own[s] + leak[s])) * factor[s]
+    work.intervals[k].top, work.intervals[k].spread = top, top - least

@@ -1,0 +1,141 @@
+"""What kernels work on: named tuples of arrays, and the records that those arrays hold.
+
+A node's table has one *row* for each state of its parents and its own state. A *block* is a set
+of nodes resampled together; the paper's sampler has one node to a block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+Array = np.ndarray
+
+# What a kernel returns.
+DONE, ZERO_PROBABILITY, MORE_INTERVALS, MORE_CELLS, MORE_TERMS, MORE_DRAWN, MORE_PATH = range(7)
+
+
+def _record(integers: str, floats: str = "") -> np.dtype:
+    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
+    return np.dtype(fields, align=True)
+
+
+# rate, row, initial and event are offsets; each x and x_end bound a run of links.
+NODE = _record("size rate row initial event parent parent_end child child_end origin origin_end")
+# How far a table's row moves for each step in the state of `node`.
+LINK = _record("node stride")
+# As model.events.Event, with -1 for unknown. `weights` is the offset of one factor per state (for
+# an observed jump, per state left). `goal` is the next known state, due at `deadline`.
+EVENT = _record("state held left weights goal", "time deadline")
+
+
+class Model(NamedTuple):
+    """The graph and the evidence. A node's events start at time 0 and end with one at infinity."""
+
+    horizon: float
+    nodes: Array
+    links: Array
+    events: Array
+    weights: Array
+    order: Array  # the nodes, each after its parents in the initial network (its origins)
+
+
+class Rates(NamedTuple):
+    jump: Array  # [node.rate + row * size + to], zero on the diagonal
+    log_jump: Array
+    columns: Array  # `jump` with each matrix transposed
+    exit: Array  # [node.row + row]
+    initial: Array  # [node.initial + row]
+
+
+# Families from `family` to `initial` are rate tables, the members' first; from `initial` to `end`
+# they are initial tables, the members' first again.
+BLOCK = _record("size members family initial end watch watch_end")
+# A table that depends on the block. Its row is plan.rows[inner + block's state] plus what its
+# links add. For a member, plan.digits[inner + ...] is its state, worth `place` in the block's.
+FAMILY = _record("node inner place link link_end")
+# A node of the Markov blanket. `family` counts from the block's first; -1 if it is no child.
+WATCHED = _record("node family")
+
+
+class Plan(NamedTuple):
+    """The blocks, and what each needs to know of its Markov blanket."""
+
+    blocks: Array
+    families: Array
+    links: Array
+    watched: Array
+    rows: Array
+    digits: Array
+    scan: Array  # the blocks of one sweep
+
+
+class Paths(NamedTuple):
+    """One trajectory. A node's path starts at first[node] with time 0 and ends at infinity."""
+
+    times: Array
+    states: Array
+    first: Array
+
+
+class Population(NamedTuple):
+    """Independent chains, one to a row."""
+
+    times: Array
+    states: Array
+    first: Array
+    rng: Array
+    active: Array
+
+
+class Tape(NamedTuple):
+    """Draws, one after another. Node i of draw d starts at first[d * nodes + i]."""
+
+    times: Array
+    states: Array
+    first: Array
+    log_weights: Array
+
+
+class Job(NamedTuple):
+    """Which updates to make, counted from the chain's start."""
+
+    first: int
+    last: int
+    random: bool = False  # random scan
+    keep: bool = False  # put each finished sweep on the tape
+    alone: bool = False  # ignore the blanket and take random parents: the paper's initialisation
+    until: int = -1  # stop early, after updating this block
+
+
+# A stretch over which the blanket and the evidence are constant. `top` is Λ = max(−R_aa), `spread`
+# the largest row sum of B = R + ΛI, `shift` the change of state that an observed jump makes at
+# `end`, and `cause` the node that ends it (-1 for the horizon).
+INTERVAL = _record("shift cause", "start end top spread")
+# A piece of an interval, on which the backward message is a polynomial of `terms` terms.
+CELL = _record("interval term terms", "start end scale")
+# A stay of the new path, and the ξ that decided its length.
+DRAWN = _record("state", "time xi")
+# How much of each buffer the latest update used, and where a kernel stopped.
+USED = _record("block intervals cells drawn squared node room update draws")
+
+
+class Work(NamedTuple):
+    """Scratch space. After an update it holds everything that the update computed."""
+
+    used: Array
+    state: Array  # of each node, while walking through time
+    cursor: Array  # the next jump or event of each node being followed
+    upcoming: Array  # its time
+    outer: Array  # what the blanket adds to each family's row
+    start: Array  # the weight of each state at time 0, before the backward message
+    intervals: Array
+    matrix: Array  # B for each interval, column by column
+    own: Array  # for each interval and state: the rate of leaving the state
+    leak: Array  # and the rate of the jumps that are known not to have happened
+    factor: Array  # and the factor at the interval's end
+    cells: Array  # from the horizon backwards
+    terms: Array
+    sums: Array  # the backward message at each cell's start
+    drawn: Array
+    spare: Array  # room for four vectors, or for the coefficients of a series
+    ladder: Array  # propagators for squaring
