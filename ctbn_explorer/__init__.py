@@ -1,6 +1,11 @@
 """Inference in continuous-time Bayesian networks, with a dashboard to watch it in."""
 
+from ctbn_explorer import examples
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
+from ctbn_explorer.inference.exact import exact_posterior
+from ctbn_explorer.inference.run import sample
+from ctbn_explorer.inference.simulation import simulate, simulate_many
+from ctbn_explorer.inference.stepping import gibbs_update
 from ctbn_explorer.io.models import load, save
 from ctbn_explorer.model import (
     Evidence,
@@ -25,6 +30,12 @@ __all__ = [
     "Reading",
     "Scenario",
     "Trajectory",
+    "exact_posterior",
+    "examples",
+    "gibbs_update",
     "load",
+    "sample",
     "save",
+    "simulate",
+    "simulate_many",
 ]

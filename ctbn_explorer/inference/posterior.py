@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.inference.statistics import Layout
+from ctbn_explorer.inference.statistics import Layout, residence, transitions
 from ctbn_explorer.model import Scenario
 
 
@@ -26,8 +26,11 @@ class Posterior(ABC):
 
     def residence(self, node: str) -> np.ndarray:
         """The expected time spent in each state: (*parents' states, state)."""
-        return self._layout.residence(self.statistics(), node)
+        return residence(self._table(node))
 
     def transitions(self, node: str) -> np.ndarray:
         """The expected number of jumps: (*parents' states, from, to), with a zero diagonal."""
-        return self._layout.transitions(self.statistics(), node)
+        return transitions(self._table(node))
+
+    def _table(self, node: str) -> np.ndarray:
+        return self._layout.table(self.statistics(), node)

@@ -23,18 +23,14 @@ class Layout:
         self.offsets = np.cumsum([0, *map(math.prod, self.shapes)])
         self.size = int(self.offsets[-1])
 
+    def span(self, node: str) -> slice:
+        i = self.network.index(node)
+        return slice(self.offsets[i], self.offsets[i + 1])
+
     def table(self, flat: np.ndarray, node: str) -> np.ndarray:
         """One node's table, from an array whose last axis is the flat vector."""
-        i = self.network.index(node)
-        part = flat[..., self.offsets[i] : self.offsets[i + 1]]
-        return part.reshape(*flat.shape[:-1], *self.shapes[i])
-
-    def residence(self, flat: np.ndarray, node: str) -> np.ndarray:
-        return np.diagonal(self.table(flat, node), axis1=-2, axis2=-1).copy()
-
-    def transitions(self, flat: np.ndarray, node: str) -> np.ndarray:
-        table = self.table(flat, node)
-        return np.where(np.eye(table.shape[-1], dtype=bool), 0.0, table)
+        shape = self.shapes[self.network.index(node)]
+        return flat[..., self.span(node)].reshape(*flat.shape[:-1], *shape)
 
     def describe(self, position: int) -> tuple[str, str, str, str]:
         """A statistic's node, its parents' states in words, and its two states."""
@@ -47,6 +43,14 @@ class Layout:
     def name(self, position: int) -> str:
         node, given, a, b = self.describe(position)
         return f"time {node} spends in {a}{given}" if a == b else f"jumps of {node} {a}→{b}{given}"
+
+
+def residence(table: np.ndarray) -> np.ndarray:
+    return np.diagonal(table, axis1=-2, axis2=-1).copy()
+
+
+def transitions(table: np.ndarray) -> np.ndarray:
+    return np.where(np.eye(table.shape[-1], dtype=bool), 0.0, table)
 
 
 def relative_error(estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:

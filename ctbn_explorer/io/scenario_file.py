@@ -69,7 +69,7 @@ def _node(value: Any, position: int) -> Node:
     owner = f"node {name!r}" if named else f"node {position + 1}"
     fields = _fields(value, owner, "name states rates", "parents initial position")
     parents = checks.labels(fields.get("parents") or [], f"the parents of {owner}")
-    initial, initial_parents = None, ()
+    initial, initial_parents = None, tuple[str, ...]()
     if rows := checks.sequence(fields.get("initial") or [], f'"initial" of {owner}'):
         initial_parents = tuple(_given(rows[0], f'"initial" of {owner}', "probabilities"))
         initial = _table(rows, initial_parents, f'"initial" of {owner}', "probabilities")

@@ -19,13 +19,13 @@ _MOST_MARKS = 2000
 _RADIUS = 24
 
 
-def _plain(html: str) -> str:
+def plain(html: str) -> str:
     """Keep a notebook from typesetting names that hold dollar signs."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{html.replace("$", "&#36;")}</div>'
 
 
 def _svg(left: float, top: float, width: float, height: float, parts: list[str]) -> str:
-    return _plain(
+    return plain(
         f'<svg viewBox="{left} {top} {width} {height}" width="{width}" fill="currentColor" '
         f'style="max-width:100%;font:12px sans-serif">{"".join(parts)}</svg>'
     )
@@ -47,7 +47,7 @@ def node_html(node: Node) -> str:
         grids.append(f"<table><caption>{caption}</caption><tr><th>→</th>{head}</tr>{rows}</table>")
     if len(node.rates) > _MOST_MATRICES:
         grids.append(f"<p>and {len(node.rates) - _MOST_MATRICES} more matrices</p>")
-    return _plain(f'<div style="display:flex;flex-wrap:wrap;gap:1em">{"".join(grids)}</div>')
+    return plain(f'<div style="display:flex;flex-wrap:wrap;gap:1em">{"".join(grids)}</div>')
 
 
 def network_svg(network: Network) -> str:
@@ -111,7 +111,7 @@ def observation_svg(observation: Any) -> str:
 
 def scenario_html(scenario: Scenario) -> str:
     evidence = scenario.evidence
-    return _plain(
+    return plain(
         f"<b>{escape(scenario.name)}</b> {escape(scenario.description)}"
         '<div style="display:flex;flex-wrap:wrap;align-items:center">'
         f"{network_svg(scenario.network)}"

@@ -13,10 +13,7 @@ from ctbn_explorer.inference.exact.space import Space
 from ctbn_explorer.inference.exact.squaring import doublings
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 
-SECONDS = 600.0
-BYTES = 3 * 2**30
 SQUARING_STATES = 4096
-RATE_TIMES_HORIZON = 1e30
 WAY_OUT = "Use sampling instead: ce.sample(scenario)."
 
 # Seconds, on one core of a current machine.
@@ -111,20 +108,20 @@ def cost(scenario: Scenario) -> float:
 
 def _check_rates(scenario: Scenario, fastest: list[float]) -> None:
     for name, rate in zip(scenario.network.names, fastest, strict=True):
-        if rate > RATE_TIMES_HORIZON:
+        if rate > limits.EXACT_RATE_TIMES_HORIZON:
             raise TooLarge(
                 f"The largest rate of node {name!r} times the horizon is past the limit of exact "
-                f"inference, {RATE_TIMES_HORIZON:g}. Check the unit of time: sampling cannot "
-                "follow such rates either.",
+                f"inference, {limits.EXACT_RATE_TIMES_HORIZON:g}. Check the unit of time: "
+                "sampling cannot follow such rates either.",
                 node=name,
             )
 
 
 def _check(seconds: float, memory: float) -> None:
-    if seconds > SECONDS:
-        need = f"take longer than its limit of about {SECONDS / 60:g} minutes"
-    elif memory > BYTES:
-        need = f"need more memory than its limit of {BYTES / 2**30:g} GiB"
+    if seconds > limits.EXACT_SECONDS:
+        need = f"take longer than its limit of about {limits.EXACT_SECONDS / 60:g} minutes"
+    elif memory > limits.EXACT_BYTES:
+        need = f"need more memory than its limit of {limits.EXACT_BYTES / 2**30:g} GiB"
     else:
         return
     raise TooLarge(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctbn_explorer.inference.exact.space import Pins, Space
-from ctbn_explorer.inference.exact.work import Tick, no_tick
+from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.model import Scenario
 
 CACHE_BYTES = 2**28

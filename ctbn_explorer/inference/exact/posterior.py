@@ -8,8 +8,8 @@ import numpy as np
 from ctbn_explorer.inference.exact import budget, support
 from ctbn_explorer.inference.exact.joint import JointProcess
 from ctbn_explorer.inference.exact.messages import Messages, cut
-from ctbn_explorer.inference.exact.work import Tick, no_tick
 from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 from ctbn_explorer.model.trajectory import checked_times
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from ctbn_explorer.inference.exact.joint import Generator
 from ctbn_explorer.inference.exact.space import Space
-from ctbn_explorer.inference.exact.work import Tick, blocks, product
+from ctbn_explorer.inference.exact.work import blocks, product
+from ctbn_explorer.inference.ticks import Tick
 
 TOLERANCE = 1e-13
 _BLOCK_ENTRIES = 2**20

@@ -8,7 +8,8 @@ import numpy as np
 
 from ctbn_explorer.inference.exact.series import Dynamics, Pairs, Series, partway
 from ctbn_explorer.inference.exact.space import Space
-from ctbn_explorer.inference.exact.work import Tick, blocks, product
+from ctbn_explorer.inference.exact.work import blocks, product
+from ctbn_explorer.inference.ticks import Tick
 
 _BLOCK_ENTRIES = 2**17
 _BATCH_ENTRIES = 2**22

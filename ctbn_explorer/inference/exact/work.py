@@ -1,16 +1,12 @@
 """Splits long computations into steps, so that the caller can pause or cancel between them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-Tick = Callable[[], object]
+from ctbn_explorer.inference.ticks import Tick
 
 _MULTIPLICATIONS_PER_STEP = 10**8
-
-
-def no_tick() -> None:
-    """The tick of a caller who never interrupts."""
 
 
 def blocks(count: int, size: int, tick: Tick) -> Iterator[slice]:

@@ -1,0 +1,15 @@
+"""Ready-made scenarios: `names()` lists them and `load(name)` opens one."""
+
+from ctbn_explorer.examples.gallery import GALLERY as _GALLERY
+from ctbn_explorer.model import Scenario, checks
+
+__all__ = ["load", "names"]
+
+
+def names() -> list[str]:
+    return list(_GALLERY)
+
+
+def load(name: str) -> Scenario:
+    entry = _GALLERY[checks.choice(name, _GALLERY, "example")]
+    return entry.build().replace(name=name, description=entry.watch)

@@ -1,0 +1,96 @@
+"""The examples, each with a title and two sentences on what to watch."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from ctbn_explorer.examples import families, stories
+from ctbn_explorer.io.models import load
+from ctbn_explorer.model import Evidence, Scenario
+
+
+class Entry(NamedTuple):
+    title: str
+    build: Callable[[], Scenario]
+    watch: str
+
+
+def _saved(name: str) -> Callable[[], Scenario]:
+    return lambda: load(Path(__file__).with_name(f"{name}.json"))
+
+
+def _time_scales() -> Scenario:
+    chain = families.chain(horizon=10, slowing=0.5)
+    return chain.replace(evidence=Evidence(10, chain.evidence.observations[:5]))
+
+
+GALLERY = {
+    "two_components": Entry(
+        "Two components (Figure 1)",
+        _saved("two_components"),
+        "Y is seen throughout and X only at both ends, so one update of X is an exact draw. Watch "
+        "F(t) bend wherever Y jumps, and reach 1 at the horizon, by when X must have moved.",
+    ),
+    "chain_e1": Entry(
+        "Chain e1: both ends seen",
+        _saved("chain_e1"),
+        "The paper's chain: X0 cycles through two loops, each other node follows the one before, "
+        "and both ends are seen. Watch the error fall for hundreds of sweeps before it meets the "
+        "noise floor.",
+    ),
+    "chain_e2": Entry(
+        "Chain e2: the last node seen whole",
+        _saved("chain_e2"),
+        "The start is seen, and the whole path of X4. Watch each jump of X4 pull a jump of X3 to "
+        "just before it, and so on up the chain.",
+    ),
+    "chain_e3": Entry(
+        "Chain e3: back to the start",
+        _saved("chain_e3"),
+        "Every node starts and ends in s0, which is likely evidence. Watch how rarely a chain "
+        "changes its mind about which loops X0 went round.",
+    ),
+    "chain_e4": Entry(
+        "Chain e4: only the start seen",
+        _saved("chain_e4"),
+        "Only the start is seen, so the posterior is the prior. Watch Gibbs mix slowly all the "
+        "same: it is the coupling that holds it back, not the evidence.",
+    ),
+    "chain_e5": Entry(
+        "Chain e5: extremely unlikely",
+        _saved("chain_e5"),
+        "X0 never leaves s0, yet its followers end up elsewhere. Watch the error fall sooner than "
+        "on e1: unlikely evidence need not mean a long burn-in.",
+    ),
+    "time_scales": Entry(
+        "Chain with halving time scales",
+        _time_scales,
+        "Each follower is half as fast as the one before, as in Figure 7. Watch the jumps thin out "
+        "down the chain: an update costs only as much as the jumps around it.",
+    ),
+    "drug_effect": Entry(
+        "Drug effect (with a cycle)",
+        stories.drug_effect,
+        "The arcs follow Nodelman, Shelton and Koller (2002), with the cycle Hungry → Eating → "
+        "Stomach; the rates are our own. Watch the drug's level rise just before the pain stops.",
+    ),
+    "disease_progression": Entry(
+        "Disease progression (absorbing state)",
+        stories.disease_progression,
+        "A patient is well at first, has a noisy scan in year 6 and is dead by year 10; the rates "
+        "are invented. Watch the time of death move from draw to draw, and never before the scan.",
+    ),
+    "ising_grid": Entry(
+        "Ising grid (too large to solve)",
+        lambda: families.ising(5),
+        "Twenty-five spins have 33 million joint states, too many to solve exactly, so the error "
+        "is measured against a long run. Watch the blanket: an update looks at no more than twelve "
+        "other nodes.",
+    ),
+    "locked_modes": Entry(
+        "Locked modes",
+        _saved("locked_modes"),
+        "Both nodes go through b or both through c, and neither can change alone. Watch each chain "
+        "keep its first choice for ever, and the verdict say so.",
+    ),
+}

@@ -1,0 +1,71 @@
+"""R-hat, effective sample size and standard errors, on arrays shaped (chain, draw, ...).
+
+The estimators are ArviZ's (Vehtari et al., Bayesian Analysis 16, 2021). It is imported on first
+use, as it is slow to load.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_MOST_DRAWS = 4096  # of a chain; longer ones are thinned or averaged in blocks
+
+
+def arviz() -> Any:
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def _by_column(trace: np.ndarray, estimate: Callable[..., Any], constant: float) -> np.ndarray:
+    """Apply an estimator to each column that varies by more than rounding."""
+    columns = trace.reshape(*trace.shape[:2], -1).transpose(2, 0, 1)
+    size = np.abs(columns).max((1, 2), keepdims=True, initial=1e-300)
+    columns = np.round(columns / size, 10)
+    varies = np.ptp(columns, axis=(1, 2)) > 0
+    result = np.where(varies, np.nan, constant)
+    if varies.any() and trace.shape[1] >= 4:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            result[varies] = estimate(columns[varies])
+    return result.reshape(trace.shape[2:])
+
+
+def r_hat(trace: np.ndarray) -> np.ndarray:
+    """1 for a constant, and NaN with fewer than four draws. A lone chain is cut in two."""
+    trace = trace[:, :: -(-trace.shape[1] // _MOST_DRAWS)]
+    if len(trace) == 1 and (half := trace.shape[1] // 2):
+        trace = trace[0, : 2 * half].reshape(2, half, *trace.shape[2:])
+
+    def estimate(columns: np.ndarray) -> np.ndarray:
+        ranked = arviz().rhat(columns, method="rank")
+        return np.where(np.isnan(ranked), arviz().rhat(columns, method="identity"), ranked)
+
+    return _by_column(trace, estimate, 1.0)
+
+
+def ess(trace: np.ndarray) -> np.ndarray:
+    """The effective sample size of the mean. For a constant, the number of draws."""
+
+    def estimate(columns: np.ndarray) -> np.ndarray:
+        block = -(-columns.shape[2] // _MOST_DRAWS)
+        whole = columns[..., : columns.shape[2] // block * block]
+        means = whole.reshape(*columns.shape[:2], -1, block).mean(-1)
+        return arviz().ess(means, method="mean") * columns.var((1, 2)) / means.var((1, 2))
+
+    return _by_column(trace, estimate, trace.shape[0] * trace.shape[1])
+
+
+def standard_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of Σ sums / Σ weights, from batches (chain, batch, ...) that may be correlated."""
+    weights = weights.reshape(weights.shape + (1,) * (sums.ndim - 2))
+    mean_weight = max(weights.mean(), 1e-300)
+    estimate = sums.mean((0, 1)) / mean_weight
+    residuals = (sums - estimate * weights) / mean_weight
+    residuals[np.abs(residuals) < 1e-11 * np.abs(estimate)] = 0
+    count = sums.shape[0] * sums.shape[1]
+    if count < 2:
+        return np.full(estimate.shape, np.inf)
+    effective = np.nan_to_num(np.minimum(ess(residuals), count), nan=len(sums))
+    return residuals.std((0, 1), ddof=1) / np.sqrt(effective)

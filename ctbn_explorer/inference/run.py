@@ -1,0 +1,115 @@
+"""`sample`, and the run that it returns."""
+
+import warnings
+from collections.abc import Sequence
+from html import escape
+from typing import Self
+
+from ctbn_explorer import limits
+from ctbn_explorer.errors import MixingWarning
+from ctbn_explorer.inference import driver, scouts
+from ctbn_explorer.inference.chains import checked_seed, seeds
+from ctbn_explorer.inference.draws import Draws
+from ctbn_explorer.inference.driver import Lane
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.methods import Method, choose_method
+from ctbn_explorer.inference.recorder import Budget, Recorder
+from ctbn_explorer.inference.ticks import Tick, no_tick
+from ctbn_explorer.inference.verdict import Verdict, judge
+from ctbn_explorer.model import Scenario, checks, display
+from ctbn_explorer.model.scenario import require_scenario
+
+
+def sample(
+    scenario: Scenario,
+    method: str = "gibbs",
+    chains: int = 4,
+    sweeps: int = 2000,
+    burn_in: int = 500,
+    seed: int | None = None,
+    workers: int | None = None,
+    *,
+    scan: str = "systematic",
+    progress: bool = True,
+) -> "Run":
+    """Draw trajectories from the posterior.
+
+    Each chain starts from an over-dispersed point, discards `burn_in` sweeps and keeps `sweeps`.
+    A seed gives the same result whatever `workers` is; None uses every core. Ctrl-C returns what
+    has been drawn so far. Emits MixingWarning if the chains disagree.
+    """
+    checks.whole(chains, "chains", 1, limits.CHAINS)
+    checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
+    checks.whole(burn_in, "burn_in", 0, limits.SWEEPS)
+    seed = checked_seed(seed)
+    chosen = choose_method(Encoded(require_scenario(scenario)), method, scan=scan)
+    run = Run(chosen, make_lanes(chosen, chains, seed, Budget()), seed, burn_in)
+    run._advance(burn_in, sweeps, workers, progress)
+    return run
+
+
+def make_lanes(method: Method, chains: int, seed: int, budget: Budget) -> list[Lane]:
+    return [
+        Lane(method.make([one]), Recorder(method.encoded, chains, budget))
+        for one in seeds(seed, "chains", range(chains))
+    ]
+
+
+class Run(Draws):
+    """The result of `sample`: estimates, their errors, diagnostics, and chains that can go on."""
+
+    def __init__(self, method: Method, lanes: Sequence[Lane], seed: int, burn_in: int) -> None:
+        super().__init__([lane.recorder for lane in lanes])
+        self._method, self._lanes = method, lanes
+        self.method, self.seed, self.burn_in = method.name, seed, burn_in
+        self._verdict: Verdict | None = None
+
+    @property
+    def cpu_seconds(self) -> float:
+        """The processor time spent in sweeps, burn-in included, over all chains."""
+        return sum(lane.seconds for lane in self._lanes)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the run has mixed and, if not, why not."""
+        return self._judged(no_tick)
+
+    def extend(self, sweeps: int, *, workers: int | None = None, progress: bool = True) -> Self:
+        """Continue every chain, in place. The result equals that of one longer run."""
+        self._advance(0, checks.whole(sweeps, "sweeps", 1, limits.SWEEPS), workers, progress)
+        return self
+
+    def _advance(self, burn_in: int, sweeps: int, workers: int | None, progress: bool) -> None:
+        workers = driver.cores() if workers is None else checks.whole(workers, "workers", 1)
+        self._verdict = None
+        try:
+            with driver.progress_bar(burn_in + sweeps, "Sampling", "sweeps", progress) as bar:
+                driver.drive(self._lanes, burn_in, False, workers, bar.update)
+                driver.drive(self._lanes, sweeps, True, workers, bar.update)
+        except KeyboardInterrupt:
+            if not self.sweeps:
+                raise
+            kept = f"Interrupted, with {self.sweeps:,} sweeps kept; run.extend(n) goes on."
+            warnings.warn(kept, RuntimeWarning, stacklevel=3)
+        if self.verdict.status == "not mixed":
+            warnings.warn(str(self.verdict), MixingWarning, stacklevel=3)
+
+    def _judged(self, tick: Tick) -> Verdict:
+        if self._verdict is None:
+            verdict = judge(self)
+            if verdict.status != "not mixed" and scouts.worth_sending(self):
+                missed = scouts.unvisited_mode(self._method, self.statistics(), self.seed, tick)
+                if missed:
+                    reason = f"the chains never saw any {missed}, which other starts never gave up."
+                    verdict = verdict._replace(status="not mixed", reason=reason, statistic=missed)
+            if not verdict.mixed:
+                verdict = verdict._replace(reason=f"{verdict.reason} {self._method.advice}")
+            self._verdict = verdict
+        return self._verdict
+
+    def __repr__(self) -> str:
+        return f"<Run: {self.method}, {self.chains} chains of {self.sweeps:,} sweeps>"
+
+    def _repr_html_(self) -> str:
+        what = f"{self.method}, {self.chains} chains of {self.sweeps:,} sweeps, seed {self.seed}"
+        return display.plain(f"<b>Run</b>: {what}.<br>{escape(str(self.verdict))}")

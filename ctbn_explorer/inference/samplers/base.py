@@ -1,0 +1,71 @@
+"""What the driver asks of every method."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ctbn_explorer.inference.chains import Chains, Seeds
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.kernels.structures import Job, Tape
+from ctbn_explorer.inference.start import disperse
+from ctbn_explorer.inference.ticks import Tick
+
+
+class Sampler(ABC):
+    """Independent chains of one method, one for each seed. It can be copied and pickled."""
+
+    name: ClassVar[str]
+    independent: ClassVar[bool] = False  # its draws are, so it needs no burn-in
+
+    def __init__(self, encoded: Encoded, seeds: Seeds) -> None:
+        self.encoded = encoded
+        self.chains = Chains(encoded, seeds)
+        self.updates = 0
+
+    @property
+    def per_sweep(self) -> int:
+        """How many updates make a sweep, after which there is a draw."""
+        return 1
+
+    @property
+    def sweeps(self) -> int:
+        return self.updates // self.per_sweep
+
+    def start(self, tick: Tick) -> None:
+        """Find each chain's starting point."""
+        disperse(self.chains, tick)
+
+    def advance(self, updates: int, keep: bool = False) -> Tape:
+        """Make some updates. With `keep`, returns the draws finished, chain after chain."""
+        job = Job(self.updates, self.updates + updates, keep=keep)
+        tape = self._run(job)
+        self.updates = job.last
+        return tape
+
+    def current(self) -> Tape:
+        """Where each chain is now."""
+        return self.chains.snapshot()
+
+    def resampled(self) -> list[int]:
+        """The nodes that the latest update redrew, where that is not all of them."""
+        return []
+
+    def restrict(self, active: np.ndarray) -> None:
+        """From now on, advance only the chains marked."""
+        self.chains.rows.active[:] = active
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.chains = copy.deepcopy(self.chains)
+        return twin
+
+    def _draws(self, job: Job) -> int:
+        """How many draws a job may keep."""
+        sweeps = job.last // self.per_sweep - job.first // self.per_sweep
+        return len(self.chains) * sweeps if job.keep else 0
+
+    @abstractmethod
+    def _run(self, job: Job) -> Tape:
+        """Run the method's kernel."""

@@ -1,0 +1,51 @@
+"""The Gibbs sampler of El-Hay, Friedman and Kupferman (UAI 2008), §3 and §4.
+
+An update redraws one node's whole path, exactly, given the paths of its Markov blanket.
+"""
+
+import numpy as np
+
+from ctbn_explorer.inference.chains import Seeds
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.kernels.structures import Job, Tape
+from ctbn_explorer.inference.kernels.update import gibbs
+from ctbn_explorer.inference.samplers.base import Sampler
+from ctbn_explorer.model import checks
+
+SCANS = ("systematic", "random")
+
+
+class Gibbs(Sampler):
+    name = "gibbs"
+    kernel = staticmethod(gibbs)
+
+    def __init__(self, encoded: Encoded, seeds: Seeds, scan: str = "systematic") -> None:
+        super().__init__(encoded, seeds)
+        self.random = checks.choice(scan, SCANS, "scan") == "random"
+        self.plan = encoded.plan
+
+    @property
+    def per_sweep(self) -> int:
+        return len(self.plan.scan)
+
+    def advance_until(self, block: int, most: int) -> tuple[Tape, bool]:
+        """Advance a single chain, stopping early if it updates `block`; says whether it did."""
+        tape = self._run(Job(self.updates, self.updates + most, keep=True, until=block))
+        used = self.chains.work.used[0]
+        self.updates = int(used["update"])
+        return tape, used["block"] == block
+
+    def resample(self, node: int) -> None:
+        """Update one node, out of turn."""
+        plan = self.encoded.plan._replace(scan=np.array([node]))
+        self.chains.run(gibbs, self.encoded.rates, plan, Job(0, 1))
+
+    def resampled(self) -> list[int]:
+        if not self.updates:
+            return []
+        block = self.plan.blocks[self.chains.work.used["block"][0]]
+        return self.plan.families["node"][block["family"] :][: block["members"]].tolist()
+
+    def _run(self, job: Job) -> Tape:
+        job = job._replace(random=self.random)
+        return self.chains.run(self.kernel, self.encoded.rates, self.plan, job, self._draws(job))

@@ -1,0 +1,75 @@
+"""Says in words whether a run can be trusted, and names the statistic that is furthest from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ctbn_explorer.inference import diagnostics
+from ctbn_explorer.inference.draws import Draws
+
+DISAGREE = 1.05  # R-hat above which the chains disagree
+ENOUGH = 400  # effective draws, as Vehtari et al. (2021) ask
+_MOST_EXAMINED = 40
+
+
+class Verdict(NamedTuple):
+    """`status` is "mixed", "too short" (no disagreement, but too few draws to tell) or "not mixed".
+
+    `statistic` is the worst one. `r_hat` and `ess` are the worst found among all of them.
+    """
+
+    status: str
+    reason: str
+    statistic: str = ""
+    r_hat: float = float("nan")
+    ess: float = float("nan")
+
+    @property
+    def mixed(self) -> bool:
+        return self.status == "mixed"
+
+    def __str__(self) -> str:
+        return f"{self.status.capitalize()}: {self.reason}"
+
+
+def trace_names(draws: Draws) -> list[str]:
+    """What each column of the trace holds."""
+    network = draws.scenario.network
+    stays = [f"time {node.name} spends in {state}" for node in network for state in node.states]
+    return [*stays, *(f"number of jumps of {name}" for name in network.names), "log-density"]
+
+
+def judge(draws: Draws) -> Verdict:
+    """Compare the chains on every node's residence times and jumps, and on the log-density."""
+    if len(draws.draw_numbers) < 8:
+        return Verdict("too short", "there are too few sweeps to compare the chains.")
+    examined = _suspects(draws)
+    trace = draws._columns(examined)
+    r_hat, ess = np.nan_to_num(diagnostics.r_hat(trace), nan=np.inf), diagnostics.ess(trace)
+    disagree = r_hat.max() > DISAGREE
+    worst = int(r_hat.argmax() if disagree else np.nanargmin(ess))
+    name, least = trace_names(draws)[examined[worst]], float(np.nanmin(ess))
+    shown = f"{r_hat[worst]:.2f}" if r_hat[worst] < 100 else "over 100"
+    figures = f"{name} (R-hat {shown}, {ess[worst]:,.0f} effective draws)"
+    if disagree:
+        who = "the chains disagree" if draws.chains > 1 else "the chain disagrees with itself"
+        status, reason = "not mixed", f"{who}, most of all on the {figures}."
+    elif least < ENOUGH:
+        status, reason = "too short", f"{ENOUGH} effective draws are needed of the {figures}."
+    else:
+        status, reason = "mixed", f"the chains agree. The slowest statistic is the {figures}."
+    return Verdict(status, reason, name, float(r_hat.max()), least)
+
+
+def _suspects(draws: Draws) -> np.ndarray:
+    """All columns or, of a large network, those whose means differ most between half-chains."""
+    width = draws._encoded.trace_width
+    if width <= _MOST_EXAMINED:
+        return np.arange(width)
+    scores = []
+    for first in range(0, width, 256):
+        trace = draws._columns(slice(first, first + 256))
+        halves = trace[:, : trace.shape[1] // 2 * 2].reshape(2 * draws.chains, -1, trace.shape[2])
+        noise = 1e-18 * trace.mean((0, 1)) ** 2 + 1e-300
+        scores.append(halves.mean(1).var(0) / (trace.var((0, 1)) + noise))
+    return np.argsort(-np.concatenate(scores), kind="stable")[:_MOST_EXAMINED]
