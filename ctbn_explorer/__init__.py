@@ -1,5 +1,7 @@
 """Inference in continuous-time Bayesian networks, with a dashboard to watch it in."""
 
+from typing import TYPE_CHECKING
+
 from ctbn_explorer import examples
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
 from ctbn_explorer.inference.exact import exact_posterior
@@ -18,6 +20,20 @@ from ctbn_explorer.model import (
     Trajectory,
 )
 
+if TYPE_CHECKING:
+    from ctbn_explorer.dashboard.explorer import Explorer
+
+
+def explore(scenario: Scenario | None = None) -> "Explorer":
+    """The dashboard, as a Panel viewable. In a notebook, make it the last line of a cell.
+
+    Its `.scenario` is the scenario as edited and its `.run` holds the chains so far.
+    """
+    from ctbn_explorer.dashboard.explorer import open_explorer
+
+    return open_explorer(scenario)
+
+
 __all__ = [
     "Evidence",
     "ImpossibleEvidence",
@@ -32,6 +48,7 @@ __all__ = [
     "Trajectory",
     "exact_posterior",
     "examples",
+    "explore",
     "gibbs_update",
     "load",
     "sample",

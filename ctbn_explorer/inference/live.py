@@ -1,6 +1,6 @@
 """Chains that advance a little at a time and can be looked at in between."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,11 +19,12 @@ from ctbn_explorer.model import Trajectory
 DISCARDED = 0.2  # of the sweeps so far, as burn-in: the practice of the paper's Figure 6
 
 
-class Glimpse(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Glimpse:
     """One chain at one moment."""
 
+    watching: tuple[int, str]  # the chain, and the node whose update is recorded
     sweeps: int
-    updates: int
     trajectory: Trajectory
     resampled: list[str]  # the nodes of the latest update
     record: Update | None  # of the watched node
@@ -71,7 +72,7 @@ class Live:
         names = self.scenario.network.names
         resampled = [names[i] for i in sampler.resampled()]
         trajectory = tapes.trajectory(self.scenario, sampler.current())
-        return Glimpse(sampler.sweeps, sampler.updates, trajectory, resampled, record, happened)
+        return Glimpse((chain, node), sampler.sweeps, trajectory, resampled, record, happened)
 
     def rehearse(self, chain: int, node: str) -> Update | None:
         """A Gibbs update of `node` from where the chain is now, made on a copy."""

@@ -61,6 +61,11 @@ class Update:
         self.stays = [Stay(t, s, xi, *end) for (s, t, xi), end in zip(drawn, ends, strict=True)]
 
     @property
+    def ends(self) -> np.ndarray:
+        """The times at which the intervals end."""
+        return self._cuts["end"]
+
+    @property
     def intervals(self) -> list[BlanketInterval]:
         names = (*self.scenario.network.names, None)
         return [

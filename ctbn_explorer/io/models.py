@@ -1,5 +1,7 @@
 """Opens and saves scenarios."""
 
+from typing import Any
+
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.text import FilePath, decode, parse_json, read_bytes, write_text
 from ctbn_explorer.model.scenario import Scenario, require_scenario
@@ -11,7 +13,12 @@ def load(path: FilePath) -> Scenario:
 
 
 def loads(data: bytes) -> Scenario:
-    return scenario_file.from_document(parse_json(decode(data)))
+    return scenario_file.from_document(as_document(data))
+
+
+def as_document(data: bytes) -> Any:
+    """What a file holds, as an unchecked scenario document."""
+    return parse_json(decode(data))
 
 
 def save(scenario: Scenario, path: FilePath) -> None:

@@ -114,14 +114,14 @@ def _evidence(value: Any) -> Evidence:
     observations = []
     for position, row in enumerate(rows):
         try:
-            observations.append(_observation(row))
+            observations.append(observation(row))
         except InputError as error:
             message = f"Observation {position + 1}: {error}"
             raise type(error)(message, observations=[position]) from None
     return Evidence(fields["horizon"], observations)
 
 
-def _observation(row: Any) -> Observation:
+def observation(row: Any) -> Observation:
     if isinstance(row, dict) and "likelihood" in row:
         return Reading(**_fields(row, "a noisy reading", "node time likelihood"))
     if isinstance(row, dict) and ("start" in row or "end" in row):

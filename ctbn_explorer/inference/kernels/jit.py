@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core import event
 
 # Without reference counting, handing arrays from one function to the next costs nothing.
 _OPTIONS: dict[str, Any] = {
@@ -58,3 +59,19 @@ def step(function: Callable[..., Any]) -> Any:
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small function into each of its callers."""
     return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+class _Compilations(event.Listener):
+    """Counts the compilations under way. Loading from the cache is not one."""
+
+    active = 0
+
+    def on_start(self, _: Any) -> None:
+        self.active += 1
+
+    def on_end(self, _: Any) -> None:
+        self.active -= 1
+
+
+compilations = _Compilations()
+event.register("numba:compile", compilations)

@@ -1,0 +1,5 @@
+"""The dashboard, for `panel serve apps/explorer.py`."""
+
+import ctbn_explorer as ce
+
+ce.explore().servable(title="CTBN Explorer")

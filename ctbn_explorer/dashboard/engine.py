@@ -1,0 +1,178 @@
+"""The background work on one scenario: the chains on show, and the study of their error."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+from ctbn_explorer.dashboard.pool import Account, Job, tick
+from ctbn_explorer.errors import InputError, TooLarge
+from ctbn_explorer.inference import exact
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.ensemble import Ensemble
+from ctbn_explorer.inference.live import Glimpse, Live
+from ctbn_explorer.inference.methods import Method, choose_method
+from ctbn_explorer.inference.run import Run
+from ctbn_explorer.inference.ticks import next_size
+from ctbn_explorer.model import Scenario
+
+SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
+SLICE_SECONDS = 0.03
+EXACT_SECONDS = 15  # a scenario that would take longer is measured against a long run
+LAST_BURN_IN = 4096
+
+
+class Controls(Protocol):
+    method: str
+    chains: int
+    seed: int
+    running: bool
+    speed: int
+    chain: int
+    node: str
+
+
+def solve(scenario: Scenario) -> exact.ExactPosterior | None:
+    """The exact answer with its statistics ready, or None if it would take too long."""
+    if exact.cost(scenario) > EXACT_SECONDS:
+        return None
+    try:
+        posterior = exact.exact_posterior(scenario, tick=tick)
+        posterior.statistics()
+    except TooLarge:
+        return None
+    return posterior
+
+
+class Engine:
+    """Made anew on every edit or reset, so nothing in it can belong to an earlier scenario."""
+
+    def __init__(
+        self, scenario: Scenario, controls: Controls, account: Account, truth: Job
+    ) -> None:
+        self.scenario, self.truth, self._controls = scenario, truth, controls
+        self._settings = controls.method, controls.chains, controls.seed
+        self.live: Live | None = None
+        self.glimpse: Glimpse | None = None
+        self.ensemble: Ensemble | None = None
+        self.reference: tuple[int, np.ndarray] | None = None  # a long run's sweeps and statistics
+        self._requests: deque[Callable[[Live], Any]] = deque()
+        self._lock, self._stepped = threading.Lock(), False
+        self._study = Job(account, self._measure)
+        self._sampler = Job(account, self._sample)
+
+    @property
+    def error(self) -> InputError | None:
+        return self.truth.error or self._sampler.error or self._study.error
+
+    @property
+    def exact(self) -> exact.ExactPosterior | None:
+        return self.truth.result
+
+    @property
+    def sweeps(self) -> int:
+        return self.glimpse.sweeps if self.glimpse else 0
+
+    @property
+    def pending(self) -> bool:
+        """Whether something is about to change even though the chains may be paused."""
+        waiting = not self.glimpse or not self.truth.done or self._requests or self._study_is_due()
+        stale = self.glimpse and self.glimpse.watching != self._watching()
+        return bool(waiting or stale) and not self.error
+
+    def true_statistics(self) -> np.ndarray | None:
+        if self.exact:
+            return self.exact.statistics()
+        return self.reference[1] if self.reference else None
+
+    def run(self) -> Run | None:
+        with self._lock:
+            return self.live.run() if self.live else None
+
+    def step(self) -> None:
+        self.request(lambda live: live.advance(1, *self._watching()))
+        self._stepped = True
+
+    def request(self, action: Callable[[Live], Any]) -> None:
+        """Have the sampling thread do something with the chains, between two slices."""
+        self._requests.append(action)
+        self.wake()
+
+    def wake(self) -> None:
+        self._sampler.wake()
+        self._study.wake()
+
+    def close(self) -> None:
+        self._sampler.cancel()
+        self._study.cancel()
+
+    def _watching(self) -> tuple[int, str]:
+        network, node = self.scenario.network, self._controls.node
+        chain = min(self._controls.chain, self._settings[1] - 1)
+        return chain, node if node in network else network.names[0]
+
+    def _sample(self, job: Job) -> None:
+        name, chains, seed = self._settings
+        live = self.live = Live(choose_method(Encoded(self.scenario), name), chains, seed, tick)
+        size, credit, before = 1, 1.0, time.monotonic()
+        while not self.truth.error:
+            running, speed, watching = (
+                self._controls.running,
+                self._controls.speed,
+                self._watching(),
+            )
+            rate, now = SPEEDS[speed], time.monotonic()
+            credit = min(credit + rate * max(now - before, 1e-9), 1 + rate / 2) if running else 1.0
+            before, updates = now, int(min(credit, size)) if running else 0
+            with self._lock:
+                if updates:
+                    live.advance(updates, *watching)
+                    credit, self._stepped = credit - updates, False
+                if updates == size:
+                    size = next_size(size, time.monotonic() - now, SLICE_SECONDS)
+                if request := self._requests and self._requests[0]:
+                    request(live)
+                if updates or request or not self.glimpse or self.glimpse.watching != watching:
+                    self.glimpse = live.glimpse(*watching)
+                if request:
+                    self._requests.popleft()
+            if self._study_is_due() or not self.ensemble:
+                self._study.wake()
+            if self._requests or (running and credit >= 1):
+                job.tick()
+            else:
+                job.rest(max((1 - credit) / rate, SLICE_SECONDS) if running else None)
+
+    def _study_is_due(self) -> bool:
+        """The ensemble follows the sweep counter, so that its curve grows as the chains move."""
+        allowed = self._controls.running or self._stepped
+        return bool(allowed and self.ensemble and self.ensemble.goal <= self.sweeps)
+
+    def _measure(self, job: Job) -> None:
+        while not self.live:
+            job.rest(None)
+        method, seed = self.live.method, self.live.seed
+        self.ensemble = ensemble = Ensemble(method, _ensemble_size(method), seed, LAST_BURN_IN)
+        reference, size = None, 1
+        while ensemble.goal < math.inf:
+            if not self._study_is_due():
+                job.rest(None)
+                continue
+            ensemble.work(tick)
+            if self.truth.done and not self.exact:
+                reference = reference or Live(method, 2, seed + 1, tick)
+                began = time.monotonic()
+                reference.advance(size)
+                size = next_size(size, time.monotonic() - began, SLICE_SECONDS)
+                if reference.sweeps:
+                    self.reference = reference.sweeps, reference.statistics()
+            job.tick()
+
+
+def _ensemble_size(method: Method) -> int:
+    work = method.encoded.jumps.sum() + len(method.encoded.sizes)
+    return int(np.clip(round(40_000 / work, -1), 20, 200))

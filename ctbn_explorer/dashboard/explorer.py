@@ -1,0 +1,79 @@
+"""The dashboard as one Panel component."""
+
+import hashlib
+import json
+import sys
+from typing import ClassVar
+
+import panel as pn
+import param
+from panel.custom import Child, JSComponent
+
+from ctbn_explorer import examples
+from ctbn_explorer.dashboard import bundle
+from ctbn_explorer.dashboard.session import Session
+from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.views.document import DocumentView
+from ctbn_explorer.dashboard.views.error import ErrorChart
+from ctbn_explorer.dashboard.views.jump import JumpChart
+from ctbn_explorer.dashboard.views.timeline import TimelineView
+from ctbn_explorer.dashboard.views.toolbar import ToolbarView
+from ctbn_explorer.inference.run import Run
+from ctbn_explorer.model.scenario import Scenario, require_scenario
+
+
+class Explorer(JSComponent):
+    """The page. Each one has a state of its own, and shares nothing but compiled code."""
+
+    jump_chart = Child()
+    error_chart = Child()
+    served = param.Boolean(doc="Whether this is a page of its own rather than part of a notebook")
+    origin = param.String(doc="Names the scenario it started with, under which edits are kept")
+
+    _esm = bundle.script("page")
+    _stylesheets: ClassVar[list[str]] = [bundle.styles()]
+
+    def __init__(self, scenario: Scenario, served: bool) -> None:
+        self._state = state = State(scenario)
+        jump, error = JumpChart(state), ErrorChart(state)
+        views = [DocumentView(state), ToolbarView(state), TimelineView(state), jump, error]
+        self._session = Session(state, views)
+        super().__init__(
+            jump_chart=pn.pane.Bokeh(jump.figure, sizing_mode="stretch_both", margin=0),
+            error_chart=pn.pane.Bokeh(error.figure, sizing_mode="stretch_both", margin=0),
+            served=served,
+            origin=hashlib.sha256(json.dumps(state.current.document).encode()).hexdigest()[:12],
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+
+    @property
+    def scenario(self) -> Scenario | None:
+        """The scenario as edited; None while the canvas is empty or holds a mistake."""
+        return self._state.current.scenario
+
+    @property
+    def run(self) -> Run | None:
+        """A copy of the chains so far, without their first fifth; None before the first sweep."""
+        engine = self._state.current.engine
+        return engine.run() if engine else None
+
+    def close(self) -> None:
+        """Stop all background work for good."""
+        self._session.close()
+
+    def _handle_msg(self, data: str) -> None:
+        if reply := self._session.receive(data):
+            self._send_msg(reply)
+
+
+def open_explorer(scenario: Scenario | None) -> Explorer:
+    scenario = examples.load("chain_e1") if scenario is None else require_scenario(scenario)
+    served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
+    if not served and "ipykernel" in sys.modules:
+        pn.extension(inline=True)  # by default its scripts would come from the internet
+    explorer = Explorer(scenario, served)
+    if served:
+        session = explorer._session
+        pn.state.on_session_destroyed(lambda _: session.close())
+    return explorer

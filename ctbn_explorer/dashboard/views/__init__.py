@@ -1,0 +1,1 @@
+"""One view for each panel. Its `frame()` gives the parts that the browser draws it from."""

@@ -1,0 +1,32 @@
+"""What the graph, the inspector and the evidence editors draw."""
+
+import json
+from typing import Any
+
+from ctbn_explorer.dashboard import drafts
+from ctbn_explorer.dashboard.latest import Memo
+from ctbn_explorer.dashboard.state import Current, State
+from ctbn_explorer.dashboard.views.base import View
+
+
+class DocumentView(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._draft = Memo()
+
+    def frame(self) -> dict[str, Any]:
+        current = self.state.current
+        problem = current.problem
+        return {
+            "draft": self._draft.get(current.serial, lambda: _draft(current)),
+            "problem": problem and {**problem.where, "message": str(problem)},
+        }
+
+
+def _draft(current: Current) -> dict[str, Any]:
+    """The text is what the browser keeps, so that it comes back exactly as it was."""
+    return {
+        "text": json.dumps(current.document, separators=(",", ":")),
+        "positions": list(drafts.positions(current.document).values()),
+        "has_truth": current.version.truth is not None,
+    }

@@ -1,0 +1,74 @@
+"""The trajectory on show, and the estimated posterior behind it."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer.dashboard.engine import Engine
+from ctbn_explorer.dashboard.latest import Latest, Memo
+from ctbn_explorer.dashboard.pool import tick
+from ctbn_explorer.dashboard.state import State, Window
+from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.inference.live import Glimpse
+from ctbn_explorer.model import Trajectory
+
+COLUMNS = 241
+_MOST_JUMPS = 1500
+
+
+class TimelineView(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._chain, self._truth = Memo(), Memo()
+        self._shading = Latest(state.account, spacing=0.2)
+
+    @property
+    def pending(self) -> bool:
+        return self._shading.behind
+
+    def frame(self) -> dict[str, Any]:
+        current, window = self.state.current, self.state.window
+        engine, truth = current.engine, current.version.truth
+        parts = {"truth": self._truth.get((truth, window), lambda: truth and lanes(truth, window))}
+        if not engine or engine.error or not (glimpse := engine.glimpse):
+            self._shading.drop()
+            return {**parts, "chain": None, "shading": None}
+        progress, hurry = (engine.sweeps, window), not self.state.running
+        return {
+            **parts,
+            "chain": self._chain.get((glimpse, window), lambda: _chain(glimpse, window)),
+            "shading": self._shading.get(engine, progress, lambda: _shading(engine, window), hurry),
+        }
+
+
+def path(trajectory: Trajectory, name: str, window: Window) -> list[list[float]]:
+    """The times and states of the jumps in view, thinned if they are closer than pixels."""
+    times, states = trajectory.path(name)
+    first, last = np.searchsorted(times, [window.start, window.end], "right")
+    shown = slice(max(first - 1, 0), last, 1 + (last - first) // _MOST_JUMPS)
+    return [times[shown].tolist(), states[shown].tolist()]
+
+
+def lanes(trajectory: Trajectory, window: Window) -> dict[str, Any]:
+    names = trajectory.network.names[window.first : window.last]
+    return {"first": window.first, "paths": [path(trajectory, name, window) for name in names]}
+
+
+def _chain(glimpse: Glimpse, window: Window) -> dict[str, Any]:
+    network, resampled = glimpse.trajectory.network, glimpse.resampled
+    blanket = {other for name in resampled for other in network.blanket(name)} - set(resampled)
+    return {**lanes(glimpse.trajectory, window), "resampled": resampled, "blanket": sorted(blanket)}
+
+
+def _shading(engine: Engine, window: Window) -> dict[str, Any] | None:
+    """For each lane in view, a byte for each time and state."""
+    if not (run := engine.run()):
+        return None
+    start, end = np.clip([window.start, window.end], 0, engine.scenario.evidence.horizon)
+    times, strips = np.linspace(start, end, COLUMNS), []
+    for name in engine.scenario.network.names[window.first : window.last]:
+        levels = np.rint(255 * run.marginal(name, times)).astype(np.uint8)
+        strips.append(base64.b64encode(levels.tobytes()).decode())
+        tick()
+    return {"first": window.first, "start": start, "end": end, "strips": strips}

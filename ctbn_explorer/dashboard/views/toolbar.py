@@ -1,0 +1,63 @@
+"""The controls, the sweep counter and the verdict."""
+
+from typing import Any
+
+from ctbn_explorer import limits
+from ctbn_explorer.dashboard.engine import SPEEDS, Engine
+from ctbn_explorer.dashboard.latest import Latest
+from ctbn_explorer.dashboard.pool import tick
+from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.examples.gallery import GALLERY
+from ctbn_explorer.inference.kernels.jit import compilations
+from ctbn_explorer.inference.verdict import Verdict
+from ctbn_explorer.model.palette import STATE_COLOURS
+
+_LABELS = {"mixed": "mixed", "too short": "still mixing", "not mixed": "not mixed"}
+
+
+class ToolbarView(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._verdict = Latest(state.account, spacing=1.5)
+        self._constants = {
+            "examples": [[name, entry.title] for name, entry in GALLERY.items()],
+            "methods": list(state.param.method.objects),
+            "speeds": [f"{rate:,}/s" for rate in SPEEDS[:-1]] + ["flat out"],
+            "shares": [["share_link", "Copy a link"], ["copy_as_python", "Copy as Python"]],
+            "colours": STATE_COLOURS,
+            "upload_bytes": limits.UPLOAD_BYTES,
+        }
+
+    @property
+    def pending(self) -> bool:
+        engine = self.state.current.engine
+        return bool(engine and engine.pending) or self._verdict.behind
+
+    def frame(self) -> dict[str, Any]:
+        state = self.state
+        controls = {name: getattr(state, name) for name in state.param if name != "name"}
+        controls |= {"can_undo": state.can_undo, "can_redo": state.can_redo}
+        return {"constants": self._constants, "controls": controls, "status": self._status()}
+
+    def _status(self) -> dict[str, Any]:
+        engine = self.state.current.engine
+        if not engine or engine.error or not engine.sweeps:
+            self._verdict.drop()
+        if not engine or engine.error:
+            label = "needs a correction" if self.state.current.problem else "no network yet"
+            return {"sweep": 0, "label": label, "kind": "stopped", "compiling": False}
+        status = {"sweep": engine.sweeps, "compiling": compilations.active > 0}
+        if not engine.sweeps:
+            return {**status, "label": "ready" if engine.glimpse else "starting", "kind": "idle"}
+        hurry = not self.state.running
+        verdict = self._verdict.get(engine, engine.sweeps, lambda: _judge(engine), hurry)
+        if not verdict:
+            return {**status, "label": "still mixing", "kind": "too short"}
+        label = _LABELS[verdict.status]
+        return {**status, "label": label, "kind": verdict.status, "detail": str(verdict)}
+
+
+def _judge(engine: Engine) -> Verdict | None:
+    run = engine.run()
+    return run._judged(tick) if run else None

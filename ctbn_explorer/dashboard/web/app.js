@@ -1,0 +1,95 @@
+// The one object that the views share: the server's latest parts, and what only the browser knows.
+
+const LOST_AFTER = 6000;
+
+export function connect(model) {
+  const client = Math.random();
+  const [listeners, have, queue] = [[], {}, []];
+  let [heard, timer, askedAt, stopped] = [-1, 0, 0, false];
+
+  const app = {
+    parts: {},
+    ui: { window: [0, 1e300, 0, 12], dark: false, large: false, side: "node", showTruth: true },
+    nodes: [],
+    observations: [],
+    horizon: 1,
+    on: (names, listener, first = false) => listeners[first ? "unshift" : "push"]([names, listener]),
+    node: (name) => app.nodes.find((node) => node.name === name),
+    colour: (index) => app.parts.constants.colours[index % app.parts.constants.colours.length],
+    control: (name, value, origin) => app.send("control", { name, value }, origin),
+    // `origin` is the data-key of the control beside which a refusal should appear.
+    send(name, details = {}, origin = null) {
+      queue.push([name, details, origin]);
+      app.refresh();
+    },
+    set(changes) {
+      Object.assign(app.ui, changes);
+      app.tell(Object.keys(changes));
+    },
+    tell(changed, detail) {
+      if (!app.parts.draft) return;
+      for (const [names, listener] of listeners) if (names.some((name) => changed.includes(name))) listener(detail);
+    },
+    refresh: () => askedAt || schedule(0),
+    stop() {
+      stopped = true;
+      clearInterval(watchdog);
+      document.removeEventListener("visibilitychange", visibility);
+    },
+  };
+
+  function schedule(wait) {
+    clearTimeout(timer);
+    timer = setTimeout(ask, wait);
+  }
+
+  const view = () => ({ window: app.ui.window, look: [app.ui.dark, app.ui.large], below: app.ui.below });
+  let sentView;
+
+  function ask() {
+    if (stopped || (document.hidden && !queue.length)) return;
+    askedAt = performance.now();
+    sentView = JSON.stringify(view());
+    model.send_msg(JSON.stringify({ client, have, heard, commands: queue.splice(0), ...view() }));
+  }
+
+  model.on("msg:custom", (text) => {
+    const frame = JSON.parse(text);
+    if (frame.client !== client || stopped) return;
+    const spent = performance.now() - askedAt;
+    askedAt = 0;
+    for (const [name, [revision, part]] of Object.entries(frame.parts)) [have[name], app.parts[name]] = [revision, part];
+    if (frame.parts.draft) {
+      app.document = JSON.parse(app.parts.draft.text);
+      app.nodes = app.document.network.nodes;
+      ({ observations: app.observations, horizon: app.horizon } = app.document.evidence);
+    }
+    const changed = Object.keys(frame.parts);
+    for (const [name, value] of [["lost", false], ["working", frame.working]]) {
+      if (app.ui[name] !== value) changed.push(name);
+      app.ui[name] = value;
+    }
+    try {
+      app.tell(changed);
+      for (const [, message] of frame.messages) app.tell(["message"], message);
+    } finally {
+      heard = frame.heard;
+      const urgent = queue.length || sentView !== JSON.stringify(view());
+      schedule(urgent ? 0 : Math.max(frame.wait - spent, 16));
+    }
+  });
+
+  function visibility() {
+    if (document.hidden) model.send_msg(JSON.stringify({ hidden: true }));
+    else app.refresh();
+  }
+  document.addEventListener("visibilitychange", visibility);
+
+  const watchdog = setInterval(() => {
+    const waited = askedAt ? performance.now() - askedAt : 0;
+    if (waited > LOST_AFTER) app.set({ lost: true });
+    // In a notebook, a message sent before the kernel's side is listening goes nowhere.
+    if (waited > 1500 && heard < 0) ask();
+  }, 500);
+  return app;
+}

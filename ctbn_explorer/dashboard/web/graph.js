@@ -1,0 +1,219 @@
+// The network canvas.
+
+import { button, cardHead, clamp, clip, drag, h, iconButton, morph, s } from "./dom.js";
+
+const RADIUS = 24;
+const HALF_WIDTH = (name) => clamp(10 + 4.2 * [...clip(name, 12)].length, RADIUS, 54);
+
+// Where the ray from a node's centre towards `to` leaves its outline.
+function rim({ x, y, half }, to, gap) {
+  const [dx, dy] = [to.x - x, to.y - y];
+  const reach = 1 / (Math.hypot(dx / (half + gap), dy / (RADIUS + gap)) || 1);
+  return { x: x + dx * reach, y: y + dy * reach };
+}
+
+// An arc bends to its own right, so that A → B and B → A lie side by side.
+export function arrow(from, to, bend, size = 10) {
+  const [dx, dy] = [to.x - from.x, to.y - from.y];
+  const length = Math.hypot(dx, dy) || 1;
+  const via = { x: from.x + dx / 2 - (bend * dy) / length, y: from.y + dy / 2 + (bend * dx) / length };
+  const [start, tip] = [from.rim(via, 1), to.rim(via, 3)];
+  const angle = Math.atan2(tip.y - via.y, tip.x - via.x);
+  const back = (turn, far) => `${tip.x - far * Math.cos(angle + turn)} ${tip.y - far * Math.sin(angle + turn)}`;
+  return { line: `M${start.x} ${start.y}Q${via.x} ${via.y} ${back(0, size * 0.8)}`, head: `M${tip.x} ${tip.y}L${back(0.42, size)}L${back(-0.42, size)}z` };
+}
+
+function crosses(from, to, other) {
+  const [dx, dy] = [to.x - from.x, to.y - from.y];
+  const along = ((other.x - from.x) * dx + (other.y - from.y) * dy) / (dx * dx + dy * dy);
+  return along > 0.1 && along < 0.9 && Math.hypot(from.x + along * dx - other.x, from.y + along * dy - other.y) < RADIUS;
+}
+
+export function graph(app) {
+  const scene = s("g");
+  const canvas = s("svg", { class: "canvas", role: "group", "aria-label": "Network canvas", tabindex: -1 }, scene);
+  const empty = h("p", { class: "waiting passive" }, "Double-click here, or press + Node, to add a node.");
+  const head = h("div", { class: "card-head" });
+  let [camera, steered, spots, wire, arc] = [{ x: 0, y: 0, zoom: 1 }, false, new Map(), null, null];
+
+  const size = () => canvas.getBoundingClientRect();
+  function where(event) {
+    const box = size();
+    return { x: (event.clientX - box.left - camera.x) / camera.zoom, y: (event.clientY - box.top - camera.y) / camera.zoom };
+  }
+  const spotAt = (point, except) => [...spots.values()].find((spot) => spot !== except
+    && Math.hypot((point.x - spot.x) / (spot.half + 6), (point.y - spot.y) / (RADIUS + 6)) < 1);
+
+  function fit() {
+    const all = spots.size ? [...spots.values()] : [{ x: 0, y: 0, half: 0 }];
+    const [left, right] = [Math.min(...all.map((p) => p.x - p.half)) - 14, Math.max(...all.map((p) => p.x + p.half)) + 14];
+    const [top, bottom] = [Math.min(...all.map((p) => p.y)) - RADIUS - 12, Math.max(...all.map((p) => p.y)) + RADIUS + 12];
+    const { width, height } = size();
+    const zoom = clamp(Math.min(width / (right - left), height / (bottom - top)), 0.02, app.ui.large ? 1.3 : 1);
+    camera = { x: (width - zoom * (left + right)) / 2, y: (height - zoom * (top + bottom)) / 2, zoom };
+    steered = false;
+    draw();
+  }
+
+  function zoomBy(factor, x = size().width / 2, y = size().height / 2) {
+    const zoom = clamp(camera.zoom * factor, 0.02, 3);
+    camera = { x: x - ((x - camera.x) * zoom) / camera.zoom, y: y - ((y - camera.y) * zoom) / camera.zoom, zoom };
+    steered = true;
+    draw();
+  }
+
+  function addNode(point) {
+    steered = true;
+    app.send("add_node", point);
+    app.set({ side: "node", naming: true });
+  }
+
+  function addInFreeSpace() {
+    const { width, height } = size();
+    const corner = { x: 70 - camera.x / camera.zoom, y: Math.min(height / 2 / camera.zoom, 70) - camera.y / camera.zoom };
+    const columns = Math.max(1, Math.floor((width / camera.zoom - 110) / 120) + 1);
+    for (let i = 0; ; i += 1) {
+      const point = { x: corner.x + 120 * (i % columns), y: corner.y + 95 * Math.floor(i / columns) };
+      if ([...spots.values()].every((spot) => Math.hypot(spot.x - point.x, spot.y - point.y) > 85)) {
+        addNode(point);
+        steered = (point.y + RADIUS) * camera.zoom + camera.y < height;
+        return;
+      }
+    }
+  }
+
+  function choose(name) {
+    arc = null;
+    app.control("node", name);
+    app.set({ side: "node" });
+  }
+
+  // Dropped on another node, a drag makes an arc; anywhere else it moves the node, unless it began on the ring.
+  function pressNode(event, spot, onlyWire) {
+    event.stopPropagation();
+    const [home, grip] = [{ x: spot.x, y: spot.y }, where(event)];
+    drag(event, (next) => {
+      const point = where(next);
+      const target = spotAt(point, spot);
+      wire = target || onlyWire ? [spot, target ?? { ...point, rim: () => point }] : null;
+      Object.assign(spot, wire ? home : { x: home.x + point.x - grip.x, y: home.y + point.y - grip.y });
+      draw();
+    }, (last, moved) => {
+      steered ||= moved;
+      if (!moved) choose(spot.name);
+      else if (!last) Object.assign(spot, home);
+      else if (wire?.[1].name) app.send("connect", { parent: spot.name, child: wire[1].name });
+      else if (!wire) app.send("move_node", { node: spot.name, x: spot.x, y: spot.y });
+      wire = null;
+      draw();
+    });
+  }
+
+  function nodeKey(event, spot) {
+    const step = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] }[event.key];
+    if (step && !app.parts.lesson) app.send("move_node", { node: spot.name, x: spot.x + step[0], y: spot.y + step[1] });
+    else if (["Enter", " "].includes(event.key)) choose(spot.name);
+    else return;
+    event.preventDefault();
+  }
+
+  function remove(name = app.parts.controls.node) {
+    if (arc) app.send("disconnect", arc);
+    else if (app.node(name)) app.send("delete_node", { node: name });
+    arc = null;
+  }
+
+  function arcMark(parent, node) {
+    const [from, to] = [spots.get(parent), spots.get(node.name)];
+    const blocked = spots.size <= 80 && [...spots.values()].some((other) => crosses(from, to, other));
+    const { line, head: tip } = arrow(from, to, blocked ? 75 : from.parents.includes(node.name) ? 18 : 0, 10 / Math.sqrt(Math.min(camera.zoom, 1)));
+    const chosen = arc?.parent === parent && arc.child === node.name;
+    const pick = (event) => { event.stopPropagation(); arc = { parent, child: node.name }; draw(); };
+    return s("g", { class: `arc ${chosen ? "selected" : ""}`, "aria-label": `Arc ${parent} to ${node.name}`, onpointerdown: pick },
+      s("path", { class: "reach", d: line }), s("path", { class: "line", d: line }), s("path", { class: "head", d: tip }));
+  }
+
+  function nodeMark(spot, roles) {
+    const outline = (pad, attributes) => s("rect", {
+      x: -spot.half - pad, y: -RADIUS - pad, width: 2 * (spot.half + pad), height: 2 * (RADIUS + pad), rx: RADIUS + pad, ...attributes,
+    });
+    const kinds = Object.keys(roles).filter((role) => roles[role].includes(spot.name));
+    return s("g", {
+      class: `node ${kinds.join(" ")}`, transform: `translate(${spot.x} ${spot.y})`, tabindex: 0, role: "button",
+      "aria-label": `Node ${spot.name}`, "data-name": spot.name, onkeydown: (event) => nodeKey(event, spot),
+      ondblclick: (event) => { event.stopPropagation(); app.tell(["rename"]); },
+    },
+    s("title", {}, spot.name),
+    outline(9, { class: "ring", onpointerdown: (event) => pressNode(event, spot, true) }),
+    outline(0, { class: "body", onpointerdown: (event) => pressNode(event, spot, event.shiftKey) }),
+    s("text", { "font-size": clamp(10 / camera.zoom, 14, 28) }, clip(spot.name, 12)));
+  }
+
+  function draw() {
+    if (!app.parts.draft) return;
+    const { chain, controls, lesson, problem } = app.parts;
+    const lit = lesson ?? chain;
+    const roles = {
+      selected: arc ? [] : [controls.node], faulty: [problem?.node], resampled: lit?.resampled ?? [], blanket: lit?.blanket ?? [],
+      target: [wire?.[1].name],
+    };
+    const { width, height } = size();
+    const seen = (spot) => Math.abs(spot.x * camera.zoom + camera.x - width / 2) < width && Math.abs(spot.y * camera.zoom + camera.y - height / 2) < height;
+    const shown = (name) => spots.size <= 100 || seen(spots.get(name));
+    const loose = wire && arrow(...wire, 0);
+    scene.setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.zoom})`);
+    morph(scene,
+      s("g", {}, app.nodes.flatMap((node) => node.parents.filter((p) => shown(p) || shown(node.name)).map((p) => arcMark(p, node)))),
+      s("g", {}, [...spots.values()].filter((spot) => shown(spot.name)).map((spot) => nodeMark(spot, roles))),
+      loose && s("g", { class: "arc selected passive" }, s("path", { class: "line", d: loose.line }), s("path", { class: "head", d: loose.head })));
+    empty.hidden = spots.size > 0;
+    morph(head, cardHead("Network", "",
+      button("+ Node", addInFreeSpace),
+      button("Arrange", () => { steered = false; app.send("arrange"); }, { title: "Lay the nodes out automatically" }),
+      iconButton("bin", arc ? "Delete the selected arc" : "Delete the selected node", () => remove(), { disabled: !spots.size }),
+      iconButton("minus", "Zoom the network out", () => zoomBy(0.75)),
+      iconButton("plus", "Zoom the network in", () => zoomBy(4 / 3)),
+      iconButton("fit", "Fit the network", fit)));
+  }
+
+  canvas.onpointerdown = (event) => {
+    const from = { ...camera };
+    drag(event, (next) => {
+      camera = { ...from, x: from.x + next.clientX - event.clientX, y: from.y + next.clientY - event.clientY };
+      steered = true;
+      draw();
+    }, () => { arc = null; draw(); });
+  };
+  canvas.ondblclick = (event) => addNode(where(event));
+  canvas.onwheel = (event) => {
+    event.preventDefault();
+    zoomBy(Math.exp(-event.deltaY / 500), event.clientX - size().left, event.clientY - size().top);
+  };
+  canvas.onkeydown = (event) => {
+    if (["Delete", "Backspace"].includes(event.key)) remove(event.target.dataset.name);
+  };
+
+  app.on(["draft"], () => {
+    spots = new Map(app.nodes.map(({ name, parents }, i) => {
+      const [x, y] = app.parts.draft.positions[i];
+      const spot = { name, parents, x, y, half: HALF_WIDTH(name), rim: (to, gap) => rim(spot, to, gap) };
+      return [name, spot];
+    }));
+    if (arc && !spots.get(arc.child)?.parents.includes(arc.parent)) arc = null;
+    if (steered) draw();
+    else fit();
+  });
+  app.on(["message"], (message) => message.opened && fit());
+  app.on(["controls", "problem", "lesson"], draw);
+  let lit;
+  app.on(["chain"], () => {
+    const now = JSON.stringify(app.parts.chain?.resampled);
+    if (now !== lit && !(app.parts.controls.running && spots.size > 200)) draw();
+    lit = now;
+  });
+  new ResizeObserver(() => (steered ? draw() : fit())).observe(canvas);
+
+  const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
+  const legend = h("p", { class: "legend" }, h("span", {}, "Drop a node on another to connect"), key("resampled", "resampled"), key("blanket", "its blanket"));
+  return h("section", { class: "card network", "aria-label": "Network" }, head, h("div", { class: "card-body" }, canvas, empty), legend);
+}

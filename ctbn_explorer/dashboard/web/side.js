@@ -1,0 +1,40 @@
+// The card under the network: the selected node, or the evidence as a table.
+
+import { button, h, morph } from "./dom.js";
+import { evidenceTable } from "./evidence.js";
+import { inspector } from "./inspector.js";
+
+export function side(app) {
+  const head = h("div", { class: "card-head switch" });
+  const bodies = { node: h("div", { class: "card-body form" }), evidence: h("div", { class: "card-body form" }) };
+  const pages = { node: inspector(app, draw), evidence: evidenceTable(app, draw) };
+  let [selected, count, follow] = [null, 0, false];
+
+  function draw() {
+    const tab = (name, label) => button(label, () => app.set({ side: name }), { "aria-pressed": String(app.ui.side === name) });
+    morph(head, tab("node", "Inspector"), tab("evidence", `Evidence table (${app.observations.length})`));
+    for (const [name, body] of Object.entries(bodies)) body.hidden = name !== app.ui.side;
+    morph(bodies[app.ui.side], pages[app.ui.side]());
+  }
+
+  function rename() {
+    const box = bodies.node.querySelector(".name");
+    box?.focus();
+    box?.select();
+  }
+
+  app.on(["controls"], () => selected !== app.parts.controls.node && app.tell(["side"]));
+  app.on(["draft", "problem", "side"], () => {
+    selected = app.parts.controls.node;
+    draw();
+    if (app.ui.naming && app.nodes.length > count) {
+      app.ui.naming = false;
+      rename();
+    }
+    if (follow) [...bodies.evidence.querySelectorAll("tr:last-child select")].at(0)?.focus();
+    [count, follow] = [app.nodes.length, false];
+  });
+  app.on(["rename"], rename);
+  app.on(["scrollSide"], () => { follow = true; });
+  return h("section", { class: "card side", "aria-label": "Inspector" }, head, Object.values(bodies));
+}

@@ -1,0 +1,154 @@
+// The timeline card: evidence over the current trajectory over the estimated posterior.
+
+import { brief, button, cardHead, clamp, clip, drag, field, h, iconButton, morph, s, select } from "./dom.js";
+import { markEditor, simulateTruth, span } from "./evidence.js";
+import { measureLanes, paintLanes, probability, ticks } from "./lanes.js";
+import { evidenceMarks } from "./marks.js";
+
+export function timeline(app, root) {
+  const [canvas, overlay, axis] = [h("canvas"), s("svg", { class: "overlay" }), s("svg", { class: "axis", "aria-label": "Time axis" })];
+  const [tip, editor] = [h("div", { class: "tip", hidden: true }), h("div", { class: "editor", hidden: true, role: "group", "aria-label": "Observation" })];
+  const [head, foot, spacer] = [h("div", { class: "card-head" }), h("div", { class: "contents" }), h("div")];
+  const scroller = h("div", { class: "lanes" }, h("div", { class: "pinned" }, canvas, overlay), spacer);
+  const empty = h("p", { class: "waiting passive" }, "Each node gets a lane here, with one row for each of its states.");
+  const more = h("span", { class: "more" });
+  let [zoomed, frame, lanes, colours] = [null, null, [], {}];
+
+  function place(event) {
+    const box = scroller.getBoundingClientRect();
+    return { time: frame.time(event.clientX - box.left), y: event.clientY - box.top + scroller.scrollTop };
+  }
+  const marks = evidenceMarks(app, place, drawOverlay);
+  const extent = () => app.observations.reduce(([low, high], seen) => [Math.min(low, span(seen)[0]), Math.max(high, span(seen)[1])], [0, app.horizon]);
+
+  function look(start, length) {
+    const [low, high] = extent();
+    const shown = clamp(length, (high - low) * 1e-9, high - low);
+    const from = clamp(start, low, high - shown);
+    zoomed = shown < high - low ? [from, from + shown] : null;
+    layOut();
+  }
+  const zoom = (factor, about = (frame.start + frame.end) / 2) => look(about - (about - frame.start) * factor, (frame.end - frame.start) * factor);
+
+  function pan(event) {
+    const { start, end, left, right } = frame;
+    drag(event, (next) => look(start - ((next.clientX - event.clientX) * (end - start)) / (right - left), end - start), () => {});
+  }
+
+  function layOut() {
+    const { clientWidth: width, clientHeight: height } = scroller;
+    if (!app.parts.draft || !width) return;
+    frame = measureLanes(app.nodes, width, height, zoomed ?? extent(), app.ui.large ? 1.3 : 1);
+    spacer.style.height = `${Math.floor(frame.height)}px`;
+    lanes = frame.lanes.filter(({ top, height: tall }) => top + tall > scroller.scrollTop && top < scroller.scrollTop + height);
+    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    for (const layer of [canvas, overlay]) layer.style = `width:${width}px;height:${height}px`;
+    const style = getComputedStyle(root);
+    colours = Object.fromEntries(["ink", "lane", "card", "truth"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    app.ui.window = [frame.start, frame.end, lanes[0]?.index ?? 0, (lanes.at(-1)?.index ?? 0) + 1];
+    app.refresh();
+    empty.hidden = app.nodes.length > 0;
+    more.textContent = frame.height > height + 2 ? `nodes ${app.ui.window[2] + 1} to ${app.ui.window[3]} of ${app.nodes.length}: scroll for more` : "";
+    paint();
+    drawOverlay();
+    const label = (x, text, anchor = "middle") => s("text", { x, y: 14 * frame.scale, "text-anchor": anchor }, text);
+    morph(axis, label(frame.left - 20, "time", "end"), ticks(frame.start, frame.end, (frame.right - frame.left) / 70)
+      .map((time) => [s("path", { d: `M${frame.x(time)} 0v4` }), label(frame.x(time), String(time))]));
+  }
+
+  function paint() {
+    if (!frame) return;
+    const context = canvas.getContext("2d");
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, -scroller.scrollTop * devicePixelRatio);
+    context.clearRect(0, scroller.scrollTop, canvas.width, canvas.height);
+    paintLanes(app, context, frame, lanes, colours);
+  }
+
+  function laneParts(lane) {
+    const { name, states } = lane.node;
+    const every = Math.ceil(8 / lane.row);
+    return s("g", { class: `lane ${name === app.parts.controls.node ? "selected" : ""}`, "data-node": name },
+      s("text", { class: "name", x: 2, y: lane.top + lane.height / 2, onclick: () => app.control("node", name) }, s("title", {}, name), clip(name, 12)),
+      states.map((state, i) => [
+        i % every === 0 && s("text", { x: frame.left - 10, y: lane.y(i), "font-size": clamp(lane.row * every + 1, 9.5, 12 * frame.scale) }, clip(state, 9)),
+        s("rect", {
+          class: "row", "data-state": state, x: frame.left - 6, y: lane.top + i * lane.row, width: frame.right - frame.left + 12, height: lane.row,
+          onpointerdown: (event) => (event.shiftKey || event.button ? pan(event) : marks.paint(event, lane)),
+        }),
+      ]));
+  }
+
+  function drawOverlay() {
+    if (!frame) return;
+    morph(overlay, s("g", { transform: `translate(0 ${-scroller.scrollTop})` }, s("g", {}, lanes.map(laneParts)), s("g", {}, marks.draw(frame, lanes))));
+    const seen = app.observations[app.ui.mark];
+    const lane = seen && lanes.find(({ node }) => node.name === seen.node);
+    editor.hidden = !lane;
+    if (!lane) return;
+    morph(editor, markEditor(app, app.ui.mark));
+    const middle = span(seen).reduce((sum, time) => sum + clamp(frame.x(time), 0, frame.right) / 2, 0);
+    editor.style.left = `${clamp(middle - editor.offsetWidth / 2, 0, scroller.clientWidth - editor.offsetWidth)}px`;
+    editor.style.top = `${lane.top + lane.height - scroller.scrollTop + 6}px`;
+  }
+
+  function hover(event) {
+    const { time, y } = place(event);
+    const lane = lanes.find(({ top, height }) => y >= top && y < top + height);
+    const outside = time < frame.time(frame.left - 6) || app.ui.mark != null;
+    tip.hidden = !marks.sketch() && (!lane || outside);
+    if (tip.hidden) return;
+    const [state, at] = [lane?.stateAt(y), marks.snap(time)];
+    const chance = lane && probability(app, lane, state, at);
+    tip.textContent = marks.sketch() || `${lane.node.name} = ${lane.node.states[state]} at t = ${brief(at, 8)}${chance === null ? "" : `: probability ≈ ${chance.toFixed(2)}`}`;
+    tip.style.left = `${clamp(frame.x(time) + 14, 0, scroller.clientWidth - tip.offsetWidth)}px`;
+    tip.style.top = `${y - scroller.scrollTop - 32}px`;
+  }
+
+  function drawControls() {
+    const { controls, draft, problem } = app.parts;
+    const chains = Array.from({ length: controls.chains }, (_, i) => [i, `chain ${i + 1}`]);
+    const none = !app.nodes.length;
+    morph(head, cardHead("Timeline", "Click a state's row to observe it, or drag for an interval.",
+      button("Noisy", () => app.set({ noisy: !app.ui.noisy }), { "aria-pressed": String(Boolean(app.ui.noisy)), title: "Clicks add noisy readings" }),
+      button("Simulate a truth…", () => simulateTruth(app, root), { disabled: none }),
+      h("label", {}, "Horizon ", field("Horizon", app.horizon, (text, origin) => app.send("set_horizon", { text }, origin), { class: "tiny" })),
+      select("Chain shown", chains, controls.chain, (chain) => app.control("chain", Number(chain))),
+      iconButton("minus", "Zoom time out", () => zoom(2)), iconButton("plus", "Zoom time in", () => zoom(0.5)),
+      iconButton("fit", "Show all of time", () => look(0, Infinity))));
+    const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
+    const [low, high] = extent();
+    const elsewhere = problem?.node && !problem.observations && problem.node !== controls.node;
+    morph(foot, problem ? h("p", { class: "fault", role: "alert" }, problem.message, " ",
+      (low < 0 || high > app.horizon) && button("Remove what lies outside", () => app.send("trim_evidence")),
+      elsewhere && button("Show the node", () => { app.control("node", problem.node); app.set({ side: "node" }); }))
+      : h("p", { class: "legend" }, key("observed", "observed (click to edit, drag to move)"), key("path", "current trajectory"),
+        key("shade", "posterior probability"), app.parts.chain?.virtual && key("virtual", "virtual jump"),
+        draft.has_truth && h("label", {}, h("input", { type: "checkbox", checked: app.ui.showTruth, onchange: ({ target }) => app.set({ showTruth: target.checked }) }),
+          key("truth", "hidden truth"))));
+  }
+
+  const wheel = (always) => (event) => {
+    const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
+    if (!(always || event.ctrlKey || event.metaKey || (sideways && zoomed))) return;
+    event.preventDefault();
+    if (sideways) look(frame.time(frame.left + event.deltaX), frame.end - frame.start);
+    else zoom(Math.exp(event.deltaY / 400), place(event).time);
+  };
+  Object.assign(axis, { onpointerdown: pan, onwheel: wheel(true) });
+  Object.assign(scroller, { onscroll: layOut, onpointermove: hover, onwheel: wheel(false), onpointerleave: () => { tip.hidden = true; } });
+  new ResizeObserver(layOut).observe(scroller);
+  app.on(["draft", "dark", "large"], () => (zoomed ? look(zoomed[0], zoomed[1] - zoomed[0]) : layOut()));
+  app.on(["message"], (message) => {
+    if (message.opened) [zoomed, app.ui.mark, scroller.scrollTop] = [null, null, 0];
+    layOut();
+  });
+  app.on(["chain", "shading", "truth", "showTruth"], paint);
+  app.on(["controls", "problem", "mark"], drawOverlay);
+  app.on(["controls", "draft", "problem", "noisy", "showTruth"], drawControls);
+  let virtual = false;
+  app.on(["chain"], () => {
+    if (virtual !== Boolean(app.parts.chain?.virtual)) drawControls();
+    virtual = Boolean(app.parts.chain?.virtual);
+  });
+  return h("section", { class: "card timeline", "aria-label": "Timeline" }, head, h("div", { class: "card-body" }, scroller, empty, tip, editor), axis, h("div", { class: "foot" }, foot, more));
+}

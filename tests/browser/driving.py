@@ -1,0 +1,184 @@
+"""Starts servers and Chromium, and works the page as a user would."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from ctbn_explorer.io.models import loads
+
+ROOT = Path(__file__).parents[2]
+SCREENSHOTS = ROOT / "screenshots"
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+expect.set_options(timeout=20_000)
+
+
+def chromium_path():
+    """The browser named by $CHROMIUM, or one on the PATH."""
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def serving(command, port, **options):
+    """Run a server until the block ends. Yields its process."""
+    process = subprocess.Popen([str(part) for part in command], **options)
+    try:
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        for _ in range(600):
+            assert process.poll() is None, "the server stopped"
+            try:
+                opener.open(f"http://localhost:{port}/favicon.ico", timeout=30).close()
+                break
+            except urllib.error.HTTPError:
+                break
+            except OSError:
+                time.sleep(0.1)
+        yield process
+    finally:
+        process.terminate()
+        process.wait(30)
+
+
+def panel_serve(port, **options):
+    app = ROOT / "apps" / "explorer.py"
+    command = [
+        sys.executable,
+        "-m",
+        "panel",
+        "serve",
+        app,
+        "--port",
+        port,
+        "--address",
+        "127.0.0.1",
+    ]
+    return serving([*command, "--allow-websocket-origin", f"localhost:{port}"], port, **options)
+
+
+class User:
+    """One tab. It fails the test on any script error, or any request that leaves the machine."""
+
+    def __init__(self, page):
+        self.page, self.faults = page, []
+        page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
+        page.on("request", self._check_request)
+
+    def _check_request(self, request):
+        if not re.match(r"blob:|data:|\w+://(localhost|127\.0\.0\.1)[:/]", request.url):
+            self.faults.append(f"outside request: {request.url}")
+
+    def visit(self, url):
+        self.page.goto(url)
+        return self.ready()
+
+    def ready(self):
+        expect(self.page.locator(".verdict")).to_have_text("ready", timeout=120_000)
+        return self
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def press(self, name):
+        self.button(name).click()
+
+    def labelled(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def type(self, label, text):
+        self.labelled(label).click()
+        self.page.keyboard.press("ControlOrMeta+a")
+        self.page.keyboard.type(text)
+        self.page.keyboard.press("Enter")
+
+    def choose(self, label, option):
+        self.labelled(label).and_(self.page.locator("select")).select_option(label=option)
+
+    def sees(self, text, **options):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible(**options)
+
+    def sweeps(self):
+        return int(self.page.locator(".counter").inner_text().split()[1])
+
+    def until(self, condition, seconds=60):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "it never happened"
+            self.page.wait_for_timeout(50)
+
+    def run(self, sweeps):
+        """Run flat out for at least this many sweeps, then pause."""
+        self.labelled("Speed").focus()
+        self.page.keyboard.press("End")
+        self.press("Run")
+        self.until(lambda: self.sweeps() >= sweeps)
+        self.press("Pause")
+        expect(self.button("Run")).to_be_visible()
+
+    def node(self, name):
+        return centre(self.labelled(f"Node {name}").locator(".body"))
+
+    def spot(self, node, state, fraction):
+        """Where a state's row is, this far along the time in view."""
+        row = self.page.locator(f".lane[data-node={json.dumps(node, ensure_ascii=False)}]")
+        box = row.locator(
+            f".row[data-state={json.dumps(state, ensure_ascii=False)}]"
+        ).bounding_box()
+        return box["x"] + 6 + fraction * (box["width"] - 12), box["y"] + box["height"] / 2
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=6)
+        self.page.mouse.up()
+
+    def has(self, label):
+        expect(self.labelled(label)).to_be_attached()
+
+    def lacks(self, label):
+        expect(self.labelled(label)).to_have_count(0)
+
+    def download(self, action):
+        with self.page.expect_download() as pending:
+            action()
+        return Path(pending.value.path()).read_bytes()
+
+    def saved(self):
+        return loads(self.download(lambda: self.press("Save")))
+
+    def open(self, path, button="Open"):
+        with self.page.expect_file_chooser() as chooser:
+            self.press(button)
+        chooser.value.set_files(path)
+
+    def shoot(self, name):
+        SCREENSHOTS.mkdir(exist_ok=True)
+        self.page.wait_for_timeout(300)
+        self.page.screenshot(path=SCREENSHOTS / f"{name}.png")
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

@@ -1,0 +1,98 @@
+import os
+import re
+import sys
+
+import psutil
+from driving import ROOT, expect, free_port, panel_serve, serving
+
+
+def test_run_moves_the_trajectories_and_both_charts(user):
+    user.sees("Press Run")
+    user.sees("in an update made now")
+    user.shoot("first_sight")
+    cards = [
+        user.page.locator(f".{name} .card-body")
+        for name in ("timeline", "jump-chart", "error-chart")
+    ]
+    user.press("Run")
+    user.sees("against the exact answer")
+    before = [card.screenshot() for card in cards]
+    user.until(lambda: user.sweeps() > 1200)
+    user.until(
+        lambda: re.search(r"after (\d{4}|[3-9]\d\d)", user.page.locator(".reading").inner_text())
+    )
+    assert all(card.screenshot() != old for card, old in zip(cards, before, strict=True))
+    user.sees("in its latest update")
+    user.shoot("running")
+    for card in [*cards, user.page.locator(".network")]:
+        expect(card).to_be_in_viewport(ratio=1)
+
+
+def test_pause_step_and_reset(user):
+    for name in ("X0", "X1", "X2"):
+        user.press("Step")
+        expect(user.page.locator(".node.resampled")).to_have_attribute("data-name", name)
+    expect(user.page.locator(".node.blanket text")).to_have_text(["X1", "X3"])
+    user.run(500)
+    user.page.wait_for_timeout(500)
+    paused = user.sweeps()
+    user.page.wait_for_timeout(700)
+    assert user.sweeps() == paused
+    user.press("Reset")
+    user.ready()
+    assert user.sweeps() == 0
+
+
+def test_the_seed_and_the_chain_decide_what_is_shown(user):
+    def picture():
+        user.page.wait_for_timeout(900)
+        return user.page.locator(".lanes canvas").evaluate("canvas => canvas.toDataURL()")
+
+    first = picture()
+    user.type("Seed", "2")
+    assert picture() != first
+    user.type("Seed", "1")
+    assert picture() == first
+    user.type("Chains", "6")
+    user.choose("Chain shown", "chain 6")
+    assert picture() != first
+    user.type("Chains", "many")
+    user.sees("must be a number")
+
+
+def test_a_network_too_large_to_solve_is_compared_with_a_long_run(user):
+    user.choose("Example", "Ising grid (too large to solve)")
+    user.has("Node E5")
+    user.run(400)
+    user.sees("a long run")
+    user.shoot("ising")
+
+
+def test_locked_modes_are_never_called_mixed(user):
+    user.choose("Example", "Locked modes")
+    user.has("Node Y")
+    user.run(3000)
+    expect(user.page.locator(".verdict")).to_have_text("not mixed")
+
+
+def test_closing_the_tab_stops_the_work(newcomer):
+    port = free_port()
+    with panel_serve(port) as server:
+        user = newcomer().visit(f"http://localhost:{port}/explorer")
+        user.run(100)
+        user.press("Run")
+        process = psutil.Process(server.pid)
+        assert process.cpu_percent(1) > 20
+        user.page.close()
+        assert any(process.cpu_percent(1) < 3 for _ in range(15))
+
+
+def test_the_command_opens_a_file_and_announces_compilation(newcomer, tmp_path):
+    port, scenario = free_port(), ROOT / "tests" / "cases" / "zero_rates.json"
+    command = [sys.executable, "-m", "ctbn_explorer", scenario, "--no-browser", "--port", port]
+    with serving(command, port, env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}):
+        user = newcomer()
+        user.page.goto(f"http://localhost:{port}/")
+        user.sees("Compiling the sampler")
+        user.has("Node Gate")
+        user.shoot("compiling")
