@@ -109,6 +109,8 @@ class State(param.Parameterized):
             )
         except InputError as error:
             mistake = error.with_traceback(None)
+        if selected == "" and mistake:
+            selected = mistake.where.get("node", "")
         if selected in names:
             self.node = selected
         elif self.node not in names or selected == "":

@@ -27,7 +27,8 @@ FLAGS = [
     "--disable-sync",
 ]
 
-expect.set_options(timeout=20_000)
+PATIENCE = int(os.environ.get("PATIENCE_MS", 20_000))
+expect.set_options(timeout=PATIENCE)
 
 
 def chromium_path():
@@ -83,6 +84,7 @@ class User:
 
     def __init__(self, page):
         self.page, self.faults = page, []
+        page.set_default_timeout(2 * PATIENCE)
         page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
         page.on("request", self._check_request)
 
@@ -95,7 +97,7 @@ class User:
         return self.ready()
 
     def ready(self):
-        expect(self.page.locator(".verdict")).to_have_text("ready", timeout=120_000)
+        expect(self.page.locator(".verdict")).to_have_text("ready", timeout=5 * PATIENCE)
         return self
 
     def button(self, name):

@@ -6,7 +6,14 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
 
-__all__ = ["clear_evidence", "delete_observation", "observe", "set_horizon", "trim_evidence"]
+__all__ = [
+    "amend",
+    "clear_evidence",
+    "delete_observation",
+    "observe",
+    "set_horizon",
+    "trim_evidence",
+]
 
 
 def observe(draft: Draft, seen: Document, index: int | None = None) -> None:
@@ -29,6 +36,14 @@ def observe(draft: Draft, seen: Document, index: int | None = None) -> None:
         draft.observations.append(fields)
     else:
         draft.observations[index] = fields
+
+
+def amend(draft: Draft, index: int, changes: Document) -> None:
+    """Change some fields of an observation, and some weights of a reading."""
+    seen = {**draft.observations[index], **changes}
+    if "likelihood" in changes:
+        seen["likelihood"] = {**draft.observations[index]["likelihood"], **changes["likelihood"]}
+    observe(draft, seen, index)
 
 
 def delete_observation(draft: Draft, index: int) -> None:

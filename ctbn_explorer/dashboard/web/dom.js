@@ -115,6 +115,8 @@ export function drag(event, onmove, onend) {
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const brief = (value, digits = 3) => String(Number(value.toPrecision(digits)));
+// About how many Latin letters wide a text is.
+export const breadth = (text) => [...text].reduce((sum, letter) => sum + (letter.codePointAt(0) > 0x2e7f ? 1.9 : 1), 0);
 export function clip(text, most) {
   const letters = [...text];
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;

@@ -12,8 +12,8 @@ export const span = (seen) => [seen.start ?? seen.time, seen.end ?? seen.time];
 function controls(app, index, suffix) {
   const seen = app.observations[index];
   const { states } = app.node(seen.node);
-  const change = (changes, origin) => app.send("observe", { index, seen: { ...seen, ...changes } }, origin);
-  const weigh = (state) => (text, origin) => change({ likelihood: { ...seen.likelihood, [state]: text } }, origin);
+  const change = (changes, origin) => app.send("amend", { index, changes }, origin);
+  const weigh = (state) => (text, origin) => change({ likelihood: { [state]: text } }, origin);
   const weight = (state) => (Object.hasOwn(seen.likelihood, state) ? seen.likelihood[state] : 0);
   return {
     seen, states, change,
@@ -29,7 +29,8 @@ export function markEditor(app, index) {
   const { seen, states, change, start, end, weights, remove } = controls(app, index, "");
   const choices = states.map((state, i) => button(stateName(app, state, i), () => change({ state }), { "aria-pressed": String(state === seen.state), title: state }));
   return [
-    h("div", { class: "wrap" }, h("b", {}, seen.node, weights ? ": likelihood of the reading" : " is"), weights || choices),
+    h("b", {}, weights ? `How likely the reading is under each state of ${seen.node}` : `${seen.node} is observed in`),
+    h("div", { class: "wrap" }, weights || choices),
     h("div", { class: "wrap" }, h("label", {}, seen.end === undefined ? "at " : "from ", start), end && h("label", {}, "until ", end), remove,
       iconButton("close", "Done", () => app.set({ mark: null }))),
   ];

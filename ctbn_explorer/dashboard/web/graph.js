@@ -1,9 +1,9 @@
 // The network canvas.
 
-import { button, cardHead, clamp, clip, drag, h, iconButton, morph, s } from "./dom.js";
+import { breadth, button, cardHead, clamp, clip, drag, h, iconButton, morph, s } from "./dom.js";
 
 const RADIUS = 24;
-const HALF_WIDTH = (name) => clamp(10 + 4.2 * [...clip(name, 12)].length, RADIUS, 54);
+const HALF_WIDTH = (name) => clamp(10 + 4.2 * breadth(clip(name, 12)), RADIUS, 100);
 
 // Where the ray from a node's centre towards `to` leaves its outline.
 function rim({ x, y, half }, to, gap) {

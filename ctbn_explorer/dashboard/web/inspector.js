@@ -1,6 +1,6 @@
 // The selected node: its name, states, parents, rates and initial distribution.
 
-import { button, field, h, iconButton, maybe, select } from "./dom.js";
+import { breadth, button, field, h, iconButton, maybe, select } from "./dom.js";
 import { rateGrid, shown, stateDiagram, stateName } from "./rates.js";
 
 const PRESETS = [
@@ -31,7 +31,7 @@ export function inspector(app, redraw) {
     const chips = node.states.map((state, i) => h("span", { class: "chip" },
       h("i", { class: "dot", style: `background:${app.colour(i)}` }),
       field(`Name of state ${i + 1}`, state, (name, origin) => app.send("rename_state", { node: node.name, state, name }, origin),
-        { style: `width:${Math.min(state.length, 14) + (state.length > 2 ? 0.9 : 0.4)}ch` }),
+        { style: `width:${Math.min(breadth(state), 14) + (state.length > 2 ? 0.9 : 0.4)}ch` }),
       iconButton("close", `Remove state ${state}`, () => app.send("remove_state", { node: node.name, state }))));
     return row("States", chips, iconButton("plus", "Add a state", () => app.send("add_state", { node: node.name })));
   }

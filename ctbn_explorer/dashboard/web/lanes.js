@@ -1,6 +1,6 @@
 // The timeline's geometry: one lane for each node, one row for each state, one axis of time.
 
-import { clamp } from "./dom.js";
+import { breadth, clamp } from "./dom.js";
 
 const GAP = 7;
 
@@ -18,8 +18,8 @@ export function ticks(start, end, most) {
 export function measureLanes(nodes, width, height, [start, end], scale) {
   const rowsOf = ({ states }) => Math.min(states.length, 12);
   const total = nodes.reduce((sum, node) => sum + rowsOf(node), 0);
-  const pitch = clamp((height - GAP * nodes.length - 2) / total, (nodes.length > 6 ? 11 : 8.5) * scale, 34 * scale);
-  const longest = (texts, most) => Math.min(texts.reduce((top, text) => Math.max(top, text.length), 1), most);
+  const pitch = clamp((height - GAP * nodes.length - 2) / total, (nodes.length > 6 ? 11 : 8.5) * scale, 64 * scale);
+  const longest = (texts, most) => Math.min(texts.reduce((top, text) => Math.max(top, breadth(text)), 1), most);
   const names = (12 + 7.6 * longest(nodes.map(({ name }) => name), 12)) * scale;
   const left = Math.round(names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => states), 9)) * scale);
   const right = width - 16;

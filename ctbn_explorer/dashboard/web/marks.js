@@ -66,11 +66,12 @@ export function evidenceMarks(app, place, redraw) {
   const between = (node, state, a, b) => (a === b ? { node, state, time: a } : { node, state, start: Math.min(a, b), end: Math.max(a, b) });
 
   function follow(event, index, make, onclick) {
+    sketch = null;
     drag(event, (next) => { sketch = { index, seen: make(place(next)) }; redraw(); }, (last, moved) => {
       if (last && !moved) onclick();
       if (!last || JSON.stringify(sketch?.seen) === JSON.stringify(app.observations[index])) sketch = null;
-      if (sketch) app.send("observe", { ...sketch });
-      if (sketch) sketch.sent = true;
+      if (sketch) app.send("observe", sketch);
+      sketch &&= { ...sketch, sent: true };
       redraw();
     });
   }
@@ -88,8 +89,7 @@ export function evidenceMarks(app, place, redraw) {
 
   function grab(event, lane, index) {
     event.stopPropagation();
-    const seen = app.observations[index];
-    if (!seen) return;
+    const seen = current()[index];
     const [[start, end], from, { edge }] = [span(seen), place(event), event.target.dataset];
     follow(event, index, ({ time, y }) => {
       if (edge) return between(seen.node, seen.state, edge === "start" ? end : start, snap(time, index));

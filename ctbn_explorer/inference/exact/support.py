@@ -97,6 +97,9 @@ def _impossible(
         if segment.start == 0
         else "Given the initial distribution and the earlier evidence, it needs a jump of rate 0."
     )
+    for name in names:  # what was last seen of the node is the likeliest other half of the conflict
+        known = process.scenario.evidence.events(name)
+        events += [event for event in known if event.time < segment.start and event.state][-1:]
     return ImpossibleEvidence(
         f"The evidence has probability zero: it cannot be that {' and '.join(claims)} at "
         f"t = {segment.start:.10g}. {reason}",

@@ -1,0 +1,57 @@
+"""Loads HoloViews when the first chart is drawn, and gives its charts a common finish."""
+
+import re
+import sys
+import threading
+from functools import cache
+from typing import Any
+
+from ctbn_explorer.plots.style import Look, restyle
+
+Chart = Any  # a HoloViews element, overlay or layout
+
+_rendering = threading.Lock()  # HoloViews keeps its options in one global store
+
+
+@cache
+def holoviews() -> Any:
+    import holoviews as hv
+    import holoviews.plotting.bokeh  # registers the backend
+
+    if "ipykernel" in sys.modules and threading.current_thread() is threading.main_thread():
+        hv.extension("bokeh", inline=True, logo=False)  # inline, or it is blank offline
+    return hv
+
+
+def plain(text: str) -> str:
+    """Text that Bokeh will not typeset as mathematics: its delimiters get an invisible split."""
+    return re.sub(r"(?<=\$)(?=\$)|(?<=\\)(?=[(\[])", "\u2060", text)
+
+
+def finish(chart: Chart, title: str, x: str, y: str, **options: Any) -> Chart:
+    """Give one chart its title, axis labels and look. The three texts may hold users' names."""
+    defaults = {
+        "width": 460,
+        "height": 300,
+        "show_grid": True,
+        "active_tools": [],
+        "hooks": [_hook],
+    }
+    heading = plain(title).replace("{", "{{").replace("}", "}}")
+    labels = {"title": heading, "xlabel": plain(x), "ylabel": plain(y), "shared_axes": False}
+    return chart.opts(backend="bokeh", **labels, **{**defaults, **options})
+
+
+def _hook(plot: Any, _: Any) -> None:
+    plot.state.toolbar.autohide = True
+    plot.state.title.text_font_style = "normal"
+    restyle(plot.state, Look())
+
+
+def render(chart: Chart, look: Look | None = None) -> Any:
+    """One chart as a Bokeh figure that fills the width it is given."""
+    with _rendering:
+        figure = holoviews().render(chart, backend="bokeh")
+    figure.update(sizing_mode="stretch_width", width=None)
+    restyle(figure, look or Look())
+    return figure
