@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ctbn_explorer import examples
+from ctbn_explorer import examples, experiments, plots
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
 from ctbn_explorer.inference.exact import exact_posterior
 from ctbn_explorer.inference.run import sample
@@ -48,9 +48,11 @@ __all__ = [
     "Trajectory",
     "exact_posterior",
     "examples",
+    "experiments",
     "explore",
     "gibbs_update",
     "load",
+    "plots",
     "sample",
     "save",
     "simulate",

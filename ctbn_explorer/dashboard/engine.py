@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ctbn_explorer.dashboard.pool import Account, Job, tick
-from ctbn_explorer.errors import InputError, TooLarge
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.encoding import Encoded
 from ctbn_explorer.inference.ensemble import Ensemble
@@ -22,7 +22,6 @@ from ctbn_explorer.model import Scenario
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
 SLICE_SECONDS = 0.03
-EXACT_SECONDS = 15  # a scenario that would take longer is measured against a long run
 LAST_BURN_IN = 4096
 
 
@@ -34,18 +33,6 @@ class Controls(Protocol):
     speed: int
     chain: int
     node: str
-
-
-def solve(scenario: Scenario) -> exact.ExactPosterior | None:
-    """The exact answer with its statistics ready, or None if it would take too long."""
-    if exact.cost(scenario) > EXACT_SECONDS:
-        return None
-    try:
-        posterior = exact.exact_posterior(scenario, tick=tick)
-        posterior.statistics()
-    except TooLarge:
-        return None
-    return posterior
 
 
 class Engine:
@@ -81,7 +68,7 @@ class Engine:
     def pending(self) -> bool:
         """Whether something is about to change even though the chains may be paused."""
         waiting = not self.glimpse or not self.truth.done or self._requests or self._study_is_due()
-        stale = self.glimpse and self.glimpse.watching != self._watching()
+        stale = self.glimpse and self.glimpse.watching != self.watching()
         return bool(waiting or stale) and not self.error
 
     def true_statistics(self) -> np.ndarray | None:
@@ -91,10 +78,10 @@ class Engine:
 
     def run(self) -> Run | None:
         with self._lock:
-            return self.live.run() if self.live else None
+            return self.live.results() if self.live and self.live.sweeps else None
 
     def step(self) -> None:
-        self.request(lambda live: live.advance(1, *self._watching()))
+        self.request(lambda live: live.advance(1, *self.watching()))
         self._stepped = True
 
     def request(self, action: Callable[[Live], Any]) -> None:
@@ -110,7 +97,8 @@ class Engine:
         self._sampler.cancel()
         self._study.cancel()
 
-    def _watching(self) -> tuple[int, str]:
+    def watching(self) -> tuple[int, str]:
+        """The chain on show, and the node whose updates are recorded."""
         network, node = self.scenario.network, self._controls.node
         chain = min(self._controls.chain, self._settings[1] - 1)
         return chain, node if node in network else network.names[0]
@@ -123,7 +111,7 @@ class Engine:
             running, speed, watching = (
                 self._controls.running,
                 self._controls.speed,
-                self._watching(),
+                self.watching(),
             )
             rate, now = SPEEDS[speed], time.monotonic()
             credit = min(credit + rate * max(now - before, 1e-9), 1 + rate / 2) if running else 1.0

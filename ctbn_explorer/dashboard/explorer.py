@@ -7,15 +7,20 @@ from typing import ClassVar
 
 import panel as pn
 import param
-from panel.custom import Child, JSComponent
+from panel.custom import Child, Children, JSComponent
 
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
 from ctbn_explorer.dashboard.session import Session
 from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.tabs.experiments import ExperimentsTab
+from ctbn_explorer.dashboard.tabs.mixing import MixingTab
+from ctbn_explorer.dashboard.tabs.posterior import PosteriorTab
 from ctbn_explorer.dashboard.views.document import DocumentView
 from ctbn_explorer.dashboard.views.error import ErrorChart
 from ctbn_explorer.dashboard.views.jump import JumpChart
+from ctbn_explorer.dashboard.views.lesson import LessonView
+from ctbn_explorer.dashboard.views.tabs import TabsView
 from ctbn_explorer.dashboard.views.timeline import TimelineView
 from ctbn_explorer.dashboard.views.toolbar import ToolbarView
 from ctbn_explorer.inference.run import Run
@@ -27,6 +32,7 @@ class Explorer(JSComponent):
 
     jump_chart = Child()
     error_chart = Child()
+    tab_charts = Children()
     served = param.Boolean(doc="Whether this is a page of its own rather than part of a notebook")
     origin = param.String(doc="Names the scenario it started with, under which edits are kept")
 
@@ -37,10 +43,12 @@ class Explorer(JSComponent):
         self._state = state = State(scenario)
         jump, error = JumpChart(state), ErrorChart(state)
         views = [DocumentView(state), ToolbarView(state), TimelineView(state), jump, error]
-        self._session = Session(state, views)
+        tabs = TabsView(state, [PosteriorTab(state), MixingTab(state), ExperimentsTab(state)])
+        self._session = Session(state, [*views, LessonView(state), tabs])
         super().__init__(
             jump_chart=pn.pane.Bokeh(jump.figure, sizing_mode="stretch_both", margin=0),
             error_chart=pn.pane.Bokeh(error.figure, sizing_mode="stretch_both", margin=0),
+            tab_charts=tabs.slots,
             served=served,
             origin=hashlib.sha256(json.dumps(state.current.document).encode()).hexdigest()[:12],
             sizing_mode="stretch_width",

@@ -30,8 +30,8 @@ class Latest:
     only makes it old, so it is shown until the next is ready.
     """
 
-    def __init__(self, account: Account, spacing: float) -> None:
-        self._account, self._spacing = account, spacing
+    def __init__(self, account: Account, spacing: float, share: float = 0.12) -> None:
+        self._account, self._spacing, self._share = account, spacing, share
         self.value: Any = None
         self.error: InputError | None = None
         self._job: Job | None = None
@@ -47,7 +47,7 @@ class Latest:
         if (job := self._job) and job.done:
             self.value, self.error, self._job = job.result, job.error, None
             cost, self._cost = min(job.seconds, self._cost), job.seconds  # ignore one-off imports
-            self._due = time.monotonic() + max(self._spacing, 8 * cost * tabs_awake())
+            self._due = time.monotonic() + max(self._spacing, cost * tabs_awake() / self._share)
         if not self._job and progress != self._progress and (hurry or time.monotonic() > self._due):
             self._progress, self._job = progress, Job(self._account, lambda _: work())
         self.behind = bool(self._job) or progress != self._progress

@@ -28,6 +28,7 @@ class Session:
         self._commands = ThreadPoolExecutor(
             1, "ctbn-command"
         )  # a big edit must not hold the server
+        self._own_commands = {k: v for view in views for k, v in view.commands().items()}
         self._last: Future[None] | None = None
         self._told = 0  # a second view of the same page is not sent old messages again
         self._parts: dict[str, tuple[int, Any]] = {}
@@ -45,11 +46,15 @@ class Session:
         start, end, first, last = message["window"]
         state.window = Window(start, end, first, min(last, first + MOST_LANES))
         state.look = Look(*message["look"])
+        state.tab, state.charts_on_screen = message["tab"], message["charts"]
         return self._frame(message)
 
     def _perform(self, name: str, arguments: Document, origin: str | None) -> None:
         try:
-            perform(self._state, name, arguments)
+            if name in self._own_commands:
+                self._own_commands[name](**arguments)
+            else:
+                perform(self._state, name, arguments)
         except Exception as error:
             self._state.say(refusal=str(as_input_error(error)), origin=origin)
 

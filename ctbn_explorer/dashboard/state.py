@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import param
 
 from ctbn_explorer.dashboard import drafts
-from ctbn_explorer.dashboard.engine import SPEEDS, Engine, solve
-from ctbn_explorer.dashboard.pool import Account, Job
+from ctbn_explorer.dashboard.engine import SPEEDS, Engine
+from ctbn_explorer.dashboard.pool import Account, Job, tick
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.methods import SAMPLERS
+from ctbn_explorer.inference.truth import exact_if_quick
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Scenario, Trajectory
@@ -69,6 +70,8 @@ class State(param.Parameterized):
         super().__init__()
         self.account = Account()
         self.look, self.window = Look(), Window()
+        self.tab: str | None = None  # the one on screen, if any
+        self.charts_on_screen = True
         self.pinned: list[tuple[str, ErrorCurve]] = []
         self.messages: list[tuple[int, Document]] = []
         self._history, self._at = [Version(scenario_file.to_document(scenario))], 0
@@ -118,7 +121,7 @@ class State(param.Parameterized):
         engine = old.engine
         if drafts.substance(version.document) != drafts.substance(old.document):
             self._stop(engine)
-            truth = scenario and Job(self.account, lambda _: solve(scenario))
+            truth = scenario and Job(self.account, lambda _: exact_if_quick(scenario, tick))
             engine = Engine(scenario, self, self.account, truth) if scenario and truth else None
         self.current = Current(version, scenario, mistake, engine, next(_serials))
 

@@ -69,3 +69,15 @@ def standard_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return np.full(estimate.shape, np.inf)
     effective = np.nan_to_num(np.minimum(ess(residuals), count), nan=len(sums))
     return residuals.std((0, 1), ddof=1) / np.sqrt(effective)
+
+
+def autocorrelation(trace: np.ndarray) -> np.ndarray:
+    """Of each chain of one statistic: (chain, lag). NaN for a constant."""
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        return np.asarray(arviz().autocorr(trace))
+
+
+def ranks(trace: np.ndarray) -> np.ndarray:
+    """Each value's rank among all chains', between 0 and 1, with ties broken at random."""
+    order = np.lexsort((np.random.default_rng(0).random(trace.size), trace.ravel()))
+    return (np.argsort(order).reshape(trace.shape) + 0.5) / trace.size

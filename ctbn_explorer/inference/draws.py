@@ -8,6 +8,7 @@ import numpy as np
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import diagnostics, tapes
 from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.record import normalised
 from ctbn_explorer.inference.recorder import Recorder
 from ctbn_explorer.model import Trajectory, checks
 from ctbn_explorer.model.trajectory import checked_times
@@ -55,7 +56,7 @@ class Draws(Posterior):
     @property
     def log_density(self) -> np.ndarray:
         """The log-density of every draw's trajectory under the network: (chain, draw)."""
-        return self._columns(-1)
+        return self._columns(self._encoded.trace_width - 1)
 
     @property
     def draw_numbers(self) -> np.ndarray:
@@ -70,12 +71,34 @@ class Draws(Posterior):
         """The effective sample size of the time spent in each state."""
         return diagnostics.ess(self.trace(node))
 
+    @property
+    def weights(self) -> np.ndarray:
+        """The weights of the traces' draws, which sum to 1. Only importance sampling's differ."""
+        logs = self._columns(self._encoded.trace_width)
+        return normalised(logs.ravel()).reshape(logs.shape)
+
+    @property
+    def weight_ess(self) -> float:
+        """How many equally weighted draws the weighted ones are worth: (Σw)² / Σw²."""
+        pairs = list(zip(self._recorders, self._scales(), strict=True))
+        total = sum(recorder.weights.sum() * scale for recorder, scale in pairs)
+        squares = sum(recorder.squares.sum() * scale**2 for recorder, scale in pairs)
+        return float(total**2 / squares) if total else 0.0
+
     def trajectories(self, chain: int = 0) -> dict[int, Trajectory]:
         """One chain's stored trajectories, by the number of their draw."""
+        numbers, tape = self._recorder(chain).trajectories.whole()
+        return {n: tapes.trajectory(self.scenario, tape, i) for i, n in enumerate(numbers.tolist())}
+
+    def last_trajectory(self, chain: int = 0) -> Trajectory:
+        """The latest of one chain's stored trajectories."""
+        numbers, tape = self._recorder(chain).trajectories.pieces[-1]
+        return tapes.trajectory(self.scenario, tape, len(numbers) - 1)
+
+    def _recorder(self, chain: int) -> Recorder:
         if checks.whole(chain, "chain", 0) >= self.chains:
             raise InputError(f"There is no chain {chain}; they count from 0 to {self.chains - 1}.")
-        numbers, tape = self._recorders[chain].trajectories.whole()
-        return {n: tapes.trajectory(self.scenario, tape, i) for i, n in enumerate(numbers.tolist())}
+        return self._recorders[chain]
 
     def _table(self, node: str) -> np.ndarray:
         table = _ratio(*self._statistic_batches(self._layout.span(node)))

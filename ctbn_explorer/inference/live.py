@@ -46,6 +46,10 @@ class Live:
     def sweeps(self) -> int:
         return self.lanes[0].sampler.sweeps
 
+    @property
+    def per_sweep(self) -> int:
+        return self.lanes[0].sampler.per_sweep
+
     def advance(self, updates: int, chain: int = 0, node: str | None = None) -> None:
         """Advance every chain, and keep the record of `node`'s last update in `chain`."""
         if self._latest and (self._latest[0], self._latest[1].node) != (chain, node):
@@ -92,10 +96,8 @@ class Live:
         self._latest = chain, recorded_update(sampler, node)
         return self._latest[1]
 
-    def run(self) -> Run | None:
-        """A copy of the results so far, without the burn-in. None before the first sweep ends."""
-        if not self.sweeps:
-            return None
+    def results(self) -> Run:
+        """A copy of the results so far, without the burn-in. It needs at least one sweep."""
         skipped = 0 if self.method.kind.independent else DISCARDED
         lanes = [
             Lane(lane.sampler.copy(), lane.recorder.tail(skipped), True, lane.seconds)
@@ -104,7 +106,7 @@ class Live:
         return Run(self.method, lanes, self.seed, lanes[0].recorder.first)
 
     def statistics(self) -> np.ndarray:
-        """The statistics of `run()`, which are much quicker to get alone."""
+        """The statistics of `results()`, which are much quicker to get alone."""
         recorders = [lane.recorder for lane in self.lanes]
         first = int(DISCARDED * recorders[0].draws) // recorders[0].batch_size
         totals = np.sum([recorder.totals[first:].sum(0) for recorder in recorders], axis=0)

@@ -67,13 +67,13 @@ class Update:
 
     @property
     def intervals(self) -> list[BlanketInterval]:
-        names = (*self.scenario.network.names, None)
-        return [
-            BlanketInterval(cut["start"], cut["end"], jumps + np.diag(stay), f, names[cut["cause"]])
-            for cut, jumps, stay, f in zip(
-                self._cuts, self._jumps, self._diagonals, self._factors, strict=True
-            )
-        ]
+        return [self.interval(k) for k in range(len(self._cuts))]
+
+    def interval(self, k: int) -> BlanketInterval:
+        cut, names = self._cuts[k], self.scenario.network.names
+        matrix = self._jumps[k] + np.diag(self._diagonals[k])
+        cause = names[cut["cause"]] if cut["cause"] >= 0 else None
+        return BlanketInterval(cut["start"], cut["end"], matrix, self._factors[k], cause)
 
     @property
     def start_probabilities(self) -> np.ndarray:

@@ -90,7 +90,8 @@ class Recorder:
             numbers = np.arange(self.draws, self.draws + count)
             self._cover(part.log_weights.max())
             weights, groups = self.weigh(part), numbers // self.batch_size
-            self.trace.add(numbers, tapes.tally(self.encoded, part, weights, groups, self.totals))
+            trace = tapes.tally(self.encoded, part, weights, groups, self.totals)
+            self.trace.add(numbers, np.column_stack([trace, part.log_weights]))
             self.trajectories.add(numbers, part)
             np.add.at(self.weights, groups, weights)
             np.add.at(self.squares, groups, weights**2)

@@ -3,11 +3,11 @@
 import warnings
 from collections.abc import Sequence
 from html import escape
-from typing import Self
+from typing import Any, Self
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import MixingWarning
-from ctbn_explorer.inference import driver, scouts
+from ctbn_explorer.inference import driver, frames, scouts
 from ctbn_explorer.inference.chains import checked_seed, seeds
 from ctbn_explorer.inference.draws import Draws
 from ctbn_explorer.inference.driver import Lane
@@ -78,6 +78,18 @@ class Run(Draws):
         """Continue every chain, in place. The result equals that of one longer run."""
         self._advance(0, checks.whole(sweeps, "sweeps", 1, limits.SWEEPS), workers, progress)
         return self
+
+    def summary(self, nodes: list[str] | None = None) -> frames.DataFrame:
+        """A pandas table of each node's times and jumps, with standard error, ESS and R-hat."""
+        return frames.summary(self, nodes)
+
+    def to_dataframe(self) -> frames.DataFrame:
+        """A pandas table with one row for each draw of each chain."""
+        return frames.draws(self)
+
+    def to_arviz(self) -> Any:
+        """The traces as ArviZ data: variables "NAME time" and "NAME jumps" for each node."""
+        return frames.arviz_data(self)
 
     def _advance(self, burn_in: int, sweeps: int, workers: int | None, progress: bool) -> None:
         workers = driver.cores() if workers is None else checks.whole(workers, "workers", 1)

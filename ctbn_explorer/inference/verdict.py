@@ -6,6 +6,7 @@ import numpy as np
 
 from ctbn_explorer.inference import diagnostics
 from ctbn_explorer.inference.draws import Draws
+from ctbn_explorer.inference.traces import trace_names
 
 DISAGREE = 1.05  # R-hat above which the chains disagree
 ENOUGH = 400  # effective draws, as Vehtari et al. (2021) ask
@@ -32,13 +33,6 @@ class Verdict(NamedTuple):
         return f"{self.status.capitalize()}: {self.reason}"
 
 
-def trace_names(draws: Draws) -> list[str]:
-    """What each column of the trace holds."""
-    network = draws.scenario.network
-    stays = [f"time {node.name} spends in {state}" for node in network for state in node.states]
-    return [*stays, *(f"number of jumps of {name}" for name in network.names), "log-density"]
-
-
 def judge(draws: Draws) -> Verdict:
     """Compare the chains on every node's residence times and jumps, and on the log-density."""
     if len(draws.draw_numbers) < 8:
@@ -48,7 +42,7 @@ def judge(draws: Draws) -> Verdict:
     r_hat, ess = np.nan_to_num(diagnostics.r_hat(trace), nan=np.inf), diagnostics.ess(trace)
     disagree = r_hat.max() > DISAGREE
     worst = int(r_hat.argmax() if disagree else np.nanargmin(ess))
-    name, least = trace_names(draws)[examined[worst]], float(np.nanmin(ess))
+    name, least = trace_names(draws.scenario.network)[examined[worst]], float(np.nanmin(ess))
     shown = f"{r_hat[worst]:.2f}" if r_hat[worst] < 100 else "over 100"
     figures = f"{name} (R-hat {shown}, {ess[worst]:,.0f} effective draws)"
     if disagree:
@@ -68,7 +62,7 @@ def _suspects(draws: Draws) -> np.ndarray:
         return np.arange(width)
     scores = []
     for first in range(0, width, 256):
-        trace = draws._columns(slice(first, first + 256))
+        trace = draws._columns(slice(first, min(first + 256, width)))
         halves = trace[:, : trace.shape[1] // 2 * 2].reshape(2 * draws.chains, -1, trace.shape[2])
         noise = 1e-18 * trace.mean((0, 1)) ** 2 + 1e-300
         scores.append(halves.mean(1).var(0) / (trace.var((0, 1)) + noise))

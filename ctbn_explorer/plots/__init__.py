@@ -1,1 +1,27 @@
-"""Results in, charts out."""
+"""Every chart of the dashboard as a call that returns a HoloViews object.
+
+Put charts side by side with `+`, overlay them with `*`, and restyle them with `.opts()`.
+"""
+
+from ctbn_explorer.plots.accuracy import error_against_burn_in, marginals, statistics
+from ctbn_explorer.plots.mixing import autocorrelation, jumps, ranks, trace
+from ctbn_explorer.plots.paths import chains, history, network, timeline
+from ctbn_explorer.plots.update import jump_time, next_state, p_future, p_past
+
+__all__ = [
+    "autocorrelation",
+    "chains",
+    "error_against_burn_in",
+    "history",
+    "jump_time",
+    "jumps",
+    "marginals",
+    "network",
+    "next_state",
+    "p_future",
+    "p_past",
+    "ranks",
+    "statistics",
+    "timeline",
+    "trace",
+]

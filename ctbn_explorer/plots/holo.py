@@ -3,9 +3,11 @@
 import re
 import sys
 import threading
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
+from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.style import Look, restyle
 
 Chart = Any  # a HoloViews element, overlay or layout
@@ -55,3 +57,20 @@ def render(chart: Chart, look: Look | None = None) -> Any:
     figure.update(sizing_mode="stretch_width", width=None)
     restyle(figure, look or Look())
     return figure
+
+
+def keyed(index: int) -> dict[str, str]:
+    """A line's colour, and a dash that tells it apart without the colour."""
+    dashes = ("solid", "dashed", "dotted", "dashdot", "dotdash")
+    return {"color": colour(index), "line_dash": dashes[index % len(dashes)]}
+
+
+def named_ticks(names: Sequence[str], positions: Iterable[float] | None = None) -> list[Any]:
+    """Axis ticks for users' names, thinned if there are too many to read."""
+    ticks = zip(range(len(names)) if positions is None else positions, names, strict=True)
+    return [(at, plain(name)) for at, name in ticks][:: 1 + len(names) // 26]
+
+
+def overlay(layers: Sequence[Chart], title: str, x: str, y: str, **options: Any) -> Chart:
+    legend = {"legend_position": "right", "show_legend": any(layer.label for layer in layers)}
+    return finish(holoviews().Overlay(list(layers)), title, x, y, **{**legend, **options})

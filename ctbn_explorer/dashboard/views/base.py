@@ -1,6 +1,7 @@
 """What the page asks of a view."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer.dashboard.state import State
@@ -13,6 +14,10 @@ class View(ABC):
     @abstractmethod
     def frame(self) -> dict[str, Any]:
         """Named parts, as JSON. The browser is sent those that differ from what it has."""
+
+    def commands(self) -> dict[str, Callable[..., Any]]:
+        """What the browser can ask of this view alone."""
+        return {}
 
     @property
     def pending(self) -> bool:

@@ -86,7 +86,9 @@ class LiveChart(View):
         if not engine or engine.error:
             fault = "the correction marked in red" if state.current.problem else "a network"
             self._part, self._drawn = self.wait(f"Waiting for {fault}."), None
-        elif (subject := (engine, self.subject(engine))) != self._drawn:
+        elif (subject := (engine, self.subject(engine))) != self._drawn and (
+            state.charts_on_screen or not self._part
+        ):
             self._late = engine is self._engine and time.monotonic() < self._due
             if not self._late:
                 self._part, self._drawn, self._engine = self.draw(engine), subject, engine

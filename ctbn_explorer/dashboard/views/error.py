@@ -1,6 +1,7 @@
 """Relative error against burn-in, with its noise floor."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from bokeh.models import CustomJSTickFormatter
@@ -25,6 +26,17 @@ class ErrorChart(LiveChart):
         self.figure.xaxis.ticker = [1, 3, 10, 30, 100, 300, 1000, 3000]
         self._floor, self._pinned = self.lines(ACCENT, 1.5, "dashed"), self.lines(GUIDE, 1.5)
         self._curve, self._points = self.lines(LINE, 2.5), self.dots(LINE, 5)
+
+    def commands(self) -> dict[str, Callable[..., Any]]:
+        return {"pin": self._pin, "unpin": self.state.pinned.clear}
+
+    def _pin(self) -> None:
+        state, engine = self.state, self.state.current.engine
+        if engine and engine.ensemble and (truth := engine.true_statistics()) is not None:
+            name = f"{state.current.document.get('name', 'pinned')[:20]}, {state.method}"
+            pinned = [*state.pinned, (name, error_curve(engine.ensemble.reached, truth))]
+            state.pinned[:] = pinned[-4:]
+            self._drawn = None
 
     def subject(self, engine: Engine) -> Any:
         reached = len(engine.ensemble.reached) if engine.ensemble else 0

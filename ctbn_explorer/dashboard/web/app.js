@@ -19,6 +19,7 @@ export function connect(model) {
     control: (name, value, origin) => app.send("control", { name, value }, origin),
     // `origin` is the data-key of the control beside which a refusal should appear.
     send(name, details = {}, origin = null) {
+      if (name === "what_if" && queue.at(-1)?.[0] === name) queue.pop();
       queue.push([name, details, origin]);
       app.refresh();
     },
@@ -43,7 +44,7 @@ export function connect(model) {
     timer = setTimeout(ask, wait);
   }
 
-  const view = () => ({ window: app.ui.window, look: [app.ui.dark, app.ui.large], below: app.ui.below });
+  const view = () => ({ window: app.ui.window, look: [app.ui.dark, app.ui.large], tab: app.ui.tab ?? null, charts: app.ui.charts ?? true });
   let sentView;
 
   function ask() {

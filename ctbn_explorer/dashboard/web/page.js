@@ -5,8 +5,10 @@ import { errorChart, jumpChart } from "./charts.js";
 import { h, morph } from "./dom.js";
 import { graph } from "./graph.js";
 import { keepWork, remembered, upload } from "./keeping.js";
+import { lesson } from "./lesson.js";
 import { notices } from "./notices.js";
 import { side } from "./side.js";
+import { tabs } from "./tabs.js";
 import { timeline } from "./timeline.js";
 import { toolbar } from "./toolbar.js";
 
@@ -38,7 +40,8 @@ export function render({ model }) {
     h("main", {},
       h("div", { class: "left" }, graph(app), side(app)),
       h("div", { class: "right" }, about, timeline(app, root),
-        jumpChart(app, model.get_child("jump_chart")), errorChart(app, model.get_child("error_chart")))),
+        jumpChart(app, model.get_child("jump_chart")), errorChart(app, model.get_child("error_chart")), lesson(app))),
+    tabs(app, model.get_child("tab_charts")),
     ...notices(app, root, served));
 
   app.on(["draft"], () => {
@@ -46,6 +49,11 @@ export function render({ model }) {
     morph(about, name && h("b", {}, name), description ?? "");
     [about.hidden, about.title] = [!name && !description, description ?? ""];
   });
+
+  new IntersectionObserver((entries) => {
+    app.ui.charts = entries.at(-1).isIntersecting;
+    app.refresh();
+  }, { rootMargin: "-100px 0px 0px" }).observe(root.querySelector(".jump-chart"));
 
   function dress() {
     root.classList.toggle("dark", app.ui.dark);

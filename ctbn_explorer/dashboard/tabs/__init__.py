@@ -1,0 +1,1 @@
+"""The tabs under the main screen. Each describes its controls and builds a sheet of results."""

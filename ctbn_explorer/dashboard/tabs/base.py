@@ -1,0 +1,119 @@
+"""What a tab is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ctbn_explorer.dashboard.pool import Job
+from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.views.base import figure
+from ctbn_explorer.plots.holo import Chart
+
+Control = dict[str, Any]
+
+
+@dataclass
+class Sheet:
+    """Notes are (kind, text); each chart comes with a line that says how to read it."""
+
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    charts: list[tuple[Chart, str]] = field(default_factory=list)
+    tables: list[dict[str, Any]] = field(default_factory=list)
+
+    def add_table(self, title: str, frame: Any, most: int = 40) -> None:
+        rows = [[_cell(value) for value in row] for row in frame.head(most).to_numpy().tolist()]
+        more = f" (the first {most} of {len(frame):,} rows)" if len(frame) > most else ""
+        self.tables.append(
+            {"title": title + more, "columns": [*map(str, frame.columns)], "rows": rows}
+        )
+
+
+def _cell(value: Any) -> str:
+    return (figure(value) if value == value else "–") if isinstance(value, float) else str(value)
+
+
+def waiting(text: str) -> Sheet:
+    return Sheet([("waiting", text)])
+
+
+class Tab(ABC):
+    """A button's key names the method that it calls. Other controls write into `settings`."""
+
+    title: str
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.settings: dict[str, Any] = {}
+        self.task: Job | None = None  # long work that the user started
+        self.fraction = 0.0
+
+    @abstractmethod
+    def controls(self) -> list[Control]: ...
+
+    @abstractmethod
+    def plan(self) -> Sheet | tuple[Any, Any, Callable[[], Sheet]]:
+        """A sheet with no charts; or, as `Latest` takes them, a subject, its progress and work."""
+
+    def set(self, key: str, value: Any) -> None:
+        if key == "node":
+            self.state.node = value
+        else:
+            self.settings[key] = value
+
+    def menu(self, key: str, label: str, options: Sequence[Any]) -> Control:
+        """Options are texts or (value, text) pairs. A choice that is gone falls to the first."""
+        values = [option if isinstance(option, str) else option[0] for option in options]
+        if self.settings.get(key) not in values:
+            self.settings[key] = values[0]
+        return {
+            "kind": "menu",
+            "key": key,
+            "label": label,
+            "options": options,
+            "value": self.settings[key],
+        }
+
+    def node_menu(self, names: Sequence[str]) -> Control:
+        self.settings["node"] = self.state.node
+        return self.menu("node", "Node", list(dict.fromkeys([*names[:500], self.state.node])))
+
+    def box(self, key: str, label: str, default: str) -> Control:
+        return {
+            "kind": "box",
+            "key": key,
+            "label": label,
+            "value": self.settings.setdefault(key, default),
+        }
+
+    def tick(self, key: str, label: str, default: bool) -> Control:
+        return {
+            "kind": "tick",
+            "key": key,
+            "label": label,
+            "value": self.settings.setdefault(key, default),
+        }
+
+    @staticmethod
+    def button(key: str, label: str, primary: bool = False) -> Control:
+        return {"kind": "button", "key": key, "label": label, "primary": primary}
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.task and not self.task.done and not self.task.cancelled)
+
+    def start_or_cancel(self, key: str, label: str) -> list[Control]:
+        if not self.busy:
+            return [self.button(key, label, primary=True)]
+        return [
+            self.button("cancel", "Cancel"),
+            {"kind": "progress", "value": round(self.fraction, 2)},
+        ]
+
+    def begin(self, work: Callable[[Job], Any]) -> None:
+        self.cancel()
+        self.fraction, self.task = 0.0, Job(self.state.account, work)
+
+    def cancel(self) -> None:
+        if self.task:
+            self.task.cancel()

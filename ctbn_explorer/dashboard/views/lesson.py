@@ -1,0 +1,143 @@
+"""One update, step by step. Everything shown is read from the sampler's own record."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ctbn_explorer.dashboard.commands import valid_scenario
+from ctbn_explorer.dashboard.engine import Engine
+from ctbn_explorer.dashboard.latest import Memo
+from ctbn_explorer.dashboard.state import State, Window
+from ctbn_explorer.dashboard.views import captions
+from ctbn_explorer.dashboard.views.base import View, figure
+from ctbn_explorer.dashboard.views.timeline import path
+from ctbn_explorer.inference.live import Live
+from ctbn_explorer.inference.record import Update, normalised
+from ctbn_explorer.plots.curves import jump_curve, update_times
+
+MOST_LANES, MOST_INTERVALS, LARGEST_MATRIX = 6, 300, 8
+
+
+class Place(NamedTuple):
+    engine: Engine
+    update: Update
+    step: int = 0
+    xi: float | None = None  # a what-if
+
+
+class LessonView(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._place: Place | None = None
+        self._scene, self._step = Memo(), Memo()
+
+    def commands(self) -> dict[str, Callable[..., Any]]:
+        return {
+            "begin_lesson": self._begin,
+            "turn_lesson": self._turn,
+            "what_if": self._what_if,
+            "end_lesson": self._end,
+        }
+
+    def _begin(self, node: str | None = None) -> None:
+        state = self.state
+        valid_scenario(state)
+        state.param.update(running=False, node=node or state.node)
+        if engine := state.current.engine:
+
+            def update(live: Live) -> None:
+                record = live.update_now(*engine.watching())
+                self._place = record and Place(engine, record)
+
+            engine.request(update)
+
+    def _turn(self, by: int) -> None:
+        if place := self._place:
+            step = int(np.clip(place.step + by, 0, len(captions.steps(place.update)) - 1))
+            self._place = place._replace(step=step, xi=None)
+
+    def _what_if(self, xi: float | None) -> None:
+        if self._place:
+            self._place = self._place._replace(xi=xi and float(np.clip(xi, 0.001, 0.999)))
+
+    def _end(self) -> None:
+        self._place = None
+
+    def frame(self) -> dict[str, Any]:
+        place = self._place
+        if not place or place.engine is not self.state.current.engine or self.state.running:
+            self._place = None
+            return {"lesson": None, "lesson_step": None}
+        return {
+            "lesson": self._scene.get(place.update, lambda: _scene(place.update)),
+            "lesson_step": self._step.get(place, lambda: _step(place)),
+        }
+
+
+def _scene(update: Update) -> dict[str, Any]:
+    """What stays the same through all the steps."""
+    network, node, before, after = update.scenario.network, update.node, update.before, update.after
+    assert before and after
+    blanket, small = network.blanket(node), len(network[node].states) <= LARGEST_MATRIX
+
+    def role(name: str) -> str:
+        roles = ["parent"] * (name in network[node].parents) + ["child"] * (
+            name in network.children(node)
+        )
+        return ", ".join(roles) or "co-parent"
+
+    def interval(k: int) -> dict[str, Any]:
+        start, end, matrix, *_ = update.interval(k)
+        cells = [[figure(value + 0.0) for value in row] for row in matrix] if small else []
+        return {"start": start, "end": end, "matrix": cells, "ending": captions.ending(update, k)}
+
+    times = update_times(update)[:-1]
+    return {
+        "node": node,
+        "resampled": [node],
+        "blanket": blanket,
+        "lanes": [
+            [name, role(name), path(before, name, Window())] for name in blanket[:MOST_LANES]
+        ],
+        "old": path(before, node, Window()),
+        "new": path(after, node, Window()),
+        "intervals": [interval(k) for k in range(min(len(update.ends), MOST_INTERVALS))],
+        "future": [times.tolist(), normalised(update.log_p_future(times)).T.round(4).tolist()],
+    }
+
+
+def _step(place: Place) -> dict[str, Any]:
+    update, steps = place.update, captions.steps(place.update)
+    step = steps[place.step]
+    stay, (title, text, formula) = update.stays[step.stay], captions.caption(update, step)
+    times, curve = jump_curve(update, step.stay)
+    xi, tau = (
+        (stay.xi, stay.tau)
+        if place.xi is None
+        else (place.xi, update.jump_time(place.xi, step.stay))
+    )
+    if place.xi is not None:
+        outcome = f"τ would be {figure(tau)}" if tau else "there would be no jump"
+        text = (
+            f"What if ξ were {xi:.3f}? Then {outcome}. The chain keeps its own ξ = {stay.xi:.3f}."
+        )
+    past = np.maximum(update.log_p_past(times, step.stay) / np.log(10), -300)
+    return {
+        **step._asdict(),
+        "number": place.step + 1,
+        "count": len(steps),
+        "title": title,
+        "text": text,
+        "formula": formula,
+        "start": stay.start,
+        "times": times.tolist(),
+        "past": past.round(3).tolist(),
+        "cdf": curve.round(4).tolist(),
+        "xi": xi,
+        "tau": tau,
+        "real_tau": stay.tau,
+        "imagined": place.xi is not None,
+        "chances": tau and update.next_state_probabilities(step.stay, tau).round(4).tolist(),
+        "next": stay.next_state if place.xi is None else None,
+    }

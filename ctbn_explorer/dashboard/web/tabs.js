@@ -1,0 +1,62 @@
+// The tabs under the main screen, drawn from the server's description of them.
+
+import { button, field, h, labelled, morph, select } from "./dom.js";
+import { chooseFile } from "./keeping.js";
+
+function control(app, tab, { kind, key, label, options, value, primary }) {
+  const set = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
+  if (kind === "menu") return labelled(label, select(label, options, value, set));
+  if (kind === "box") return labelled(label, field(label, value, set, { class: "short" }));
+  if (kind === "tick") return h("label", { class: "tick" }, h("input", { type: "checkbox", checked: value, onchange: ({ target }) => set(target.checked) }), label);
+  if (kind === "progress") return h("progress", { max: 1, value, "aria-label": "Progress" });
+  if (kind === "break") return h("hr");
+  const press = kind === "file" ? () => chooseFile(app, "open_file", label) : () => app.send("press_in_tab", { tab, key }, label);
+  return button(label, press, { class: primary && "primary", "data-key": label });
+}
+
+function table({ title, columns, rows }) {
+  return h("div", { class: "listing" }, h("h3", {}, title), h("table", {},
+    h("tr", {}, columns.map((name) => h("th", {}, name))), rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell))))));
+}
+
+export function tabs(app, slots) {
+  const [strip, controls, notes, tables] = ["card-head switch", "controls", "notes", "contents"].map((name) => h("div", { class: name }));
+  const cells = slots.map((slot) => h("figure", { hidden: true }, slot, h("figcaption")));
+  const sheet = h("div", { class: "sheet" }, controls, notes, h("div", { class: "figures" }, cells, tables));
+  const card = h("section", { class: "card tabs", "aria-label": "More views" }, strip, sheet);
+  let [chosen, onScreen] = ["Posterior", false];
+
+  function report() {
+    app.ui.tab = onScreen ? chosen : null;
+    app.refresh();
+    draw();
+  }
+
+  function reveal(title) {
+    chosen = title;
+    card.scrollIntoView({ behavior: "smooth", block: "start" });
+    report();
+  }
+
+  function draw() {
+    if (!app.parts.tabs) return;
+    morph(strip, app.parts.tabs.map((title) => button(title, () => reveal(title), { "aria-pressed": String(title === chosen) })));
+    const tab = app.parts.tab?.title === chosen ? app.parts.tab : { controls: [], notes: [], captions: [], tables: [] };
+    morph(controls, tab.controls.map((spec) => control(app, chosen, spec)));
+    morph(notes, tab.notes.map(([kind, text]) => h("p", { class: kind === "fault" ? kind : "note", "data-kind": kind }, text)));
+    cells.forEach((cell, i) => {
+      cell.hidden = i >= tab.captions.length;
+      cell.lastChild.textContent = tab.captions[i] ?? "";
+    });
+    morph(tables, tab.tables.map(table));
+  }
+
+  new IntersectionObserver((entries) => {
+    onScreen = entries.at(-1).isIntersecting;
+    report();
+  }, { rootMargin: "0px 0px -30px 0px" }).observe(sheet);
+  app.on(["tabs", "tab"], draw);
+  app.on(["reveal"], reveal);
+  app.on(["message"], (message) => message.reveal && reveal(message.reveal));
+  return card;
+}

@@ -1,0 +1,112 @@
+"""Charts that set estimates beside the truth."""
+
+import math
+
+import numpy as np
+
+from ctbn_explorer import limits
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.inference import driver, truth
+from ctbn_explorer.inference.chains import checked_seed
+from ctbn_explorer.inference.draws import Draws
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.ensemble import Ensemble
+from ctbn_explorer.inference.methods import choose_method
+from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.ticks import no_tick
+from ctbn_explorer.model import Scenario, checks
+from ctbn_explorer.model.palette import colour
+from ctbn_explorer.model.scenario import require_scenario
+from ctbn_explorer.plots.curves import error_curve
+from ctbn_explorer.plots.holo import Chart, holoviews, overlay
+from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE
+
+
+def marginals(
+    posterior: Posterior, node: str, exact: Posterior | None = None, prior: Posterior | bool = False
+) -> Chart:
+    """Each state's probability through time.
+
+    A run is drawn as a band of two standard errors, and `exact` as lines over it. With `prior=True`
+    dotted lines show the network without its evidence.
+    """
+    hv, scenario = holoviews(), posterior.scenario
+    states, times = scenario.network[node].states, np.linspace(0, scenario.evidence.horizon, 101)
+    unobserved = truth.prior(scenario) if prior is True else prior
+    chances, layers = posterior.marginal(node, times), []
+    if isinstance(posterior, Draws):
+        spread = 2 * np.minimum(posterior.standard_error.marginal(node, times), 1)
+        low, high = np.clip([chances - spread, chances + spread], 0, 1)
+        for s in range(len(states)):
+            band = hv.Area((times, low[:, s], high[:, s]), "time", ["probability", "high"])
+            layers.append(band.opts(color=colour(s), alpha=0.3, line_color=None))
+    lines = exact.marginal(node, times) if exact else chances
+    before = unobserved.marginal(node, times) if unobserved else None
+    for s, state in enumerate(states):
+        curve = hv.Curve((times, lines[:, s]), "time", "probability", label=state)
+        layers.append(curve.opts(color=colour(s)))
+        if before is not None:
+            dotted = hv.Curve((times, before[:, s]), "time", "probability")
+            layers.append(dotted.opts(color=colour(s), line_dash="dotted", line_width=1.5))
+    peaks = 8 + lines[8:-8].argmax(0)
+    names = [(times[t], lines[t, s] + 0.04, states[s]) for s, t in enumerate(peaks)]
+    layers.append(
+        hv.Labels(names[:9], ["time", "probability"]).opts(text_color=GUIDE, text_font_size="12px")
+    )
+    return overlay(layers, f"{node} through time", "time", "probability", ylim=(0, 1.08), width=560)
+
+
+def statistics(run: Draws, exact: Posterior | None = None) -> Chart:
+    """Estimated against exact sufficient statistics. A good run lies on the diagonal."""
+    hv, solved = holoviews(), exact or truth.exact_if_quick(run.scenario)
+    if solved is None:
+        raise InputError("This scenario is too large to solve: pass a long run as `exact`.")
+    true, estimate, layout = solved.statistics(), run.statistics(), run._layout
+    shown = np.flatnonzero((true > 1e-3 * true.max()) & (estimate > 0))[:2000]
+    rows = [(true[i], estimate[i], layout.name(i)) for i in shown]
+    ends = [(value, value) for value in (true[shown].min(initial=true.max()), true.max())]
+    layers = [hv.Curve(ends, "exact", "estimate").opts(color=GUIDE, line_width=1)]
+    for i, (label, marker) in enumerate((("time", "circle"), ("jumps", "triangle"))):
+        points = [row for row in rows if row[2].startswith(label)]
+        scatter = hv.Scatter(points, "exact", ["estimate", "statistic"], label=label)
+        layers.append(
+            scatter.opts(color=colour(5 * i), marker=marker, size=6, alpha=0.7, tools=["hover"])
+        )
+    axes = {"logx": True, "logy": True, "legend_position": "top_left"}
+    return overlay(layers, "Sufficient statistics", "exact", "estimated", **axes)
+
+
+def error_against_burn_in(
+    scenario: Scenario,
+    method: str = "gibbs",
+    *,
+    chains: int = 200,
+    sweeps: int = 1000,
+    seed: int | None = None,
+) -> Chart:
+    """The paper's relative error of one draw from each of many chains, with its noise floor.
+
+    Where the exact answer would take too long, the truth is a long run and the title says so.
+    """
+    checks.whole(chains, "chains", 2, limits.CHAINS)
+    checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
+    hv, seed = holoviews(), checked_seed(seed)
+    chosen = choose_method(Encoded(require_scenario(scenario)), method)
+    ensemble = Ensemble(chosen, chains, seed, sweeps)
+    with driver.progress_bar(sweeps, "Burning in", "sweeps", True) as bar:
+        while ensemble.goal < math.inf:
+            ensemble.work(no_tick)
+            bar.update((ensemble.reached[-1].burn_in if ensemble.reached else 0) - bar.n)
+    solved = truth.exact_if_quick(scenario)
+    reference = solved or truth.long_run(chosen, chains * sweeps // 4 + 100, seed + 1)
+    curve = error_curve(ensemble.reached, reference.statistics())
+    floor = [(1, curve.noise_floor), (sweeps, curve.noise_floor)]
+    layers = [
+        hv.Curve(curve[:2], "burn_in", "error", label=chosen.name).opts(color=LINE),
+        hv.Curve(floor, "burn_in", "error", label="noise floor").opts(
+            color=ACCENT, line_dash="dashed"
+        ),
+    ]
+    title = f"Error of {chains} chains against {'the exact answer' if solved else 'a long run'}"
+    axes = {"logx": True, "logy": True, "legend_position": "top_right"}
+    return overlay(layers, title, "burn-in (sweeps)", "mean relative error", **axes)

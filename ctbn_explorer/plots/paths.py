@@ -1,0 +1,153 @@
+"""Charts of networks, evidence and trajectories."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ctbn_explorer.inference import traces
+from ctbn_explorer.inference.draws import Draws
+from ctbn_explorer.model import Interval, Point, Scenario, Trajectory, layout
+from ctbn_explorer.model.palette import colour
+from ctbn_explorer.plots.holo import Chart, finish, holoviews, named_ticks, overlay, plain
+from ctbn_explorer.plots.style import GUIDE, LINE
+
+MOST_LANES = 12
+
+
+def network(scenario: Scenario) -> Chart:
+    """The graph. Each arc runs beside its reverse, if there is one."""
+    hv, nodes = holoviews(), scenario.network.nodes
+    placed = {node.name: node.position for node in nodes if node.position}
+    if len(placed) < len(nodes):
+        placed = layout.arrange({node.name: node.parents for node in nodes})
+    at = {name: complex(x, -y) for name, (x, y) in placed.items()}
+    arcs = []
+    for node in nodes:
+        for parent in node.parents:
+            way = np.exp(1j * np.angle(at[node.name] - at[parent]))
+            aside = 6j * way * (node.name in scenario.network[parent].parents)
+            tail, tip = at[parent] + 24 * way + aside, at[node.name] - 24 * way + aside
+            line = np.array([tail, tip, tip - (9 + 4j) * way, tip, tip - (9 - 4j) * way])
+            arcs.append((line.real, line.imag))
+    points = [(z.real, z.imag, name) for name, z in at.items()]
+    discs = hv.Path([hv.Ellipse(x, y, 44).array() for x, y, _ in points]).opts(color=LINE)
+    layers = [hv.Path(arcs).opts(color=GUIDE), discs, hv.Labels(points).opts(text_font_size="11px")]
+    bare = {"xaxis": None, "yaxis": None, "show_grid": False, "data_aspect": 1, "padding": 0.1}
+    return overlay(layers, scenario.name, "", "", **bare)
+
+
+def _height(lane: int, state: np.ndarray | int, states: int) -> np.ndarray:
+    return np.asarray(lane + 0.84 * ((state + 0.5) / states - 0.5))
+
+
+def _steps(trajectory: Trajectory, node: str, lane: int) -> tuple[np.ndarray, np.ndarray]:
+    times, states = trajectory.path(node)
+    size = len(trajectory.network[node].states)
+    edges = np.repeat([*times, trajectory.horizon], 2)[1:-1]
+    return edges, np.repeat(_height(lane, states, size), 2)
+
+
+def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | None = None) -> Chart:
+    """The evidence; for a run, also one chain's last trajectory over the estimated posterior."""
+    hv, run = holoviews(), source if isinstance(source, Draws) else None
+    scenario = source.scenario if isinstance(source, Draws) else source
+    names = list(nodes or scenario.network.names[:MOST_LANES])
+    edges = np.linspace(0, scenario.evidence.horizon, 61)
+    shades, lines, bars, points, labels, heights = [], [], [], [], [], []
+    for lane, name in enumerate(names):
+        states = scenario.network[name].states
+        rows, half = _height(lane, np.arange(len(states)), len(states)), 0.42 / len(states)
+        labels += [f"{name} = {state}" for state in states]
+        heights += rows.tolist()
+        if run:
+            chances = run.marginal(name, (edges[1:] + edges[:-1]) / 2)
+            shades += [
+                (edges[t], rows[s] - half, edges[t + 1], rows[s] + half, colour(s), 0.8 * p)
+                for (t, s), p in np.ndenumerate(chances)
+            ]
+            lines.append(_steps(run.last_trajectory(chain), name, lane))
+        for seen in (o for o in scenario.evidence.observations if o.node == name):
+            known = isinstance(seen, Point | Interval)
+            weights = {seen.state: 1.0} if known else dict(seen.likelihood)  # type: ignore[union-attr]
+            for state, weight in weights.items():
+                s, (start, end) = states.index(state), seen.span
+                if end > start:
+                    bars.append((start, rows[s] - half, end, rows[s] + half, colour(s)))
+                else:
+                    size = 11 * (weight / max(weights.values())) ** 0.5
+                    points.append(
+                        (start, rows[s], colour(s), size, "diamond" if known else "circle")
+                    )
+    layers = [
+        hv.Rectangles(shades, vdims=["colour", "p"]).opts(
+            color="colour", alpha="p", line_color=None
+        ),
+        hv.Path(lines).opts(color="#39414E"),
+        hv.Rectangles(bars, vdims="colour").opts(color="colour"),
+        hv.Points(points, vdims=["colour", "size", "marker"]).opts(
+            color="colour", size="size", marker="marker", line_color="black"
+        ),
+    ]
+    ticks = [(at, plain(label)) for at, label in zip(heights, labels, strict=True)]
+    shape = {"width": 760, "height": 120 + 15 * min(len(ticks), 60), "invert_yaxis": True}
+    ranges = {"ylim": (-0.5, len(names) - 0.5), "xlim": (-edges[1], edges[-1] + edges[1])}
+    title = "Evidence" + (", last trajectory and posterior" if run else "")
+    return overlay(
+        layers, title, "time", "", yticks=ticks[:: 1 + len(ticks) // 61], **shape, **ranges
+    )
+
+
+def _state_picture(
+    times: np.ndarray, rows: np.ndarray, values: np.ndarray, states: Sequence[str]
+) -> Chart:
+    from bokeh.models import FixedTicker
+
+    ticks = dict(named_ticks(states))
+    step = rows[1] - rows[0] if len(rows) > 1 else 1
+    bounds = (0, rows[0] - step / 2, times[0] + times[-1], rows[-1] + step / 2)
+    return (
+        holoviews()
+        .Image(values[::-1].astype(float), ["time", "row"], "state", bounds=bounds)
+        .opts(
+            cmap=[colour(s) for s in range(len(states))],
+            clim=(-0.5, len(states) - 0.5),
+            colorbar=True,
+            colorbar_opts={
+                "ticker": FixedTicker(ticks=[*ticks]),
+                "major_label_overrides": ticks,
+                "width": 12,
+            },
+        )
+    )
+
+
+def _grid(run: Draws) -> np.ndarray:
+    return (np.arange(300) + 0.5) / 300 * run.scenario.evidence.horizon
+
+
+def chains(run: Draws, node: str) -> Chart:
+    """The last trajectory of one node in every chain, side by side."""
+    hv, states = holoviews(), run.scenario.network[node].states
+    shown, boxes, words = range(min(run.chains, 16)), [], []
+    horizon = run.scenario.evidence.horizon
+    for chain in shown:
+        times, path = run.last_trajectory(chain).path(node)
+        for start, end, s in zip(times, [*times[1:], horizon], path, strict=True):
+            boxes.append((start, chain - 0.38, end, chain + 0.38, colour(s)))
+            if end - start > 0.025 * horizon * (1 + len(states[s])):
+                words.append(((start + end) / 2, chain, states[s]))
+    layers = [
+        hv.Rectangles(boxes, vdims="colour").opts(color="colour", line_color=None),
+        hv.Labels(words).opts(text_color="black", text_font_size="11px"),
+    ]
+    ticks = named_ticks([str(chain + 1) for chain in shown])
+    shape = {"yticks": ticks, "invert_yaxis": True, "show_grid": False}
+    return overlay(layers, f"{node} in each chain", "time", "chain", **shape)
+
+
+def history(run: Draws, node: str, chain: int = 0) -> Chart:
+    """One chain's paths of a node, sweep above sweep. Tall bands of one colour are sticking."""
+    times = _grid(run)
+    _, sweeps, values = traces.states_over_time(run, node, chain, times, 300)
+    picture = _state_picture(times, sweeps, values, run.scenario.network[node].states)
+    return finish(picture, f"History of {node} in chain {chain + 1}", "time", "sweep")

@@ -1,0 +1,131 @@
+import re
+
+import pytest
+from driving import centre, expect
+
+
+def figures(user, count):
+    expect(user.page.locator(".figures figure:visible .bk-Figure")).to_have_count(
+        count, timeout=60_000
+    )
+
+
+def test_one_update_step_by_step(newcomer, url):
+    user = newcomer().visit(f"{url}?example=two_components")
+    user.has("Node Y")
+    user.ready().press("Step through an update")
+    title = user.page.locator(".lesson h2")
+    for step in ("Pick a node: X", "Cut time", "backwards", "the past", "into F(t)", "read off τ"):
+        expect(title).to_contain_text(step)
+        user.shoot(f"lesson_{title.inner_text().split()[0]}")
+        if step == "Cut time":
+            user.page.mouse.move(*centre(user.page.locator(".interval").nth(1)))
+            user.sees("It ends when the child Y jumps")
+            expect(user.page.locator(".matrix td")).to_have_count(10)
+            user.page.mouse.move(0, 0)
+        user.page.keyboard.press("ArrowRight")
+    expect(title).to_contain_text("next state")
+    user.page.keyboard.press("ArrowLeft")
+    user.sees("Drag ξ")
+    drawn = user.page.inner_text(".words p")
+
+    x, y = centre(user.labelled("ξ").locator("text"))
+    high = float(re.search(r"ξ = ([\d.]+\d)", drawn)[1]) > 0.5
+    user.drag((x, y), (x, y + (60 if high else -60)))
+    user.sees("What if ξ were")
+    imagined, real = (
+        float(re.search(r"τ (?:would be|=) ([\d.]+\d)", t)[1])
+        for t in (user.page.inner_text(".words p"), drawn)
+    )
+    assert (imagined < real) == high
+    user.shoot("lesson_what_if")
+    for key in ("ArrowRight", "ArrowLeft"):
+        user.page.keyboard.press(key)
+    expect(user.page.locator(".words p")).to_have_text(drawn)
+
+    user.page.keyboard.press("End")
+    expect(title).to_contain_text("Replace the old path")
+    user.page.keyboard.press("ArrowLeft")
+    expect(title).to_contain_text("Stop when ξ > F(T)")
+    user.page.keyboard.press("Escape")
+    user.sees("in its latest update")
+
+
+def test_presentation_mode_enlarges_the_text(user):
+    size = "text => parseFloat(getComputedStyle(text).fontSize)"
+    usual = user.page.locator(".counter").evaluate(size)
+    user.press("Presentation mode")
+    user.run(200)
+    assert user.page.locator(".counter").evaluate(size) > 1.25 * usual
+    user.shoot("presentation")
+    user.press("Step through an update")
+    user.sees("Pick a node")
+    for _ in range(7):
+        user.press("Next →")
+    user.sees("Repeat: jump 2")
+    user.shoot("presentation_lesson")
+
+
+def test_the_posterior_tab_answers_a_question(user):
+    user.run(4000)
+    user.press("Posterior")
+    user.choose("Node", "X2")
+    user.choose("State", "s1")
+    user.type("At time", "1")
+    answer = user.page.locator("[data-kind=answer]")
+    expect(answer).to_contain_text("P(X2 = s1 at t = 1)", timeout=60_000)
+    estimate, error, exact = map(float, re.findall(r"0\.\d+", answer.inner_text()))
+    assert estimate == pytest.approx(exact, abs=6 * error)
+    figures(user, 2)
+    user.shoot("posterior")
+    user.choose("Question", "Time spent in a state")
+    user.sees("Expected time X2 spends in s1 ≈")
+
+
+def test_the_mixing_tab_names_what_is_stuck(user):
+    user.choose("Example", "Locked modes")
+    user.has("Node Y")
+    user.run(1000)
+    user.press("Mixing")
+    user.sees("Not mixed", timeout=60_000)
+    figures(user, 7)
+    user.shoot("mixing_locked")
+
+
+def test_the_mixing_tab_on_the_chain(newcomer, url):
+    user = newcomer(color_scheme="dark", height=1300).visit(url)
+    user.run(1000)
+    user.press("Mixing")
+    user.choose("Statistic", "jumps of X1 s0→s1 given X0=s1")
+    figures(user, 7)
+    user.sees("effective draws")
+    assert not user.page.inner_text(".notes").startswith("Mixed")
+    user.shoot("mixing_dark")
+
+
+def test_a_pinned_curve_outlives_its_run(user):
+    user.run(3000)
+    user.press("Pin")
+    user.choose("Example", "Chain e5: extremely unlikely")
+    user.ready().run(3000)
+    chart = user.page.locator(".error-chart .card-body")
+    user.shoot("pinned")
+    both = chart.screenshot()
+    user.press("Unpin")
+    user.until(lambda: chart.screenshot() != both)
+    expect(user.button("Unpin")).to_have_count(0)
+
+
+def test_an_experiment_can_be_cancelled_and_run(user):
+    user.press("Experiments")
+    user.labelled("Experiment").and_(user.page.locator("select")).select_option("figure3")
+    user.choose("Sample sizes", "The paper's (minutes)")
+    user.press("Run experiment")
+    user.has("Progress")
+    user.press("Cancel")
+    user.labelled("Experiment").and_(user.page.locator("select")).select_option("figure1")
+    user.choose("Sample sizes", "Quick (seconds)")
+    user.press("Run experiment")
+    figures(user, 4)
+    user.shoot("experiment")
+    assert user.download(lambda: user.press("Download CSV")).count(b"\n") > 10
