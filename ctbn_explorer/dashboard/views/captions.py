@@ -35,7 +35,7 @@ def caption(update: Update, step: Step) -> tuple[str, str, str]:
     if step.kind == "intervals":
         text = (
             f"The blanket's jumps and the evidence on {node} cut time into "
-            f"{count(len(update.ends), 'interval')}, each with one matrix R. Point at one to see it."
+            f"{count(len(update.ends), 'interval')}, each with a matrix R. Point at one to see it."
         )
         formula = "R[a,b] = rate a→b;   R[a,a] = −(own exit rate) − (children's, given a)"
         return "Cut time into intervals", text, formula
