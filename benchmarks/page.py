@@ -25,6 +25,7 @@ PROBE = Path(__file__).with_name("probe.js")
 LAUNCHES = 3
 WATCH_SECONDS = 5
 SETTLE_MS = 1200
+READING_MS = 4000  # before Run is pressed; the server imports ArviZ meanwhile
 EDITS = (("X2", "s4", 0.3), ("X1", "s2", 0.5), ("X3", "s3", 0.7))
 
 
@@ -43,6 +44,7 @@ class Measure(NamedTuple):
 
 SERVER_UP = Measure("Launch to server up (s)")
 PAGE_READY = Measure("Server up to page ready (s)")
+RELOAD = Measure("Another page from the running server (s)", at_most=3)
 USABLE = Measure("Launch to page ready (s)", at_most=3)
 REPAINTS = {
     "timeline": Measure("Timeline frames a second", at_least=10),
@@ -79,6 +81,7 @@ def launched(browser: Browser) -> Iterator[tuple[Any, dict[Measure, float]]]:
 
 
 def run_flat_out(user: Any, seconds: float) -> Readings:
+    user.page.wait_for_timeout(READING_MS)
     user.labelled("Speed").focus()
     user.page.keyboard.press("End")
     user.press("Run")
@@ -118,6 +121,12 @@ def readings(browser: Browser, quick: bool) -> Readings:
             yield from pause(user)
             for change in EDITS[: 1 if quick else None]:
                 yield from edit(user, *change)
+            began = time.time()
+            user.page.reload()
+            yield (
+                RELOAD,
+                user.page.wait_for_function("probe.ready", polling=100).json_value() - began,
+            )
 
 
 def main() -> None:

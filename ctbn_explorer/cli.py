@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from argparse import ArgumentParser as Parser
+from argparse import Namespace as Options
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -10,8 +12,6 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.models import load
 
 OK, BAD_INPUT, INTERRUPTED = 0, 2, 130
-
-Parser, Options = argparse.ArgumentParser, argparse.Namespace
 
 
 def _serve_options(parser: Parser) -> None:

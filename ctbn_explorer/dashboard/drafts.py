@@ -45,7 +45,7 @@ def _well_formed(document: Document) -> bool:
     nodes, seen = mended["network"]["nodes"], mended["evidence"]["observations"]
     mended["evidence"]["observations"] = []
     states = {node["name"]: node["states"] for node in nodes}
-    cells = []
+    cells: list[Any] = []
     for node in nodes:
         for entry in node["rates"]:
             cells += itertools.chain(*entry["matrix"])
@@ -113,7 +113,7 @@ class Draft:
 
     def readers(self, name: str) -> list[tuple[Document, str]]:
         """The tables that depend on a node, to change: each one's owner, and its field."""
-        found = []
+        found: list[tuple[Document, str]] = []
         for node in [*self.nodes]:
             if fields := [
                 f for f in ("rates", "initial") if f in node and name in node[f][0]["given"]

@@ -122,8 +122,8 @@ class Engine:
                     credit, self._stepped = credit - updates, False
                 if updates == size:
                     size = next_size(size, time.monotonic() - now, SLICE_SECONDS)
-                if request := self._requests and self._requests[0]:
-                    request(live)
+                if request := bool(self._requests):
+                    self._requests[0](live)
                 if updates or request or not self.glimpse or self.glimpse.watching != watching:
                     self.glimpse = live.glimpse(*watching)
                 if request:

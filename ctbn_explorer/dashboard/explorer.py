@@ -26,6 +26,9 @@ from ctbn_explorer.dashboard.views.toolbar import ToolbarView
 from ctbn_explorer.inference.run import Run
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 
+# The server gives up the GIL at every read and write, and by default waits 5 ms to get it back.
+SWITCH_SECONDS = 0.0005
+
 
 class Explorer(JSComponent):
     """The page. Each one has a state of its own, and shares nothing but compiled code."""
@@ -82,6 +85,7 @@ def open_explorer(scenario: Scenario | None) -> Explorer:
         pn.extension(inline=True)  # by default its scripts would come from the internet
     explorer = Explorer(scenario, served)
     if served:
+        sys.setswitchinterval(SWITCH_SECONDS)
         session = explorer._session
         pn.state.on_session_destroyed(lambda _: session.close())
     return explorer

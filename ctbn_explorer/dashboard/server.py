@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import socket
 import threading
 import webbrowser
@@ -11,7 +12,7 @@ import panel as pn
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard.explorer import open_explorer
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.run import sample
+from ctbn_explorer.inference.stepping import gibbs_update
 from ctbn_explorer.model import Scenario
 
 USUAL_PORT = 5006
@@ -20,6 +21,7 @@ TITLE = "CTBN Explorer"
 
 def serve(scenario: Scenario, port: int | None, browser: bool) -> None:
     """Run until Ctrl-C."""
+    gc.freeze()  # what has been imported is never garbage, and scanning it stalls every tab
     threading.Thread(target=_warm_up, daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(_serve(scenario, port, browser))
@@ -58,4 +60,4 @@ def _free_port(address: str, wanted: int | None) -> int:
 
 def _warm_up() -> None:
     """Load or compile the kernels while the browser is still opening."""
-    sample(examples.load("two_components"), chains=1, sweeps=1, burn_in=0, progress=False)
+    gibbs_update(examples.load("two_components"), "X", burn_in=0)

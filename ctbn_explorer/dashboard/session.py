@@ -5,15 +5,18 @@ than it can draw, and a hidden or closed tab, which stops asking, costs nothing.
 """
 
 import json
+import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache
 from typing import Any
 
 from ctbn_explorer.dashboard.commands import perform
 from ctbn_explorer.dashboard.pool import as_input_error, tabs_awake
 from ctbn_explorer.dashboard.state import State, Window
 from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.inference import diagnostics
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.plots.style import Look
 
@@ -22,12 +25,18 @@ BUSY_WAIT, IDLE_WAIT, WAIT_PER_TAB = 45, 800, 20
 MOST_LANES = 60
 
 
+@cache
+def _preload() -> None:
+    """Once a page is up, import what the first verdict needs, which takes seconds."""
+    timer = threading.Timer(0.5, diagnostics.arviz)
+    timer.daemon = True
+    timer.start()
+
+
 class Session:
     def __init__(self, state: State, views: Sequence[View]) -> None:
         self._state, self._views = state, views
-        self._commands = ThreadPoolExecutor(
-            1, "ctbn-command"
-        )  # a big edit must not hold the server
+        self._commands = ThreadPoolExecutor(1, "ctbn-command")  # off the server's own thread
         self._own_commands = {k: v for view in views for k, v in view.commands().items()}
         self._last: Future[None] | None = None
         self._told = 0  # a second view of the same page is not sent old messages again
@@ -47,6 +56,8 @@ class Session:
         state.window = Window(start, end, first, min(last, first + MOST_LANES))
         state.look = Look(*message["look"])
         state.tab, state.charts_on_screen = message["tab"], message["charts"]
+        if message["have"]:
+            _preload()
         return self._frame(message)
 
     def _perform(self, name: str, arguments: Document, origin: str | None) -> None:

@@ -60,7 +60,7 @@ def figure1(
                 break
         rows = list(_rows(update))
         ends = _first_jumps(lab, runner.sampler, position, update.stays[0].state, draws)
-        times = np.linspace(0, encoded.scenario.evidence.horizon, 25) if len(ends) else []
+        times = np.linspace(0, encoded.scenario.evidence.horizon, 25 if len(ends) else 0)
         rows += _curve(
             "a", "sampled F", update.node, "", times, [np.mean(ends <= t) for t in times]
         )
@@ -119,7 +119,7 @@ def _rows(update: Update) -> Iterator[Row]:
 
 def _draw(scenario: Scenario, node: str, ends: np.ndarray, table: Any) -> list[Chart]:
     horizon = scenario.evidence.horizon
-    cuts = ends[:-1] if len(ends) <= _MOST_CUTS else []
+    cuts = ends[: -1 if len(ends) <= _MOST_CUTS else 0]
 
     def over_time(layers: list[Chart], title: str, y: str, **options: Any) -> Chart:
         style = {"color": GUIDE, "line_width": 1, "alpha": 0.5, "backend": "bokeh"}

@@ -1,6 +1,7 @@
 """Advances chains side by side, in rounds short enough for Ctrl-C and a progress bar."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -31,6 +32,7 @@ def progress_bar(total: int, what: str, unit: str, shown: bool) -> Any:
         delay=PROGRESS_DELAY,
         disable=not shown,
         leave=False,
+        mininterval=0.1 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10,  # a log
     )
 
 

@@ -92,6 +92,7 @@ class FixedStep:
         paths = map(start.path, scenario.network.names)
         path = np.array([s[np.searchsorted(t, times, "right") - 1] for t, s in paths], np.int64)
         weights = grid_evidence(encoded, steps)
+        local, stay, move, future = np.zeros((4, *weights.shape[1:]))
         self.grid = Grid(
             float(times[1]),
             path,
@@ -99,7 +100,10 @@ class FixedStep:
             np.zeros(steps),
             np.count_nonzero(np.diff(path), axis=0).astype(np.int64),
             np.zeros(steps, np.int64),
-            *np.zeros((4, *weights.shape[1:])),
+            local,
+            stay,
+            move,
+            future,
             np.zeros(weights.shape[2]),
             continuous.chains.rows.rng[0].copy(),
         )

@@ -28,7 +28,7 @@ def summary(run: Draws, nodes: list[str] | None = None) -> DataFrame:
     trace, weights = run._columns(columns), run.weights
     if np.ptp(weights) > 0:
         trace = np.where(weights[..., None] > 0, trace, 0)
-        r_hat, ess = np.nan, np.full(len(columns), run.weight_ess)
+        r_hat, ess = np.full(len(columns), np.nan), np.full(len(columns), run.weight_ess)
     else:
         r_hat, ess = diagnostics.r_hat(trace), diagnostics.ess(trace)
     mean = np.einsum("cd,cds->s", weights, trace)

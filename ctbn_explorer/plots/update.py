@@ -12,7 +12,7 @@ def _states(update: Update) -> tuple[str, ...]:
 
 
 def _cuts(update: Update) -> Chart:
-    cuts = update.ends[:-1] if len(update.ends) <= 60 else []
+    cuts = update.ends[: -1 if len(update.ends) <= 60 else 0]
     return holoviews().VLines(cuts, "time").opts(color=GUIDE, line_width=0.7, line_dash="dotted")
 
 

@@ -20,7 +20,7 @@ def new_name(text: str, taken: Collection[str], what: str) -> str:
     return name
 
 
-def typed_number(value: str | float, what: str) -> float:
+def typed_number(value: object, what: str) -> float:
     number = parse_number(str(value))
     if number is None:
         raise InputError(f"{checks.sentence(what)} must be a number, not {checks.show(value)}.")

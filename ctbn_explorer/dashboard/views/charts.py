@@ -13,7 +13,7 @@ from ctbn_explorer.dashboard.state import State
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.plots.style import FONT, Look, restyle
 
-REDRAW_SECONDS = 0.15
+REDRAW_SECONDS = 0.16
 
 
 class LiveChart(View):

@@ -48,7 +48,7 @@ class LessonView(View):
 
             def update(live: Live) -> None:
                 record = live.update_now(*engine.watching())
-                self._place = record and Place(engine, record)
+                self._place = Place(engine, record) if record else None
 
             engine.request(update)
 
