@@ -13,10 +13,13 @@ TRAJECTORY_JUMPS = 5_000_000
 WORKSPACE_BYTES = 2**30
 RATE_TIMES_HORIZON = 1e13
 CHAINS = 10_000
+BLOCK_STATES = 512
+LEVELS = 64
 SWEEPS = 10**10
 JOINT_STATES = 2**19
 EXACT_SECONDS = 600.0
 EXACT_BYTES = 3 * 2**30
+EXACT_DRAW_BYTES = 2**29
 EXACT_RATE_TIMES_HORIZON = 1e30
 FILE_BYTES = 40 * 2**20
 UPLOAD_BYTES = 8 * 2**20
@@ -28,10 +31,10 @@ def check(amount: float, limit: float, what: str, **where: object) -> None:
     """Refuse an `amount` past its `limit`. `what` has a `{}` for the amount."""
     if amount > limit:
         before, _, after = what.rpartition("{}")
-        raise TooLarge(f"{before}{_count(amount)}{after}; the limit is {_count(limit)}.", **where)
+        raise TooLarge(f"{before}{count(amount)}{after}; the limit is {count(limit)}.", **where)
 
 
-def _count(amount: float) -> str:
+def count(amount: float) -> str:
     if amount < 1e12:
         return f"{round(amount):,}"
     return f"{amount:.3g}" if amount < 1e300 else "over 1e+300"

@@ -71,6 +71,13 @@ def standard_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return residuals.std((0, 1), ddof=1) / np.sqrt(effective)
 
 
+def pareto_k(weights: np.ndarray) -> float:
+    """The shape of the largest weights' tail. From 0.5 on, their variance is infinite."""
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        shape = float(arviz().pareto_khat(weights.reshape(1, -1), r_eff=1, tail="right"))
+    return shape if np.isfinite(shape) else 0.0
+
+
 def autocorrelation(trace: np.ndarray) -> np.ndarray:
     """Of each chain of one statistic: (chain, lag). NaN for a constant."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):

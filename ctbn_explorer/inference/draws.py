@@ -85,6 +85,19 @@ class Draws(Posterior):
         squares = sum(recorder.squares.sum() * scale**2 for recorder, scale in pairs)
         return float(total**2 / squares) if total else 0.0
 
+    def _log_mean_weight(self) -> float:
+        exponent = max(recorder.exponent for recorder in self._recorders)
+        mean = self._statistic_batches(slice(0))[1].sum() / (self.chains * self.sweeps)
+        with np.errstate(divide="ignore"):
+            return float(np.log(mean) + exponent * np.log(2) + self._encoded.log_scale)
+
+    def _times(self, node: str) -> tuple[np.ndarray, np.ndarray]:
+        """The expected time in each state, whatever the parents', and its standard error."""
+        sums, weights = self._statistic_batches(self._layout.span(node))
+        size = len(self.scenario.network[node].states)
+        times = np.einsum("cbpss->cbs", sums.reshape(*weights.shape, -1, size, size))
+        return _ratio(times, weights), diagnostics.standard_error(times, weights)
+
     def trajectories(self, chain: int = 0) -> dict[int, Trajectory]:
         """One chain's stored trajectories, by the number of their draw."""
         numbers, tape = self._recorder(chain).trajectories.whole()

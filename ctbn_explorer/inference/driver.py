@@ -4,15 +4,20 @@ import os
 import sys
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from ctbn_explorer.inference import parallel
+from ctbn_explorer.inference.kernels.structures import Tape
 from ctbn_explorer.inference.recorder import Recorder
 from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.ticks import Tick, next_size, no_tick
 
 ROUND_SECONDS = 0.1
+REMOTE_ROUND_SECONDS = (0.5, 3)  # longer, to be worth the journey
 PROGRESS_DELAY = 2
 
 
@@ -58,27 +63,48 @@ class Lane:
 
 
 def drive(
-    lanes: Sequence[Lane], sweeps: int, keep: bool, workers: int, done: Callable[[int], object]
+    lanes: Sequence[Lane],
+    sweeps: int,
+    keep: bool,
+    workers: int,
+    executor: Any,
+    done: Callable[[int], object],
 ) -> None:
     """Advance every lane. After Ctrl-C the round is finished, so the lanes stay equally long."""
     size = 1
     with ThreadPoolExecutor(min(workers, len(lanes)), "ctbn-chain") as pool:
 
-        def one_round(count: int) -> None:
-            updates = count * lanes[0].sampler.per_sweep
+        def here(updates: int) -> tuple[float, float]:
+            began = time.perf_counter()
             for future in [pool.submit(lane.advance, updates, keep) for lane in lanes]:
                 future.result()
+            return time.perf_counter() - began, ROUND_SECONDS
+
+        def elsewhere(updates: int) -> tuple[float, float]:
+            began = time.perf_counter()
+            jobs = [(lane.sampler, lane.started, updates, keep) for lane in lanes]
+            legs = list(parallel.run_tasks(_leg, jobs, executor=executor))
+            for lane, (sampler, tape, seconds) in zip(lanes, legs, strict=True):
+                lane.sampler, lane.started, lane.seconds = sampler, True, lane.seconds + seconds
+                lane.recorder.add(tape)
+            times = [seconds for _, _, seconds in legs]
+            travel = time.perf_counter() - began - sum(times)
+            return max(times), float(np.clip(5 * travel, *REMOTE_ROUND_SECONDS))
 
         with ThreadPoolExecutor(1, "ctbn-round") as conductor:
             while sweeps > 0:
-                began, count = time.perf_counter(), min(size, sweeps)
-                _await(conductor.submit(one_round, count))
-                sweeps -= count
+                count, one_round = min(size, sweeps), here if executor is None else elsewhere
+                pending = conductor.submit(one_round, count * lanes[0].sampler.per_sweep)
+                size, sweeps = next_size(count, *parallel.result(pending)), sweeps - count
                 done(count)
-                size = next_size(count, time.perf_counter() - began, ROUND_SECONDS)
 
 
-def _await(future: Future[None]) -> None:
-    while not wait([future], 0.2).done:  # on Windows, a wait without a timeout ignores Ctrl-C
-        pass
-    future.result()
+def _leg(
+    sampler: Sampler, started: bool, updates: int, keep: bool, tick: Tick
+) -> tuple[Sampler, Tape, float]:
+    """One round of one chain, on a copy, so that it can be done again if its worker is lost."""
+    sampler = sampler.copy()
+    if not started:
+        sampler.start(tick)
+    began = time.thread_time()
+    return sampler, sampler.advance(updates, keep), time.thread_time() - began

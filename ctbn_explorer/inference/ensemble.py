@@ -6,6 +6,7 @@ those. So the curve shows how the start is forgotten, down to a floor set by the
 
 import math
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from ctbn_explorer.inference import tapes
 from ctbn_explorer.inference.chains import seeds
 from ctbn_explorer.inference.methods import Method
+from ctbn_explorer.inference.record import normalised
 from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.statistics import counted_statistics, relative_error
 from ctbn_explorer.inference.ticks import Tick, next_size
@@ -50,15 +52,16 @@ class Moments(NamedTuple):
         return float(spread * math.sqrt(2 / math.pi / self.chains))
 
 
-def moments(burn_in: int, chains: int, sums: np.ndarray) -> Moments:
-    """From the sum of each statistic, sums[0], and of its square, sums[1]."""
-    mean = sums[0] / chains
-    return Moments(burn_in, chains, mean, np.sqrt(np.maximum(sums[1] / chains - mean**2, 0)))
-
-
-def current_sums(sampler: Sampler) -> np.ndarray:
-    values = tapes.statistics(sampler.encoded, sampler.current())[0]
-    return np.stack([values.sum(0), (values**2).sum(0)])
+def moments(burn_in: int, samplers: Sequence[Sampler]) -> Moments:
+    """Of where the chains are now, weighted if the method's draws are."""
+    currents = [sampler.current() for sampler in samplers]
+    weights = normalised(np.concatenate([tape.log_weights for tape in currents]))
+    shares = np.split(weights, np.cumsum([len(tape.log_weights) for tape in currents]))
+    sums = np.zeros((2, samplers[0].encoded.layout.size))
+    for tape, share in zip(currents, shares, strict=False):
+        values = tapes.statistics(samplers[0].encoded, tape)[0]
+        sums += share @ values, share @ values**2
+    return Moments(burn_in, len(weights), sums[0], np.sqrt(np.maximum(sums[1] - sums[0] ** 2, 0)))
 
 
 class Ensemble:
@@ -88,5 +91,4 @@ class Ensemble:
         if group.sweeps == goal:
             self._turn = (self._turn + 1) % len(self._groups)
             if self._turn == 0:
-                sums = np.sum([current_sums(group) for group in self._groups], axis=0)
-                self.reached = [*self.reached, moments(self._ahead.pop(0), self.chains, sums)]
+                self.reached = [*self.reached, moments(self._ahead.pop(0), self._groups)]

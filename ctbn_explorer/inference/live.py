@@ -6,12 +6,14 @@ import numpy as np
 
 from ctbn_explorer.inference import tapes
 from ctbn_explorer.inference.chains import DeadEnd, seeds
+from ctbn_explorer.inference.draws import Draws
 from ctbn_explorer.inference.driver import Lane
 from ctbn_explorer.inference.methods import Method
 from ctbn_explorer.inference.record import Update
 from ctbn_explorer.inference.recorder import Budget
 from ctbn_explorer.inference.run import Run, make_lanes
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
+from ctbn_explorer.inference.samplers.uniformization import Uniformization
 from ctbn_explorer.inference.stepping import recorded_update
 from ctbn_explorer.inference.ticks import Tick
 from ctbn_explorer.model import Trajectory
@@ -29,18 +31,22 @@ class Glimpse:
     resampled: list[str]  # the nodes of the latest update
     record: Update | None  # of the watched node
     happened: bool  # whether that is its latest update, or only what one would do now
+    virtual: dict[int, np.ndarray]  # the virtual jumps of each node's latest update, if any
 
 
 class Live:
     def __init__(self, method: Method, chains: int, seed: int, tick: Tick) -> None:
         self.method, self.seed, self._tick = method, seed, tick
         self.scenario = method.encoded.scenario
+        self._skipped = 0 if method.kind.independent else DISCARDED
         memory = max(2**21, int(20_000 * (method.encoded.jumps.sum() + len(method.encoded.sizes))))
         budget = Budget(*[min(memory, 2**25)] * 3)
         self.lanes = make_lanes(method, chains, seed, budget)
         for lane in self.lanes:
             lane.start(tick)
+            lane.sampler.tune(tick)
         self._latest: tuple[int, Update] | None = None  # a chain, and its watched node's record
+        self._virtual: list[dict[int, np.ndarray]] = [{} for _ in self.lanes]
 
     @property
     def sweeps(self) -> int:
@@ -56,8 +62,12 @@ class Live:
             self._latest = None
         for i, lane in enumerate(self.lanes):
             sampler, rest = lane.sampler, updates
+            if i == chain and node is not None and isinstance(sampler, Uniformization):
+                self._advance_noting_virtual_jumps(chain, updates)
+                continue
             if i != chain or node is None or type(sampler) is not Gibbs:
                 lane.advance(updates, True)
+                self._virtual[i] = {}
                 continue
             index = self.scenario.network.index(node)
             watched = min(rest, sampler.per_sweep * (8 if sampler.random else 1))
@@ -69,6 +79,16 @@ class Live:
                 if hit:
                     self._latest = chain, Update(self.scenario, node, sampler.chains.work)
 
+    def _advance_noting_virtual_jumps(self, chain: int, updates: int) -> None:
+        lane, noted = self.lanes[chain], dict(self._virtual[chain])
+        assert isinstance(lane.sampler, Uniformization)
+        watched = min(updates, self.per_sweep)
+        lane.advance(updates - watched, True)
+        for _ in range(watched):
+            lane.advance(1, True)
+            node, noted[node] = lane.sampler.virtual_jumps()
+        self._virtual[chain] = noted
+
     def glimpse(self, chain: int, node: str) -> Glimpse:
         sampler = self.lanes[chain].sampler
         happened = bool(self._latest and (self._latest[0], self._latest[1].node) == (chain, node))
@@ -76,7 +96,8 @@ class Live:
         names = self.scenario.network.names
         resampled = [names[i] for i in sampler.resampled()]
         trajectory = tapes.trajectory(self.scenario, sampler.current())
-        return Glimpse((chain, node), sampler.sweeps, trajectory, resampled, record, happened)
+        sweeps, virtual = sampler.sweeps, self._virtual[chain]
+        return Glimpse((chain, node), sweeps, trajectory, resampled, record, happened, virtual)
 
     def rehearse(self, chain: int, node: str) -> Update | None:
         """A Gibbs update of `node` from where the chain is now, made on a copy."""
@@ -98,16 +119,12 @@ class Live:
 
     def results(self) -> Run:
         """A copy of the results so far, without the burn-in. It needs at least one sweep."""
-        skipped = 0 if self.method.kind.independent else DISCARDED
         lanes = [
-            Lane(lane.sampler.copy(), lane.recorder.tail(skipped), True, lane.seconds)
+            Lane(lane.sampler.copy(), lane.recorder.tail(self._skipped), True, lane.seconds)
             for lane in self.lanes
         ]
         return Run(self.method, lanes, self.seed, lanes[0].recorder.first)
 
     def statistics(self) -> np.ndarray:
         """The statistics of `results()`, which are much quicker to get alone."""
-        recorders = [lane.recorder for lane in self.lanes]
-        first = int(DISCARDED * recorders[0].draws) // recorders[0].batch_size
-        totals = np.sum([recorder.totals[first:].sum(0) for recorder in recorders], axis=0)
-        return totals / sum(recorder.weights[first:].sum() for recorder in recorders)
+        return Draws([lane.recorder.from_batch(self._skipped) for lane in self.lanes]).statistics()

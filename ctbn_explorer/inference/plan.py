@@ -70,16 +70,3 @@ def make_plan(network: Network, blocks: Sequence[Sequence[int]]) -> Plan:
         np.concatenate(digits),
         np.arange(len(blocks)),
     )
-
-
-def neighbour_pairs(network: Network, nodes: Sequence[int], largest: int = 64) -> list[list[int]]:
-    """Blocks that cover `nodes`: the two ends of each arc, where they have few enough states."""
-    sizes, among = network.shape(network.names), set(nodes)
-    pairs = {
-        (min(i, j), max(i, j)): None
-        for i in nodes
-        for j in map(network.index, (*network.nodes[i].parents, *network.nodes[i].initial_parents))
-        if j in among and sizes[i] * sizes[j] <= largest
-    }
-    paired = {i for pair in pairs for i in pair}
-    return sorted([*map(list, pairs), *([i] for i in nodes if i not in paired)])

@@ -104,13 +104,18 @@ class Recorder:
         shift = np.maximum(whole.astype(np.int64) - self.exponent, -2000).astype(np.int32)
         return np.ldexp(np.exp2(bits - whole), shift)
 
+    def from_batch(self, skipped: float) -> "Recorder":
+        """A view whose sums leave out the whole batches in the first fraction of the draws."""
+        view = copy.copy(self)
+        view.first = int(skipped * self.draws) // self.batch_size * self.batch_size
+        return view
+
     def tail(self, skipped: float) -> "Recorder":
-        """A copy without the whole batches in the first fraction `skipped` of the draws."""
-        twin, dropped = copy.copy(self), int(skipped * self.draws) // self.batch_size
-        twin.first = dropped * self.batch_size
+        """A copy of `from_batch`, without the earlier traces and trajectories either."""
+        twin = self.from_batch(skipped)
         for name in ("totals", "weights", "squares"):
             setattr(twin, name, getattr(self, name).copy())
-            getattr(twin, name)[:dropped] = 0
+            getattr(twin, name)[: twin.first // self.batch_size] = 0
         for name in ("trace", "trajectories"):
             getattr(self, name).whole()  # one piece is quicker to filter, now and next time
             setattr(twin, name, copy.copy(getattr(self, name)))

@@ -9,15 +9,17 @@ import numpy as np
 from ctbn_explorer.inference import tapes
 from ctbn_explorer.inference.chains import seeds
 from ctbn_explorer.inference.draws import Draws
-from ctbn_explorer.inference.methods import Method
+from ctbn_explorer.inference.methods import Method, choose_method
 from ctbn_explorer.inference.ticks import Tick
 
 SCOUTS = 48
 _ROUNDS, _SWEEPS_PER_ROUND = 40, 5
 
 
-def worth_sending(draws: Draws) -> bool:
+def worth_sending(method: Method, draws: Draws) -> bool:
     """Whether scouts would be quick, or at least quick beside the run."""
+    if method.kind.independent and not method.kind.weighted:
+        return False
     small = draws._encoded.jumps.sum() + len(draws.scenario.network) <= 100
     return draws.chains * draws.sweeps >= (1 if small else 4000)
 
@@ -26,13 +28,15 @@ def unvisited_mode(method: Method, seen: np.ndarray, seed: int, tick: Tick) -> s
     """The name of a statistic that is zero in `seen` but that some scout never gave up."""
     encoded = method.encoded
     persistent = np.tile(seen == 0, (SCOUTS, 1))
+    if method.kind.weighted:  # its proposals may never come near what explains the evidence
+        method = choose_method(encoded, "gibbs")
     sampler = method.make(seeds(seed, "scouts", range(SCOUTS)))
     sampler.start(tick)
     for _ in range(_ROUNDS):
+        sampler.advance(_SWEEPS_PER_ROUND * sampler.per_sweep)
+        tick()
         persistent &= tapes.statistics(encoded, sampler.current())[0] > 0
         if not persistent.any():
             return None
         sampler.restrict(persistent.sum(1) > 0)
-        sampler.advance(_SWEEPS_PER_ROUND * sampler.per_sweep)
-        tick()
     return encoded.layout.name(int(persistent.sum(0).argmax()))

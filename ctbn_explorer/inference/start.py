@@ -10,11 +10,12 @@ import numpy as np
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import tapes
+from ctbn_explorer.inference.blocks import choose_blocks
 from ctbn_explorer.inference.chains import Chains, DeadEnd
 from ctbn_explorer.inference.encoding import Encoded, pack_rates
 from ctbn_explorer.inference.kernels.structures import Job, Rates
 from ctbn_explorer.inference.kernels.update import gibbs
-from ctbn_explorer.inference.plan import make_plan, neighbour_pairs
+from ctbn_explorer.inference.plan import make_plan
 from ctbn_explorer.inference.proof import prove_impossible
 from ctbn_explorer.inference.statistics import transitions
 from ctbn_explorer.inference.ticks import Tick
@@ -77,7 +78,7 @@ def _repair(chains: Chains, row: int, tick: Tick) -> None:
         if attempt == 0:
             prove_impossible(encoded.scenario, [network.names[i] for i in culprits])
         if attempt == 1:
-            plan = make_plan(network, neighbour_pairs(network, encoded.free))
+            plan = make_plan(network, choose_blocks(network, encoded.free))
     if network.joint_states <= _LARGEST_DRAWN_WHOLE:
         chains.run(gibbs, encoded.rates, make_plan(network, [range(len(network))]), Job(0, 1))
     if culprits := _culprits(chains, row):

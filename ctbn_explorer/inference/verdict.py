@@ -10,6 +10,7 @@ from ctbn_explorer.inference.traces import trace_names
 
 DISAGREE = 1.05  # R-hat above which the chains disagree
 ENOUGH = 400  # effective draws, as Vehtari et al. (2021) ask
+HEAVY_TAIL = 0.7  # Pareto k past which weights are unreliable (Vehtari et al., JMLR 25, 2024)
 _MOST_EXAMINED = 40
 
 
@@ -33,14 +34,14 @@ class Verdict(NamedTuple):
         return f"{self.status.capitalize()}: {self.reason}"
 
 
-def judge(draws: Draws) -> Verdict:
+def judge(draws: Draws, independent: bool = False) -> Verdict:
     """Compare the chains on every node's residence times and jumps, and on the log-density."""
     if len(draws.draw_numbers) < 8:
         return Verdict("too short", "there are too few sweeps to compare the chains.")
     examined = _suspects(draws)
     trace = draws._columns(examined)
     r_hat, ess = np.nan_to_num(diagnostics.r_hat(trace), nan=np.inf), diagnostics.ess(trace)
-    disagree = r_hat.max() > DISAGREE
+    disagree = r_hat.max() > DISAGREE and not independent
     worst = int(r_hat.argmax() if disagree else np.nanargmin(ess))
     name, least = trace_names(draws.scenario.network)[examined[worst]], float(np.nanmin(ess))
     shown = f"{r_hat[worst]:.2f}" if r_hat[worst] < 100 else "over 100"
@@ -53,6 +54,20 @@ def judge(draws: Draws) -> Verdict:
     else:
         status, reason = "mixed", f"the chains agree. The slowest statistic is the {figures}."
     return Verdict(status, reason, name, float(r_hat.max()), least)
+
+
+def judge_weights(draws: Draws) -> Verdict:
+    """For independent weighted draws: whether a few of them carry nearly all the weight."""
+    ess, count = draws.weight_ess, draws.chains * draws.sweeps
+    worth = f"{count:,} weighted draws are worth {ess:,.0f} equal ones"
+    if ess < min(ENOUGH, count / 10):
+        return Verdict("not mixed", f"the weights have collapsed: {worth}.", ess=ess)
+    if ess < ENOUGH:
+        return Verdict("too short", f"{worth}, and {ENOUGH} are needed.", ess=ess)
+    if ess < count / 10 and (shape := diagnostics.pareto_k(draws.weights)) > HEAVY_TAIL:
+        tail = f"the weights are too heavy-tailed to trust (Pareto k {shape:.2f})"
+        return Verdict("not mixed", f"{tail}, although {worth}.", ess=ess)
+    return Verdict("mixed", f"{worth}.", ess=ess)
 
 
 def _suspects(draws: Draws) -> np.ndarray:

@@ -126,6 +126,6 @@ def test_an_experiment_can_be_cancelled_and_run(user):
     user.labelled("Experiment").and_(user.page.locator("select")).select_option("figure1")
     user.choose("Sample sizes", "Quick (seconds)")
     user.press("Run experiment")
-    figures(user, 4)
+    figures(user, 6)
     user.shoot("experiment")
     assert user.download(lambda: user.press("Download CSV")).count(b"\n") > 10

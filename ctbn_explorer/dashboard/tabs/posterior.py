@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ctbn_explorer import plots
 from ctbn_explorer.dashboard.edits.words import typed_number
 from ctbn_explorer.dashboard.engine import Engine
@@ -13,7 +11,7 @@ from ctbn_explorer.dashboard.pool import tick
 from ctbn_explorer.dashboard.state import State
 from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference import diagnostics, traces, truth
+from ctbn_explorer.inference import traces, truth
 from ctbn_explorer.inference.run import Run
 
 QUESTIONS = [("chance", "Probability of a state at a time"), ("time", "Time spent in a state")]
@@ -95,15 +93,8 @@ def _answer(engine: Engine, run: Run | None, settings: dict[str, Any]) -> str:
     else:
         asked = f"Expected {traces.time_name(node, state)}"
         true = exact and exact.residence(node)[..., s].sum()
-        found = run and _time_in_state(run, node, s)
+        found = run and tuple(part[s] for part in run._times(node))
     if not found:
         return f"{asked} = {true:.4g} exactly"
     estimate = f"{asked} ≈ {found[0]:.4g} ± {found[1]:.2g} (standard error)"
     return f"{estimate}; exactly {true:.4g}" if exact else estimate
-
-
-def _time_in_state(run: Run, node: str, s: int) -> tuple[float, float]:
-    sums, weights = run._statistic_batches(run._layout.span(node))
-    size = len(run.scenario.network[node].states)
-    batches = np.sum(sums.reshape(*weights.shape, -1, size, size)[..., s, s], -1, keepdims=True)
-    return run.residence(node)[..., s].sum(), diagnostics.standard_error(batches, weights)[0]

@@ -6,6 +6,7 @@
     series, squaring   two ways to carry a message across a segment
     messages           the forward and backward passes
     posterior          marginals and expected statistics
+    bridge             the messages as the sampler of exact draws reads them
     budget             what a scenario will cost, and when to refuse it
 
 Every sum has non-negative terms, so tiny probabilities keep their relative accuracy.

@@ -65,7 +65,7 @@ def backward(work: Work, size: int) -> int:
                 for s in range(width):
                     terms[s] = factor[s] * total[s + interval.shift - width] if factor[s] else 0.0
 
-            top, tiny = _rescale(terms, width)
+            top, tiny = rescale(terms, width)
             if not TINY < top < math.inf:
                 return ZERO_PROBABILITY
             if lost > 0 or tiny:
@@ -88,7 +88,7 @@ def backward(work: Work, size: int) -> int:
 
 
 @inline
-def _rescale(message: Pointer, width: int) -> tuple[float, int]:
+def rescale(message: Pointer, width: int) -> tuple[float, int]:
     """Divide by the largest entry. Returns it, and how many entries are close to underflowing."""
     top, tiny = 0.0, 0
     for i in range(0, width, LANES):

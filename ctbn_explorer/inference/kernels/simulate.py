@@ -37,6 +37,7 @@ class Clocks(NamedTuple):
     since: Array
     due: Array  # has a leaf of the tree for each node, and infinity in the rest
     tree: Array  # a tournament: tree[1] is the node that is due first
+    log_weights: Array  # of each chain's latest draw
 
 
 @step
@@ -141,6 +142,7 @@ def simulate(
                 if model.events[clocks.event[i] - 1].held >= 0:
                     log_weight += _interrupt(model, rates, paths, clocks, i, model.horizon)
                 paths.times[clocks.slot[i] + 1] = math.inf
+            clocks.log_weights[row] = log_weight
             if job.keep:
                 append(paths, log_weight, tape, work.used)
     return DONE

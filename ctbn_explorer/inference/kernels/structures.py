@@ -14,18 +14,18 @@ Array = np.ndarray
 DONE, ZERO_PROBABILITY, MORE_INTERVALS, MORE_CELLS, MORE_TERMS, MORE_DRAWN, MORE_PATH = range(7)
 
 
-def _record(integers: str, floats: str = "") -> np.dtype:
+def record(integers: str, floats: str = "") -> np.dtype:
     fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
     return np.dtype(fields, align=True)
 
 
 # rate, row, initial and event are offsets; each x and x_end bound a run of links.
-NODE = _record("size rate row initial event parent parent_end child child_end origin origin_end")
+NODE = record("size rate row initial event parent parent_end child child_end origin origin_end")
 # How far a table's row moves for each step in the state of `node`.
-LINK = _record("node stride")
+LINK = record("node stride")
 # As model.events.Event, with -1 for unknown. `weights` is the offset of one factor per state (for
 # an observed jump, per state left). `goal` is the next known state, due at `deadline`.
-EVENT = _record("state held left weights goal", "time deadline")
+EVENT = record("state held left weights goal", "time deadline")
 
 
 class Model(NamedTuple):
@@ -49,12 +49,12 @@ class Rates(NamedTuple):
 
 # Families from `family` to `initial` are rate tables, the members' first; from `initial` to `end`
 # they are initial tables, the members' first again.
-BLOCK = _record("size members family initial end watch watch_end")
+BLOCK = record("size members family initial end watch watch_end")
 # A table that depends on the block. Its row is plan.rows[inner + block's state] plus what its
 # links add. For a member, plan.digits[inner + ...] is its state, worth `place` in the block's.
-FAMILY = _record("node inner place link link_end")
+FAMILY = record("node inner place link link_end")
 # A node of the Markov blanket. `family` counts from the block's first; -1 if it is no child.
-WATCHED = _record("node family")
+WATCHED = record("node family")
 
 
 class Plan(NamedTuple):
@@ -110,13 +110,13 @@ class Job(NamedTuple):
 # A stretch over which the blanket and the evidence are constant. `top` is Λ = max(−R_aa), `spread`
 # the largest row sum of B = R + ΛI, `shift` the change of state that an observed jump makes at
 # `end`, and `cause` the node that ends it (-1 for the horizon).
-INTERVAL = _record("shift cause", "start end top spread")
+INTERVAL = record("shift cause", "start end top spread")
 # A piece of an interval, on which the backward message is a polynomial of `terms` terms.
-CELL = _record("interval term terms", "start end scale")
+CELL = record("interval term terms", "start end scale")
 # A stay of the new path, and the ξ that decided its length.
-DRAWN = _record("state", "time xi")
+DRAWN = record("state", "time xi")
 # How much of each buffer the latest update used, and where a kernel stopped.
-USED = _record("block intervals cells drawn squared node room update draws")
+USED = record("block intervals cells drawn squared node room update draws")
 
 
 class Work(NamedTuple):

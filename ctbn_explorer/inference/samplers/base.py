@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -18,11 +18,22 @@ class Sampler(ABC):
 
     name: ClassVar[str]
     independent: ClassVar[bool] = False  # its draws are, so it needs no burn-in
+    weighted: ClassVar[bool] = False
+    settings: ClassVar[tuple[str, ...]] = ()  # the keywords of `sample` that it takes
+    advice: ClassVar[str] = "Run more sweeps."  # for when its chains disagree
 
     def __init__(self, encoded: Encoded, seeds: Seeds) -> None:
         self.encoded = encoded
         self.chains = Chains(encoded, seeds)
         self.updates = 0
+
+    @classmethod
+    def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
+        """Check the settings and work out what all chains share, as keywords for `__init__`.
+
+        A method that cannot cope with the scenario says so here.
+        """
+        return options
 
     @property
     def per_sweep(self) -> int:
@@ -36,6 +47,10 @@ class Sampler(ABC):
     def start(self, tick: Tick) -> None:
         """Find each chain's starting point."""
         disperse(self.chains, tick)
+
+    def tune(self, tick: Tick) -> None:
+        """After `start`, for a run that has no burn-in to adapt in: adapt on a copy instead."""
+        return
 
     def advance(self, updates: int, keep: bool = False) -> Tape:
         """Make some updates. With `keep`, returns the draws finished, chain after chain."""

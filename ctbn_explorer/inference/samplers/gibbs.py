@@ -3,11 +3,13 @@
 An update redraws one node's whole path, exactly, given the paths of its Markov blanket.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from ctbn_explorer.inference.chains import Seeds
 from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.kernels.structures import Job, Tape
+from ctbn_explorer.inference.kernels.structures import Job, Plan, Tape
 from ctbn_explorer.inference.kernels.update import gibbs
 from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.model import checks
@@ -18,11 +20,15 @@ SCANS = ("systematic", "random")
 class Gibbs(Sampler):
     name = "gibbs"
     kernel = staticmethod(gibbs)
+    settings: ClassVar[tuple[str, ...]] = ("scan",)
+    advice = 'Run more sweeps or, if the chains stay apart, use method "blocked" or "tempered".'
 
-    def __init__(self, encoded: Encoded, seeds: Seeds, scan: str = "systematic") -> None:
+    def __init__(
+        self, encoded: Encoded, seeds: Seeds, scan: str = "systematic", plan: Plan | None = None
+    ) -> None:
         super().__init__(encoded, seeds)
         self.random = checks.choice(scan, SCANS, "scan") == "random"
-        self.plan = encoded.plan
+        self.plan = plan or encoded.plan
 
     @property
     def per_sweep(self) -> int:

@@ -1,0 +1,96 @@
+"""Gibbs sweeps on every rung of a ladder of networks, and swaps between neighbouring rungs.
+
+Even and odd pairs of rungs take turns to swap (Syed et al., JRSS B 84, 2022), so a trajectory that
+has started up or down the ladder tends to keep going.
+"""
+
+import math
+from typing import NamedTuple
+
+from ctbn_explorer.inference.kernels.chance import uniform
+from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.simd import short_loops
+from ctbn_explorer.inference.kernels.structures import (
+    DONE,
+    Array,
+    Job,
+    Model,
+    Paths,
+    Plan,
+    Population,
+    Rates,
+    Tape,
+    Work,
+)
+from ctbn_explorer.inference.kernels.tape import append, walk
+from ctbn_explorer.inference.kernels.update import update
+
+CERTAIN = 2**20  # chances are added up as whole numbers, so the order of adding does not matter
+
+
+class Ladder(NamedTuple):
+    rates: Rates  # with a row for each rung; rung 0 is the network itself
+    swaps: Array  # written by the kernel: for each pair, the tries and their summed chances
+
+
+@inline
+def _rung(ladder: Ladder, level: int) -> Rates:
+    jump, log_jump, columns, exits, initial = ladder.rates
+    return Rates(jump[level], log_jump[level], columns[level], exits[level], initial[level])
+
+
+@step
+def _log_density(model: Model, rates: Rates, paths: Paths, work: Work) -> float:
+    short_loops()
+    total = 0.0
+    for node in range(len(model.nodes)):
+        total += walk(model, rates, paths, node, work.cursor, 0.0, work.spare)
+    return total
+
+
+@step
+def _try_swap(
+    model: Model, ladder: Ladder, level: int, chains: Population, row: int, work: Work
+) -> None:
+    """Propose that rows `row` and `row + 1`, on rungs `level` and `level + 1`, change places."""
+    short_loops()
+    log_ratio = 0.0
+    for side in range(2):
+        paths = Paths(chains.times[row + side], chains.states[row + side], chains.first)
+        log_ratio += _log_density(model, _rung(ladder, level + 1 - side), paths, work)
+        log_ratio -= _log_density(model, _rung(ladder, level + side), paths, work)
+    chance = 1.0 if log_ratio >= 0 else math.exp(log_ratio) if log_ratio < 0 else 0.0
+    ladder.swaps[0, level] += CERTAIN
+    ladder.swaps[1, level] += int(chance * CERTAIN)
+    if uniform(chains.rng[row]) < chance:
+        times, states = chains.times, chains.states
+        for i in range(times.shape[1]):
+            times[row, i], times[row + 1, i] = times[row + 1, i], times[row, i]
+            states[row, i], states[row + 1, i] = states[row + 1, i], states[row, i]
+
+
+@kernel
+def temper(
+    model: Model, ladder: Ladder, plan: Plan, chains: Population, work: Work, tape: Tape, job: Job
+) -> int:
+    """Make the job's sweeps. A chain is a run of rows, one for each rung."""
+    short_loops()
+    levels = len(ladder.rates.jump)
+    for level in range(levels - 1):
+        ladder.swaps[0, level] = ladder.swaps[1, level] = 0
+    for cold in range(0, len(chains.active), levels):
+        for sweep in range(job.first, job.last if chains.active[cold] else job.first):
+            for row in range(cold, cold + levels):
+                paths = Paths(chains.times[row], chains.states[row], chains.first)
+                rates = _rung(ladder, row - cold)
+                for block in plan.scan:
+                    work.used[0].block = block
+                    status = update(model, rates, plan, paths, work, chains.rng[row], job.alone)
+                    if status != DONE:
+                        return status
+            for level in range(sweep % 2, levels - 1, 2):
+                _try_swap(model, ladder, level, chains, cold + level, work)
+            if job.keep:
+                paths = Paths(chains.times[cold], chains.states[cold], chains.first)
+                append(paths, 0.0, tape, work.used)
+    return DONE

@@ -1,0 +1,27 @@
+"""Block Gibbs: the paper's update, applied to several neighbours as if they were one node.
+
+A block can make a change that none of its members could make alone. An update costs about the
+square of its number of joint states.
+"""
+
+from typing import Any
+
+from ctbn_explorer.inference.blocks import choose_blocks, named_blocks
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.plan import make_plan
+from ctbn_explorer.inference.samplers.gibbs import Gibbs
+from ctbn_explorer.inference.ticks import Tick
+
+
+class Blocked(Gibbs):
+    name = "blocked"
+    settings = ("scan", "blocks")
+    advice = 'Run more sweeps or, if the chains stay apart, use larger blocks or method "tempered".'
+
+    @classmethod
+    def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
+        network, free, given = encoded.scenario.network, encoded.free, options.pop("blocks", None)
+        blocks = (
+            choose_blocks(network, free) if given is None else named_blocks(network, free, given)
+        )
+        return {**options, "plan": make_plan(network, blocks)}

@@ -1,0 +1,90 @@
+"""Metropolis-coupled chains (Geyer, 1991), on a ladder from the network to an uncoupled copy.
+
+A rung's rates are (1 − λ) q + λ q̄, where q̄ is the same for every state of the parents. At λ = 1
+the nodes are independent, so one sweep is an exact draw, and swaps carry such draws down to λ = 0.
+Burn-in moves the rungs until every pair swaps equally often (Syed et al., JRSS B 84, 2022).
+"""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from ctbn_explorer import limits
+from ctbn_explorer.inference import tapes
+from ctbn_explorer.inference.chains import Seeds
+from ctbn_explorer.inference.encoding import Encoded, pack_rates
+from ctbn_explorer.inference.kernels.structures import Job, Rates, Tape
+from ctbn_explorer.inference.kernels.temper import Ladder, temper
+from ctbn_explorer.inference.samplers.base import Sampler
+from ctbn_explorer.inference.ticks import Tick
+from ctbn_explorer.model import checks
+
+_FIRST_TUNING, _PILOT_SWEEPS = 16, 128  # the ladder moves after 16, 32, 64, … sweeps of burn-in
+
+
+class Tempered(Sampler):
+    name = "tempered"
+    settings = ("levels",)
+    advice = 'Run more sweeps or, if the chains stay apart, use more levels or method "blocked".'
+
+    @classmethod
+    def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
+        usual = min(max(2 + round(math.sqrt(encoded.jumps[encoded.free].sum())), 4), 16)
+        return {"levels": checks.whole(options.get("levels", usual), "levels", 2, limits.LEVELS)}
+
+    def __init__(self, encoded: Encoded, seeds: Seeds, levels: int) -> None:
+        keys = ((seed, (*seed.spawn_key, level)) for seed in seeds for level in range(levels))
+        super().__init__(encoded, [np.random.SeedSequence(s.entropy, spawn_key=k) for s, k in keys])
+        self._use(np.linspace(0, 1, levels) ** 3)
+
+    def tune(self, tick: Tick) -> None:
+        pilot: Self = self.copy()
+        for _ in range(_PILOT_SWEEPS):
+            pilot.advance(1)
+            tick()
+        self._use(pilot.ladder)
+
+    def advance(self, updates: int, keep: bool = False) -> Tape:
+        if keep:
+            return super().advance(updates, keep)
+        goal = self.updates + updates
+        while (tuning := max(_FIRST_TUNING, 1 << self.updates.bit_length())) <= goal:
+            super().advance(tuning - self.updates)
+            self._retune()
+        return super().advance(goal - self.updates)
+
+    def current(self) -> Tape:
+        return tapes.snapshot(self.chains.rows, slice(None, None, len(self.ladder)))
+
+    def restrict(self, active: np.ndarray) -> None:
+        super().restrict(np.repeat(active, len(self.ladder)))
+
+    def _run(self, job: Job) -> Tape:
+        ladder = Ladder(self._rates, np.zeros_like(self.swaps))
+        draws = self._draws(job) // len(self.ladder)
+        tape = self.chains.run(temper, ladder, self.encoded.plan, job, draws)
+        self.swaps = self.swaps + ladder.swaps
+        return tape
+
+    def _retune(self) -> None:
+        tries, chances = self.swaps
+        rejections = np.cumsum([0, *(1.01 - chances / np.maximum(tries, 1))])
+        even = np.linspace(0, rejections[-1], len(self.ladder))
+        self._use(np.interp(even, rejections, np.cbrt(self.ladder)) ** 3)
+
+    def _use(self, ladder: np.ndarray) -> None:
+        encoded = self.encoded
+        self.ladder, self.swaps = ladder, np.zeros((2, len(ladder) - 1), np.int64)
+        # An average could join one parent's fast rate to another's fast way back, so it is capped.
+        caps = np.maximum(encoded.jumps, 10) / encoded.scenario.evidence.horizon
+        jumps = [
+            (table, np.maximum(table.min(0), np.minimum(table.mean(0), cap)))
+            for table, cap in zip(encoded.jump_tables, caps, strict=True)
+        ]
+        initial = [(table, table.mean(0)) for table in encoded.initial_tables]
+        rungs = (
+            pack_rates(*([(1 - w) * own + w * flat for own, flat in t] for t in (jumps, initial)))
+            for w in ladder
+        )
+        self._rates = Rates(*map(np.stack, zip(*rungs, strict=True)))

@@ -1,0 +1,56 @@
+"""Rao and Teh's auxiliary-variable Gibbs sampler (JMLR 14, 2013, §4).
+
+An update is cheaper than the paper's, but may keep or drop only jumps at the candidate times, so it
+moves less. Its cost follows a node's largest rate rather than the jumps that it makes.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.inference.chains import DeadEnd
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.kernels.structures import Job, Tape
+from ctbn_explorer.inference.kernels.uniformize import OVERSAMPLING, uniformize
+from ctbn_explorer.inference.samplers.gibbs import Gibbs
+from ctbn_explorer.inference.ticks import Tick
+
+_MOST_CANDIDATES, _MOST_PER_JUMP = 20_000, 50  # a node must be past both to be refused
+_WAY_OUT = 'Use method "gibbs", whose cost follows the jumps made.'
+
+
+class Uniformization(Gibbs):
+    name = "uniformization"
+    kernel = staticmethod(uniformize)
+
+    @classmethod
+    def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
+        for i in encoded.free:
+            fastest, name = encoded.jump_tables[i].sum(-1).max(), encoded.scenario.network.names[i]
+            candidates = OVERSAMPLING * fastest * encoded.scenario.evidence.horizon
+            if candidates > max(_MOST_CANDIDATES, _MOST_PER_JUMP * encoded.jumps[i]):
+                raise InputError(
+                    f"Uniformization cannot cope with the rate {fastest:g} of node {name!r}: each "
+                    f"update would scatter up to {candidates:,.0f} virtual jumps. {_WAY_OUT}",
+                    node=name,
+                )
+        return options
+
+    def virtual_jumps(self) -> tuple[int, np.ndarray]:
+        """The node of the latest update, and the candidate times at which it did not jump."""
+        work = self.chains.work
+        cells, drawn = work.cells[: work.used["cells"][0]], work.drawn[: work.used["drawn"][0]]
+        return int(work.used["block"][0]), np.setdiff1d(
+            cells["end"][cells["scale"] > 0], drawn["time"]
+        )
+
+    def _run(self, job: Job) -> Tape:
+        try:
+            return super()._run(job)
+        except DeadEnd as error:
+            raise InputError(
+                f"Uniformization cannot cope with node {error.where['node']!r}: the weights of its "
+                f"states differ by more than floating point can hold. {_WAY_OUT}",
+                **error.where,
+            ) from None
