@@ -12,6 +12,8 @@ from ctbn_explorer.plots.holo import Chart, finish, holoviews, named_ticks, over
 from ctbn_explorer.plots.style import GUIDE, LINE
 
 MOST_LANES = 12
+_INK = "#39414E"
+_LONGEST_INSIDE = 5  # letters; a longer name goes under its disc
 
 
 def network(scenario: Scenario) -> Chart:
@@ -29,22 +31,22 @@ def network(scenario: Scenario) -> Chart:
             tail, tip = at[parent] + 24 * way + aside, at[node.name] - 24 * way + aside
             line = np.array([tail, tip, tip - (9 + 4j) * way, tip, tip - (9 - 4j) * way])
             arcs.append((line.real, line.imag))
-    points = [(z.real, z.imag, name) for name, z in at.items()]
-    discs = hv.Path([hv.Ellipse(x, y, 44).array() for x, y, _ in points]).opts(color=LINE)
-    layers = [hv.Path(arcs).opts(color=GUIDE), discs, hv.Labels(points).opts(text_font_size="11px")]
-    bare = {"xaxis": None, "yaxis": None, "show_grid": False, "data_aspect": 1, "padding": 0.1}
-    return overlay(layers, scenario.name, "", "", **bare)
+    under = 34 * (max(map(len, at), default=0) > _LONGEST_INSIDE)
+    names = hv.Labels([(z.real, z.imag - under, name) for name, z in at.items()])
+    discs = hv.Path([hv.Ellipse(z.real, z.imag, 44).array() for z in at.values()])
+    layers = [
+        hv.Path(arcs).opts(color=GUIDE, line_width=1.5),
+        discs.opts(color=LINE, line_width=2),
+        names.opts(text_font_size="12px", text_color=_INK),
+    ]
+    bare = {"xaxis": None, "yaxis": None, "gridstyle": {"grid_line_alpha": 0}}
+    return overlay(layers, scenario.name, "", "", data_aspect=1, padding=0.1, **bare)
 
 
-def _height(lane: int, state: np.ndarray | int, states: int) -> np.ndarray:
-    return np.asarray(lane + 0.84 * ((state + 0.5) / states - 0.5))
-
-
-def _steps(trajectory: Trajectory, node: str, lane: int) -> tuple[np.ndarray, np.ndarray]:
+def _steps(trajectory: Trajectory, node: str, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     times, states = trajectory.path(node)
-    size = len(trajectory.network[node].states)
     edges = np.repeat([*times, trajectory.horizon], 2)[1:-1]
-    return edges, np.repeat(_height(lane, states, size), 2)
+    return edges, np.repeat(rows[states], 2)
 
 
 def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | None = None) -> Chart:
@@ -56,7 +58,7 @@ def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | No
     shades, lines, bars, points, labels, heights = [], [], [], [], [], []
     for lane, name in enumerate(names):
         states = scenario.network[name].states
-        rows, half = _height(lane, np.arange(len(states)), len(states)), 0.42 / len(states)
+        rows, half = len(labels) + 0.6 * lane + np.arange(len(states)), 0.5
         labels += [f"{name} = {state}" for state in states]
         heights += rows.tolist()
         if run:
@@ -65,7 +67,7 @@ def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | No
                 (edges[t], rows[s] - half, edges[t + 1], rows[s] + half, colour(s), 0.8 * p)
                 for (t, s), p in np.ndenumerate(chances)
             ]
-            lines.append(_steps(run.last_trajectory(chain), name, lane))
+            lines.append(_steps(run.last_trajectory(chain), name, rows))
         for seen in (o for o in scenario.evidence.observations if o.node == name):
             known = isinstance(seen, Point | Interval)
             weights = {seen.state: 1.0} if known else dict(seen.likelihood)  # type: ignore[union-attr]
@@ -82,15 +84,20 @@ def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | No
         hv.Rectangles(shades, vdims=["colour", "p"]).opts(
             color="colour", alpha="p", line_color=None
         ),
-        hv.Path(lines).opts(color="#39414E"),
+        hv.Path(lines).opts(color=_INK),
         hv.Rectangles(bars, vdims="colour").opts(color="colour"),
         hv.Points(points, vdims=["colour", "size", "marker"]).opts(
             color="colour", size="size", marker="marker", line_color="black"
         ),
     ]
+    # HoloViews takes an empty layer's colours for numbers, and then fails on the others'.
+    layers = [layer for layer in layers if len(layer)] or [hv.Curve([])]
     ticks = [(at, plain(label)) for at, label in zip(heights, labels, strict=True)]
-    shape = {"width": 760, "height": 120 + 15 * min(len(ticks), 60), "invert_yaxis": True}
-    ranges = {"ylim": (-0.5, len(names) - 0.5), "xlim": (-edges[1], edges[-1] + edges[1])}
+    shape = {"width": 760, "height": 110 + 19 * min(len(ticks), 60), "invert_yaxis": True}
+    ranges = {
+        "ylim": (-0.8, max(heights, default=0) + 0.8),
+        "xlim": (-edges[1], edges[-1] + edges[1]),
+    }
     title = "Evidence" + (", last trajectory and posterior" if run else "")
     return overlay(
         layers, title, "time", "", yticks=ticks[:: 1 + len(ticks) // 61], **shape, **ranges

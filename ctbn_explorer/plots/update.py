@@ -38,7 +38,8 @@ def p_past(update: Update, stay: int = 0) -> Chart:
 def jump_time(update: Update, stay: int = 0) -> Chart:
     """F(t), with the ξ that was drawn and the τ that it gave."""
     hv, (start, state, xi, tau, _) = holoviews(), update.stays[stay]
-    corner = [(tau, xi), (tau, 0)] if tau else [(update.scenario.evidence.horizon, xi)]
+    horizon = update.scenario.evidence.horizon
+    corner = [(tau, xi), (tau, 0)] if tau else [(horizon, xi)]
     label = f"ξ = {xi:.2f}, " + (f"τ = {tau:.3g}" if tau else "no jump")
     layers = [
         hv.Curve(jump_curve(update, stay), "time", "F").opts(color=LINE),
@@ -48,7 +49,9 @@ def jump_time(update: Update, stay: int = 0) -> Chart:
         _cuts(update),
     ]
     title = f"When {update.node} leaves {_states(update)[state]}"
-    return overlay(layers, title, "time t", "F(t)", ylim=(0, 1.04), legend_position="bottom_right")
+    free_corner = "bottom_left" if start > 0.4 * horizon else "bottom_right"
+    axes = {"xlim": (0, horizon), "ylim": (0, 1.04), "legend_position": free_corner}
+    return overlay(layers, title, "time t", "F(t)", **axes)
 
 
 def next_state(update: Update, stay: int = 0) -> Chart:
