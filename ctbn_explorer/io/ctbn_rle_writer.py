@@ -3,12 +3,14 @@
 The format has no names: nodes and states are numbered from 0, in the network's order.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.io import peers
 from ctbn_explorer.model import Network, Node, Reading, Scenario
 from ctbn_explorer.model.scenario import require_scenario
 
@@ -23,6 +25,22 @@ def dumps(scenario: Scenario) -> str:
     trajectory = _trajectory(require_scenario(scenario))
     model = _tag("Markov", "", _initial(scenario.network), _dynamics(scenario.network))
     return "\n".join([*model, "", *trajectory, ""])
+
+
+def losses(scenario: Scenario) -> str:
+    network = scenario.network
+    lists = [network.names, *(node.states for node in network)]
+    numbered = all(name == str(i) for names in lists for i, name in enumerate(names))
+    lost = [] if numbered else ["the names of nodes and states, which become numbers from 0"]
+    if any(_has_brief_interval(scenario, name) for name in network.names):
+        lost.append(f"the length of intervals as short as {POINT_LENGTH:g}, which become points")
+    lost += [*peers.lost_titles(scenario), *peers.lost_positions(network)]
+    return peers.loss_message("CTBN-RLE's format", lost)
+
+
+def _has_brief_interval(scenario: Scenario, node: str) -> bool:
+    pairs = itertools.pairwise(scenario.evidence.events(node))
+    return any(a.held and not b.state and is_instant(a.time, b.time) for a, b in pairs)
 
 
 def _tag(name: str, attributes: str, *children: Iterable[str]) -> Lines:
@@ -107,7 +125,7 @@ def _trajectory(scenario: Scenario) -> Lines:
     paths = [_entries(scenario, node) for node in scenario.network]
     # CTBN-RLE ignores an entry at the very end, so one at the horizon needs time to follow it.
     seen_at_horizon = any(path.get(horizon, UNOBSERVED) != UNOBSERVED for path in paths)
-    end = _just_after(horizon) if seen_at_horizon else horizon
+    end = just_after(horizon) if seen_at_horizon else horizon
     variables = []
     for number, path in enumerate(paths):
         pairs = [
@@ -126,21 +144,28 @@ def _entries(scenario: Scenario, node: Node) -> dict[float, int]:
     entries, known = {}, UNOBSERVED
     for i, event in enumerate(events):
         state = UNOBSERVED if event.state is None else node.index(event.state)
+        if state == known and event.held is None:
+            state = UNOBSERVED  # a point that repeats the interval it ends says nothing more
         if state != known:
             entries[event.time] = known = state
-        if event.state is not None and event.held is None and event.time < horizon:
+        if state != UNOBSERVED and event.held is None and event.time < horizon:
             following = events[i + 1].time if i + 1 < len(events) else math.inf
             entries[_point_end(node, event.time, following)] = known = UNOBSERVED
     return entries
 
 
-def _just_after(time: float) -> float:
+def just_after(time: float) -> float:
     return max(time + POINT_LENGTH, math.nextafter(time, math.inf))
+
+
+def is_instant(start: float, end: float) -> bool:
+    """Whether a stay is as short as a point's, give or take the rounding of its printed times."""
+    return end <= max(start + 1.5 * POINT_LENGTH, just_after(start))
 
 
 def _point_end(node: Node, time: float, following: float) -> float:
     """A point must end before the next observation starts, or the two would make a jump."""
-    end = min(_just_after(time), time + (following - time) / 2)
+    end = min(just_after(time), time + (following - time) / 2)
     if not time < end < following:
         raise InputError(
             f"The observations of {node.name!r} at t = {time!r} and {following!r} are too close "

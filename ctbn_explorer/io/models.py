@@ -1,27 +1,137 @@
-"""Opens and saves scenarios."""
+"""Opens and saves scenarios, in our own format and in those of other programs."""
 
+import re
+from pathlib import Path
 from typing import Any
 
-from ctbn_explorer.io import scenario_file
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.io import (
+    causal_hub,
+    ctbn_rle_reader,
+    ctbn_rle_writer,
+    peers,
+    pyctbn,
+    scenario_file,
+    scenario_tidy,
+)
+from ctbn_explorer.io.peers import FormatWarning, NotAModel
+from ctbn_explorer.io.scenario_file import Document
+from ctbn_explorer.io.spelling import fold
 from ctbn_explorer.io.text import FilePath, decode, parse_json, read_bytes, write_text
+from ctbn_explorer.model import checks
 from ctbn_explorer.model.scenario import Scenario, require_scenario
+
+__all__ = [
+    "SUFFIXES",
+    "FormatWarning",
+    "NotAModel",
+    "as_document",
+    "dumps",
+    "load",
+    "loads",
+    "losses",
+    "save",
+]
+
+SUFFIXES = {"ctbn-explorer": ".json", "ctbn-rle": ".ctbn", "causal-hub": ".json"}
+
+_PICKLE = re.compile(rb"\x80[\x02-\x05]|c[\w.]++\n\w++\n(p0\n|q\0|\()|\([dl]p\d++\n|[]}]q[\0\1]")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_KNOWN = (
+    "Models are read from CTBN Explorer scenario files, CTBN-RLE files, PyCTBN JSON and causal-hub "
+    "JSON. For observations or trajectories, use ce.read_data."
+)
 
 
 def load(path: FilePath) -> Scenario:
-    """Read a scenario file."""
+    """Read a scenario file, or a model of CTBN-RLE, PyCTBN or causal-hub, whatever its suffix."""
     return loads(read_bytes(path))
 
 
 def loads(data: bytes) -> Scenario:
-    return scenario_file.from_document(as_document(data))
+    found = _read(data)
+    return found if isinstance(found, Scenario) else scenario_file.from_document(found)
 
 
 def as_document(data: bytes) -> Any:
-    """What a file holds, as an unchecked scenario document."""
-    return parse_json(decode(data))
+    """What a file holds, as a scenario document. One in our own format is still unchecked."""
+    found = _read(data)
+    return scenario_file.to_document(found) if isinstance(found, Scenario) else found
 
 
-def save(scenario: Scenario, path: FilePath) -> None:
-    """Write a scenario file."""
-    document = scenario_file.to_document(require_scenario(scenario))
-    write_text(path, scenario_file.dumps(document) + "\n")
+def _read(data: bytes) -> Scenario | Document:
+    if _PICKLE.match(data):
+        raise InputError(
+            "This is a Python pickle, which is never opened here, since that can run any code. If "
+            "it is a pyAgrum model that you trust, load it yourself and call ce.from_pyagrum."
+        )
+    try:
+        return _read_text(_text(data))
+    except NotAModel as error:
+        raise NotAModel(f"{error} {_KNOWN}") from None
+
+
+def _text(data: bytes) -> str:
+    if data.startswith(_WORKBOOKS):
+        raise NotAModel("This is a spreadsheet or an archive, not a model.")
+    try:
+        return decode(data)
+    except InputError as error:
+        raise NotAModel(str(error)) from None
+
+
+def _read_text(text: str) -> Scenario | Document:
+    if text.lstrip()[:1] in ("", "{", "["):
+        return _read_json(parse_json(text))
+    if ctbn_rle_reader.recognises(text):
+        return ctbn_rle_reader.loads(text)
+    raise NotAModel(f"This is not a model: it begins {checks.show(text.lstrip()[:40])}.")
+
+
+def _read_json(document: Any) -> Scenario | Document:
+    if isinstance(document, dict) and {"format", "network"} & set(map(fold, document)):
+        return scenario_tidy.tidy(document)
+    if causal_hub.recognises(document):
+        return causal_hub.from_document(document)
+    if pyctbn.recognises(document):
+        return pyctbn.from_document(document)
+    raise NotAModel("This JSON is not a continuous-time model in a known format.")
+
+
+def save(scenario: Scenario, path: FilePath, format: str | None = None) -> None:
+    """Write a scenario as "ctbn-explorer", "ctbn-rle" or "causal-hub".
+
+    The default is our own format, or CTBN-RLE's for a path that ends in .ctbn. A FormatWarning
+    tells what the format cannot hold.
+    """
+    try:
+        suffix = Path(path).suffix.lower()
+    except TypeError:
+        raise InputError(f"Expected the path of a file, not {checks.show(path)}.") from None
+    if format is None:
+        format = "ctbn-rle" if suffix == ".ctbn" else scenario_file.FORMAT
+    text = _written(scenario, format)
+    peers.warn(losses(scenario, format))
+    write_text(path, text)
+
+
+def dumps(scenario: Scenario, format: str = scenario_file.FORMAT) -> str:
+    """The text that `save` writes, with the same warning."""
+    text = _written(scenario, format)
+    peers.warn(losses(scenario, format))
+    return text
+
+
+def losses(scenario: Scenario, format: str) -> str:
+    """A sentence on what a format leaves out of a scenario; empty if it leaves out nothing."""
+    if checks.choice(format, SUFFIXES, "format") == scenario_file.FORMAT:
+        return ""
+    return (ctbn_rle_writer.losses if format == "ctbn-rle" else causal_hub.losses)(scenario)
+
+
+def _written(scenario: Scenario, format: str) -> str:
+    require_scenario(scenario)
+    if checks.choice(format, SUFFIXES, "format") == "ctbn-rle":
+        return ctbn_rle_writer.dumps(scenario)
+    convert = causal_hub.to_document if format == "causal-hub" else scenario_file.to_document
+    return scenario_file.dumps(convert(scenario)) + "\n"
