@@ -433,3 +433,17 @@ def test_ambiguous_spellings_are_not_guessed():
 def test_every_format_is_read_as_windows_saves_it(format, encoding):
     text = models.dumps(SMALL.replace(name="Café"), format)
     assert models.loads(text.replace("\n", "\r\n").encode(encoding)) == read(text)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ('{\n"name": "天气变化很快"}'.encode("gbk"), "Save it as UTF-8"),
+        ('{"name": "Café",\n"description": "'.encode() + b'\xe9"}', "Line 2 is not UTF-8"),
+        (b'// a note\r\n{"format": "ctbn-explorer"}', "no comment"),
+    ],
+)
+def test_doubtful_text_is_refused_as_a_faulty_model(data, words):
+    with pytest.raises(ce.InputError, match=words) as caught:
+        models.loads(data)
+    assert not isinstance(caught.value, models.NotAModel)

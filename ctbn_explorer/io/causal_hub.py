@@ -156,7 +156,9 @@ def losses(scenario: Scenario) -> str:
 
 
 def _initial(node: Node) -> Mapping[Given, Any]:
-    return node.initial or {(): (1 / len(node.states),) * len(node.states)}
+    if node.initial is not None:
+        return node.initial
+    return {(): (1 / len(node.states),) * len(node.states)}
 
 
 def _table(

@@ -37,6 +37,8 @@ SUFFIXES = {"ctbn-explorer": ".json", "ctbn-rle": ".ctbn", "causal-hub": ".json"
 
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|c[\w.]++\n\w++\n(p0\n|q\0|\()|\([dl]p\d++\n|[]}]q[\0\1]")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DOUBTFUL = re.compile("[\u2e80-\ud7ff]|[ÂÃ][\xa0-\xbf]")
+_COMMENTED_JSON = re.compile(r"\s*+(//|/\*|```|#).*+\s++[{[]")
 _KNOWN = (
     "Models are read from CTBN Explorer scenario files, CTBN-RLE files, PyCTBN JSON and causal-hub "
     "JSON. For observations or trajectories, use ce.read_data."
@@ -74,10 +76,25 @@ def _read(data: bytes) -> Scenario | Document:
 def _text(data: bytes) -> str:
     if data.startswith(_WORKBOOKS):
         raise NotAModel("This is a spreadsheet or an archive, not a model.")
+    if data.lstrip()[:1] in (b"{", b"["):
+        return _unless_doubtful(decode(data), data)
     try:
         return decode(data)
     except InputError as error:
         raise NotAModel(str(error)) from None
+
+
+def _unless_doubtful(text: str, data: bytes) -> str:
+    """Refuse a guess at the code page that would garble names: damaged UTF-8, or East Asian."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        if b"\0" not in data and _DOUBTFUL.search(text):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"Line {line} is not UTF-8, and its encoding cannot be told. Save it as UTF-8."
+            ) from None
+    return text
 
 
 def _read_text(text: str) -> Scenario | Document:
@@ -85,6 +102,8 @@ def _read_text(text: str) -> Scenario | Document:
         return _read_json(parse_json(text))
     if ctbn_rle_reader.recognises(text):
         return ctbn_rle_reader.loads(text)
+    if _COMMENTED_JSON.match(text):
+        raise InputError("JSON allows no comment or code fence: remove the file's first line.")
     raise NotAModel(f"This is not a model: it begins {checks.show(text.lstrip()[:40])}.")
 
 
