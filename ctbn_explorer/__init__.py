@@ -4,11 +4,14 @@ from typing import TYPE_CHECKING
 
 from ctbn_explorer import examples, experiments, plots
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
+from ctbn_explorer.experiments.race import compare
 from ctbn_explorer.inference.exact import exact_posterior
+from ctbn_explorer.inference.learning.fit import fit
 from ctbn_explorer.inference.run import sample
 from ctbn_explorer.inference.simulation import simulate, simulate_many
 from ctbn_explorer.inference.stepping import gibbs_update
 from ctbn_explorer.io.models import load, save
+from ctbn_explorer.io.pyagrum import from_pyagrum, to_pyagrum
 from ctbn_explorer.model import (
     Evidence,
     Interval,
@@ -46,10 +49,13 @@ __all__ = [
     "Reading",
     "Scenario",
     "Trajectory",
+    "compare",
     "exact_posterior",
     "examples",
     "experiments",
     "explore",
+    "fit",
+    "from_pyagrum",
     "gibbs_update",
     "load",
     "plots",
@@ -57,4 +63,5 @@ __all__ = [
     "save",
     "simulate",
     "simulate_many",
+    "to_pyagrum",
 ]

@@ -229,7 +229,6 @@ def test_the_command_writes_a_page_and_its_table(tmp_path, capsys):
     assert page.tags.count("tr") == 1 + len(rows)
 
 
-@pytest.mark.xfail(strict=True, reason="html_page links a script of Panel's that is not there")
 def test_the_page_loads_no_other_file(tmp_path):
     page, _ = write_figure1(tmp_path)
     assert [address for address in page.addresses if not address.startswith("data:")] == []

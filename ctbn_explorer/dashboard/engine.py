@@ -18,6 +18,7 @@ from ctbn_explorer.inference.live import Glimpse, Live
 from ctbn_explorer.inference.methods import Method, choose_method
 from ctbn_explorer.inference.run import Run
 from ctbn_explorer.inference.ticks import next_size
+from ctbn_explorer.inference.truth import reliable
 from ctbn_explorer.model import Scenario
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
@@ -105,7 +106,8 @@ class Engine:
 
     def _sample(self, job: Job) -> None:
         name, chains, seed = self._settings
-        live = self.live = Live(choose_method(Encoded(self.scenario), name), chains, seed, tick)
+        method = choose_method(Encoded(self.scenario), name, tick)
+        live = self.live = Live(method, chains, seed, tick)
         size, credit, before = 1, 1.0, time.monotonic()
         while not self.truth.error:
             running, speed, watching = (
@@ -152,7 +154,7 @@ class Engine:
                 continue
             ensemble.work(tick)
             if self.truth.done and not self.exact:
-                reference = reference or Live(method, 2, seed + 1, tick)
+                reference = reference or Live(reliable(method), 2, seed + 1, tick)
                 began = time.monotonic()
                 reference.advance(size)
                 size = next_size(size, time.monotonic() - began, SLICE_SECONDS)

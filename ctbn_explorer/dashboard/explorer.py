@@ -13,6 +13,7 @@ from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
 from ctbn_explorer.dashboard.session import Session
 from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.tabs.compare import CompareTab
 from ctbn_explorer.dashboard.tabs.experiments import ExperimentsTab
 from ctbn_explorer.dashboard.tabs.mixing import MixingTab
 from ctbn_explorer.dashboard.tabs.posterior import PosteriorTab
@@ -46,7 +47,9 @@ class Explorer(JSComponent):
         self._state = state = State(scenario)
         jump, error = JumpChart(state), ErrorChart(state)
         views = [DocumentView(state), ToolbarView(state), TimelineView(state), jump, error]
-        tabs = TabsView(state, [PosteriorTab(state), MixingTab(state), ExperimentsTab(state)])
+        tabs = TabsView(
+            state, [PosteriorTab(state), MixingTab(state), CompareTab(state), ExperimentsTab(state)]
+        )
         self._session = Session(state, [*views, LessonView(state), tabs])
         super().__init__(
             jump_chart=pn.pane.Bokeh(jump.figure, sizing_mode="stretch_both", margin=0),

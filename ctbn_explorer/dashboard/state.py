@@ -9,7 +9,7 @@ from ctbn_explorer.dashboard import drafts
 from ctbn_explorer.dashboard.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.pool import Account, Job, tick
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.methods import SAMPLERS
+from ctbn_explorer.inference.methods import NAMES
 from ctbn_explorer.inference.truth import exact_if_quick
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
@@ -58,7 +58,7 @@ class Window(NamedTuple):
 
 
 class State(param.Parameterized):
-    method = param.Selector(objects=[*SAMPLERS])
+    method = param.Selector(objects=[*NAMES])
     chains = param.Integer(4, bounds=(1, MOST_CHAINS))
     seed = param.Integer(1, bounds=(0, 2**53))
     running = param.Boolean(False)

@@ -24,6 +24,11 @@ def _time_scales() -> Scenario:
     return chain.replace(evidence=Evidence(10, chain.evidence.observations[:5]))
 
 
+def _likely_evidence() -> Scenario:
+    chain = families.chain()
+    return chain.replace(evidence=Evidence(3, chain.evidence.observations[:6]))
+
+
 GALLERY = {
     "two_components": Entry(
         "Two components (Figure 1)",
@@ -62,6 +67,12 @@ GALLERY = {
         "X0 never leaves s0, yet its followers end up elsewhere. Watch the error fall sooner than "
         "on e1: unlikely evidence need not mean a long burn-in.",
     ),
+    "likely_evidence": Entry(
+        "Chain with likely evidence",
+        _likely_evidence,
+        "The start is seen, and that X0 ends in s0, as it often does. Race the methods in the "
+        "Compare tab: importance sampling beats Gibbs here, and collapses on e1 and e5.",
+    ),
     "time_scales": Entry(
         "Chain with halving time scales",
         _time_scales,
@@ -91,6 +102,6 @@ GALLERY = {
         "Locked modes",
         _saved("locked_modes"),
         "Both nodes go through b or both through c, and neither can change alone. Watch each chain "
-        "keep its first choice for ever, and the verdict say so.",
+        "keep its first choice for ever, until the method is blocked or tempered.",
     ),
 }

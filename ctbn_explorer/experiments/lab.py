@@ -69,6 +69,11 @@ class Lab:
         elif (percent := int(100 * self._done)) > self._bar.n:
             self._bar.update(percent - self._bar.n)
 
+    def count(self, share: float) -> None:
+        """This much more of the whole is done."""
+        self._done += share
+        self.tick()
+
     def allot(self, share: float) -> None:
         """Begin a part of the experiment that is this share of the whole."""
         self._goal = self._done + share
@@ -82,8 +87,7 @@ class Lab:
             function, tasks, workers=self._workers, executor=self._executor, tick=self.tick
         )
         for value in self._stack.enter_context(closing(results)):
-            self._done += each
-            self.tick()
+            self.count(each)
             yield value
 
 

@@ -83,6 +83,7 @@ def _first_jumps(lab: Lab, sampler: Gibbs, node: int, state: int, draws: int) ->
     def repeat(count: int) -> None:
         tape = sampler.advance(count, keep=True)
         first = tape.first[node : -1 : len(sampler.encoded.sizes)]
+        lab.count(count / draws)
         found.append(tape.times[first + 1][tape.states[first] == state])
 
     tasks.Pacer(lab.tick).repeat(repeat, draws)

@@ -6,19 +6,29 @@ from typing import Any
 
 from ctbn_explorer.model import display
 from ctbn_explorer.plots.holo import Chart, holoviews
+from ctbn_explorer.plots.html import table_html
 
 Row = dict[str, Any]
 
 
 class Result:
-    """An experiment's `table` of numbers, its charts, and a `caption` on how to read them."""
+    """An experiment's `table` of numbers, its charts, and a `caption` on how to read them.
+
+    `summary` is a shorter table, where the experiment has one, and otherwise None.
+    """
 
     def __init__(
-        self, title: str, caption: str, rows: list[Row], draw: Callable[[Any], list[Chart]]
+        self,
+        title: str,
+        caption: str,
+        rows: list[Row],
+        draw: Callable[[Any], list[Chart]],
+        summary: list[Row] | None = None,
     ) -> None:
         import pandas as pd
 
         self.title, self.caption, self.table = title, caption, pd.DataFrame(rows)
+        self.summary = None if summary is None else pd.DataFrame(summary)
         self._draw = draw
 
     def charts(self) -> list[Chart]:
@@ -37,4 +47,6 @@ class Result:
 
         words = display.plain(f"<b>{escape(self.title)}</b><br>{escape(self.caption)}")
         show({"text/html": words, "text/plain": f"{self.title}\n{self.caption}"}, raw=True)
+        if self.summary is not None:
+            show({"text/html": display.plain(table_html(self.summary))}, raw=True)
         show(self.plot())

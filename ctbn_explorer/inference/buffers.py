@@ -10,13 +10,10 @@ from ctbn_explorer.inference.kernels import structures as k
 from ctbn_explorer.inference.kernels.series import SPARE_TERMS
 from ctbn_explorer.inference.kernels.simd import LANES
 from ctbn_explorer.inference.kernels.squaring import RUNGS
+from ctbn_explorer.inference.plan import padded
 
 # How many items of each kind a workspace holds at first, by the status that asks for more.
 FIRST_ROOM = {k.MORE_INTERVALS: 64, k.MORE_CELLS: 64, k.MORE_TERMS: 1024, k.MORE_DRAWN: 64}
-
-
-def padded(size: int) -> int:
-    return -(-size // LANES) * LANES
 
 
 def _vectors(count: int) -> np.ndarray:
@@ -37,13 +34,14 @@ def workspace(nodes: int, size: int, room: dict[int, int]) -> k.Work:
         state=np.zeros(nodes, np.int64),
         cursor=np.zeros(nodes, np.int64),
         upcoming=np.zeros(nodes),
-        outer=np.zeros(nodes, np.int64),
+        row=np.zeros(nodes, np.int64),
         start=_vectors(width),
         intervals=np.zeros(intervals, k.INTERVAL),
         matrix=_vectors(intervals * size * width),
         own=_vectors(intervals * width),
         leak=_vectors(intervals * width),
         factor=_vectors(intervals * width),
+        table=_vectors(k.TABLE_SIZE),
         cells=np.zeros(cells, k.CELL),
         terms=_vectors(terms * width),
         sums=_vectors(cells * width),
@@ -95,6 +93,7 @@ def used_part(work: k.Work, size: int) -> k.Work:
         **dict.fromkeys(("own", "leak", "factor"), intervals * width),
         "intervals": intervals,
         "matrix": intervals * size * width,
+        "table": 0,
         "cells": cells,
         "terms": terms * width,
         "sums": (intervals + 1) * width,

@@ -43,6 +43,7 @@ class Chains:
         self._room = dict(buffers.FIRST_ROOM)
         self._size = int(encoded.sizes.max())
         self._work: k.Work | None = None
+        self._tabled: tuple[int, Any, Any] = (0, None, None)
 
     def __len__(self) -> int:
         return len(self.rows.active)
@@ -62,6 +63,10 @@ class Chains:
             self._work = buffers.workspace(len(self.encoded.sizes), self._size, self._room)
         return self._work
 
+    def release(self) -> None:
+        """Give back the scratch space, until it is next needed."""
+        self._work = None
+
     def snapshot(self, rows: Any = slice(None)) -> k.Tape:
         return tapes.snapshot(self.rows, rows)
 
@@ -79,10 +84,11 @@ class Chains:
         nodes = len(self.encoded.sizes)
         if isinstance(plan, k.Plan) and (size := int(plan.blocks["size"].max())) > self._size:
             self._size, self._work = size, None
+        stamp = self._stamp(rates, plan) if isinstance(rates, k.Rates) and not job.alone else 0
         while True:
             before, work = buffers.copied(self.rows), self.work
             tape = tapes.blank(nodes, draws, draws * int(self.rows.first[-1]))
-            work.used["draws"] = 0
+            work.used["draws"], work.used["stamp"] = 0, stamp
             status = kernel(self.encoded.model, rates, plan, self.rows, work, tape, job)
             used = work.used[0]
             if status == k.DONE:
@@ -100,6 +106,13 @@ class Chains:
                 self.rows = buffers.lengthened(before, used["node"], used["room"])
             else:
                 self._enlarge(status)
+
+    def _stamp(self, rates: k.Rates, plan: Any) -> int:
+        """A number that changes whenever the reduced matrices in the workspace's table would."""
+        stamp, old_rates, old_plan = self._tabled
+        if rates is not old_rates or plan is not old_plan:
+            self._tabled = stamp + 1, rates, plan
+        return self._tabled[0]
 
     def _enlarge(self, status: int) -> None:
         if status == k.MORE_DRAWN:

@@ -98,6 +98,19 @@ class Draws(Posterior):
         times = np.einsum("cbpss->cbs", sums.reshape(*weights.shape, -1, size, size))
         return _ratio(times, weights), diagnostics.standard_error(times, weights)
 
+    def _typical_ess(self) -> float:
+        """The median effective sample size of the first nodes' times in each state.
+
+        It comes from the standard errors, which use every draw however thin the traces are.
+        """
+        if np.ptp(self.weights) > 0 or not self.weight_ess:
+            return self.weight_ess
+        names = self.scenario.network.names[:20]
+        variances = np.concatenate([self.trace(name).var((0, 1)) for name in names])
+        errors = np.concatenate([self._times(name)[1] for name in names])
+        sizes = variances[errors > 0] / errors[errors > 0] ** 2
+        return min(float(np.median(sizes)) if len(sizes) else np.inf, self.chains * self.sweeps)
+
     def trajectories(self, chain: int = 0) -> dict[int, Trajectory]:
         """One chain's stored trajectories, by the number of their draw."""
         numbers, tape = self._recorder(chain).trajectories.whole()

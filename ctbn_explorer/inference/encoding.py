@@ -42,15 +42,8 @@ class Encoded:
     @cached_property
     def free(self) -> list[int]:
         """The nodes whose paths the evidence leaves open; all of them, if there are none."""
-        evidence = self.scenario.evidence
-
-        def is_free(node: Node) -> bool:
-            events = evidence.events(node.name)
-            open_ended = not events or events[0].time > 0
-            return open_ended or any(e.held is None and e.time < evidence.horizon for e in events)
-
-        nodes = self.scenario.network.nodes
-        return [i for i, node in enumerate(nodes) if is_free(node)] or list(range(len(nodes)))
+        covered = list(map(self.scenario.evidence.covers, self.scenario.network.names))
+        return [i for i, known in enumerate(covered) if not known or all(covered)]
 
     @cached_property
     def plan(self) -> Plan:

@@ -70,14 +70,14 @@ def _automatic(encoded: Encoded, tick: Tick) -> Method:
     at_start = all(seen.span[1] == 0 for seen in scenario.evidence.observations)
     if at_start and not any(node.initial_parents for node in scenario.network):
         return pick("importance", f"{large}, and only the start is seen, so all weights are equal")
-    if tied := _tied_node(encoded):
+    if tied := tied_node(encoded):
         return pick("blocked", f"{large}, and {tied!r} may be unable to change without its parents")
     return pick(
         "gibbs", f"{large}, and no node is tied so tightly to its parents as to need blocks"
     )
 
 
-def _tied_node(encoded: Encoded) -> str | None:
+def tied_node(encoded: Encoded) -> str | None:
     """A node whose hidden parents all but switch off one of its jumps or initial states."""
     network, free = encoded.scenario.network, set(encoded.free)
     for i, node in enumerate(network):

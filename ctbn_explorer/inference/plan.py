@@ -6,10 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ctbn_explorer.inference.kernels.structures import BLOCK, FAMILY, LINK, WATCHED, Plan
+from ctbn_explorer.inference.kernels.simd import LANES
+from ctbn_explorer.inference.kernels.structures import (
+    BLOCK,
+    FAMILY,
+    LINK,
+    TABLE_SIZE,
+    WATCHED,
+    Plan,
+)
 from ctbn_explorer.model import Network
 
 Links = list[tuple[int, int]]
+
+
+def padded(size: int) -> int:
+    return -(-size // LANES) * LANES
 
 
 def strides(network: Network, parents: Sequence[str], name: str) -> Links:
@@ -37,8 +49,8 @@ def make_plan(network: Network, blocks: Sequence[Sequence[int]]) -> Plan:
     records: list[tuple[int, ...]] = []
     families: list[tuple[int, ...]] = []
     links: Links = []
-    watched: Links = []
-    rows, digits, inner = [], [], 0
+    watched: list[tuple[int, int, int]] = []
+    rows, digits, inner, tabled = [], [], 0, 0
     for members in blocks:
         shape = [sizes[member] for member in members]
         size = math.prod(shape)
@@ -58,9 +70,16 @@ def make_plan(network: Network, blocks: Sequence[Sequence[int]]) -> Plan:
                 inner += size
             if scope is scopes[0]:
                 family = {table: f for f, table in enumerate(tables)}
-                watched += [(n, family.get(n, -1)) for n in dict(links[first_link:])]
+                entry = (size + 2) * padded(size) + LANES
+                for n in dict(links[first_link:]):
+                    watched.append((n, family.get(n, -1), entry))
+                    entry = min(entry * sizes[n], TABLE_SIZE + 1)
             bounds.append(len(families))
-        records.append((size, len(members), *bounds, first_watched, len(watched)))
+        fits = tabled + entry <= TABLE_SIZE
+        records.append(
+            (size, len(members), *bounds, first_watched, len(watched), tabled if fits else -1)
+        )
+        tabled += entry * fits
     return Plan(
         np.array(records, BLOCK),
         np.array(families, FAMILY),

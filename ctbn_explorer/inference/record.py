@@ -8,6 +8,7 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import buffers
 from ctbn_explorer.inference.kernels.squaring import log_future
 from ctbn_explorer.inference.kernels.structures import Work
+from ctbn_explorer.inference.plan import padded
 from ctbn_explorer.model import Scenario, Trajectory
 from ctbn_explorer.model.trajectory import checked_times
 
@@ -144,12 +145,12 @@ class Update:
             values = np.empty((len(times), size))
             log_future(work, size, intervals, times, values)
             return np.where(np.isnan(values), -np.inf, values)
-        cells, terms = work.cells, work.terms.reshape(-1, buffers.padded(size))[:, :size]
+        cells, terms = work.cells, work.terms.reshape(-1, padded(size))[:, :size]
         decay = self._cuts["top"][cells["interval"]] * (cells["end"] - cells["start"])
         scale = np.cumsum(np.log(cells["scale"]) - decay) + decay
         c = len(cells) - np.searchsorted(cells["start"][::-1], times, "right")
         first, count, end = (
-            cells["term"][c] // buffers.padded(size),
+            cells["term"][c] // padded(size),
             cells["terms"][c],
             cells["end"][c],
         )

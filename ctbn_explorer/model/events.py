@@ -1,5 +1,6 @@
 """Merges each node's observations into a list of the instants at which what is known changes."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,6 +18,14 @@ class Event(NamedTuple):
     left: str | None  # the state just before, if this is an observed jump
     readings: tuple[Reading, ...]
     sources: tuple[int, ...]  # the positions of the observations behind this event
+
+    def likelihood(self, states: Sequence[str]) -> list[float]:
+        """Of what is seen at this instant, under each state."""
+        return [
+            math.prod((r.likelihood.get(state, 0.0) for r in self.readings), start=1.0)
+            * (self.state in (None, state))
+            for state in states
+        ]
 
 
 def merge(observations: Sequence[Observation]) -> dict[str, tuple[Event, ...]]:

@@ -48,6 +48,12 @@ class Evidence:
         """The instants at which what is known of a node changes, in time order."""
         return self._events.get(node, ())
 
+    def covers(self, node: str) -> bool:
+        """Whether a node's state is known throughout."""
+        events = self.events(node)
+        from_start = bool(events) and events[0].time == 0
+        return from_start and all(e.held is not None or e.time == self.horizon for e in events)
+
     def add(self, *observations: Observation) -> "Evidence":
         """A copy with more observations."""
         return Evidence(self.horizon, (*self.observations, *observations))

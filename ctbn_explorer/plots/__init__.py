@@ -4,6 +4,8 @@ Put charts side by side with `+`, overlay them with `*`, and restyle them with `
 """
 
 from ctbn_explorer.plots.accuracy import error_against_burn_in, marginals, statistics
+from ctbn_explorer.plots.learning import likelihood_history, rate_history, rate_intervals
+from ctbn_explorer.plots.methods import swap_rates, weights
 from ctbn_explorer.plots.mixing import autocorrelation, jumps, ranks, trace
 from ctbn_explorer.plots.paths import chains, history, network, timeline
 from ctbn_explorer.plots.update import jump_time, next_state, p_future, p_past
@@ -15,13 +17,18 @@ __all__ = [
     "history",
     "jump_time",
     "jumps",
+    "likelihood_history",
     "marginals",
     "network",
     "next_state",
     "p_future",
     "p_past",
     "ranks",
+    "rate_history",
+    "rate_intervals",
     "statistics",
+    "swap_rates",
     "timeline",
     "trace",
+    "weights",
 ]

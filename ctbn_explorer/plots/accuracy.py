@@ -19,7 +19,7 @@ from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.plots.curves import error_curve
 from ctbn_explorer.plots.holo import Chart, holoviews, overlay
-from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE
+from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE, ON_PAGE
 
 
 def marginals(
@@ -49,11 +49,13 @@ def marginals(
             dotted = hv.Curve((times, before[:, s]), "time", "probability")
             layers.append(dotted.opts(color=colour(s), line_dash="dotted", line_width=1.5))
     peaks = 8 + lines[8:-8].argmax(0)
-    names = [(times[t], lines[t, s] + 0.04, states[s]) for s, t in enumerate(peaks)]
+    names = [(times[t], lines[t, s] + 0.06, states[s]) for s, t in enumerate(peaks)]
     layers.append(
-        hv.Labels(names[:9], ["time", "probability"]).opts(text_color=GUIDE, text_font_size="12px")
+        hv.Labels(names[:9], ["time", "probability"]).opts(
+            text_color=ON_PAGE, text_font_size="12px"
+        )
     )
-    return overlay(layers, f"{node} through time", "time", "probability", ylim=(0, 1.08), width=560)
+    return overlay(layers, f"{node} through time", "time", "probability", ylim=(0, 1.1), width=560)
 
 
 def statistics(run: Draws, exact: Posterior | None = None) -> Chart:
@@ -98,7 +100,9 @@ def error_against_burn_in(
             ensemble.work(no_tick)
             bar.update((ensemble.reached[-1].burn_in if ensemble.reached else 0) - bar.n)
     solved = truth.exact_if_quick(scenario)
-    reference = solved or truth.long_run(chosen, chains * sweeps // 4 + 100, seed + 1)
+    reference = solved or truth.long_run(
+        truth.reliable(chosen), chains * sweeps // 4 + 100, seed + 1
+    )
     curve = error_curve(ensemble.reached, reference.statistics())
     floor = [(1, curve.noise_floor), (sweeps, curve.noise_floor)]
     layers = [

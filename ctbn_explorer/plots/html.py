@@ -45,12 +45,13 @@ def html_page(title: str, sections: Sequence[Section]) -> str:
 
     figures = [render(chart) for section in sections for chart in section.charts]
     script, slots = components(figures) if figures else ("", ())
-    library = Resources("inline", components=["bokeh"]).render_js() if figures else ""
+    scripts = Resources("inline", components=["bokeh"]).js_raw if figures else []
+    library = "".join(f"<script>{code}</script>" for code in scripts)
     places, parts = iter(slots), []
     for heading, text, charts, table in sections:
         parts += ["<section>", _tag("h2", heading), _tag("p", text), '<div class="charts">']
         parts += [f"<div>{next(places)}</div>" for _ in charts]
-        parts += ["</div>", "" if table is None else _table(table), "</section>"]
+        parts += ["</div>", "" if table is None else table_html(table), "</section>"]
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -63,7 +64,7 @@ def _tag(name: str, text: str) -> str:
     return f"<{name}>{escape(text)}</{name}>" if text else ""
 
 
-def _table(frame: Any) -> str:
+def table_html(frame: Any) -> str:
     aligns = [' class="number"' if dtype.kind in "iuf" else "" for dtype in frame.dtypes]
 
     def row(tag: str, values: Any) -> str:

@@ -55,7 +55,8 @@ def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | No
     scenario = source.scenario if isinstance(source, Draws) else source
     names = list(nodes or scenario.network.names[:MOST_LANES])
     edges = np.linspace(0, scenario.evidence.horizon, 61)
-    shades, lines, bars, points, labels, heights = [], [], [], [], [], []
+    shades, lines, bars, points, heights = [], [], [], [], []
+    labels: list[str] = []
     for lane, name in enumerate(names):
         states = scenario.network[name].states
         rows, half = len(labels) + 0.6 * lane + np.arange(len(states)), 0.5

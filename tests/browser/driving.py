@@ -162,6 +162,10 @@ class User:
     def lacks(self, label):
         expect(self.labelled(label)).to_have_count(0)
 
+    def figures(self, count):
+        charts = self.page.locator(".figures figure:visible .bk-Figure")
+        expect(charts).to_have_count(count, timeout=3 * PATIENCE)
+
     def download(self, action):
         with self.page.expect_download() as pending:
             action()

@@ -4,12 +4,6 @@ import pytest
 from driving import centre, expect
 
 
-def figures(user, count):
-    expect(user.page.locator(".figures figure:visible .bk-Figure")).to_have_count(
-        count, timeout=60_000
-    )
-
-
 def test_one_update_step_by_step(newcomer, url):
     user = newcomer().visit(f"{url}?example=two_components")
     user.has("Node Y")
@@ -76,7 +70,7 @@ def test_the_posterior_tab_answers_a_question(user):
     expect(answer).to_contain_text("P(X2 = s1 at t = 1)", timeout=60_000)
     estimate, error, exact = map(float, re.findall(r"0\.\d+", answer.inner_text()))
     assert estimate == pytest.approx(exact, abs=6 * error)
-    figures(user, 2)
+    user.figures(2)
     user.shoot("posterior")
     user.choose("Question", "Time spent in a state")
     user.sees("Expected time X2 spends in s1 ≈")
@@ -88,7 +82,7 @@ def test_the_mixing_tab_names_what_is_stuck(user):
     user.run(1000)
     user.press("Mixing")
     user.sees("Not mixed", timeout=60_000)
-    figures(user, 7)
+    user.figures(7)
     user.shoot("mixing_locked")
 
 
@@ -97,7 +91,7 @@ def test_the_mixing_tab_on_the_chain(newcomer, url):
     user.run(1000)
     user.press("Mixing")
     user.choose("Statistic", "jumps of X1 s0→s1 given X0=s1")
-    figures(user, 7)
+    user.figures(7)
     user.sees("effective draws")
     assert not user.page.inner_text(".notes").startswith("Mixed")
     user.shoot("mixing_dark")
@@ -126,6 +120,6 @@ def test_an_experiment_can_be_cancelled_and_run(user):
     user.labelled("Experiment").and_(user.page.locator("select")).select_option("figure1")
     user.choose("Sample sizes", "Quick (seconds)")
     user.press("Run experiment")
-    figures(user, 6)
+    user.figures(6)
     user.shoot("experiment")
     assert user.download(lambda: user.press("Download CSV")).count(b"\n") > 10

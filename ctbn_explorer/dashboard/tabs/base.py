@@ -5,12 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ctbn_explorer.dashboard.pool import Job
+from ctbn_explorer.dashboard.pool import Job, tick
 from ctbn_explorer.dashboard.state import State
 from ctbn_explorer.dashboard.views.base import figure
 from ctbn_explorer.plots.holo import Chart
 
 Control = dict[str, Any]
+
+STALE = ("too short", "The scenario has been edited since this was run.")
 
 
 @dataclass
@@ -113,6 +115,11 @@ class Tab(ABC):
     def begin(self, work: Callable[[Job], Any]) -> None:
         self.cancel()
         self.fraction, self.task = 0.0, Job(self.state.account, work)
+
+    def report(self, fraction: float) -> None:
+        """For the task to call, often."""
+        tick()
+        self.fraction = fraction
 
     def cancel(self) -> None:
         if self.task:

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer.dashboard.commands import valid_scenario
-from ctbn_explorer.dashboard.pool import Job
-from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
+from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waiting
 from ctbn_explorer.experiments import CATALOGUE
 from ctbn_explorer.io.csv_writer import csv_text
 
@@ -31,26 +30,10 @@ class ExperimentsTab(Tab):
         return controls
 
     def start(self) -> None:
-        name, quick, seed = (
-            self.settings["which"],
-            self.settings["size"] == "quick",
-            self.state.seed,
-        )
+        name, quick = self.settings["which"], self.settings["size"] == "quick"
         scenario = valid_scenario(self.state) if self.settings["subject"] == "mine" else None
-
-        def work(job: Job) -> Any:
-            def progress(fraction: float) -> None:
-                self.fraction = fraction
-                job.tick()
-
-            run = CATALOGUE[name].function
-            return (
-                name,
-                scenario,
-                run(scenario, quick=quick, seed=seed, workers=1, progress=progress),
-            )
-
-        self.begin(work)
+        options = {"quick": quick, "seed": self.state.seed, "workers": 1, "progress": self.report}
+        self.begin(lambda _: (name, scenario, CATALOGUE[name].function(scenario, **options)))
 
     def download(self) -> None:
         if self.task and self.task.result:
@@ -67,5 +50,5 @@ class ExperimentsTab(Tab):
         _, scenario, result = self.task.result
         notes = [("answer", result.title), ("plain", result.caption)]
         if scenario and scenario != self.state.current.scenario:
-            notes.append(("too short", "The scenario has been edited since this was run."))
+            notes.append(STALE)
         return (result, notes), 0, lambda: Sheet(notes, [(chart, "") for chart in result.charts()])

@@ -8,10 +8,13 @@ from ctbn_explorer.dashboard.engine import Engine
 from ctbn_explorer.dashboard.pool import tick
 from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
 from ctbn_explorer.inference import traces
+from ctbn_explorer.inference.run import Run
 from ctbn_explorer.inference.statistics import Layout
+from ctbn_explorer.plots.holo import Chart
 
 WORST = "the worst statistic"
 _MOST_LISTED = 300
+_WORK = "An update costs about as much as the intervals in the node's blanket."
 
 
 class MixingTab(Tab):
@@ -52,13 +55,28 @@ def _sheet(engine: Engine, node: str, statistic: str, chain: str) -> Sheet:
         statistic = verdict.statistic or traces.LOG_DENSITY
     used = f"From {run.sweeps:,} sweeps of each chain; the first {run.burn_in:,} were discarded."
     sheet = Sheet([(verdict.status, str(verdict)), ("plain", used)])
-    sheet.charts = [
+    if run.log_likelihood is not None:
+        caption = "If a few draws carry most of the weight, the rest were wasted."
+        sheet.charts = [(plots.weights(run), caption), (plots.jumps(run), _WORK)]
+    else:
+        sheet.charts = _charts(run, node, statistic, int(chain) - 1)
+    names = {"se": "standard error", "ess": "effective draws", "r_hat": "R-hat"}
+    table = run.summary([node]).reset_index().rename(columns=names)
+    sheet.add_table(f"{node}: R-hat should be below 1.05, and effective draws above 400", table)
+    return sheet
+
+
+def _charts(run: Run, node: str, statistic: str, chain: int) -> list[tuple[Chart, str]]:
+    charts = [
         (plots.chains(run, node), "Where each chain is now. They should differ only by chance."),
         (
-            plots.history(run, node, int(chain) - 1),
+            plots.history(run, node, chain),
             "One row for each sweep. Tall streaks mean that the chain is stuck on one story.",
         ),
-        (plots.trace(run), "How probable each draw is. A drift means that burn-in is not over."),
+        (
+            plots.trace(run),
+            "How probable each draw is. It can level off long before the chains have mixed.",
+        ),
         (plots.trace(run, statistic), "Chains that have mixed cover the same band."),
         (
             plots.autocorrelation(run, statistic),
@@ -68,9 +86,10 @@ def _sheet(engine: Engine, node: str, statistic: str, chain: str) -> Sheet:
             plots.ranks(run, statistic),
             "If the chains agree, every histogram is flat along its dashed line.",
         ),
-        (plots.jumps(run), "An update costs about as much as the intervals in the node's blanket."),
+        (plots.jumps(run), _WORK),
     ]
-    names = {"se": "standard error", "ess": "effective draws", "r_hat": "R-hat"}
-    table = run.summary([node]).reset_index().rename(columns=names)
-    sheet.add_table(f"{node}: R-hat should be below 1.05, and effective draws above 400", table)
-    return sheet
+    if run.swap_rates is not None:
+        charts.insert(
+            2, (plots.swap_rates(run), "A pair that seldom swaps cuts the ladder in two.")
+        )
+    return charts

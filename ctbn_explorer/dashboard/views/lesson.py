@@ -82,10 +82,14 @@ def _scene(update: Update) -> dict[str, Any]:
     blanket, small = network.blanket(node), len(network[node].states) <= LARGEST_MATRIX
 
     def role(name: str) -> str:
-        roles = ["parent"] * (name in network[node].parents) + ["child"] * (
-            name in network.children(node)
+        parent, child = name in network[node].parents, name in network.children(node)
+        return (
+            ("parent, child" if child else "parent")
+            if parent
+            else "child"
+            if child
+            else "co-parent"
         )
-        return ", ".join(roles) or "co-parent"
 
     def interval(k: int) -> dict[str, Any]:
         start, end, matrix, *_ = update.interval(k)

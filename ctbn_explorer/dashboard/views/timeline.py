@@ -58,7 +58,19 @@ def lanes(trajectory: Trajectory, window: Window) -> dict[str, Any]:
 def _chain(glimpse: Glimpse, window: Window) -> dict[str, Any]:
     network, resampled = glimpse.trajectory.network, glimpse.resampled
     blanket = {other for name in resampled for other in network.blanket(name)} - set(resampled)
-    return {**lanes(glimpse.trajectory, window), "resampled": resampled, "blanket": sorted(blanket)}
+    part = {**lanes(glimpse.trajectory, window), "resampled": resampled, "blanket": sorted(blanket)}
+    if glimpse.virtual:
+        part["virtual"] = [
+            _virtual(glimpse, i) for i in range(len(network))[window.first : window.last]
+        ]
+    return part
+
+
+def _virtual(glimpse: Glimpse, node: int) -> list[list[float]]:
+    """The times of a node's virtual jumps, and its state at each."""
+    times = glimpse.virtual.get(node, np.empty(0))[:_MOST_JUMPS]
+    starts, states = glimpse.trajectory.path(glimpse.trajectory.network.names[node])
+    return [times.tolist(), states[np.searchsorted(starts, times, "right") - 1].tolist()]
 
 
 def _shading(engine: Engine, window: Window) -> dict[str, Any] | None:

@@ -10,10 +10,11 @@ from ctbn_explorer.dashboard.state import State
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.examples.gallery import GALLERY
 from ctbn_explorer.inference.kernels.jit import compilations
-from ctbn_explorer.inference.verdict import Verdict
+from ctbn_explorer.model import checks
 from ctbn_explorer.model.palette import STATE_COLOURS
 
 _LABELS = {"mixed": "mixed", "too short": "still mixing", "not mixed": "not mixed"}
+_WEIGHTED_LABELS = {"mixed": "enough draws", "too short": "few draws", "not mixed": "collapsed"}
 
 
 class ToolbarView(View):
@@ -47,17 +48,26 @@ class ToolbarView(View):
         if not engine or engine.error:
             label = "needs a correction" if self.state.current.problem else "no network yet"
             return {"sweep": 0, "label": label, "kind": "stopped", "compiling": False}
-        status = {"sweep": engine.sweeps, "compiling": compilations.active > 0}
+        status: dict[str, Any] = {"sweep": engine.sweeps, "compiling": compilations.active > 0}
+        status["note"] = engine.live.method.reason if engine.live else ""
         if not engine.sweeps:
             return {**status, "label": "ready" if engine.glimpse else "starting", "kind": "idle"}
         hurry = not self.state.running
-        verdict = self._verdict.get(engine, engine.sweeps, lambda: _judge(engine), hurry)
-        if not verdict:
-            return {**status, "label": "still mixing", "kind": "too short"}
-        label = _LABELS[verdict.status]
-        return {**status, "label": label, "kind": verdict.status, "detail": str(verdict)}
+        judged = self._verdict.get(engine, engine.sweeps, lambda: _judge(engine), hurry)
+        return {**status, "label": "still mixing", "kind": "too short", **(judged or {})}
 
 
-def _judge(engine: Engine) -> Verdict | None:
-    run = engine.run()
-    return run._judged(tick) if run else None
+def _judge(engine: Engine) -> dict[str, str] | None:
+    if not (run := engine.run()):
+        return None
+    verdict = run._judged(tick)
+    judged = {"label": _LABELS[verdict.status], "kind": verdict.status, "detail": str(verdict)}
+    if run.log_likelihood is not None:
+        estimate = f"Estimated log-likelihood: {run.log_likelihood:.2f}"
+        exactly = f" (exactly {engine.exact.log_likelihood:.2f})" if engine.exact else ""
+        judged["note"] = f"{run.reason} {checks.sentence(verdict.reason)} {estimate}{exactly}."
+        judged["label"] = _WEIGHTED_LABELS[verdict.status]
+    elif (rates := run.swap_rates) is not None:
+        listed = ", ".join(f"{rate:.0%}" for rate in rates.mean(0))
+        judged["note"] = f"Swap rates up the ladder of {rates.shape[1] + 1} rungs: {listed}."
+    return judged

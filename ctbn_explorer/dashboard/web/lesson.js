@@ -87,7 +87,7 @@ export function lesson(app) {
         onpointerenter: () => { pointed = k; redraw(); } })]);
     const settled = step.kind === "done" ? Infinity : reached("xi") ? step.real_tau ?? Infinity : 0;
     morph(picture,
-      s("g", {}, scene.lanes.map(([name, role, path], i) => lane(i * laneHeight, name, clip(role, 9), path, Infinity))),
+      s("g", {}, scene.lanes.map(([name, role, path], i) => lane(i * laneHeight, name, role, path, Infinity))),
       future.frame, lower.frame,
       s("g", { onpointerleave: () => { pointed = null; redraw(); } }, reached("intervals") && intervals),
       s("g", { class: "passive" }, reached("future") && futureLines),

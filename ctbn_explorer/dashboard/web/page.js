@@ -44,10 +44,10 @@ export function render({ model }) {
     tabs(app, model.get_child("tab_charts")),
     ...notices(app, root, served));
 
-  app.on(["draft"], () => {
-    const { name, description } = app.document;
-    morph(about, name && h("b", {}, name), description ?? "");
-    [about.hidden, about.title] = [!name && !description, description ?? ""];
+  app.on(["draft", "status"], () => {
+    const [{ name, description }, { note }] = [app.document, app.parts.status];
+    morph(about, name && h("b", {}, name), note ? h("mark", {}, note) : description);
+    [about.hidden, about.title] = [!name && !description && !note, description ?? ""];
   });
 
   new IntersectionObserver((entries) => {

@@ -25,7 +25,7 @@ def build_bridge(messages: Messages) -> Bridge | None:
         edges = np.linspace(start, end, series.pieces + 1)
         for p, beta in enumerate(messages.betas[k][1:]):
             terms = series.stacked(beta, backward=True)
-            pieces.append((k, used, len(terms), -1 if p else node, state, *edges[p : p + 2]))
+            pieces.append((k, used, len(terms), -1 if p else node, state, edges[p], edges[p + 1]))
             tables.append(terms.T.ravel())
             used += terms.size
             if 16 * used > limits.EXACT_DRAW_BYTES:  # joining them takes a second copy

@@ -44,7 +44,7 @@ class Bridge(NamedTuple):
 
 @inline
 def _jump(model: Model, paths: Paths, work: Work, i: int, entered: int, time: float) -> int:
-    """Here work.cursor is each node's latest slot, and work.outer its row."""
+    """Here work.cursor is each node's latest slot."""
     node, slot, change = model.nodes[i], work.cursor[i] + 1, entered - work.state[i]
     if slot + 1 == paths.first[i + 1]:
         work.used[0].node, work.used[0].room = i, 2 * (slot - paths.first[i])
@@ -55,9 +55,9 @@ def _jump(model: Model, paths: Paths, work: Work, i: int, entered: int, time: fl
         slot,
         entered,
     )
-    work.outer[i] += change
+    work.row[i] += change
     for j in range(node.child, node.child_end):
-        work.outer[model.links[j].node] += change * model.links[j].stride
+        work.row[model.links[j].node] += change * model.links[j].stride
     return DONE
 
 
@@ -73,9 +73,9 @@ def _start(model: Model, bridge: Bridge, paths: Paths, work: Work, rng: Array) -
         work.state[i] = low // place % model.nodes[i].size if place else bridge.pins[i]
         paths.times[slot], paths.states[slot], work.cursor[i] = 0.0, work.state[i], slot
     for i in range(len(model.nodes)):
-        work.outer[i] = work.state[i]
+        work.row[i] = work.state[i]
         for j in range(model.nodes[i].parent, model.nodes[i].parent_end):
-            work.outer[i] += work.state[model.links[j].node] * model.links[j].stride
+            work.row[i] += work.state[model.links[j].node] * model.links[j].stride
 
 
 @inline
@@ -85,7 +85,7 @@ def _move(
     """The node that moves, or -1, and its new state. `terms` points at tₙ₋₁ of the joint state."""
     for i in range(len(places)):
         node, stride = model.nodes[i], places[i] * count
-        jumps, state = at(rates.jump, node.rate + work.outer[i] * node.size), work.state[i]
+        jumps, state = at(rates.jump, node.rate + work.row[i] * node.size), work.state[i]
         for to in range(node.size if stride else 0):
             target -= jumps[to] * terms[(to - state) * stride]
             if target < 0:

@@ -11,6 +11,8 @@ from ctbn_explorer.inference.kernels.chance import uniform
 from ctbn_explorer.inference.kernels.jit import inline, step
 from ctbn_explorer.inference.kernels.simd import (
     LANES,
+    Pointer,
+    Vector,
     at,
     load,
     multiply,
@@ -84,14 +86,19 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
     members, size, width = block.members, block.size, padded(block.size)
     families = members if alone else block.initial - block.family
     streams = members if alone else members + block.watch_end - block.watch
+    entry, held = block.table, 0  # the blanket's place in the table, and how many members are held
     for i in range(members):
         work.cursor[i] = model.nodes[plan.families[block.family + i].node].event + 1
         work.upcoming[i] = model.events[work.cursor[i]].time
+        held += model.events[work.cursor[i] - 1].held >= 0
     for i in range(members, streams):
-        work.cursor[i] = paths.first[plan.watched[block.watch + i - members].node] + 1
+        watched = plan.watched[block.watch + i - members]
+        work.cursor[i] = paths.first[watched.node] + 1
         work.upcoming[i] = paths.times[work.cursor[i]]
+        entry += work.state[watched.node] * watched.stride
 
-    upcoming, cursor, outer = at(work.upcoming, 0), at(work.cursor, 0), at(work.outer, 0)
+    stamp = work.used[0].stamp if block.table >= 0 else 0
+    upcoming, cursor = at(work.upcoming, 0), at(work.cursor, 0)
     now, horizon, first_family = 0.0, model.horizon, block.family
     for k in range(len(work.intervals)):
         interval, factor = work.intervals[k], at(work.factor, k * width)
@@ -99,9 +106,10 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
         for i in range(streams):
             end = min(end, upcoming[i])
         interval.start, interval.end, interval.shift, interval.cause = now, end, 0, -1
-        for f in range(families):
-            outer[f] = _outer_row(plan, first_family + f, work.state)
-        _reduced_matrix(model, rates, plan, first_family, members, families, size, work, k)
+        if not stamp or held or not _recall(work, entry, stamp, size, k):
+            _reduced_matrix(model, rates, plan, first_family, members, families, size, work, k)
+            if stamp and not held:
+                _remember(work, entry, stamp, size, k)
 
         for i in range(streams):
             if upcoming[i] != end:
@@ -113,22 +121,26 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
                 family = plan.families[first_family + f]
                 upcoming[i] = model.events[slot + 1].time
                 interval.cause, entered = family.node, event.state
+                held += (event.held >= 0) - (model.events[slot - 1].held >= 0)
                 for s in range(size):
                     factor[s] *= model.weights[event.weights + plan.digits[family.inner + s]]
                 if event.left < 0:
                     continue
-                interval.shift = (entered - event.left) * family.place
+                interval.shift, moved = (entered - event.left) * family.place, 0
             else:  # a jump in the blanket
                 watched = plan.watched[block.watch + i - members]
                 upcoming[i] = paths.times[slot + 1]
                 entered, f = np.int64(paths.states[slot]), watched.family
+                moved = entered - work.state[watched.node]
                 interval.cause, work.state[watched.node] = watched.node, entered
+                entry += moved * watched.stride
                 if f < 0:
                     continue
                 family = plan.families[first_family + f]
             node = model.nodes[family.node]
             states, rows = node.size, at(plan.rows, family.inner)
-            jumps = at(rates.jump, node.rate + outer[f] * states + entered)
+            row = _outer_row(plan, first_family + f, work.state) - moved  # as it was before
+            jumps = at(rates.jump, node.rate + row * states + entered)
             for s in range(size):
                 factor[s] *= jumps[rows[s] * states]
 
@@ -137,6 +149,44 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
             return DONE
         now = end
     return MORE_INTERVALS
+
+
+@inline
+def _copy(source: Pointer, target: Pointer, count: int) -> None:
+    for i in range(0, count, LANES):
+        store(target, i, load(source, i))
+
+
+@inline
+def _remember(work: Work, entry: int, stamp: int, size: int, k: int) -> None:
+    width = padded(size)
+    _copy(at(work.matrix, k * size * width), at(work.table, entry), size * width)
+    rest = at(work.table, entry + size * width)
+    _copy(at(work.own, k * width), rest, width)
+    _copy(at(work.leak, k * width), at(rest, width), width)
+    rest = at(rest, 2 * width)
+    rest[0], rest[1], rest[2] = work.intervals[k].top, work.intervals[k].spread, stamp
+
+
+@inline
+def _recall(work: Work, entry: int, stamp: int, size: int, k: int) -> bool:
+    """Do as `_reduced_matrix` would, if this state of the blanket has been met before."""
+    width = padded(size)
+    rest = at(work.table, entry + size * width)
+    if rest[2 * width + 2] != stamp:
+        return False
+    _copy(at(work.table, entry), at(work.matrix, k * size * width), size * width)
+    for i in range(0, width, LANES):
+        store(work.own, k * width + i, load(rest, i))
+        store(work.leak, k * width + i, load(rest, width + i))
+        store(work.factor, k * width + i, _ones(size - i))
+    work.intervals[k].top, work.intervals[k].spread = rest[2 * width], rest[2 * width + 1]
+    return True
+
+
+@inline
+def _ones(count: int) -> Vector:
+    return where_greater(splat(count), ramp(), splat(1.0), splat(0.0))
 
 
 @inline
@@ -158,13 +208,13 @@ def _reduced_matrix(
     for i in range(0, width, LANES):
         store(own, i, zero)
         store(leak, i, zero)
-        store(factor, i, where_greater(splat(size - i), ramp(), splat(1.0), zero))
+        store(factor, i, _ones(size - i))
         for to in range(size):
             store(matrix, to * width + i, zero)
 
     for f in range(families):
         family = plan.families[first_family + f]
-        node, outer = model.nodes[family.node], work.outer[f]
+        node, outer = model.nodes[family.node], _outer_row(plan, first_family + f, work.state)
         rows, digits = at(plan.rows, family.inner), at(plan.digits, family.inner)
         exits, states = at(rates.exit, node.row + outer), node.size
         held = model.events[work.cursor[f] - 1].held if f < members else -1

@@ -45,16 +45,10 @@ def expand(
     for i in range(0, width, LANES):
         store(total, i, load(terms, i))
     for count in range(1, size + SPARE_TERMS):
+        _product(matrix, size, terms, at(terms, width))
         scale, moving = splat(h / count), 0
         for i in range(0, width, LANES):
-            even, odd, column = splat(0.0), splat(0.0), at(matrix, i)
-            for j in range(0, size - 1, 2):
-                even = multiply_add(load(column, 0), splat(terms[j]), even)
-                odd = multiply_add(load(column, width), splat(terms[j + 1]), odd)
-                column = at(column, 2 * width)
-            if size & 1:
-                even = multiply_add(load(column, 0), splat(terms[size - 1]), even)
-            term = multiply(add(even, odd), scale)
+            term = multiply(load(terms, width + i), scale)
             so_far = add(load(total, i), term)
             store(terms, width + i, term)
             store(total, i, so_far)
@@ -63,6 +57,32 @@ def expand(
             return count + 1
         terms = at(terms, width)
     return (size + SPARE_TERMS - 1) | 1
+
+
+@inline
+def _product(matrix: Pointer, size: int, v: Pointer, out: Pointer) -> None:
+    """Bv, four vectors of rows at a time while there are that many, to keep the processor busy."""
+    width, i = padded(size), 0
+    while i + 4 * LANES <= width:
+        a = b = c = d = splat(0.0)
+        for j in range(size):
+            column, x = at(matrix, j * width + i), splat(v[j])
+            a, b = multiply_add(load(column, 0), x, a), multiply_add(load(column, 8), x, b)
+            c, d = multiply_add(load(column, 16), x, c), multiply_add(load(column, 24), x, d)
+        store(out, i, a)
+        store(out, i + 8, b)
+        store(out, i + 16, c)
+        store(out, i + 24, d)
+        i += 4 * LANES
+    for rest in range(i, width, LANES):
+        even, odd, column = splat(0.0), splat(0.0), at(matrix, rest)
+        for j in range(0, size - 1, 2):
+            even = multiply_add(load(column, 0), splat(v[j]), even)
+            odd = multiply_add(load(column, width), splat(v[j + 1]), odd)
+            column = at(column, 2 * width)
+        if size & 1:
+            even = multiply_add(load(column, 0), splat(v[size - 1]), even)
+        store(out, rest, add(even, odd))
 
 
 @inline

@@ -10,6 +10,8 @@ import numpy as np
 
 Array = np.ndarray
 
+TABLE_SIZE = 2**16  # the length of work.table; more would not stay in the processor's cache
+
 # What a kernel returns.
 DONE, ZERO_PROBABILITY, MORE_INTERVALS, MORE_CELLS, MORE_TERMS, MORE_DRAWN, MORE_PATH = range(7)
 
@@ -48,13 +50,15 @@ class Rates(NamedTuple):
 
 
 # Families from `family` to `initial` are rate tables, the members' first; from `initial` to `end`
-# they are initial tables, the members' first again.
-BLOCK = record("size members family initial end watch watch_end")
+# they are initial tables, the members' first again. `table` is where work.table keeps the block's
+# reduced matrices, one for each state of its blanket; -1 if there are too many.
+BLOCK = record("size members family initial end watch watch_end table")
 # A table that depends on the block. Its row is plan.rows[inner + block's state] plus what its
 # links add. For a member, plan.digits[inner + ...] is its state, worth `place` in the block's.
 FAMILY = record("node inner place link link_end")
 # A node of the Markov blanket. `family` counts from the block's first; -1 if it is no child.
-WATCHED = record("node family")
+# `stride` is how far a step in its state moves through work.table.
+WATCHED = record("node family stride")
 
 
 class Plan(NamedTuple):
@@ -115,8 +119,9 @@ INTERVAL = record("shift cause", "start end top spread")
 CELL = record("interval term terms", "start end scale")
 # A stay of the new path, and the ξ that decided its length.
 DRAWN = record("state", "time xi")
-# How much of each buffer the latest update used, and where a kernel stopped.
-USED = record("block intervals cells drawn squared node room update draws")
+# How much of each buffer the latest update used, and where a kernel stopped. Entries of
+# work.table are up to date if they bear `stamp`; 0 turns the table off.
+USED = record("block intervals cells drawn squared node room update draws stamp")
 
 
 class Work(NamedTuple):
@@ -126,13 +131,16 @@ class Work(NamedTuple):
     state: Array  # of each node, while walking through time
     cursor: Array  # the next jump or event of each node being followed
     upcoming: Array  # its time
-    outer: Array  # what the blanket adds to each family's row
+    row: Array  # each node's row, while drawing them all at once
     start: Array  # the weight of each state at time 0, before the backward message
     intervals: Array
     matrix: Array  # B for each interval, column by column
     own: Array  # for each interval and state: the rate of leaving the state
     leak: Array  # and the rate of the jumps that are known not to have happened
     factor: Array  # and the factor at the interval's end
+    table: (
+        Array  # `matrix`, `own`, `leak`, then top, spread and stamp, for blanket states met before
+    )
     cells: Array  # from the horizon backwards
     terms: Array
     sums: Array  # the backward message at each cell's start

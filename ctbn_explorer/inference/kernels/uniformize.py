@@ -121,11 +121,12 @@ def _backward(work: Work, size: int) -> int:
             for i in range(0, width, LANES):
                 if cell.scale == 0:
                     value = multiply(load(factor, i), load(later, i))
-                else:  # ΩI + Q = B + diag(Ω − Λ + leak)
+                else:  # I + Q/Ω, where ΩI + Q = B + diag(Ω − Λ + leak)
                     stay = add(load(leak, i), splat(cell.scale - interval.top))
                     value = multiply(stay, load(later, i))
                     for to in range(size):
                         value = multiply_add(load(matrix, to * width + i), splat(later[to]), value)
+                    value = multiply(value, splat(1 / cell.scale))
                 store(here, i, value)
         if interval.spread * h > _STEEPEST:
             return ZERO_PROBABILITY
@@ -134,9 +135,10 @@ def _backward(work: Work, size: int) -> int:
                 loss = multiply(add(load(leak, i), splat(-least)), splat(h))
                 loss = where_greater(loss, splat(0.0), loss, splat(0.0))
                 store(here, i, multiply(load(here, i), _decay(loss)))
-        top, tiny = rescale(here, width)
-        if tiny or not 0 < top < math.inf:
-            return ZERO_PROBABILITY
+        if cell.scale == 0 or c % 4 == 0 or interval.spread * h > 10:
+            top, tiny = rescale(here, width)
+            if tiny or not 0 < top < math.inf:
+                return ZERO_PROBABILITY
     return DONE
 
 

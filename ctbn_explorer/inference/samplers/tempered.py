@@ -6,7 +6,7 @@ Burn-in moves the rungs until every pair swaps equally often (Syed et al., JRSS 
 """
 
 import math
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +28,10 @@ class Tempered(Sampler):
     settings = ("levels",)
     advice = 'Run more sweeps or, if the chains stay apart, use more levels or method "blocked".'
 
+    ladder: np.ndarray  # λ for each rung
+    swaps: np.ndarray  # as the kernel counts them, since the ladder last moved
+    _rates: Rates
+
     @classmethod
     def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
         usual = min(max(2 + round(math.sqrt(encoded.jumps[encoded.free].sum())), 4), 16)
@@ -39,7 +43,7 @@ class Tempered(Sampler):
         self._use(np.linspace(0, 1, levels) ** 3)
 
     def tune(self, tick: Tick) -> None:
-        pilot: Self = self.copy()
+        pilot = self.copy()
         for _ in range(_PILOT_SWEEPS):
             pilot.advance(1)
             tick()

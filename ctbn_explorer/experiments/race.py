@@ -1,0 +1,161 @@
+"""Several methods on one scenario, given equal processor time in turns on one core."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer.errors import ImpossibleEvidence, InputError
+from ctbn_explorer.experiments import drawing
+from ctbn_explorer.experiments.lab import Lab, Progress
+from ctbn_explorer.experiments.result import Result, Row
+from ctbn_explorer.experiments.truth import Truth, against, find_truth
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.live import Live
+from ctbn_explorer.inference.methods import NAMES, SAMPLERS, choose_method
+from ctbn_explorer.inference.ticks import next_size
+from ctbn_explorer.model import Scenario, checks
+from ctbn_explorer.model.palette import colour
+from ctbn_explorer.model.scenario import require_scenario
+from ctbn_explorer.plots.holo import Chart, holoviews
+from ctbn_explorer.plots.style import ON_PAGE
+
+TITLE = "The samplers compared"
+CHAINS = 4
+SPEED = "effective draws/s"
+
+_SLICE_SECONDS = 0.02
+
+
+def compare(
+    scenario: Scenario,
+    methods: Sequence[str] = tuple(SAMPLERS),
+    *,
+    seconds: float = 2,
+    seed: int | None = 1,
+    progress: Progress = True,
+) -> Result:
+    """Give each method `seconds` of processor time, and follow its error.
+
+    The result's `summary` has a row for each method, with its effective draws a second and its
+    verdict, or the reason that it could not run. Its `table` holds the curves.
+    """
+    *_, last = race(scenario, methods, seconds, seed, progress)
+    return last
+
+
+def race(
+    scenario: Scenario, methods: Sequence[str], seconds: float, seed: int | None, progress: Progress
+) -> Iterator[Result]:
+    """The result so far, after each round."""
+    names = [checks.choice(name, NAMES, "method") for name in checks.labels(methods, "methods")]
+    if not names:
+        raise InputError("Choose at least one method.")
+    if not 0 < checks.number(seconds, "seconds") <= 3600:
+        raise InputError(f"seconds must be above 0 and at most 3600, not {seconds:g}.")
+    encoded = Encoded(require_scenario(scenario))
+    with Lab(TITLE, True, seed, 1, None, progress) as lab:
+        lab.allot(0.2)
+        truth = find_truth(lab, encoded)
+        entrants = [_Entrant(encoded, name, lab, truth) for name in names]
+        mark = 0.0
+        while mark < seconds:
+            before, mark = mark, min(max(1.6 * mark, 0.004), mark + seconds / 10, seconds)
+            for entrant in entrants:
+                entrant.run_until(mark, last=mark == seconds)
+                lab.count(0.8 * (mark - before) / seconds / len(entrants))
+            caption = (
+                f"Each method runs {CHAINS} chains, and the error is against "
+                f"{against([truth.source])}. Time includes setting up; Markov chains drop their "
+                "first fifth. Lower is better."
+            )
+            rows = [row for entrant in entrants for row in entrant.rows]
+            standings = [entrant.standing for entrant in entrants]
+            yield Result(TITLE, caption, rows, _draw, standings)
+
+
+class _Entrant:
+    def __init__(self, encoded: Encoded, name: str, lab: Lab, truth: Truth) -> None:
+        self._lab, self._truth, self._size = lab, truth, 1
+        self._live: Live | None = None
+        self.rows: list[Row] = []
+        blank = dict.fromkeys(("seconds", "sweeps", "error", SPEED), math.nan)
+        self.standing: Row = {"method": name, **blank, "verdict": "running"}
+        try:
+            began = time.thread_time()
+            method = choose_method(encoded, name, lab.tick)
+            self._set_up = time.thread_time() - began
+            rehearsal = Live(method, 1, lab.seed, lab.tick)  # so that compiling is not timed
+            rehearsal.advance(rehearsal.per_sweep)
+            began = time.thread_time()
+            self._live = Live(method, CHAINS, lab.seed, lab.tick)
+            self._set_up += time.thread_time() - began
+        except ImpossibleEvidence:
+            raise
+        except InputError as error:
+            self._retire(error)
+
+    def run_until(self, seconds: float, last: bool) -> None:
+        if not (live := self._live):
+            return
+        try:
+            while self._seconds(live) < seconds or (last and not live.sweeps):
+                began = time.thread_time()
+                live.advance(self._size)
+                wanted = min(_SLICE_SECONDS, seconds / 4)
+                self._size = next_size(self._size, time.thread_time() - began, wanted)
+                self._lab.tick()
+        except InputError as error:
+            return self._retire(error)
+        if not live.sweeps:
+            return
+        run, spent = live.results(), self._seconds(live)
+        row = {
+            "method": self.standing["method"],
+            "seconds": spent,
+            "sweeps": CHAINS * live.sweeps,
+            "error": float(self._truth.error(run.statistics()[self._truth.counted])),
+            SPEED: run._typical_ess() / spent,
+        }
+        self.rows.append(row)
+        verdict = f"{run.reason} {run._judged(self._lab.tick)}".strip() if last else "running"
+        self.standing = {**row, "verdict": verdict}
+
+    def _seconds(self, live: Live) -> float:
+        return self._set_up + sum(lane.seconds for lane in live.lanes)
+
+    def _retire(self, error: InputError) -> None:
+        self._live, self.standing = None, {**self.standing, "verdict": str(error)}
+
+
+def _draw(table: Any) -> list[Chart]:
+    if not len(table):
+        return []
+    groups, charts = list(table.groupby("method", sort=False)), []
+    for column, title, x in (
+        ("seconds", "Error against processor time", "processor time (s)"),
+        ("sweeps", "Error against sweeps", "sweeps, of all chains together"),
+    ):
+        layers = []
+        for name, rows in groups:
+            errors = drawing.positive(rows.error)
+            layers += drawing.series(rows[column], errors, name, NAMES.index(name))
+        charts.append(drawing.log_log(layers, title, x, drawing.ERROR, height=340))
+    return [*charts, _speeds({name: rows[SPEED].iloc[-1] for name, rows in groups})]
+
+
+def _speeds(speeds: dict[str, float]) -> Chart:
+    hv, values = holoviews(), np.maximum(np.nan_to_num(list(speeds.values())), 0.01)
+    low, high = values.min() / 4, values.max() * 12
+    ends = [(value, i, name) for i, (name, value) in enumerate(zip(speeds, values, strict=True))]
+    boxes = [(low, i - 0.3, value, i + 0.3, colour(NAMES.index(name))) for value, i, name in ends]
+    words = [(1.15 * value, i, f"{value:,.{0 if value >= 10 else 2}f}") for value, i, _ in ends]
+    layers = [
+        hv.Rectangles(boxes, vdims="colour").opts(color="colour", line_color=None),
+        hv.Labels(words).opts(text_align="left", text_color=ON_PAGE, text_font_size="12px"),
+    ]
+    axes = {"logx": True, "xlim": (low, high), "xticks": drawing.log_ticks(low, high)}
+    shape = {"yticks": [*enumerate(speeds)], "invert_yaxis": True, "height": 340}
+    return drawing.overlay(layers, "Effective draws a second", SPEED, "method", **axes, **shape)
