@@ -10,6 +10,7 @@ from ctbn_explorer.inference.learning.fit import fit
 from ctbn_explorer.inference.run import sample
 from ctbn_explorer.inference.simulation import simulate, simulate_many
 from ctbn_explorer.inference.stepping import gibbs_update
+from ctbn_explorer.io.data.reader import read_data
 from ctbn_explorer.io.models import load, save
 from ctbn_explorer.io.pyagrum import from_pyagrum, to_pyagrum
 from ctbn_explorer.model import (
@@ -59,6 +60,7 @@ __all__ = [
     "gibbs_update",
     "load",
     "plots",
+    "read_data",
     "sample",
     "save",
     "simulate",

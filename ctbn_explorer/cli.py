@@ -1,33 +1,88 @@
 """The `ctbn-explorer` command."""
 
 import argparse
+import os
 import sys
+import warnings
 from argparse import ArgumentParser as Parser
 from argparse import Namespace as Options
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
-from ctbn_explorer import examples, experiments
-from ctbn_explorer.errors import InputError
+from ctbn_explorer import examples, experiments, export
+from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
+from ctbn_explorer.inference.methods import NAMES
+from ctbn_explorer.inference.run import sample
+from ctbn_explorer.inference.truth import exact_if_quick
 from ctbn_explorer.io.models import load
+from ctbn_explorer.io.text import writable_folder, write_text
+from ctbn_explorer.model import Scenario
 
-OK, BAD_INPUT, INTERRUPTED = 0, 2, 130
+OK, BAD_INPUT, IMPOSSIBLE, NOT_MIXED, INTERRUPTED = 0, 2, 3, 4, 130
+PASSWORD = "CTBN_EXPLORER_PASSWORD"
+
+
+def _scenario(name: str) -> Scenario:
+    is_example = name in examples.names() and not Path(name).is_file()
+    return examples.load(name) if is_example else load(name)
 
 
 def _serve_options(parser: Parser) -> None:
-    parser.add_argument("file", nargs="?", help="a scenario to start with")
-    parser.add_argument("--port", type=int, help="default: 5006, or any free port if it is taken")
-    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    add = parser.add_argument
+    add("file", nargs="?", default="chain_e1", help="a model file, or the name of an example")
+    add("--port", type=int, help="default: 5006, or any free port if it is taken")
+    add("--no-browser", action="store_true", help="only print the address")
+    add(
+        "--room",
+        nargs="*",
+        metavar="HOST",
+        help="let other computers connect, by this one's name or address, or by each HOST given",
+    )
+    add("--password", help=f"ask visitors for this password (or set {PASSWORD})")
     listed = (f"  {name:10} {command.summary}" for name, command in COMMANDS.items())
     parser.epilog = "other commands, each with its own --help:\n" + "\n".join(listed)
 
 
 def _serve(options: Options) -> int:
-    scenario = load(options.file) if options.file else examples.load("chain_e1")
+    scenario = _scenario(options.file)
     from ctbn_explorer.dashboard.server import serve
 
-    serve(scenario, options.port, not options.no_browser)
+    password = os.environ.get(PASSWORD) if options.password is None else options.password
+    serve(scenario, options.port, not options.no_browser, options.room, password)
     return OK
+
+
+def _sample_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("file", help="a model file, or the name of an example")
+    add("--out", required=True, metavar="DIR", help="the folder to write into")
+    add("--method", choices=NAMES, default="gibbs", help="default: gibbs")
+    for name, usual in (("chains", 4), ("sweeps", 20_000), ("burn-in", 1000), ("seed", 1)):
+        add(f"--{name}", type=int, default=usual, metavar="N", help=f"default: {usual}")
+    add("--workers", type=int, metavar="N", help="default: every core")
+    parser.epilog = (
+        f"exit codes:\n  {OK:<4}done\n  {BAD_INPUT:<4}bad input\n"
+        f"  {IMPOSSIBLE:<4}the evidence is impossible\n"
+        f"  {NOT_MIXED:<4}the files were written, but the chains have not mixed\n"
+        f"  {INTERRUPTED:<4}interrupted; any sweeps kept were written"
+    )
+
+
+def _sample(options: Options) -> int:
+    scenario, folder = _scenario(options.file), writable_folder(options.out)
+    names = ("method", "chains", "sweeps", "burn_in", "seed", "workers")
+    with warnings.catch_warnings(action="ignore", category=MixingWarning):
+        warnings.filterwarnings("ignore", "Interrupted")
+        run = sample(scenario, **{name: getattr(options, name) for name in names})
+    whole = run.sweeps == options.sweeps
+    exact = exact_if_quick(scenario) if whole else None
+    for name, write in export.FILES.items():
+        write_text(folder / name, write(run, exact))
+        print(folder / name)
+    cut = "" if whole else f"Interrupted after {run.sweeps:,} sweeps."
+    print(*filter(None, (cut, run.reason, run.verdict)), file=sys.stderr)
+    return INTERRUPTED if cut else NOT_MIXED if run.verdict.status == "not mixed" else OK
 
 
 def _figures_options(parser: Parser) -> None:
@@ -44,6 +99,23 @@ def _figures(options: Options) -> int:
     return OK
 
 
+def _notebooks_options(parser: Parser) -> None:
+    parser.add_argument("folder", nargs="?", default="ctbn-notebooks", help="default: %(default)s")
+
+
+def _notebooks(options: Options) -> int:
+    package, folder = Path(__file__).parent, writable_folder(options.folder)
+    installed = package / "notebooks"  # where a wheel has them; a checkout has them beside it
+    source = installed if installed.is_dir() else package.with_name("notebooks")
+    for path in sorted(source.glob("*.ipynb")):
+        if (copy := folder / path.name).exists():
+            print(f"{copy} is already there, and was left as it is.")
+        else:
+            write_text(copy, path.read_text(encoding="utf-8"))
+            print(copy)
+    return OK
+
+
 class Command(NamedTuple):
     summary: str
     declare: Callable[[Parser], None]
@@ -52,7 +124,9 @@ class Command(NamedTuple):
 
 SERVE = Command("Open the dashboard.", _serve_options, _serve)
 COMMANDS = {
+    "sample": Command("Sample a scenario; write CSV files and a report.", _sample_options, _sample),
     "figures": Command("Write the paper's figures as HTML and CSV.", _figures_options, _figures),
+    "notebooks": Command("Copy the course notebooks to a folder.", _notebooks_options, _notebooks),
 }
 
 
@@ -66,10 +140,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     command.declare(parser)
+    if hasattr(sys.stdout, "reconfigure"):  # a Windows pipe cannot hold every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return command.run(parser.parse_args(words))
     except InputError as error:
         print(f"ctbn-explorer: {error}", file=sys.stderr)
-        return BAD_INPUT
+        return IMPOSSIBLE if isinstance(error, ImpossibleEvidence) else BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED

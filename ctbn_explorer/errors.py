@@ -23,5 +23,9 @@ class TooLarge(InputError):
     """The job is past one of the limits in `ctbn_explorer.limits`."""
 
 
+class DataWarning(UserWarning):
+    """Part of a data file was skipped, or was read in a way that deserves a look."""
+
+
 class MixingWarning(UserWarning):
     """The run's estimates cannot be trusted: its chains disagree, or its weights have collapsed."""

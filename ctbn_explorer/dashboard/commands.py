@@ -1,7 +1,6 @@
 """What the browser can ask for. Each command takes the state, then its own arguments."""
 
 import base64
-import json
 import re
 from collections.abc import Callable
 from typing import Any
@@ -10,12 +9,13 @@ import numpy as np
 
 from ctbn_explorer import examples, limits
 from ctbn_explorer.dashboard import drafts
+from ctbn_explorer.dashboard.dataset import Dataset
 from ctbn_explorer.dashboard.edits import EDITS
 from ctbn_explorer.dashboard.edits.words import count, typed_number
 from ctbn_explorer.dashboard.state import State, Version
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.simulation import simulate
-from ctbn_explorer.io import link, models, python_code, scenario_file
+from ctbn_explorer.io import link, models, scenario_file
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Evidence, Scenario, checks
 
@@ -108,7 +108,19 @@ def open_example(state: State, name: str) -> None:
 
 @command
 def open_file(state: State, data: str, name: str) -> None:
-    _open(state, _draft_from(uploaded(data)))
+    """A model if it is one, and otherwise data."""
+    try:
+        _open(state, _draft_from(uploaded(data)))
+    except models.NotAModel:
+        open_data(state, data, name)
+
+
+@command
+def open_data(state: State, data: str, name: str) -> None:
+    old, state.dataset = state.dataset, Dataset(name[:100], uploaded(data), state.account)
+    if old:
+        old.close()
+    state.say(reveal="Data")
 
 
 @command
@@ -132,21 +144,6 @@ def save(state: State) -> None:
     state.say(download=f"{file_stem(state)}.json", text=text)
     if state.current.mistake:
         state.say(note="Saved as it is. It opens here, but ce.load will ask for the correction.")
-
-
-@command
-def share_link(state: State) -> None:
-    document = state.current.document
-    name = document.get("name")
-    if name in examples.names() and document == scenario_file.to_document(examples.load(name)):
-        state.say(link=f"?example={name}")
-    else:
-        state.say(link=f"#scenario={link.pack(json.dumps(document, separators=(',', ':')))}")
-
-
-@command
-def copy_as_python(state: State) -> None:
-    state.say(code=python_code.to_python(valid_scenario(state)))
 
 
 @command

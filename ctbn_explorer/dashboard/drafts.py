@@ -16,7 +16,7 @@ from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
-from ctbn_explorer.model import checks, layout
+from ctbn_explorer.model import Network, checks, layout
 
 
 def empty() -> Document:
@@ -66,6 +66,11 @@ def _well_formed(document: Document) -> bool:
         return horizon > 0 and mended == blank
     limits.check(len(seen), limits.OBSERVATIONS, "The evidence has {} observations")
     return scenario_file.to_document(scenario_file.from_document(mended)) == mended
+
+
+def network(document: Document) -> Network:
+    """The draft's network, whatever is wrong with its evidence."""
+    return scenario_file.from_document({**document, "evidence": empty()["evidence"]}).network
 
 
 def positions(document: Document) -> dict[str, Sequence[float]]:

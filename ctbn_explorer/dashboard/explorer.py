@@ -14,13 +14,16 @@ from ctbn_explorer.dashboard import bundle
 from ctbn_explorer.dashboard.session import Session
 from ctbn_explorer.dashboard.state import State
 from ctbn_explorer.dashboard.tabs.compare import CompareTab
+from ctbn_explorer.dashboard.tabs.data import DataTab
 from ctbn_explorer.dashboard.tabs.experiments import ExperimentsTab
 from ctbn_explorer.dashboard.tabs.mixing import MixingTab
 from ctbn_explorer.dashboard.tabs.posterior import PosteriorTab
 from ctbn_explorer.dashboard.views.document import DocumentView
 from ctbn_explorer.dashboard.views.error import ErrorChart
+from ctbn_explorer.dashboard.views.exports import ExportsView
 from ctbn_explorer.dashboard.views.jump import JumpChart
 from ctbn_explorer.dashboard.views.lesson import LessonView
+from ctbn_explorer.dashboard.views.subjects import SubjectsView
 from ctbn_explorer.dashboard.views.tabs import TabsView
 from ctbn_explorer.dashboard.views.timeline import TimelineView
 from ctbn_explorer.dashboard.views.toolbar import ToolbarView
@@ -47,10 +50,10 @@ class Explorer(JSComponent):
         self._state = state = State(scenario)
         jump, error = JumpChart(state), ErrorChart(state)
         views = [DocumentView(state), ToolbarView(state), TimelineView(state), jump, error]
-        tabs = TabsView(
-            state, [PosteriorTab(state), MixingTab(state), CompareTab(state), ExperimentsTab(state)]
-        )
-        self._session = Session(state, [*views, LessonView(state), tabs])
+        views += [LessonView(state), SubjectsView(state), ExportsView(state)]
+        kinds = PosteriorTab, MixingTab, CompareTab, ExperimentsTab, DataTab
+        tabs = TabsView(state, [kind(state) for kind in kinds])
+        self._session = Session(state, [*views, tabs])
         super().__init__(
             jump_chart=pn.pane.Bokeh(jump.figure, sizing_mode="stretch_both", margin=0),
             error_chart=pn.pane.Bokeh(error.figure, sizing_mode="stretch_both", margin=0),

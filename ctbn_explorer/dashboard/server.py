@@ -3,13 +3,18 @@
 import asyncio
 import contextlib
 import gc
+import re
+import secrets
 import socket
 import threading
 import webbrowser
+from collections.abc import Sequence
+from typing import Any
 
 import panel as pn
 
 from ctbn_explorer import examples
+from ctbn_explorer.dashboard.bundle import WEB
 from ctbn_explorer.dashboard.explorer import open_explorer
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.stepping import gibbs_update
@@ -19,33 +24,63 @@ USUAL_PORT = 5006
 TITLE = "CTBN Explorer"
 
 
-def serve(scenario: Scenario, port: int | None, browser: bool) -> None:
-    """Run until Ctrl-C."""
+def serve(
+    scenario: Scenario,
+    port: int | None,
+    browser: bool,
+    room: Sequence[str] | None = None,
+    password: str | None = None,
+) -> None:
+    """Run until Ctrl-C. With `room`, other computers may connect, by these names among others."""
+    if password == "":
+        raise InputError("The password is empty.")
+    address = "127.0.0.1" if room is None else "0.0.0.0"
+    port = _free_port(address, port)
+    shared = [] if room is None else [*map(_host, room), *_own_hosts()]
+    places = [host if ":" in host else f"{host}:{port}" for host in shared]
+    settings: dict[str, Any] = {
+        "address": address,
+        "port": port,
+        "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *places],
+    }
+    if password:
+        login = str(WEB / "login.html")  # Panel's own page fetches its logo from the internet
+        settings |= {"basic_auth": password, "login_template": login}
+        settings["cookie_secret"] = secrets.token_hex(32)
+    lines = [f"{TITLE} is at http://localhost:{port}/ (Ctrl-C stops it)"]
+    if room is not None:
+        lines += ["Others can join at:", *(f"  http://{place}/" for place in places)]
+        lines += ["Anyone who can reach it may; --password limits that."] * (not password)
     gc.freeze()  # what has been imported is never garbage, and scanning it stalls every tab
     threading.Thread(target=_warm_up, daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(_serve(scenario, port, browser))
+        asyncio.run(_serve(scenario, settings, "\n".join(lines), browser))
 
 
-async def _serve(scenario: Scenario, port: int | None, browser: bool) -> None:
-    address = "127.0.0.1"
-    port = _free_port(address, port)
-    server = pn.serve(
-        lambda: open_explorer(scenario),
-        port=port,
-        address=address,
-        websocket_origin=[f"localhost:{port}", f"127.0.0.1:{port}"],
-        title=TITLE,
-        show=False,
-        start=False,
-        verbose=False,
-    )
-    server.start()
-    url = f"http://localhost:{port}/"
-    print(f"{TITLE} is at {url} (Ctrl-C stops it)", flush=True)
+async def _serve(scenario: Scenario, settings: dict[str, Any], news: str, browser: bool) -> None:
+    quiet = {"show": False, "start": False, "verbose": False}
+    pn.serve(lambda: open_explorer(scenario), title=TITLE, **quiet, **settings).start()
+    print(news, flush=True)
     if browser:
+        url = f"http://localhost:{settings['port']}/"
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     await asyncio.Event().wait()
+
+
+def _host(name: str) -> str:
+    if not re.fullmatch(r"[\w.-]+(:[0-9]+)?", name):
+        raise InputError(
+            f"--room takes names such as lab.example or lab.example:443, not {name!r}."
+        )
+    return name.lower()
+
+
+def _own_hosts() -> list[str]:
+    import psutil
+
+    cards = (entry for card in psutil.net_if_addrs().values() for entry in card)
+    found = [entry.address for entry in cards if entry.family == socket.AF_INET]
+    return [*(a for a in found if not a.startswith("127.")), socket.gethostname().lower()]
 
 
 def _free_port(address: str, wanted: int | None) -> int:

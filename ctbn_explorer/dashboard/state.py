@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import param
 
 from ctbn_explorer.dashboard import drafts
+from ctbn_explorer.dashboard.dataset import Dataset
 from ctbn_explorer.dashboard.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.pool import Account, Job, tick
 from ctbn_explorer.errors import InputError
@@ -73,6 +74,7 @@ class State(param.Parameterized):
         self.tab: str | None = None  # the one on screen, if any
         self.charts_on_screen = True
         self.pinned: list[tuple[str, ErrorCurve]] = []
+        self.dataset: Dataset | None = None
         self.messages: list[tuple[int, Document]] = []
         self._history, self._at = [Version(scenario_file.to_document(scenario))], 0
         self.current = Current(Version(drafts.empty()), None, None, None, 0)
@@ -89,9 +91,22 @@ class State(param.Parameterized):
     def commit(self, version: Version, selected: str | None = None) -> None:
         """Make an undoable edit."""
         if version != self._history[self._at]:
-            self._history = [*self._history[: self._at + 1][-UNDO_STEPS:], version]
-            self._at = len(self._history) - 1
-            self._show(selected=selected)
+            self._record(version, self._at + 1, selected)
+
+    def _record(self, version: Version, at: int, selected: str | None = None) -> None:
+        self._history = [*self._history[:at][-UNDO_STEPS:], version]
+        self._at = len(self._history) - 1
+        self._show(selected=selected)
+
+    def show_subject(self, at: int) -> None:
+        """Put one subject of the data on the timeline. A run of these is undone in one step."""
+        dataset, document = self.dataset, self.current.document
+        if not dataset or not (understood := dataset.understood(document) or dataset.latest).data:
+            raise InputError("The data have not been understood yet. See the Data tab.")
+        dataset.at = at % len(understood.data)
+        again, dataset.shown = document is dataset.shown, dataset.scenario(understood, document)
+        self._record(Version(dataset.shown), self._at + (not again))
+        self.say(opened=True)
 
     def travel(self, steps: int) -> None:
         """Undo, with -1, or redo, with 1."""

@@ -1,17 +1,16 @@
 """The experiments by name, and writing them all to a folder."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ctbn_explorer.errors import InputError
 from ctbn_explorer.experiments import convergence, one_update, scaling, step_size, time_scales
 from ctbn_explorer.experiments.lab import Progress
 from ctbn_explorer.experiments.result import Result
 from ctbn_explorer.io.csv_writer import csv_text
+from ctbn_explorer.io.text import writable_folder, write_text
 from ctbn_explorer.model import checks
 from ctbn_explorer.plots.html import Section, html_page
 
@@ -51,7 +50,7 @@ def write_figures(
     wanted = list(CATALOGUE) if only is None else [only] if isinstance(only, str) else only
     chosen = checks.sequence(wanted, "only")
     names = list(dict.fromkeys(checks.choice(name, CATALOGUE, "figure") for name in chosen))
-    target, written = _writable(folder), list[Path]()
+    target, written = writable_folder(folder), list[Path]()
     for done, name in enumerate(names):
         report = partial(_overall, progress, done, len(names)) if callable(progress) else progress
         result = CATALOGUE[name].function(
@@ -62,25 +61,9 @@ def write_figures(
         texts = {"csv": csv_text(result.table), "html": html_page(result.title, [section])}
         for suffix, text in texts.items():
             written.append(target / f"{name}.{suffix}")
-            try:
-                written[-1].write_bytes(text.encode())
-            except OSError as error:
-                raise InputError(f"Cannot write {written[-1]}: {error.strerror}.") from None
+            write_text(written[-1], text)
     return written
 
 
 def _overall(progress: Callable[[float], object], done: int, count: int, fraction: float) -> None:
     progress((done + fraction) / count)
-
-
-def _writable(folder: Any) -> Path:
-    """Make the folder and try it now, rather than after minutes of sampling."""
-    if not isinstance(folder, str | os.PathLike):
-        raise InputError(f"The folder must be a path, not {checks.show(folder)}.")
-    path = Path(folder).expanduser()
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path).close()
-    except OSError as error:
-        raise InputError(f"Cannot write to the folder {path}: {error.strerror}.") from None
-    return path

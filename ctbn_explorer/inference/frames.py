@@ -8,6 +8,7 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import diagnostics, tapes
 from ctbn_explorer.inference.draws import Draws
 from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.ticks import Tick
 from ctbn_explorer.inference.traces import trace_names
 
 DataFrame = Any
@@ -56,17 +57,21 @@ def statistics(run: Draws, exact: Posterior | None = None) -> DataFrame:
     return table if exact is None else table.assign(exact=exact.statistics())
 
 
-def marginals(run: Draws, times: np.ndarray, exact: Posterior | None = None) -> DataFrame:
+def marginals(run: Draws, times: np.ndarray, exact: Posterior | None, tick: Tick) -> DataFrame:
     nodes = run.scenario.network.nodes
     rows = [(node.name, time, state) for node in nodes for time in times for state in node.states]
     table = _frame(rows, columns=["node", "time", "state"])
     for name, source in (("probability", run), ("se", run.standard_error), ("exact", exact)):
         if source is not None:
-            table[name] = np.concatenate([source.marginal(n.name, times).ravel() for n in nodes])
+            parts = []
+            for node in nodes:
+                parts.append(source.marginal(node.name, times).ravel())
+                tick()
+            table[name] = np.concatenate(parts)
     return table
 
 
-def trajectories(run: Draws, most_rows: int) -> DataFrame:
+def trajectories(run: Draws, most_rows: int, tick: Tick) -> DataFrame:
     """Evenly spaced stored draws, a row for each stay, in the layout of an evidence table."""
     rows, horizon = [], run.scenario.evidence.horizon
     for chain, (recorder, scale) in enumerate(zip(run._recorders, run._scales(), strict=True)):
@@ -80,6 +85,7 @@ def trajectories(run: Draws, most_rows: int) -> DataFrame:
                 rows += [
                     (subject, node.name, node.states[s], a, b, weights[i]) for s, a, b in stays
                 ]
+            tick()
     return _frame(rows, columns=["subject", "node", "state", "start", "end", "weight"])
 
 

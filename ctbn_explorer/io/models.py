@@ -17,7 +17,14 @@ from ctbn_explorer.io import (
 from ctbn_explorer.io.peers import FormatWarning, NotAModel
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.io.spelling import fold
-from ctbn_explorer.io.text import FilePath, decode, parse_json, read_bytes, write_text
+from ctbn_explorer.io.text import (
+    FilePath,
+    decode,
+    parse_json,
+    read_bytes,
+    refuse_pickle,
+    write_text,
+)
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 
@@ -35,7 +42,6 @@ __all__ = [
 
 SUFFIXES = {"ctbn-explorer": ".json", "ctbn-rle": ".ctbn", "causal-hub": ".json"}
 
-_PICKLE = re.compile(rb"\x80[\x02-\x05]|c[\w.]++\n\w++\n(p0\n|q\0|\()|\([dl]p\d++\n|[]}]q[\0\1]")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DOUBTFUL = re.compile("[\u2e80-\ud7ff]|[ÂÃ][\xa0-\xbf]")
 _COMMENTED_JSON = re.compile(r"\s*+(//|/\*|```|#).*+\s++[{[]")
@@ -62,11 +68,7 @@ def as_document(data: bytes) -> Any:
 
 
 def _read(data: bytes) -> Scenario | Document:
-    if _PICKLE.match(data):
-        raise InputError(
-            "This is a Python pickle, which is never opened here, since that can run any code. If "
-            "it is a pyAgrum model that you trust, load it yourself and call ce.from_pyagrum."
-        )
+    refuse_pickle(data)
     try:
         return _read_text(_text(data))
     except NotAModel as error:
@@ -129,14 +131,14 @@ def save(scenario: Scenario, path: FilePath, format: str | None = None) -> None:
         raise InputError(f"Expected the path of a file, not {checks.show(path)}.") from None
     if format is None:
         format = "ctbn-rle" if suffix == ".ctbn" else scenario_file.FORMAT
-    text = _written(scenario, format)
+    text = written(scenario, format)
     peers.warn(losses(scenario, format))
     write_text(path, text)
 
 
 def dumps(scenario: Scenario, format: str = scenario_file.FORMAT) -> str:
     """The text that `save` writes, with the same warning."""
-    text = _written(scenario, format)
+    text = written(scenario, format)
     peers.warn(losses(scenario, format))
     return text
 
@@ -148,7 +150,8 @@ def losses(scenario: Scenario, format: str) -> str:
     return (ctbn_rle_writer.losses if format == "ctbn-rle" else causal_hub.losses)(scenario)
 
 
-def _written(scenario: Scenario, format: str) -> str:
+def written(scenario: Scenario, format: str) -> str:
+    """The same text, without the warning."""
     require_scenario(scenario)
     if checks.choice(format, SUFFIXES, "format") == "ctbn-rle":
         return ctbn_rle_writer.dumps(scenario)

@@ -1,4 +1,4 @@
-"""Reads the networks in PyCTBN's JSON files. Their samples are data, and are not read here."""
+"""Reads the networks in PyCTBN's JSON files, and finds their samples for `read_data`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -35,6 +35,17 @@ def from_document(document: Any) -> Scenario:
         held = peers.counted(len(samples), "trajectory", "trajectories")
         notes.append(f"Not taken as evidence: {held}. To read samples, open the file as data.")
     return peers.unobserved(_network(entry), notes)
+
+
+def samples(document: Any) -> tuple[list[Any], int]:
+    """The trajectories of the first network that has any, and how many others have some too."""
+    entries = map(_FIELDS.keys, document if isinstance(document, list) else [document])
+    found = [e["samples"] for e in entries if isinstance(e, dict) and e.get("samples")]
+    if not found:
+        raise InputError(
+            "This JSON has no PyCTBN 'samples', so it is not data. Open a model with ce.load."
+        )
+    return checks.sequence(found[0], "'samples'"), len(found) - 1
 
 
 def _network(entry: dict[str, Any]) -> Network:

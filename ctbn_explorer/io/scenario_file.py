@@ -132,12 +132,16 @@ def observation(row: Any) -> Observation:
 def to_document(scenario: Scenario) -> Document:
     document: Document = {"format": FORMAT, "version": VERSION}
     document |= {k: v for k in ("name", "description") if (v := getattr(scenario, k))}
-    document["network"] = {"nodes": [_node_fields(scenario.network, n) for n in scenario.network]}
+    document["network"] = network_fields(scenario.network)
     document["evidence"] = {
         "horizon": scenario.evidence.horizon,
         "observations": [observation_fields(seen) for seen in scenario.evidence.observations],
     }
     return document
+
+
+def network_fields(network: Network) -> Document:
+    return {"nodes": [_node_fields(network, node) for node in network]}
 
 
 def observation_fields(seen: Observation) -> Document:

@@ -4,6 +4,7 @@ import codecs
 import json
 import os
 import re
+import tempfile
 import uuid
 from collections import Counter
 from pathlib import Path
@@ -22,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PICKLE = re.compile(rb"\x80[\x02-\x05]|c[\w.]++\n\w++\n(p0\n|q\0|\()|\([dl]p\d++\n|[]}]q[\0\1]")
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 
 
@@ -38,6 +40,14 @@ def read_bytes(path: FilePath) -> bytes:
     return data
 
 
+def refuse_pickle(data: bytes) -> None:
+    if _PICKLE.match(data):
+        raise InputError(
+            "This is a Python pickle, which is never opened here, since that can run any code. If "
+            "it is a pyAgrum model that you trust, load it yourself and call ce.from_pyagrum."
+        )
+
+
 def write_text(path: FilePath, text: str) -> None:
     """Write a file whole or not at all, so that a failure leaves the old one as it was."""
     target = Path(path).expanduser().resolve()
@@ -50,6 +60,19 @@ def write_text(path: FilePath, text: str) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {os.fspath(path)!r}: {error.strerror}.") from None
+
+
+def writable_folder(folder: Any) -> Path:
+    """Make the folder and try it now, rather than after minutes of sampling."""
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"The folder must be a path, not {checks.show(folder)}.")
+    path = Path(folder).expanduser()
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        raise InputError(f"Cannot write to the folder {path}: {error.strerror}.") from None
+    return path
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

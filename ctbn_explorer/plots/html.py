@@ -5,6 +5,7 @@ from html import escape
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.plots.holo import Chart, render
 from ctbn_explorer.plots.style import FONT
 
@@ -39,11 +40,14 @@ class Section(NamedTuple):
     table: Any = None
 
 
-def html_page(title: str, sections: Sequence[Section]) -> str:
+def html_page(title: str, sections: Sequence[Section], tick: Tick = no_tick) -> str:
     from bokeh.embed import components
     from bokeh.resources import Resources
 
-    figures = [render(chart) for section in sections for chart in section.charts]
+    figures = []
+    for chart in (chart for section in sections for chart in section.charts):
+        figures.append(render(chart))
+        tick()
     script, slots = components(figures) if figures else ("", ())
     scripts = Resources("inline", components=["bokeh"]).js_raw if figures else []
     library = "".join(f"<script>{code}</script>" for code in scripts)

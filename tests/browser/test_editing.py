@@ -258,12 +258,12 @@ def test_awkward_names_show_as_typed_and_travel_by_link_and_code(user, newcomer)
     user.shoot("names")
     scenario = user.saved()
 
-    user.choose("Share", "Copy as Python")
+    user.choose("Export", "Copy as Python")
     built = {}
     exec(user.page.locator("textarea").input_value(), built)
     assert built["scenario"] == scenario
     user.page.keyboard.press("Escape")
-    user.choose("Share", "Copy a link")
+    user.choose("Export", "Copy a link")
     student = newcomer().visit(user.page.locator("textarea").input_value())
     student.has("Node =1+1")
     assert student.saved() == scenario

@@ -26,9 +26,10 @@ class Sheet:
     def add_table(self, title: str, frame: Any, most: int = 40) -> None:
         rows = [[_cell(value) for value in row] for row in frame.head(most).to_numpy().tolist()]
         more = f" (the first {most} of {len(frame):,} rows)" if len(frame) > most else ""
-        self.tables.append(
-            {"title": title + more, "columns": [*map(str, frame.columns)], "rows": rows}
-        )
+        self.add_rows(title + more, [*map(str, frame.columns)], rows)
+
+    def add_rows(self, title: str, columns: list[str], rows: list[list[str]]) -> None:
+        self.tables.append({"title": title, "columns": columns, "rows": rows})
 
 
 def _cell(value: Any) -> str:
@@ -104,9 +105,13 @@ class Tab(ABC):
     def busy(self) -> bool:
         return bool(self.task and not self.task.done and not self.task.cancelled)
 
-    def start_or_cancel(self, key: str, label: str) -> list[Control]:
+    @property
+    def pending(self) -> bool:
+        return self.busy
+
+    def start_or_cancel(self, key: str, label: str, primary: bool = True) -> list[Control]:
         if not self.busy:
-            return [self.button(key, label, primary=True)]
+            return [self.button(key, label, primary)]
         return [
             self.button("cancel", "Cancel"),
             {"kind": "progress", "value": round(self.fraction, 2)},

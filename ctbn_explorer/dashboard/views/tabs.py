@@ -28,7 +28,7 @@ class TabsView(View):
     @property
     def pending(self) -> bool:
         tab = self._tabs.get(self.state.tab or "")
-        return bool(tab and (self._sheet.behind or tab.busy))
+        return bool(tab and (self._sheet.behind or tab.pending))
 
     def commands(self) -> dict[str, Callable[..., Any]]:
         return {"set_in_tab": self._set, "press_in_tab": self._press}

@@ -25,7 +25,6 @@ class ToolbarView(View):
             "examples": [[name, entry.title] for name, entry in GALLERY.items()],
             "methods": list(state.param.method.objects),
             "speeds": [f"{rate:,}/s" for rate in SPEEDS[:-1]] + ["flat out"],
-            "shares": [["share_link", "Copy a link"], ["copy_as_python", "Copy as Python"]],
             "colours": STATE_COLOURS,
             "upload_bytes": limits.UPLOAD_BYTES,
         }

@@ -1,9 +1,11 @@
 // Puts the page together, and handles the keys and dropped files that belong to no one panel.
 
+import { about } from "./about.js";
 import { connect } from "./app.js";
 import { errorChart, jumpChart } from "./charts.js";
-import { h, morph } from "./dom.js";
+import { h } from "./dom.js";
 import { graph } from "./graph.js";
+import { guide } from "./guide.js";
 import { keepWork, remembered, upload } from "./keeping.js";
 import { lesson } from "./lesson.js";
 import { notices } from "./notices.js";
@@ -35,19 +37,18 @@ export function render({ model }) {
   const { served } = model;
   const app = connect(model);
   const root = h("div", { class: `page ${served ? "served" : "embedded"} tex2jax_ignore mathjax_ignore`, tabindex: -1 });
-  const about = h("p", { class: "about" });
   root.append(toolbar(app),
     h("main", {},
       h("div", { class: "left" }, graph(app), side(app)),
-      h("div", { class: "right" }, about, timeline(app, root),
+      h("div", { class: "right" }, about(app), timeline(app, root),
         jumpChart(app, model.get_child("jump_chart")), errorChart(app, model.get_child("error_chart")), lesson(app))),
     tabs(app, model.get_child("tab_charts")),
-    ...notices(app, root, served));
+    guide(app, root), ...notices(app, root, served));
 
-  app.on(["draft", "status"], () => {
-    const [{ name, description }, { note }] = [app.document, app.parts.status];
-    morph(about, name && h("b", {}, name), note ? h("mark", {}, note) : description);
-    [about.hidden, about.title] = [!name && !description && !note, description ?? ""];
+  app.on(["message"], (message) => {
+    if (!message.top) return;
+    root.scrollIntoView({ behavior: "smooth", block: "start" });
+    root.focus({ preventScroll: true });
   });
 
   new IntersectionObserver((entries) => {

@@ -16,7 +16,7 @@ export function toolbar(app) {
       button("New", () => app.send("new"), { title: "Start from an empty canvas" }),
       button("Open", () => chooseFile(app, "open_file", "Open"), { "data-key": "Open", title: "Open a model or data file, or drop one on the page" }),
       button("Save", () => app.send("save"), { title: "Download this scenario (Ctrl-S)" }),
-      select("Share", [["", "Share"], ...constants.shares], "", (name) => { app.send(name, {}, "Share"); app.tell(["controls"]); }, { class: "share" }),
+      select("Export", [["", "Export"], ...app.parts.exports], "", (what) => { app.send("export", { what }, "Export"); app.tell(["controls"]); }, { class: "share" }),
       iconButton("undo", "Undo", () => app.send("travel", { steps: -1 }), { disabled: !controls.can_undo }),
       iconButton("redo", "Redo", () => app.send("travel", { steps: 1 }), { disabled: !controls.can_redo }));
     const setting = (name) => (value, origin) => app.control(name, value, origin);
@@ -37,7 +37,7 @@ export function toolbar(app) {
     morph(extras,
       iconButton("screen", "Presentation mode", toggle("large"), { "aria-pressed": String(app.ui.large) }),
       iconButton("theme", "Dark theme", toggle("dark"), { "aria-pressed": String(app.ui.dark) }),
-      iconButton("help", "Show the guide", () => app.set({ guide: 0 })));
+      iconButton("help", "Show the guide", () => app.set({ guide: true })));
   });
 
   app.on(["status"], () => {

@@ -179,6 +179,8 @@ def _subjects(network: Network, data: Any) -> Iterator[tuple[str, Scenario]]:
         seen = seen.observe() if isinstance(seen, Trajectory) else getattr(seen, "evidence", seen)
         with blaming(str(name)):
             subject = Scenario(network, seen)
+        if all(observation.span[1] == 0 for observation in seen.observations):
+            continue  # says nothing of the rates, and would only slow EM down
         starts = (seen.events(node)[:1] for node in network.names)
         known = all(first and first[0].time == 0 and first[0].state for first in starts)
         yield str(name), subject.replace(network=bare) if known else subject

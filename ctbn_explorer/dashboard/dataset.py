@@ -1,0 +1,105 @@
+"""A data file that the user opened, read again in the background whenever its meaning may change."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ctbn_explorer.dashboard import drafts
+from ctbn_explorer.dashboard.pool import Account, Job, tick
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.io import scenario_file
+from ctbn_explorer.io.data.options import Options, Question, Unrelated
+from ctbn_explorer.io.data.reader import Data, Reading
+from ctbn_explorer.io.data.table import Row
+from ctbn_explorer.io.scenario_file import Document
+from ctbn_explorer.model import Network, Scenario
+
+
+class Understood(NamedTuple):
+    """What came of reading it: `data`, or a `fault`, and whatever was learnt on the way."""
+
+    data: Data | None = None
+    fault: InputError | None = None
+    proposed: bool = False  # whether the network is proposed, rather than the editor's
+    header: Sequence[str] = ()
+    rows: Sequence[Row] = ()  # the first few
+    sheets: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+    clocked: bool = False
+
+    @property
+    def asked(self) -> str:
+        return self.fault.where["option"] if isinstance(self.fault, Question) else ""
+
+
+class Dataset:
+    NO_COLUMN = "\0"
+
+    def __init__(self, name: str, content: bytes, account: Account) -> None:
+        self.name, self._content, self._account = name, content, account
+        self.answers: dict[str, str] = {}  # the user's choices: "network", and those of Options
+        self.at = 0  # the subject on the timeline
+        self.shown: Document | None = None  # the document that put it there
+        self.latest = Understood()  # which may be out of date
+        self._job: Job | None = None
+        self._read_for: Any = None
+        self._tried: Document | None = None
+        self._lock = threading.Lock()
+
+    def understood(self, document: Document) -> Understood | None:
+        """The file as read for the network in this document; None until that is done."""
+        nodes = [(node["name"], node["states"]) for node in document["network"]["nodes"]]
+        answers = {key: value for key, value in self.answers.items() if value}
+        with self._lock:
+            # A fault may lie in the network's numbers, so then any edit is worth another try.
+            retry = self._job and self._job.error and document is not self._tried
+            if not self._job or retry or (nodes, answers) != self._read_for:
+                self.close()
+                self._read_for, self._tried = (nodes, answers), document
+                self._job = Job(self._account, lambda _: self._read(document, dict(answers)))
+            job = self._job
+        if not job.done:
+            return None
+        self.latest = job.result or Understood(fault=job.error)
+        return self.latest
+
+    def scenario(self, understood: Understood, document: Document) -> Document:
+        """The document with the subject's evidence, and with the proposed network if there is one."""
+        assert understood.data
+        subject, evidence = list(understood.data.items())[self.at % len(understood.data)]
+        made = Scenario(understood.data.network, evidence, f"{self.name}: {subject}")
+        shown = scenario_file.to_document(made)
+        return shown if understood.proposed else {**shown, "network": document["network"]}
+
+    def close(self) -> None:
+        if self._job:
+            self._job.cancel()
+
+    def _read(self, document: Document, answers: dict[str, Any]) -> Understood:
+        wanted = answers.pop("network", None)
+        if answers.get("subject") == self.NO_COLUMN:
+            answers["subject"] = False
+        options = Options(**answers)
+        if wanted == "editor" or (not wanted and document["network"]["nodes"]):
+            found = self._attempt(drafts.network(document), options)
+            if wanted or not isinstance(found.fault, Unrelated):
+                return found
+        return self._attempt(None, options)
+
+    def _attempt(self, network: Network | None, options: Options) -> Understood:
+        reading, data, fault = Reading(self._content, network, options), None, None
+        try:
+            data = reading.data(tick)
+        except InputError as error:
+            fault = error.with_traceback(None)
+        table, doubts = reading.table, reading.notes.doubts
+        return Understood(
+            data,
+            fault,
+            not network,
+            table.header,
+            table.rows[:20],
+            reading.sheets,
+            doubts,
+            reading.clocked,
+        )

@@ -1,0 +1,22 @@
+// The line above the timeline: what the scenario is, or which subject of the data it shows.
+
+import { button, field, h, morph } from "./dom.js";
+
+function pager(app, { name, at, count }) {
+  const turn = (by) => () => app.send("turn_subject", { by });
+  return h("div", { class: "actions" },
+    h("label", {}, "Subject ", field("Subject shown", name, (text, origin) => app.send("find_subject", { name: text }, origin))),
+    h("span", { class: "reading" }, `${at + 1} of ${count}`),
+    button("← Previous", turn(-1)), button("Next subject →", turn(1)));
+}
+
+export function about(app) {
+  const line = h("div", { class: "about" });
+  app.on(["draft", "status", "subjects"], () => {
+    const { status: { note }, subjects } = app.parts;
+    const [name, { description }] = [subjects?.file ?? app.document.name, app.document];
+    morph(line, h("p", { title: description }, name && h("b", {}, name), note ? h("mark", {}, note) : description), subjects && pager(app, subjects));
+    line.hidden = !name && !description && !note;
+  });
+  return line;
+}

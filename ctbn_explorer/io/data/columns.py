@@ -1,0 +1,176 @@
+"""Which column is which, from the names in the header."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.io.data.options import Notes, Options, Question, Unrelated, name_some
+from ctbn_explorer.io.data.table import Known, Table
+from ctbn_explorer.io.spelling import Names, fold
+from ctbn_explorer.model import Network, checks
+
+_CLOCK = r"(time|date|datetime|timestamp|(year|month|week|day|hour|minute|second)s?)"
+_WHO = (
+    "(subject|subj|patient|pt|person|participant|individual|case|animal|unit|machine|sample"
+    "|trajectory|run)"
+)
+# For each role, patterns for a column's name in plain words; the first that fits any column wins.
+_ROLES = {
+    "subject": ("subject", rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid", ".* id"),
+    "time": ("time|t", _CLOCK, rf"(?!.*\bbirth\b).*\b{_CLOCK}\b.*"),
+    "node": ("node|var|variable|event",),
+    "state": ("state", "status|stage|value"),
+    "start": ("(start|from|begin)( time| date)?",),
+    "end": ("(end|to|until|stop)( time| date)?",),
+}
+_MOST_PROPOSED_STATES = 20
+
+
+class Columns(NamedTuple):
+    """Positions in the header. A long table has `node` and `state`; a wide one has `nodes`."""
+
+    subject: int | None
+    time: int | None
+    nodes: Mapping[str, int]
+    node: int | None = None
+    state: int | None = None
+    start: int | None = None
+    end: int | None = None
+    leaving: bool = False  # pyAgrum's: a row gives the state being left
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def familiar(network: Network | None, options: Options) -> Known:
+    given = [options.subject, options.time, *_asked(options).values()]
+    names = {fold(name) for name in (*given, *(network.names if network else ())) if name}
+    roles = re.compile("|".join(f"({one})" for each in _ROLES.values() for one in each[:2]))
+    return lambda cell: fold(cell) in names or bool(roles.fullmatch(_words(cell)))
+
+
+def _asked(options: Options) -> Mapping[str, str]:
+    if (state := options.state) is None or isinstance(state, Mapping):
+        return state or {}
+    names = [state] if isinstance(state, str) else checks.labels(state, "the state columns")
+    return dict(zip(names, names, strict=True))
+
+
+class _Header:
+    """Hands out each column once."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self._spellings = names, Names(names)
+        self.free = {i: _words(name) for i, name in enumerate(names) if name}
+        self._places: dict[str, list[int]] = {}
+        for i, name in enumerate(names):
+            self._places.setdefault(name, []).append(i)
+
+    def take(self, name: str) -> int:
+        found = checks.choice(self._spellings.match(name), self._places, "column")
+        if len(self._places[found]) > 1:
+            raise InputError(f"Two columns are called {found!r}. Rename one.")
+        self.free.pop(self._places[found][0], None)
+        return self._places[found][0]
+
+    def fitting(self, role: str) -> list[str]:
+        for pattern in _ROLES[role]:
+            if found := [i for i, words in self.free.items() if re.fullmatch(pattern, words)]:
+                return [self.names[i] for i in found]
+        return []
+
+    def role(self, role: str, asked: object = None) -> int | None:
+        if asked is False:
+            return None
+        found = self.fitting(role) if asked is None else [str(asked)]
+        if len(set(found)) > 1:
+            cause = f"The {role} could be in any of the columns {name_some(found)}."
+            if role in ("subject", "time", "state"):
+                raise Question(cause, role)
+            raise InputError(f"{cause} Rename all but one.")
+        return self.take(found[0]) if found else None
+
+
+def find_columns(table: Table, network: Network | None, options: Options, notes: Notes) -> Columns:
+    header, known = _Header(table.header), Names(network.names if network else ())
+    nodes = {known.match(name) for name in table.header} & set(network.names if network else ())
+    if _is_long(header, table, lambda name: known.match(name) in nodes):
+        columns = _long(header, options)
+    else:
+        columns = _wide(header, table, network, options)
+    if ignored := name_some(header.names[i] for i in header.free):
+        if columns.subject is None and options.subject is None:
+            notes.warn(f"All rows are taken as one subject's. Columns not used: {ignored}.")
+        else:
+            notes.say(f"Columns not used: {ignored}.")
+    return columns
+
+
+def _is_long(header: _Header, table: Table, is_node: Callable[[str], bool]) -> bool:
+    named = [name for name in header.fitting("node") if not is_node(name)]
+    # In a visit table, "event" is a covariate; in causal-hub's evidence it names the node.
+    named = [name for name in named if fold(name) != "event" or header.fitting("start")]
+    return bool(named and header.fitting("state"))
+
+
+def _long(header: _Header, options: Options) -> Columns:
+    leaving = {"id sample", "var"} <= set(header.free.values())
+    start, end = header.role("start"), header.role("end")
+    if (start is None) != (end is None):
+        raise InputError("An evidence table needs both a 'start' and an 'end' column, or neither.")
+    time = header.role("time", options.time) if start is not None else _time(header, options)
+    node = header.take(next(iter(sorted(header.fitting("node"), key=lambda n: fold(n) == "event"))))
+    state = header.role("state", options.state if isinstance(options.state, str) else None)
+    subject = header.role("subject", options.subject)
+    return Columns(subject, time, {}, node, state, start, end, leaving)
+
+
+def _time(header: _Header, options: Options) -> int:
+    if (time := header.role("time", options.time)) is None:
+        found = name_some(filter(None, header.names))
+        raise Question(f"None of the columns ({found}) is named like a time.", "time")
+    return time
+
+
+def _wide(header: _Header, table: Table, network: Network | None, options: Options) -> Columns:
+    for asked in (options.time, options.subject):
+        if isinstance(asked, str):
+            header.take(asked)
+    nodes = _named_nodes(header, network, options)
+    time, subject = _time(header, options), header.role("subject", options.subject)
+    if nodes:
+        return Columns(subject, time, nodes)
+    if network and len(network) > 1:
+        raise Unrelated(
+            f"None of the columns ({name_some(filter(None, header.names))}) is named like a node "
+            f"({name_some(network.names)}). Rename them, or pass state={{node: column}}."
+        )
+    if (state := header.role("state")) is not None:
+        return Columns(subject, time, {network.names[0] if network else table.header[state]: state})
+    left = [table.header[i] for i in header.free if not re.match(r"unnamed \d", header.free[i])]
+    if not left:
+        raise InputError("The table has no column of states.")
+    few = (len({cells[i] for _, cells in table.rows}) <= _MOST_PROPOSED_STATES for i in header.free)
+    if len(left) > 1 and (network or not all(few)):
+        raise Question(f"The states could be in any of the columns {name_some(left)}.", "state")
+    names = network.names if network else left
+    return Columns(subject, time, dict(zip(names, map(header.take, left), strict=True)))
+
+
+def _named_nodes(header: _Header, network: Network | None, options: Options) -> dict[str, int]:
+    """The columns that the user named, and those that are named like a node."""
+    asked = _asked(options)
+    if not network:
+        return {checks.label(node, "A node"): header.take(name) for node, name in asked.items()}
+    if len(network) == len(asked) == 1:
+        asked = dict(zip(network.names, asked.values(), strict=True))
+    known = Names(network.names)
+    nodes = {network[known.match(node)].name: header.take(name) for node, name in asked.items()}
+    for name in [header.names[i] for i in header.free]:
+        if (node := known.match(name)) in network and node not in asked:
+            if node in nodes:
+                raise InputError(f"Two columns are named like node {node!r}. Rename one.")
+            nodes[node] = header.take(name)
+    return nodes

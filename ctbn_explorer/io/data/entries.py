@@ -1,0 +1,173 @@
+"""Rows become entries: what one node of one subject was doing at one time."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+from ctbn_explorer import limits
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.io.data.columns import Columns
+from ctbn_explorer.io.data.options import Notes, Options, Question, Unrelated, name_rows, name_some
+from ctbn_explorer.io.data.states import Spellings, State, Vocabulary, is_missing
+from ctbn_explorer.io.data.table import Table
+from ctbn_explorer.io.data.times import Times
+
+_END_MARKS = ("-1", "-1.0")  # in every column of the last row of a trajectory from PyCTBN
+_MOST_BLANK = 0.2  # of the subject cells; more look like names written once for each block
+
+
+class Entry(NamedTuple):
+    row: int
+    node: str
+    state: State
+    start: float
+    end: float | None = None  # None for an instant
+
+
+Subjects = dict[str, list[Entry]]
+
+
+class EntryReader:
+    """`ended` says whether PyCTBN's end marks were found, which makes the rows complete paths."""
+
+    def __init__(
+        self, table: Table, columns: Columns, names: Vocabulary, options: Options, notes: Notes
+    ) -> None:
+        self._table, self._columns, self._names = table, columns, names
+        self._options, self._notes = options, notes
+        self._clocks = [i for i in (columns.time, columns.start, columns.end) if i is not None]
+        count = len(table.rows) * max(len(columns.nodes), 1)
+        limits.check(count, limits.DATA_ENTRIES, "The table has {} observations")
+        self._rows = self._usable()
+        first_rows: dict[str, int] = {}
+        for number, cells in self._rows:
+            for i in self._clocks:
+                if not is_missing(cells[i]):
+                    first_rows.setdefault(cells[i], number)
+        self._times = Times(first_rows, options, table.decimal_commas, notes)
+        self._ends = self._end_marks()
+        self.ended = bool(self._ends)
+        self.clocked = self._times.clocked
+
+    def read(self, tick: Callable[[], object]) -> Subjects:
+        """Each subject's entries in the file's order, with times that count from 0."""
+        columns, spellings, finished = self._columns, Spellings(), 0
+        subjects: Subjects = defaultdict(list)
+        for at, (number, cells) in enumerate(self._rows):
+            named = columns.subject is not None
+            subject = spellings(cells[columns.subject or 0]) if named else str(finished + 1)
+            try:
+                subjects[subject] += self._entries(number, cells, at in self._ends)
+            except InputError as error:
+                raise type(error)(f"Row {number}: {error}", row=number) from None
+            finished += at in self._ends
+            tick()
+        if columns.subject is None and columns.nodes and self._options.subject is None:
+            self._check_single(subjects["1"])
+        if not self.ended and (
+            gaps := {e.row for each in subjects.values() for e in each if e.state is None}
+        ):
+            self._notes.warn(
+                f"A state is missing, and so unobserved, in {name_rows(sorted(gaps))}."
+            )
+        return self._from_zero(subjects)
+
+    def _usable(self) -> list[tuple[int, list[str]]]:
+        columns, kept = self._columns, []
+        skipped: dict[str, list[int]] = defaultdict(list)
+        for number, cells in self._table.rows:
+            if all(is_missing(cells[i]) for i in self._clocks):
+                skipped["no time"].append(number)
+            elif columns.subject is not None and is_missing(cells[columns.subject]):
+                skipped["no subject"].append(number)
+            elif columns.node is not None and not cells[columns.node]:
+                skipped["no node"].append(number)
+            else:
+                kept.append((number, cells))
+        if len(nameless := skipped["no subject"]) > max(1, _MOST_BLANK * len(self._table.rows)):
+            raise InputError(
+                f"There is no subject in {name_rows(nameless)}. Write it in every row, without "
+                "merged cells.",
+                row=nameless[0],
+            )
+        if not kept:
+            raise InputError("No row has all that is needed: " + "; ".join(skipped) + ".")
+        named = dict.fromkeys(cells[columns.node] for _, cells in kept if columns.node is not None)
+        if named and not any(map(self._names.has_node, named)):
+            raise Unrelated(f"The network has none of the nodes in the data: {name_some(named)}.")
+        for why, numbers in skipped.items():
+            self._notes.skip(numbers, why)
+        return kept
+
+    def _end_marks(self) -> set[int]:
+        """The positions of the rows that end a trajectory, if -1 is used for nothing else."""
+        columns, rows, ends = self._columns, self._rows, set[int]()
+        if not columns.nodes or any(self._names.has_state(node, "-1") for node in columns.nodes):
+            return set()
+        for at, (_, cells) in enumerate(rows):
+            if marks := sum(cells[i] in _END_MARKS for i in columns.nodes.values()):
+                if marks < len(columns.nodes) or (at + 1 < len(rows) and self._goes_on(at)):
+                    return set()
+                ends.add(at)
+        return ends if len(rows) - 1 in ends else set()
+
+    def _goes_on(self, at: int) -> bool:
+        (_, this), (_, following) = self._rows[at : at + 2]
+        if (subject := self._columns.subject) is not None:
+            return this[subject] == following[subject]
+        return self._span(following)[0] >= self._span(this)[0]
+
+    def _span(self, cells: list[str]) -> tuple[float, float | None]:
+        time, start, end = (
+            None if i is None else self._times.values.get(cells[i])
+            for i in (self._columns.time, self._columns.start, self._columns.end)
+        )
+        if time is not None and (start not in (None, time) or (end is not None and start is None)):
+            raise InputError("Give a time, or a start and an end, but not both.")
+        if (start := time if start is None else start) is None:
+            raise InputError("There is an end but no start.")
+        if end is not None and end < start:
+            raise InputError("The end comes before the start.")
+        return start, None if end == start else end
+
+    def _entries(self, number: int, cells: list[str], last: bool) -> list[Entry]:
+        columns, names, span = self._columns, self._names, self._span(cells)
+        if columns.node is None or columns.state is None:
+            pairs = [(node, cells[i]) for node, i in columns.nodes.items()]
+        else:
+            pairs = [(names.node(cells[columns.node]), cells[columns.state])]
+        return [Entry(number, n, None if last else names.state(n, c), *span) for n, c in pairs]
+
+    def _check_single(self, entries: list[Entry]) -> None:
+        """Time that starts again, beside a column that was not used, suggests several subjects."""
+        columns = self._columns
+        used = {columns.time, *columns.nodes.values()}
+        spare = [name for i, name in enumerate(self._table.header) if name and i not in used]
+        back = next((b for a, b in pairwise(entries) if b.start < a.start), None)
+        if spare and back and any(a.start < b.start for a, b in pairwise(entries)):
+            raise Question(
+                f"Time goes back in row {back.row}. Does one of the columns {name_some(spare)} "
+                "name the subject?",
+                "subject",
+            )
+
+    def _from_zero(self, subjects: Subjects) -> Subjects:
+        """An evidence table's numbers are kept. Other times count from the subject's first row."""
+        kept, per_unit = not (self._columns.nodes or self._times.dated), self._times.per_unit
+        moved, shifted = 0, {}
+        for subject, entries in subjects.items():
+            seen = [entry for entry in entries if entry.state is not None]
+            first = min(seen or entries, key=lambda entry: entry.start)
+            if kept and first.start < 0:
+                raise InputError(f"Row {first.row}: times start at 0, and this one is negative.")
+            zero = 0.0 if kept else first.start
+            moved += zero != 0
+            shifted[subject] = [
+                Entry(row, n, s, (a - zero) / per_unit, b if b is None else (b - zero) / per_unit)
+                for row, n, s, a, b in entries
+                if a >= zero
+            ]
+        if moved and not self._times.dated:
+            self._notes.say("Times are counted from each subject's first observation.")
+        return shifted

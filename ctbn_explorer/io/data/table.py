@@ -1,0 +1,133 @@
+"""Whatever the source, a table is numbered rows of text under a header."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from ctbn_explorer import limits
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.io.data.options import Notes
+
+Row = tuple[int, list[str]]  # its number, as an editor or spreadsheet shows it, and its cells
+Known = Callable[[str], bool]  # whether a cell could be the name of a column that is wanted
+
+HEADER_WITHIN = 40  # rows
+
+_GUARDED = re.compile(r"'[=+@-]")  # as our own exports keep a name from being a formula
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[Row]
+    decimal_commas: bool = False  # whether its separator suggests them
+
+
+def as_text(value: Any) -> str:
+    """A typed cell, written so that it cannot be misread."""
+    if isinstance(value, str):
+        text = value.strip().strip("\ufeff\u200b")
+        return text[1:] if _GUARDED.match(text) else text
+    if value is None or str(value) in ("nan", "NaT", "<NA>"):
+        return ""
+    if isinstance(value, datetime.timedelta):
+        return f"0:00:{value.total_seconds():012.9f}"
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        return str(float(value)).removesuffix(".0")
+    return str(value)
+
+
+def tidy(rows: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
+    """The rows that are not blank, without their trailing blank cells."""
+    kept, count = [], 0
+    for number, values in rows:
+        cells = [*map(as_text, values)]
+        count += len(cells) or 1
+        if count > limits.DATA_CELLS:
+            limits.check(count, limits.DATA_CELLS, "The table has at least {} cells")
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            kept.append((number, cells))
+    return kept
+
+
+def find_header(rows: Sequence[Row], known: Known) -> tuple[int, int]:
+    """How many columns the likeliest header names that we know, and its position."""
+    top = [cells for _, cells in rows[:HEADER_WITHIN]]
+    scores = [len({cell for cell in cells if len(cell) < 80 and known(cell)}) for cells in top]
+    if max(scores, default=0) >= 2:
+        return max(scores), scores.index(max(scores))
+    filled = [sum(map(bool, cells)) for cells in top]
+    usual = Counter(count for count in filled if count > 1).most_common(1)
+    least = max(usual[0][0] - 1, 2) if usual else 0
+    wide = [i for i, count in enumerate(filled) if count >= least]
+    at = next((i for i in wide if scores[i]), wide[0] if wide else 0)
+    return scores[at] if top else 0, at
+
+
+def under_header(rows: list[Row], known: Known, notes: Notes) -> Table:
+    if not rows:
+        raise InputError("The file is empty.")
+    _, at = find_header(rows, known)
+    number, header = rows[at]
+    if at:
+        notes.say(f"The header is row {number}; what is above it is taken as a title.")
+    body = [row for row in rows[at + 1 :] if row[1] != header]
+    if again := len(rows) - at - 1 - len(body):
+        notes.say(f"Repeats of the header were passed over: {again}.")
+    if not body:
+        raise InputError(f"There is nothing under the header, row {number}.")
+    if _has_row_names(header, body):
+        header = ["", *header]
+    limits.check(len(header) * len(body), limits.DATA_CELLS, "The table has {} cells")
+    for number, cells in body:
+        if len(cells) > len(header):
+            raise InputError(
+                f"Row {number} has {len(cells)} cells, but the header has {len(header)}. Name "
+                "every column, and put quotes round any cell that holds the separator.",
+                row=number,
+            )
+        cells += [""] * (len(header) - len(cells))
+    return Table(header, body)
+
+
+def _has_row_names(header: list[str], body: list[Row]) -> bool:
+    """R's write.table numbers the rows, in a column that has no cell in the header."""
+    if not header[0] or any(len(cells) != len(header) + 1 for _, cells in body):
+        return False
+    names = [cells[0] for _, cells in body]
+    return names[0] != "0" and all(map(str.isdigit, names)) and len(set(names)) == len(names)
+
+
+def from_frame(frame: Any) -> Table:
+    """A pandas table. An index with a name, or one of dates, is a column like the others."""
+    index = frame.index
+    if index.dtype.kind in "Mm" and index.name is None:
+        index = index.rename("time")
+    extra = [name for name in index.names if name is not None and name not in frame.columns]
+    limits.check(frame.size, limits.DATA_CELLS, "The table has {} cells")
+    columns = [index.get_level_values(name).tolist() for name in extra]
+    columns += [frame.iloc[:, i].tolist() for i in range(frame.shape[1])]
+    texts = zip(*([*map(as_text, column)] for column in columns), strict=True)
+    rows = [(number, list(cells)) for number, cells in enumerate(texts, 1) if any(cells)]
+    if not rows:
+        raise InputError("The table has no rows.")
+    return Table([*map(as_text, (*extra, *frame.columns))], rows)
+
+
+def stacked(tables: Iterable[tuple[Any, Table]]) -> Table:
+    """One table for each subject, joined. Rows keep the numbers that they have in their own."""
+    header, rows = list[str](), list[Row]()
+    for subject, table in tables:
+        header = header or table.header
+        if sorted(table.header) != sorted(header):
+            raise InputError(f"The table of subject {subject!r} has other columns than the first.")
+        order = [*map(table.header.index, header)]
+        rows += [(n, [as_text(subject), *(cells[i] for i in order)]) for n, cells in table.rows]
+        limits.check(len(rows) * len(header), limits.DATA_CELLS, "The tables have {} cells")
+    if not rows:
+        raise InputError("The data have no subjects.")
+    return Table(["subject", *header], rows)

@@ -1,0 +1,59 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+import zipfile
+from itertools import islice
+from typing import Any
+
+from ctbn_explorer import limits
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.io.data import table
+from ctbn_explorer.io.data.options import Notes, name_some
+from ctbn_explorer.io.data.table import Known, Table
+from ctbn_explorer.io.spelling import Names
+from ctbn_explorer.model import checks
+
+
+def recognises(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read(data: bytes, sheet: str | None, known: Known, notes: Notes) -> tuple[Table, list[str]]:
+    """The sheet asked for, or the one with the most familiar header; and all the sheets' names."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it skips
+            sheets = {each.title: each for each in _open(data).worksheets}
+            if sheet is None:
+                sheet = max(sheets, key=lambda name: _merit(sheets[name], known))
+            sheet = checks.choice(Names(sheets).match(sheet), sheets, "sheet")
+            rows = table.tidy(_rows(sheets[sheet]))
+    except InputError:
+        raise
+    except Exception:  # a damaged file can make openpyxl raise nearly anything
+        raise InputError(
+            "This is not an .xlsx workbook that can be read: it is damaged, locked with a "
+            "password, or of another kind (.xls, .ods, .zip). Save it as .xlsx or CSV."
+        ) from None
+    if others := [name for name in sheets if name != sheet]:
+        notes.warn(f"Read sheet {sheet!r}, and not {name_some(others)}.")
+    return table.under_header(rows, known, notes), list(sheets)
+
+
+def _open(data: bytes) -> Any:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    limits.check(size, limits.WORKBOOK_BYTES, "The workbook unpacks to {} bytes")
+    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+
+
+def _rows(sheet: Any) -> Any:
+    sheet.reset_dimensions()  # some programs record them wrongly
+    return enumerate(sheet.iter_rows(values_only=True), 1)
+
+
+def _merit(sheet: Any, known: Known) -> tuple[int, bool]:
+    rows = table.tidy(islice(_rows(sheet), table.HEADER_WITHIN))
+    return table.find_header(rows, known)[0], bool(rows)
