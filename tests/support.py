@@ -6,10 +6,16 @@ import random
 from functools import cache
 from pathlib import Path
 
+import pytest
+
 import ctbn_explorer as ce
 
 FOLDER = Path(__file__).parent / "cases"
 CASES = sorted(path.name.split(".")[0] for path in FOLDER.glob("*.expected.json"))
+PEERS = Path(__file__).parents[2] / "shared" / "peers"
+needs_peers = pytest.mark.skipif(
+    not PEERS.is_dir(), reason="the other programs' own files are not beside this checkout"
+)
 
 
 @cache

@@ -5,21 +5,16 @@ import json
 import pickle
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import CASES, case, random_scenario
+from support import CASES, PEERS, case, needs_peers, random_scenario
 
 import ctbn_explorer as ce
 from ctbn_explorer.errors import TooLarge
 from ctbn_explorer.io import ctbn_rle_reader, models, scenario_file
 from ctbn_explorer.io.pyagrum import from_pyagrum, to_pyagrum
 
-PEERS = Path(__file__).parents[2] / "shared" / "peers"
-needs_peers = pytest.mark.skipif(
-    not PEERS.is_dir(), reason="the other programs' own files are not beside this checkout"
-)
 pytestmark = pytest.mark.filterwarnings("ignore::ctbn_explorer.io.models.FormatWarning")
 
 LAMP = ce.Node("Lamp", ["off", "on"], rates=[[0, 1.5], [2.5, 0]], initial=[0.25, 0.75])

@@ -1,4 +1,4 @@
-"""A data file that the user opened, read again in the background whenever its meaning may change."""
+"""A data file that the user opened. It is read in the background, and again after each choice."""
 
 import threading
 from collections.abc import Sequence
@@ -64,7 +64,7 @@ class Dataset:
         return self.latest
 
     def scenario(self, understood: Understood, document: Document) -> Document:
-        """The document with the subject's evidence, and with the proposed network if there is one."""
+        """The subject's evidence, with the proposed network or else the document's."""
         assert understood.data
         subject, evidence = list(understood.data.items())[self.at % len(understood.data)]
         made = Scenario(understood.data.network, evidence, f"{self.name}: {subject}")

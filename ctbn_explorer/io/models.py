@@ -23,6 +23,7 @@ from ctbn_explorer.io.text import (
     parse_json,
     read_bytes,
     refuse_pickle,
+    unless_doubtful,
     write_text,
 )
 from ctbn_explorer.model import checks
@@ -43,7 +44,6 @@ __all__ = [
 SUFFIXES = {"ctbn-explorer": ".json", "ctbn-rle": ".ctbn", "causal-hub": ".json"}
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DOUBTFUL = re.compile("[\u2e80-\ud7ff]|[ÂÃ][\xa0-\xbf]")
 _COMMENTED_JSON = re.compile(r"\s*+(//|/\*|```|#).*+\s++[{[]")
 _KNOWN = (
     "Models are read from CTBN Explorer scenario files, CTBN-RLE files, PyCTBN JSON and causal-hub "
@@ -79,24 +79,11 @@ def _text(data: bytes) -> str:
     if data.startswith(_WORKBOOKS):
         raise NotAModel("This is a spreadsheet or an archive, not a model.")
     if data.lstrip()[:1] in (b"{", b"["):
-        return _unless_doubtful(decode(data), data)
+        return unless_doubtful(decode(data), data)
     try:
         return decode(data)
     except InputError as error:
         raise NotAModel(str(error)) from None
-
-
-def _unless_doubtful(text: str, data: bytes) -> str:
-    """Refuse a guess at the code page that would garble names: damaged UTF-8, or East Asian."""
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        if b"\0" not in data and _DOUBTFUL.search(text):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"Line {line} is not UTF-8, and its encoding cannot be told. Save it as UTF-8."
-            ) from None
-    return text
 
 
 def _read_text(text: str) -> Scenario | Document:

@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|c[\w.]++\n\w++\n(p0\n|q\0|\()|\([dl]p\d++\n|[]}]q[\0\1]")
+_DOUBTFUL = re.compile("[\u2e80-\ud7ff\uff61-\uff9f]|[ÂÃ][\xa0-\xbf]")
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 
 
@@ -89,6 +90,19 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError("This is a binary file, not text.")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def unless_doubtful(text: str, data: bytes) -> str:
+    """Refuse a guess at the code page that would garble names: damaged UTF-8, or East Asian."""
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        if b"\0" not in data and _DOUBTFUL.search(text):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"Line {line} is not UTF-8, and its encoding cannot be told. Save it as UTF-8."
+            ) from None
+    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -34,6 +34,7 @@ LABELS = {
     "censored": "Censoring code",
 }
 _PREVIEWED = 8
+_PRIOR = "Pulls the fit towards the current rates, as if seen for this long. 0 is no prior."
 
 
 class DataTab(Tab):
@@ -55,7 +56,7 @@ class DataTab(Tab):
         if not (understood := self._understood()) or not understood.data:
             return controls
         controls += [{"kind": "break"}, self.button("browse", "Show subjects on the timeline")]
-        controls.append(self.box("prior", "Prior time", "0"))
+        controls.append({**self.box("prior", "Prior weight", "0"), "hint": _PRIOR})
         finished = self._fit() and not self.busy
         controls += self.start_or_cancel("start", "Fit rates", primary=not finished)
         if finished:
@@ -81,6 +82,7 @@ class DataTab(Tab):
         controls = []
         for key, options in offered.items():
             self.settings[key] = answers.get(key)
+            options = [("", "choose…"), *options[1:]] if key == seen.asked else options
             controls.append({**self.menu(key, LABELS[key], options), "asked": key == seen.asked})
         if "censored" in answers or "censored" in str(seen.fault):
             self.settings["censored"] = answers.get("censored", "")
@@ -114,7 +116,7 @@ class DataTab(Tab):
         if not (understood := self._understood()):
             return
         network, seed = self._network(understood), self.state.seed
-        prior = typed_number(self.settings["prior"] or 0, "the prior time")
+        prior = typed_number(self.settings["prior"] or 0, "the prior's weight")
         self.state.running, self._fitted = False, None
 
         def work(job: Job) -> None:
@@ -194,8 +196,9 @@ def _preview(name: str, understood: Understood) -> Sheet:
 
 
 def _results(fit: Fit, done: bool, preview: Sheet) -> Sheet:
+    doubts = [note for note in preview.notes[1:] if note[0] != "plain"]
     kind = "mixed" if done and fit.converged else "too short"
-    sheet = Sheet([preview.notes[0], (kind, f"{fit}."), *preview.notes[1:]])
+    sheet = Sheet([preview.notes[0], (kind, f"{fit}."), *doubts])
     sheet.charts = [
         (
             plots.likelihood_history(fit),

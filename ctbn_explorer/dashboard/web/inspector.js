@@ -1,7 +1,7 @@
 // The selected node: its name, states, parents, rates and initial distribution.
 
-import { breadth, button, field, h, iconButton, maybe, select } from "./dom.js";
-import { rateGrid, shown, stateDiagram, stateName } from "./rates.js";
+import { breadth, brief, button, field, h, iconButton, maybe, select } from "./dom.js";
+import { rateGrid, stateDiagram, stateName } from "./rates.js";
 
 const PRESETS = [
   ["cycle", "Cycle", "rate", "1"],
@@ -64,7 +64,7 @@ export function inspector(app, redraw) {
     const uniform = [{ given: {}, probabilities: node.states.map(() => 1 / node.states.length) }];
     const [{ given, probabilities }, menus] = pick(node.initial ?? uniform, "Initial probabilities");
     const cells = probabilities.map((p, column) => h("label", { class: "start" }, h("span", {}, stateName(app, node.states[column], column)),
-      field(`Initial probability of ${node.states[column]}`, shown(p), (text, origin) => app.send("set_initial", { node: node.name, given, column, text }, origin),
+      field(`Initial probability of ${node.states[column]}`, typeof p === "number" ? brief(p) : p, (text, origin) => app.send("set_initial", { node: node.name, given, column, text }, origin),
         { inputmode: "decimal", "aria-invalid": fault && (fault.column ?? column) === column && "true" })));
     return [
       row("At t = 0", menus, cells, node.initial && button("Uniform", () => app.send("uniform_initial", { node: node.name }), { class: "quiet" })),

@@ -18,7 +18,7 @@ export function ticks(start, end, most) {
 export function measureLanes(nodes, width, height, [start, end], scale) {
   const rowsOf = ({ states }) => Math.min(states.length, 12);
   const total = nodes.reduce((sum, node) => sum + rowsOf(node), 0);
-  const pitch = clamp((height - GAP * nodes.length - 2) / total, (nodes.length > 6 ? 11 : 8.5) * scale, 64 * scale);
+  const pitch = clamp((height - GAP * nodes.length - 2) / total, (nodes.length > 6 ? 11 : 8.5) * scale, 110 * scale);
   const longest = (texts, most) => Math.min(texts.reduce((top, text) => Math.max(top, breadth(text)), 1), most);
   const names = (12 + 7.6 * longest(nodes.map(({ name }) => name), 12)) * scale;
   const left = Math.round(names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => states), 9)) * scale);

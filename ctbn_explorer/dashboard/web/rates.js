@@ -8,7 +8,7 @@ const LARGEST_DIAGRAM = 8;
 const amount = (cell) => (typeof cell === "number" && cell > 0 ? cell : 0);
 const exitRate = (row, a) => row.reduce((sum, cell, b) => sum + (a === b ? 0 : amount(cell)), 0);
 const largest = (matrix) => matrix.reduce((top, row, a) => Math.max(top, ...row.map((cell, b) => (a === b ? 0 : amount(cell)))), 1e-300);
-export const shown = (cell) => (typeof cell === "number" ? brief(cell, 6) : cell);
+const shown = (cell) => (typeof cell === "number" ? brief(cell, 6) : cell);
 export const stateName = (app, name, i) => [h("i", { class: "dot", style: `background:${app.colour(i)}` }), clip(name, 9)];
 
 export function rateGrid(app, node, { given, matrix }, fault) {

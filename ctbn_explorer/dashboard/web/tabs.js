@@ -3,10 +3,10 @@
 import { button, field, h, labelled, morph, select } from "./dom.js";
 import { chooseFile } from "./keeping.js";
 
-function control(app, tab, { kind, key, label, options, value, primary, asked }) {
+function control(app, tab, { kind, key, label, options, value, primary, asked, hint }) {
   const set = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
   if (kind === "menu") return labelled(label, select(label, options, value, set, { class: asked && "asked" }));
-  if (kind === "box") return labelled(label, field(label, value, set, { class: "short" }));
+  if (kind === "box") return labelled(label, field(label, value, set, { class: "short", title: hint }));
   if (kind === "tick") return h("label", { class: "tick" }, h("input", { type: "checkbox", checked: value, onchange: ({ target }) => set(target.checked) }), label);
   if (kind === "progress") return h("progress", { max: 1, value, "aria-label": "Progress" });
   if (kind === "break") return h("hr");

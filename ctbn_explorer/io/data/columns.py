@@ -134,21 +134,35 @@ def _time(header: _Header, options: Options) -> int:
     return time
 
 
+def _clocks(header: _Header, options: Options) -> tuple[int | None, int | None, int | None]:
+    """A time or, in a table of stays that has no other, a start and an end."""
+    starts, ends = header.fitting("start"), header.fitting("end")
+    if starts and ends and options.time is None and {*header.fitting("time")} <= {*starts, *ends}:
+        return None, header.role("start"), header.role("end")
+    return _time(header, options), None, None
+
+
 def _wide(header: _Header, table: Table, network: Network | None, options: Options) -> Columns:
     for asked in (options.time, options.subject):
         if isinstance(asked, str):
             header.take(asked)
     nodes = _named_nodes(header, network, options)
-    time, subject = _time(header, options), header.role("subject", options.subject)
-    if nodes:
-        return Columns(subject, time, nodes)
+    time, start, end = _clocks(header, options)
+    subject = header.role("subject", options.subject)
+    return Columns(
+        subject, time, nodes or _other_nodes(header, table, network), None, None, start, end
+    )
+
+
+def _other_nodes(header: _Header, table: Table, network: Network | None) -> dict[str, int]:
+    """The columns of states, when none is named like a node."""
     if network and len(network) > 1:
         raise Unrelated(
             f"None of the columns ({name_some(filter(None, header.names))}) is named like a node "
             f"({name_some(network.names)}). Rename them, or pass state={{node: column}}."
         )
     if (state := header.role("state")) is not None:
-        return Columns(subject, time, {network.names[0] if network else table.header[state]: state})
+        return {network.names[0] if network else table.header[state]: state}
     left = [table.header[i] for i in header.free if not re.match(r"unnamed \d", header.free[i])]
     if not left:
         raise InputError("The table has no column of states.")
@@ -156,7 +170,7 @@ def _wide(header: _Header, table: Table, network: Network | None, options: Optio
     if len(left) > 1 and (network or not all(few)):
         raise Question(f"The states could be in any of the columns {name_some(left)}.", "state")
     names = network.names if network else left
-    return Columns(subject, time, dict(zip(names, map(header.take, left), strict=True)))
+    return dict(zip(names, map(header.take, left), strict=True))
 
 
 def _named_nodes(header: _Header, network: Network | None, options: Options) -> dict[str, int]:

@@ -142,7 +142,7 @@ class EntryReader:
     def _check_single(self, entries: list[Entry]) -> None:
         """Time that starts again, beside a column that was not used, suggests several subjects."""
         columns = self._columns
-        used = {columns.time, *columns.nodes.values()}
+        used = {*self._clocks, *columns.nodes.values()}
         spare = [name for i, name in enumerate(self._table.header) if name and i not in used]
         back = next((b for a, b in pairwise(entries) if b.start < a.start), None)
         if spare and back and any(a.start < b.start for a, b in pairwise(entries)):

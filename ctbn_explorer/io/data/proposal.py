@@ -17,7 +17,8 @@ def propose(states: Mapping[str, Sequence[str]], data: Sequence[Evidence], notes
     if not states:
         raise InputError("No row has a state.")
     peers.check_size(states, dict.fromkeys(states, ()))
-    notes.say("The proposed network has no arcs. Draw those that you believe in before fitting.")
+    if len(states) > 1:
+        notes.say("The proposed network has no arcs. Draw those you believe in before fitting.")
     return Network([_node(name, own, data, notes) for name, own in states.items()])
 
 

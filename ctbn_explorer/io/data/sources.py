@@ -11,7 +11,7 @@ from ctbn_explorer.io.data import delimited, table, workbook
 from ctbn_explorer.io.data.columns import familiar
 from ctbn_explorer.io.data.options import Notes, Options
 from ctbn_explorer.io.data.table import Table
-from ctbn_explorer.io.text import decode, parse_json, read_bytes, refuse_pickle
+from ctbn_explorer.io.text import decode, parse_json, read_bytes, refuse_pickle, unless_doubtful
 from ctbn_explorer.model import Network, checks
 
 _JSON = re.compile(r'\s*+(\{\s*+["}]|\[\s*+[][{])')
@@ -47,6 +47,8 @@ def _from_bytes(data: bytes, network: Network | None, options: Options, notes: N
         found, sheets = workbook.read(data, options.sheet, known, notes)
         return Source(found, tuple(sheets))
     text = decode(data, options.encoding)
+    if not (network or options.encoding):  # a network's names would show a wrong guess up
+        unless_doubtful(text, data)
     if _JSON.match(text):
         return Source(_samples(parse_json(text), notes))
     if ctbn_rle_reader.recognises(text):

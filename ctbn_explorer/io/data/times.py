@@ -130,7 +130,7 @@ def _date(text: str, day_first: bool) -> datetime.datetime:
     swap = day_first and bool(_DAY_MONTH.match(text))
     with warnings.catch_warnings(action="error"):  # of a time zone that it does not know
         found = {
-            parser.parse(text, default, dayfirst=swap)
+            parser.parse(text, default=default, dayfirst=swap)
             for default in (_EPOCH, datetime.datetime(2004, 3, 2))
         }
     if len(found) > 1:  # it filled in a missing year, month or day
