@@ -66,7 +66,7 @@ async def edit(client: Client, rng: random.Random) -> float:
 
 
 async def editing(client: Client, seed: int, seconds: float) -> list[float]:
-    rng, delays, end = random.Random(seed), [], time.monotonic() + seconds
+    rng, delays, end = random.Random(seed), list[float](), time.monotonic() + seconds
     while (pause := rng.uniform(0, 2 * THINK_SECONDS)) < end - time.monotonic() or not delays:
         await asyncio.sleep(min(pause, seconds))
         delays.append(await edit(client, rng))
@@ -80,7 +80,7 @@ async def classroom(options: Any) -> AsyncIterator[Row]:
         clients = await asyncio.gather(*(running(port) for _ in range(options.clients)))
         yield [f"All {len(clients)} arrive at once and are running (s)", time.monotonic() - began]
         await asyncio.sleep(2 if options.quick else 20)
-        spell, sizes, slowest = 60 * options.minutes / 20, [], np.inf
+        spell, sizes, slowest = 60 * options.minutes / 20, list[float](), np.inf
         first = np.array([[client.sweeps, client.frames] for client in clients])
         for _ in range(20):
             before = [client.sweeps for client in clients]
@@ -102,7 +102,7 @@ async def classroom(options: Any) -> AsyncIterator[Row]:
         yield ["Most memory (MB)", peak, f"< {MEGABYTES:,}", report.met(peak < MEGABYTES)]
         for client in clients:
             client.close()
-        await asyncio.sleep(4)
+        await asyncio.sleep(6)
         yield ["CPU once all have left (% of a core)", process.cpu_percent(2)]
 
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ctbn_explorer.dashboard.pool import Account, Job, tick
+from ctbn_explorer.dashboard.pool import Account, Job, slice_seconds, tick
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.encoding import Encoded
@@ -22,7 +22,6 @@ from ctbn_explorer.inference.truth import reliable
 from ctbn_explorer.model import Scenario
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
-SLICE_SECONDS = 0.03
 LAST_BURN_IN = 4096
 
 
@@ -51,7 +50,7 @@ class Engine:
         self._requests: deque[Callable[[Live], Any]] = deque()
         self._lock, self._stepped = threading.Lock(), False
         self._study = Job(account, self._measure)
-        self._sampler = Job(account, self._sample)
+        self._sampler = Job(account, self._sample, leading=True)
 
     @property
     def error(self) -> InputError | None:
@@ -91,7 +90,7 @@ class Engine:
         self.wake()
 
     def wake(self) -> None:
-        self._sampler.wake()
+        self._sampler.wake(urgent=True)
         self._study.wake()
 
     def close(self) -> None:
@@ -119,23 +118,25 @@ class Engine:
             credit = min(credit + rate * max(now - before, 1e-9), 1 + rate / 2) if running else 1.0
             before, updates = now, int(min(credit, size)) if running else 0
             with self._lock:
+                began = time.thread_time()
                 if updates:
                     live.advance(updates, *watching)
                     credit, self._stepped = credit - updates, False
                 if updates == size:
-                    size = next_size(size, time.monotonic() - now, SLICE_SECONDS)
+                    size = next_size(size, time.thread_time() - began, slice_seconds())
                 if request := bool(self._requests):
                     self._requests[0](live)
                 if updates or request or not self.glimpse or self.glimpse.watching != watching:
                     self.glimpse = live.glimpse(*watching)
                 if request:
                     self._requests.popleft()
+            job.hurry = 0  # whatever the user asked for is now on show
             if self._study_is_due() or not self.ensemble:
                 self._study.wake()
             if self._requests or (running and credit >= 1):
                 job.tick()
             else:
-                job.rest(max((1 - credit) / rate, SLICE_SECONDS) if running else None)
+                job.rest(max((1 - credit) / rate, slice_seconds()) if running else None)
 
     def _study_is_due(self) -> bool:
         """The ensemble follows the sweep counter, so that its curve grows as the chains move."""
@@ -152,12 +153,12 @@ class Engine:
             if not self._study_is_due():
                 job.rest(None)
                 continue
-            ensemble.work(tick)
+            ensemble.work(tick, slice_seconds())
             if self.truth.done and not self.exact:
                 reference = reference or Live(reliable(method), 2, seed + 1, tick)
-                began = time.monotonic()
+                began = time.thread_time()
                 reference.advance(size)
-                size = next_size(size, time.monotonic() - began, SLICE_SECONDS)
+                size = next_size(size, time.thread_time() - began, slice_seconds())
                 if reference.sweeps:
                     self.reference = reference.sweeps, reference.statistics()
             job.tick()

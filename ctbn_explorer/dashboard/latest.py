@@ -30,8 +30,11 @@ class Latest:
     only makes it old, so it is shown until the next is ready.
     """
 
-    def __init__(self, account: Account, spacing: float, share: float = 0.12) -> None:
+    def __init__(
+        self, account: Account, spacing: float, share: float = 0.12, delay: float = 0
+    ) -> None:
         self._account, self._spacing, self._share = account, spacing, share
+        self._delay = delay  # before the first value, for each other tab that is awake
         self.value: Any = None
         self.error: InputError | None = None
         self._job: Job | None = None
@@ -43,7 +46,7 @@ class Latest:
     def get(self, subject: Any, progress: Any, work: Callable[[], Any], hurry: bool = False) -> Any:
         if subject != self._subject:
             self.drop()
-            self._subject = subject
+            self._subject, self._due = subject, time.monotonic() + self._delay * (tabs_awake() - 1)
         if (job := self._job) and job.done:
             self.value, self.error, self._job = job.result, job.error, None
             cost, self._cost = min(job.seconds, self._cost), job.seconds  # ignore one-off imports

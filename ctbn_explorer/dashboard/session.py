@@ -21,7 +21,8 @@ from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.plots.style import Look
 
 # Milliseconds until the browser should ask again.
-BUSY_WAIT, IDLE_WAIT, WAIT_PER_TAB = 45, 800, 20
+BUSY_WAIT, IDLE_WAIT, WAIT_PER_TAB = 45, 800, 25
+ATTENTIVE_SECONDS, ATTENTIVE_WAIT = 0.8, 90  # after a command, however crowded the server is
 MOST_LANES = 60
 
 
@@ -39,6 +40,7 @@ class Session:
         self._commands = ThreadPoolExecutor(1, "ctbn-command")  # off the server's own thread
         self._own_commands = {k: v for view in views for k, v in view.commands().items()}
         self._last: Future[None] | None = None
+        self._attentive = 0.0
         self._told = 0  # a second view of the same page is not sent old messages again
         self._parts: dict[str, tuple[int, Any]] = {}
 
@@ -51,7 +53,8 @@ class Session:
         for name, arguments, origin in message["commands"]:
             self._last = self._commands.submit(self._perform, name, arguments, origin)
         if message["commands"] and self._last:
-            wait([self._last], 0.04)
+            self._attentive = time.monotonic() + ATTENTIVE_SECONDS
+            wait([self._last], 0.04 / tabs_awake())
         start, end, first, last = message["window"]
         state.window = Window(start, end, first, min(last, first + MOST_LANES))
         state.look = Look(*message["look"])
@@ -80,7 +83,10 @@ class Session:
                     self._parts[name] = revision + 1, part
         have, heard = message["have"], message["heard"] if message["heard"] >= 0 else self._told
         changing = working or state.running or any(view.pending for view in self._views)
-        pause = max(BUSY_WAIT, WAIT_PER_TAB * tabs_awake(), 2000 * (time.perf_counter() - began))
+        crowding = WAIT_PER_TAB * tabs_awake()
+        if time.monotonic() < self._attentive:
+            crowding = min(crowding, ATTENTIVE_WAIT)
+        pause = max(BUSY_WAIT, crowding, 2000 * (time.perf_counter() - began))
         frame = {
             "client": message["client"],
             "parts": {

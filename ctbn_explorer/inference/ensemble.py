@@ -19,8 +19,6 @@ from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.statistics import counted_statistics, relative_error
 from ctbn_explorer.inference.ticks import Tick, next_size
 
-SLICE_SECONDS = 0.02
-
 
 def checkpoints(last: int, per_doubling: int = 3) -> list[int]:
     """Burn-ins from 1 to `last`, evenly spaced on a log axis."""
@@ -79,15 +77,15 @@ class Ensemble:
         """The next checkpoint; infinity after the last."""
         return self._ahead[0] if self._ahead else math.inf
 
-    def work(self, tick: Tick) -> None:
+    def work(self, tick: Tick, seconds: float = 0.02) -> None:
         """Do one slice of the work towards `goal`."""
         group, goal = self._groups[self._turn], self._ahead[0]
         if not group.updates:
             group.start(tick)
-        began, updates = time.perf_counter(), goal * group.per_sweep - group.updates
+        began, updates = time.thread_time(), goal * group.per_sweep - group.updates
         group.advance(min(updates, self._slice))
         if updates >= self._slice:
-            self._slice = next_size(self._slice, time.perf_counter() - began, SLICE_SECONDS)
+            self._slice = next_size(self._slice, time.thread_time() - began, seconds)
         if group.sweeps == goal:
             self._turn = (self._turn + 1) % len(self._groups)
             if self._turn == 0:

@@ -148,7 +148,7 @@ class Run(Draws):
     def _judged(self, tick: Tick) -> Verdict:
         if self._verdict is None:
             kind = self._method.kind
-            verdict = judge_weights(self) if kind.weighted else judge(self, kind.independent)
+            verdict = judge_weights(self) if kind.weighted else judge(self, kind.independent, tick)
             if verdict.status != "not mixed" and scouts.worth_sending(self._method, self):
                 missed = scouts.unvisited_mode(self._method, self.statistics(), self.seed, tick)
                 if missed:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ctbn_explorer.inference import diagnostics
 from ctbn_explorer.inference.draws import Draws
+from ctbn_explorer.inference.ticks import Tick
 from ctbn_explorer.inference.traces import trace_names
 
 DISAGREE = 1.05  # R-hat above which the chains disagree
@@ -34,13 +35,18 @@ class Verdict(NamedTuple):
         return f"{self.status.capitalize()}: {self.reason}"
 
 
-def judge(draws: Draws, independent: bool = False) -> Verdict:
+def judge(draws: Draws, independent: bool, tick: Tick) -> Verdict:
     """Compare the chains on every node's residence times and jumps, and on the log-density."""
     if len(draws.draw_numbers) < 8:
         return Verdict("too short", "there are too few sweeps to compare the chains.")
     examined = _suspects(draws)
     trace = draws._columns(examined)
-    r_hat, ess = np.nan_to_num(diagnostics.r_hat(trace), nan=np.inf), diagnostics.ess(trace)
+    r_hat, ess = np.empty((2, len(examined)))
+    for i in range(len(examined)):
+        column = trace[..., i : i + 1]
+        r_hat[i : i + 1], ess[i : i + 1] = diagnostics.r_hat(column), diagnostics.ess(column)
+        tick()
+    r_hat = np.nan_to_num(r_hat, nan=np.inf)
     disagree = r_hat.max() > DISAGREE and not independent
     worst = int(r_hat.argmax() if disagree else np.nanargmin(ess))
     name, least = trace_names(draws.scenario.network)[examined[worst]], float(np.nanmin(ess))

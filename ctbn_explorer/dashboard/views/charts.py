@@ -9,11 +9,12 @@ from bokeh.models import ColumnDataSource, Range1d
 from bokeh.plotting import figure
 
 from ctbn_explorer.dashboard.engine import Engine
+from ctbn_explorer.dashboard.pool import tabs_awake
 from ctbn_explorer.dashboard.state import State
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.plots.style import FONT, Look, restyle
 
-REDRAW_SECONDS = 0.16
+REDRAW_SECONDS, SECONDS_PER_TAB = 0.16, 0.045
 
 
 class LiveChart(View):
@@ -92,7 +93,7 @@ class LiveChart(View):
             self._late = engine is self._engine and time.monotonic() < self._due
             if not self._late:
                 self._part, self._drawn, self._engine = self.draw(engine), subject, engine
-                self._due = time.monotonic() + REDRAW_SECONDS
+                self._due = time.monotonic() + max(REDRAW_SECONDS, SECONDS_PER_TAB * tabs_awake())
         return {self.name: self._part}
 
     @abstractmethod

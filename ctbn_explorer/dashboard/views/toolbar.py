@@ -20,7 +20,7 @@ _WEIGHTED_LABELS = {"mixed": "enough draws", "too short": "few draws", "not mixe
 class ToolbarView(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._verdict = Latest(state.account, spacing=1.5)
+        self._verdict = Latest(state.account, spacing=1.5, share=0.08, delay=0.7)
         self._constants = {
             "examples": [[name, entry.title] for name, entry in GALLERY.items()],
             "methods": list(state.param.method.objects),
