@@ -211,3 +211,12 @@ def test_a_race_reports_every_method():
     assert set(result.table.method) == {"gibbs", "importance"}
     assert result.table.groupby("method").sweeps.is_monotonic_increasing.all()
     assert len(result.charts()) == 3
+
+
+def test_moving_all_jump_times_together_speeds_mixing():
+    """With one node to a block, that move is all that "blocked" adds to "gibbs"."""
+    plain, moved = (
+        quiet_sample(case("chain_e1"), method, 4, 5000, seed=1, **options)
+        for method, options in [("gibbs", {}), ("blocked", {"blocks": []})]
+    )
+    assert np.median(moved.ess("X2")) > 2 * np.median(plain.ess("X2"))

@@ -45,7 +45,7 @@ class Method(NamedTuple):
 
 def choose_method(encoded: Encoded, name: str, tick: Tick = no_tick, **settings: Any) -> Method:
     """Settings that are None are left to the method."""
-    kind = SAMPLERS.get(checks.choice(name, NAMES, "method"))
+    kind = SAMPLERS.get(checks.choice(name, [*SAMPLERS, "auto"], "method"))
     settings = {key: value for key, value in settings.items() if value is not None}
     for key in settings:
         if not kind or key not in kind.settings:

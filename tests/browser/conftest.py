@@ -1,16 +1,13 @@
-import os
 
 import pytest
-from driving import FLAGS, User, chromium_path, free_port, panel_serve
+from driving import FLAGS, User, chromium_path, free_port, lacking, panel_serve
 from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(scope="session")
 def browser():
     if not chromium_path():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "Install Chromium, or set $CHROMIUM."
-        )
+        lacking("Install Chromium, or set $CHROMIUM.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
 

@@ -12,6 +12,7 @@ import time
 import urllib.request
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from ctbn_explorer.io.models import loads
@@ -35,6 +36,11 @@ def chromium_path():
     """The browser named by $CHROMIUM, or one on the PATH."""
     names = ("chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def lacking(advice):
+    """Skip a test that cannot run here. In CI everything must run."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(advice)
 
 
 def free_port():
@@ -96,8 +102,8 @@ class User:
         self.page.goto(url)
         return self.ready()
 
-    def ready(self):
-        expect(self.page.locator(".verdict")).to_have_text("ready", timeout=5 * PATIENCE)
+    def ready(self, seconds=120):
+        expect(self.page.locator(".verdict")).to_have_text("ready", timeout=1000 * seconds)
         return self
 
     def button(self, name):

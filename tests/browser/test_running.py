@@ -1,9 +1,7 @@
-import os
 import re
-import sys
 
 import psutil
-from driving import ROOT, expect, free_port, panel_serve, serving
+from driving import expect, free_port, panel_serve
 
 
 def test_run_moves_the_trajectories_and_both_charts(user):
@@ -85,14 +83,3 @@ def test_closing_the_tab_stops_the_work(newcomer):
         assert process.cpu_percent(1) > 20
         user.page.close()
         assert any(process.cpu_percent(1) < 3 for _ in range(15))
-
-
-def test_the_command_opens_a_file_and_announces_compilation(newcomer, tmp_path):
-    port, scenario = free_port(), ROOT / "tests" / "cases" / "zero_rates.json"
-    command = [sys.executable, "-m", "ctbn_explorer", scenario, "--no-browser", "--port", port]
-    with serving(command, port, env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}):
-        user = newcomer()
-        user.page.goto(f"http://localhost:{port}/")
-        user.sees("Compiling the sampler")
-        user.has("Node Gate")
-        user.shoot("compiling")

@@ -109,6 +109,7 @@ class Job(NamedTuple):
     keep: bool = False  # put each finished sweep on the tape
     alone: bool = False  # ignore the blanket and take random parents: the paper's initialisation
     until: int = -1  # stop early, after updating this block
+    retime: bool = False  # end each sweep by moving all the jump times together
 
 
 # A stretch over which the blanket and the evidence are constant. `top` is Λ = max(−R_aa), `spread`
@@ -138,11 +139,9 @@ class Work(NamedTuple):
     own: Array  # for each interval and state: the rate of leaving the state
     leak: Array  # and the rate of the jumps that are known not to have happened
     factor: Array  # and the factor at the interval's end
-    table: (
-        Array  # `matrix`, `own`, `leak`, then top, spread and stamp, for blanket states met before
-    )
+    table: Array  # `matrix`, `own`, `leak`, top, spread and stamp, for blanket states met before
     cells: Array  # from the horizon backwards
-    terms: Array
+    terms: Array  # also the scratch space of `retime`
     sums: Array  # the backward message at each cell's start
     drawn: Array
     spare: Array  # room for four vectors, or for the coefficients of a series

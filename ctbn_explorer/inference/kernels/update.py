@@ -7,6 +7,7 @@ from ctbn_explorer.inference.kernels.chance import uniform
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.forward import forward
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.retime import retime
 from ctbn_explorer.inference.kernels.simd import short_loops
 from ctbn_explorer.inference.kernels.squaring import backward_by_squaring, forward_by_squaring
 from ctbn_explorer.inference.kernels.structures import (
@@ -104,9 +105,12 @@ def gibbs(
         for number in range(job.first, job.last):
             used.block, used.update = next_block(plan, job, number, rng), number + 1
             status = update(model, rates, plan, paths, work, rng, job.alone)
+            swept = used.update % len(plan.scan) == 0
+            if status == DONE and job.retime and swept:
+                status = retime(model, rates, paths, work, rng)
             if status != DONE:
                 return status
-            if job.keep and used.update % len(plan.scan) == 0:
+            if job.keep and swept:
                 append(paths, 0.0, tape, work.used)
             if used.block == job.until:
                 break

@@ -1,16 +1,20 @@
 """Block Gibbs: the paper's update, applied to several neighbours as if they were one node.
 
 A block can make a change that none of its members could make alone. An update costs about the
-square of its number of joint states.
+square of its number of joint states. A sweep ends with one more block: the times of all the jumps,
+given their order (`kernels/retime.py`).
 """
 
 from typing import Any
 
 from ctbn_explorer.inference.blocks import choose_blocks, named_blocks
 from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.kernels.structures import Job, Tape
 from ctbn_explorer.inference.plan import make_plan
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 from ctbn_explorer.inference.ticks import Tick
+
+_MOST_RETIMED = 32  # nodes; with more, their jumps are so interleaved that none can move far
 
 
 class Blocked(Gibbs):
@@ -25,3 +29,6 @@ class Blocked(Gibbs):
             choose_blocks(network, free) if given is None else named_blocks(network, free, given)
         )
         return {**options, "plan": make_plan(network, blocks)}
+
+    def _run(self, job: Job) -> Tape:
+        return super()._run(job._replace(retime=len(self.encoded.sizes) <= _MOST_RETIMED))
