@@ -3,11 +3,14 @@ import holoviews as hv
 import numpy as np
 import pytest
 from agreement import exact, quiet_sample
+from bokeh.document import Document
+from bokeh.io.doc import patch_curdoc
 from support import case
 
 import ctbn_explorer as ce
 from ctbn_explorer.inference import traces
 from ctbn_explorer.plots.holo import render
+from ctbn_explorer.plots.html import Section, html_page
 
 NAME = "$$a$$ <b>{x}</b>"
 
@@ -28,7 +31,10 @@ def run():
 @pytest.mark.parametrize("name", ce.plots.__all__)
 def test_every_chart_composes_renders_and_keeps_names_as_text(name, run):
     update = ce.gibbs_update(run.scenario, NAME, seed=1)
+    fit = ce.fit(run.scenario.network, [run.last_trajectory()], prior=1)
     arguments = {
+        **dict.fromkeys(["likelihood_history", "rate_history", "rate_intervals"], (fit,)),
+        "swap_rates": (quiet_sample(run.scenario, "tempered", 2, 20, 0, seed=1),),
         **dict.fromkeys(["jump_time", "next_state", "p_future", "p_past"], (update,)),
         **dict.fromkeys(["network", "error_against_burn_in"], (run.scenario,)),
         **dict.fromkeys(["chains", "history"], (run, NAME)),
@@ -44,6 +50,14 @@ def test_every_chart_composes_renders_and_keeps_names_as_text(name, run):
         *(t for axis in figure.axis for t in axis.major_label_overrides.values()),
     ]
     assert not any("$$" in text or "\\(" in text for text in texts)
+
+
+def test_drawing_leaves_the_current_document_alone(run):
+    """On a server it belongs to some visitor, who may have left."""
+    left = Document()
+    left.destroy(None)
+    with patch_curdoc(left):
+        assert "Bokeh" in html_page("A page", [Section("", "", [ce.plots.jumps(run)])])
 
 
 def test_tables_agree_with_the_run(run):

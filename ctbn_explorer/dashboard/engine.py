@@ -22,6 +22,7 @@ from ctbn_explorer.inference.truth import reliable
 from ctbn_explorer.model import Scenario
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
+FIRST_BURN_INS = 10  # are measured even after Pause, so that a short run too leaves a curve
 LAST_BURN_IN = 4096
 
 
@@ -140,8 +141,9 @@ class Engine:
 
     def _study_is_due(self) -> bool:
         """The ensemble follows the sweep counter, so that its curve grows as the chains move."""
-        allowed = self._controls.running or self._stepped
-        return bool(allowed and self.ensemble and self.ensemble.goal <= self.sweeps)
+        goal = self.ensemble.goal if self.ensemble else math.inf
+        allowed = self._controls.running or self._stepped or goal <= FIRST_BURN_INS
+        return allowed and goal <= self.sweeps
 
     def _measure(self, job: Job) -> None:
         while not self.live:

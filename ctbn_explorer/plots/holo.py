@@ -52,8 +52,11 @@ def _hook(plot: Any, _: Any) -> None:
 
 def render(chart: Chart, look: Look | None = None) -> Any:
     """One chart as a Bokeh figure that fills the width it is given."""
+    from bokeh.document import Document
+
+    # Left to itself HoloViews takes Bokeh's current document, which may be another visitor's.
     with _rendering:
-        figure = holoviews().render(chart, backend="bokeh")
+        figure = holoviews().renderer("bokeh").get_plot_state(chart, doc=Document())
     figure.update(sizing_mode="stretch_width", width=None)
     restyle(figure, look or Look())
     return figure

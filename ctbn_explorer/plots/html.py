@@ -41,12 +41,14 @@ class Section(NamedTuple):
 
 
 def html_page(title: str, sections: Sequence[Section], tick: Tick = no_tick) -> str:
+    from bokeh.document import Document
     from bokeh.embed import components
     from bokeh.resources import Resources
 
-    figures = []
+    figures, own = [], Document()  # on a server, Bokeh's current document is some visitor's
     for chart in (chart for section in sections for chart in section.charts):
         figures.append(render(chart))
+        own.add_root(figures[-1])
         tick()
     script, slots = components(figures) if figures else ("", ())
     scripts = Resources("inline", components=["bokeh"]).js_raw if figures else []

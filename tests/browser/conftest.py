@@ -1,4 +1,3 @@
-
 import pytest
 from driving import FLAGS, User, chromium_path, free_port, lacking, panel_serve
 from playwright.sync_api import sync_playwright
