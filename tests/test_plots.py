@@ -53,11 +53,12 @@ def test_every_chart_composes_renders_and_keeps_names_as_text(name, run):
 
 
 def test_drawing_leaves_the_current_document_alone(run):
-    """On a server it belongs to some visitor, who may have left."""
-    left = Document()
-    left.destroy(None)
-    with patch_curdoc(left):
+    """On a server it belongs to some visitor."""
+    current = Document()
+    theme = current.theme
+    with patch_curdoc(current):
         assert "Bokeh" in html_page("A page", [Section("", "", [ce.plots.jumps(run)])])
+    assert current.theme is theme
 
 
 def test_tables_agree_with_the_run(run):

@@ -17,7 +17,9 @@ from ctbn_explorer import examples
 from ctbn_explorer.dashboard.bundle import WEB
 from ctbn_explorer.dashboard.explorer import open_explorer
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.stepping import gibbs_update
+from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.methods import choose_method
+from ctbn_explorer.inference.truth import long_run
 from ctbn_explorer.model import Scenario
 
 USUAL_PORT = 5006
@@ -95,4 +97,5 @@ def _free_port(address: str, wanted: int | None) -> int:
 
 def _warm_up() -> None:
     """Load or compile the kernels while the browser is still opening."""
-    gibbs_update(examples.load("two_components"), "X", burn_in=0)
+    method = choose_method(Encoded(examples.load("two_components")), "gibbs")
+    long_run(method, 1, seed=0).results().marginal("X", 0)
