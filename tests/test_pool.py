@@ -1,0 +1,65 @@
+"""How the dashboard's jobs share their turns."""
+
+import threading
+import time
+
+import pytest
+
+from ctbn_explorer.dashboard import pool
+from ctbn_explorer.dashboard.pool import Account, Job, Pool
+
+
+@pytest.fixture
+def tab(monkeypatch):
+    """Makes tabs that stay awake, on a pool with one turn."""
+    monkeypatch.setattr(pool, "POOL", Pool(1))
+    monkeypatch.setattr(pool, "AWAKE_SECONDS", 1e6)
+    accounts = []
+
+    def make():
+        accounts.append(Account())
+        accounts[-1].touch()
+        return accounts[-1]
+
+    yield make
+    for account in accounts:
+        account.close()
+
+
+def busy(job):
+    while True:
+        sum(range(1000))
+        job.tick()
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        pool.POOL.review()
+        time.sleep(0.01)
+
+
+def test_a_tab_with_many_jobs_gets_no_more_than_a_tab_with_one(tab):
+    modest, greedy = Job(tab(), busy), tab()
+    many = [Job(greedy, busy) for _ in range(6)]
+    until(lambda: modest.seconds > 0.5)
+    assert 0.5 < sum(job.seconds for job in many) / modest.seconds < 2
+
+
+def test_a_job_that_never_ticks_does_not_hold_up_another_tab(tab):
+    stuck, release = threading.Event(), threading.Event()
+    Job(tab(), lambda _: (stuck.set(), release.wait(60)))
+    stuck.wait(60)
+    other = Job(tab(), lambda _: "done")
+    until(lambda: other.done)
+    release.set()
+    assert other.result == "done"
+
+
+def test_closing_a_tab_ends_its_jobs(tab):
+    job = Job(account := tab(), busy)
+    until(lambda: job.seconds)
+    account.close()
+    until(lambda: job.done)
+    assert not account.jobs
