@@ -67,6 +67,10 @@ SAVED = {
     "write.table": FRAME.set_axis([1, 2, 3, 4]).to_csv(sep=" ", index_label=False),
     "two files joined": CLEAN.replace("b,0", "subject,time,Rain,Grade\nb,0"),
     "late starts": CLEAN.replace("b,0", "b,10").replace("2.25", "12.25"),
+    "date and clock": "id,Date,Time,Rain,Grade\n"
+    "a,2024-01-01,9:00 AM,no,1\na,2024-01-02,9:00 PM,yes,2\n"
+    "b,2024-03-01,00:00,no,2\nb,2024-03-03,06:00,no,très\n",
+    "tables with names": [part for _, part in FRAME.groupby("subject")],
     "workbook": workbook(visits=FRAME),
     "pandas": FRAME,
     "pandas index": FRAME.set_index(["subject", "time"]),
@@ -78,7 +82,14 @@ SAVED = {
                 style
             )
         ).to_csv(index=False)
-        for style in ("%Y-%m-%dT%H:%MZ", "%d/%m/%Y %H:%M", "%m/%d/%y %I:%M %p", "%d %b %Y %H:%M")
+        for style in (
+            "%Y-%m-%dT%H:%MZ",
+            "%d/%m/%Y %H:%M",
+            "%m/%d/%y %I:%M %p",
+            "%d %b %Y %H:%M",
+            "%H:%M %d/%m/%Y",
+            "%Y%m%d%H%M",
+        )
     },
 }
 
@@ -160,6 +171,20 @@ def test_every_row_that_is_skipped_is_reported():
     assert len(data["c"].observations) == 3
 
 
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        ('id,t,Grade,note\na,0,1,"\na,1,2,"\na,2,1,x\n', "swallowed the lines that follow row 2"),
+        ("id,t,Grade\na,22:00,1\na,23:30,2\na,01:00,1\n", "Time goes back in row 4"),
+        ("site_id,t,Grade\na,0,1\na,1,1\n", "'site_id' is taken to name the subject"),
+        ("id,t,Grade,Rian\na,0,1,no\na,1,1,no\n", "hidden: 'Rain'"),
+    ],
+)
+def test_a_doubtful_reading_warns(content, doubt):
+    with pytest.warns(DataWarning, match=doubt):
+        read(content, rows="snapshots")
+
+
 def test_columns_are_chosen_by_name_and_censored_states_are_sets():
     text = "who,age,seen,dose\n7,50,1,3\n7,51,99,4\n8,60,2,3\n"
     data = read(text, ALONE, subject="who", time="age", state="seen", censored=99, rows="snapshots")
@@ -226,6 +251,12 @@ def bomb():
         ("date,Rain\n2024-01-01,no\n2024-01-02T00:00Z,no\n", "Row 3 has a time zone"),
         ("time,Rain,ward\n0,no,a\n1,no,a\n0,yes,b\n", "row 4. .* name the subject"),
         ("id,time,Rain\na,0,no\n,1,no\n,2,yes\n", "no subject in rows 3, 4"),
+        ("id,name,day,Rain\n1,a,0,no\n2,a,1,no\n", "No subject has more than one row"),
+        ("start,end,days,Rain\n0,2,2,no\n", "could run from 'start' to 'end', or be timed by"),
+        ("day,Rain\n20231231,no\n20240101,no\n20241301,no\n", "Row 4: the time"),
+        ("date,Rain\n24-01-15,no\n", "could even have the year first"),
+        ("id,t,Rain\na,0,no\na,1,no\nb,0,no\nb,1,-1\n", "Row 5: .* no state '-1'"),
+        ("id,t,Rain,Sun\n" + "".join(f"a,{t},no,{t % 2}\n" for t in range(9)), "cannot tell"),
         ("node,state,time\nRain,no,1\nRain,yes,1\n", "rows 2, 3: Conflicting"),
         ("node,state,time\nRain,no,-1\n", "Row 2: times start at 0"),
         ("node,state,start,end\nRain,no,2,1\n", "Row 2: The end comes before"),

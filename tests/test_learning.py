@@ -132,6 +132,13 @@ def test_zeros_are_kept_and_data_that_need_one_are_refused():
             ce.fit(ladder, {"usual": data[0], "odd": impossible})
 
 
+def test_a_start_in_the_wrong_unit_of_time_reaches_the_same_fit():
+    network = ce.Network([TRUE["A"]])
+    data = [path.observe(times=range(4)) for path in ce.simulate_many(network, 3, 60, seed=1)]
+    hasty = network.with_rates({"A": 365 * network.rates("A")})
+    assert ce.fit(hasty, data).log_likelihood == pytest.approx(ce.fit(network, data).log_likelihood)
+
+
 def test_stopping_early_warns():
     with pytest.warns(RuntimeWarning, match="Not yet converged"):
         ce.fit(FLAT, glimpsed(5, seed=1), iterations=1)
@@ -141,6 +148,7 @@ def test_stopping_early_warns():
     ("data", "options", "cause"),
     [
         ([], {}, "no subjects"),
+        ([ce.Evidence(1, [ce.Point("A", "0", 0)])], {}, "say nothing of rates"),
         ("visits.csv", {}, "read_data"),
         ([ce.Evidence(1, [ce.Point("Z", "0", 1)])], {}, "Subject '0'.* no node 'Z'"),
         ([ce.Evidence(1)], {"prior": -1}, "negative"),

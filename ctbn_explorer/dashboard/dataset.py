@@ -27,9 +27,18 @@ class Understood(NamedTuple):
     doubts: Sequence[str] = ()
     clocked: bool = False
 
+    def brings_network(self, document: Document) -> bool:
+        """Whether there is a proposed network, and the editor does not hold a version of it."""
+        proposal = self.data.network if self.data and self.proposed else ()
+        return self.proposed and [(n.name, [*n.states]) for n in proposal] != _outline(document)
+
     @property
     def asked(self) -> str:
         return self.fault.where["option"] if isinstance(self.fault, Question) else ""
+
+
+def _outline(document: Document) -> list[tuple[str, list[str]]]:
+    return [(node["name"], node["states"]) for node in document["network"]["nodes"]]
 
 
 class Dataset:
@@ -48,7 +57,7 @@ class Dataset:
 
     def understood(self, document: Document) -> Understood | None:
         """The file as read for the network in this document; None until that is done."""
-        nodes = [(node["name"], node["states"]) for node in document["network"]["nodes"]]
+        nodes = _outline(document)
         answers = {key: value for key, value in self.answers.items() if value}
         with self._lock:
             # A fault may lie in the network's numbers, so then any edit is worth another try.
@@ -69,7 +78,8 @@ class Dataset:
         subject, evidence = list(understood.data.items())[self.at % len(understood.data)]
         made = Scenario(understood.data.network, evidence, f"{self.name}: {subject}")
         shown = scenario_file.to_document(made)
-        return shown if understood.proposed else {**shown, "network": document["network"]}
+        kept = {} if understood.brings_network(document) else {"network": document["network"]}
+        return shown | kept
 
     def close(self) -> None:
         if self._job:

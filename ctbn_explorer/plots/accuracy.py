@@ -48,11 +48,16 @@ def marginals(
         if before is not None:
             dotted = hv.Curve((times, before[:, s]), "time", "probability")
             layers.append(dotted.opts(color=colour(s), line_dash="dotted", line_width=1.5))
-    peaks = 8 + lines[8:-8].argmax(0)
-    names = [(times[t], lines[t, s] + 0.06, states[s]) for s, t in enumerate(peaks)]
+    # Each is named on the curve itself, where that is furthest from the others.
+    room = (abs(lines[8:-8, :, None] - lines[8:-8, None]) + np.eye(len(states))).min(-1)
+    clearest = enumerate(8 + room.argmax(0))
+    names = [(times[t], lines[t, s], states[s]) for s, t in clearest if room[t - 8, s] > 0.04]
     layers.append(
         hv.Labels(names[:9], ["time", "probability"]).opts(
-            text_color=ON_PAGE, text_font_size="12px"
+            text_color=ON_PAGE,
+            text_font_size="12px",
+            text_font_style="bold",
+            text_baseline="bottom",
         )
     )
     return overlay(layers, f"{node} through time", "time", "probability", ylim=(0, 1.1), width=560)

@@ -19,6 +19,10 @@ class Look(NamedTuple):
         return "#D5DAE3" if self.dark else ON_PAGE
 
     @property
+    def paper(self) -> str:
+        return "#1B2029" if self.dark else "white"
+
+    @property
     def font_size(self) -> str:
         return "16px" if self.large else "12px"
 
@@ -41,7 +45,7 @@ def restyle(figure: Any, look: Look) -> None:
         axis.update(axis_line_color=GUIDE, major_tick_line_color=GUIDE, major_tick_in=0)
     for legend in figure.legend:
         legend.update(**text("label_"), **text("title_"), border_line_color=None, padding=4)
-        legend.update(background_fill_color="#1B2029" if look.dark else "white", spacing=0)
+        legend.update(background_fill_color=look.paper, spacing=0)
         legend.update(background_fill_alpha=0.8, title_text_font_style="normal")
         if legend in figure.right:
             legend.update(location="center", margin=8)

@@ -62,6 +62,23 @@ def test_from_a_spreadsheet_of_visits_to_fitted_rates(newcomer, url, visits, siz
     user.has("Node X0")
 
 
+def test_fitted_rates_stay_while_paging(user, tmp_path):
+    rows = (f"{i},{t},{'aab'[(i + t) % 3]},{i + t / 7}" for i in range(30) for t in range(4))
+    (tmp_path / "ward.csv").write_text("\n".join(["id,day,Severity,dose", *rows]))
+    user.open(tmp_path / "ward.csv")
+    user.choose("State column", "Severity")
+    user.sees("Proposed from the data")
+    user.choose("Network", "propose one")
+    user.type("Prior weight", "5")
+    user.press("Fit rates")
+    user.press("Use these rates")
+    user.has("Node Severity")
+    fitted = user.saved().network
+    user.press("Next subject →")
+    user.sees("2 of 30")
+    assert user.saved().network == fitted
+
+
 def test_paging_through_subjects_is_one_undo(user, visits):
     user.open(visits)
     user.press("Show subjects on the timeline")

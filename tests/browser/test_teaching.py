@@ -43,9 +43,11 @@ def test_one_update_step_by_step(newcomer, url):
     expect(title).to_contain_text("Stop when ξ > F(T)")
     user.page.keyboard.press("Escape")
     user.sees("in its latest update")
+    expect(user.button("Step through an update")).to_be_focused()
 
 
-def test_presentation_mode_enlarges_the_text(user):
+def test_presentation_mode_enlarges_the_text_and_fits_a_projector(newcomer, url):
+    user = newcomer(1280, 720).visit(url)
     size = "text => parseFloat(getComputedStyle(text).fontSize)"
     usual = user.page.locator(".counter").evaluate(size)
     user.press("Presentation mode")
@@ -57,6 +59,7 @@ def test_presentation_mode_enlarges_the_text(user):
     for _ in range(7):
         user.press("Next →")
     user.sees("Repeat: jump 2")
+    expect(user.page.locator(".lesson")).to_be_in_viewport(ratio=1)
     user.shoot("presentation_lesson")
 
 

@@ -87,7 +87,7 @@ def connect(draft: Draft, parent: str, child: str) -> str | None:
     draft.rebuild(owner, "rates", owner["parents"], lookup(owner, "rates"))
     draft.selected = child
     return (
-        f"The rates of {child} were copied to each state of {parent}. Change them, or choose the "
+        f"The rates of {child} were copied to each state of {parent}. Change them, or apply the "
         f"preset “Follow {parent}”, to make the arc matter."
     )
 

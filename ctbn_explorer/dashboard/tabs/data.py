@@ -33,6 +33,7 @@ LABELS = {
     "decimal": "Decimal mark",
     "censored": "Censoring code",
 }
+_WAY_OUT = "If the data are not about the network above, choose “propose one” under Network."
 _PREVIEWED = 8
 _PRIOR = "Pulls the fit towards the current rates, as if seen for this long. 0 is no prior."
 
@@ -104,7 +105,7 @@ class DataTab(Tab):
         return fit if source is understood else None
 
     def _network(self, understood: Understood) -> Network:
-        if understood.proposed and understood.data:
+        if understood.data and understood.brings_network(self.state.current.document):
             return understood.data.network
         return drafts.network(self.state.current.document)
 
@@ -134,7 +135,7 @@ class DataTab(Tab):
         document, now = state.current.document, self._network(understood)
         if _outline(now) != _outline(fit.network):
             raise InputError("The network's arcs have changed since this fit. Fit again.")
-        if understood.proposed:
+        if understood.brings_network(document):
             document = state.dataset.shown = state.dataset.scenario(understood, document)
         network = now.with_rates({name: fit.network.rates(name) for name in now.names})
         document = {**document, "network": scenario_file.network_fields(network)}
@@ -162,8 +163,9 @@ class DataTab(Tab):
             sheet.notes.insert(1, ("fault", f"The fit failed. {self.task.error}"))
         if not (fit := self._fit()):
             return sheet
-        done = not self.busy
-        return (self.task, sheet.notes), (fit, done), lambda: _results(fit, done, sheet)
+        done, counted = not self.busy, dataset.answers.get("unit") or "days"
+        unit = counted.removesuffix("s") if understood.clocked else "unit of time"
+        return (self.task, sheet.notes), (fit, done), lambda: _results(fit, done, sheet, unit)
 
 
 def _outline(network: Network) -> list[Any]:
@@ -179,6 +181,8 @@ def _preview(name: str, understood: Understood) -> Sheet:
         )
     elif fault:
         sheet.notes.append(("fault", str(fault)))
+        if understood.header and not understood.proposed:
+            sheet.notes.append(("plain", _WAY_OUT))
     if data:
         if understood.proposed:
             nodes = "; ".join(
@@ -195,7 +199,7 @@ def _preview(name: str, understood: Understood) -> Sheet:
     return sheet
 
 
-def _results(fit: Fit, done: bool, preview: Sheet) -> Sheet:
+def _results(fit: Fit, done: bool, preview: Sheet, unit: str) -> Sheet:
     doubts = [note for note in preview.notes[1:] if note[0] != "plain"]
     kind = "mixed" if done and fit.converged else "too short"
     sheet = Sheet([preview.notes[0], (kind, f"{fit}."), *doubts])
@@ -209,5 +213,7 @@ def _results(fit: Fit, done: bool, preview: Sheet) -> Sheet:
     if done and fit.converged:
         sheet.charts.append((plots.rate_intervals(fit), "A long bar: the data say little of it."))
     table = fit.summary().rename(columns={"se": "standard error"})
-    sheet.add_table("Rates, with 95% intervals", table, 200)
+    table = table if table["given"].any() else table.drop(columns="given")
+    sheet.add_table(f"Rates, in jumps per {unit}, with 95% intervals", table, 200)
+    sheet.tables[0]["leading"] = True
     return sheet

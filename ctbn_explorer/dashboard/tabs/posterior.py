@@ -1,5 +1,6 @@
 """Marginals, sufficient statistics, and one question with its standard error."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -73,7 +74,7 @@ class PosteriorTab(Tab):
         sheet.charts.append((plots.marginals(shown, node, exact, prior), " ".join(parts)))
         if run and exact:
             caption = (
-                "Each point is an expected time or number of jumps. Right ones lie on the line."
+                "Each point is an expected time or number of jumps. Accurate ones lie on the line."
             )
             sheet.charts.append((plots.statistics(run, exact), caption))
         return sheet
@@ -96,5 +97,6 @@ def _answer(engine: Engine, run: Run | None, settings: dict[str, Any]) -> str:
         found = run and tuple(part[s] for part in run._times(node))
     if not found:
         return f"{asked} = {true:.4g} exactly"
-    estimate = f"{asked} ≈ {found[0]:.4g} ± {found[1]:.2g} (standard error)"
+    digits = max(1 - math.floor(math.log10(found[1])), 0) if 0 < found[1] < math.inf else 3
+    estimate = f"{asked} ≈ {found[0]:.{digits}f} ± {found[1]:.{digits}f} (standard error)"
     return f"{estimate}; exactly {true:.4g}" if exact else estimate

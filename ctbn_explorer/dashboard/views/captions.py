@@ -42,9 +42,8 @@ def caption(update: Update, step: Step) -> tuple[str, str, str]:
     if step.kind == "future":
         text = (
             "Going back from T, p_future says how well each state explains all that follows; it "
-            "jumps where a child jumps. At t = 0 it gives "
-            f"{state} a probability of {update.start_probabilities[stay.state]:.2f}, and the draw "
-            "starts there."
+            f"jumps where a child jumps. With what is known of t = 0, the path starts in “{state}” "
+            f"with probability {update.start_probabilities[stay.state]:.2f}."
         )
         return "Pass backwards", text, "p_future(t) = exp((end − t) R) · factor · p_future(end)"
     if step.kind == "past":

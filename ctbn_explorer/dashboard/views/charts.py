@@ -81,6 +81,7 @@ class LiveChart(View):
             look = self._look = state.look
             restyle(self.figure, look)
             self._text.glyph.update(text_color=look.ink, text_font_size=look.font_size)
+            self._text.glyph.update(background_fill_color=look.paper, background_fill_alpha=0.7)
             for glyph, width in self._lines:
                 glyph.line_width = width * (1.8 if look.large else 1)
         self._late = False

@@ -47,7 +47,12 @@ class JumpChart(LiveChart):
             return part
         self._draw.data = {"xs": [[0, tau, tau]], "ys": [[xi, xi, 0]]}
         self._meeting.data = {"x": [tau], "y": [xi]}
-        corner = ("top" if xi > 0.15 else "bottom") + ("_left" if tau < horizon / 2 else "_right")
-        self.write((tau, xi, f"  ξ = {xi:.2f} gives τ = {figure(tau)}  ", corner))
+        late, side = tau > horizon / 2, "top" if xi > 0.8 else "bottom"
+        self.write(
+            (0 if late else tau, xi, f"  ξ = {xi:.2f}", f"{side}_left"),
+            (tau, 0, f"τ = {figure(tau)}", "bottom_right" if late else "bottom_left")
+            if late or xi > 0.15
+            else (horizon, 0, f"τ = {figure(tau)}", "bottom_right"),
+        )
         chances = update.next_state_probabilities().round(4).tolist()
         return {**part, "states": states, "chances": chances, "next": stay.next_state}

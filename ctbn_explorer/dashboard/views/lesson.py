@@ -140,7 +140,6 @@ def _step(place: Place) -> dict[str, Any]:
         "cdf": curve.round(4).tolist(),
         "xi": xi,
         "tau": tau,
-        "real_tau": stay.tau,
         "imagined": place.xi is not None,
         "chances": tau and update.next_state_probabilities(step.stay, tau).round(4).tolist(),
         "next": stay.next_state if place.xi is None else None,

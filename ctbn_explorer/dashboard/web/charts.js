@@ -24,14 +24,14 @@ function chartCard(app, name, chart, describe) {
     [waiting.hidden, beside.hidden, caption.title] = [!part.waiting, !extra, text];
   });
   return h("section", { class: `card chart ${name}-chart`, "aria-label": `${name} chart` }, head,
-    h("div", { class: "card-body" }, h("div", { class: "plot" }, chart), beside, waiting), caption);
+    h("div", { class: "card-body" }, h("div", { class: "plot", inert: true }, chart), beside, waiting), caption);
 }
 
 export function jumpChart(app, chart) {
   return chartCard(app, "jump", chart, ({ node, state, happened, states, chances, next, waiting }) => ({
     title: "First jump time",
     text: waiting ? "F(t) is the chance that the node has left its first state by time t."
-      : `F(t) is the chance that ${node} has left ${state} by time t, in ${happened ? "its latest update" : "an update made now"}. A uniform ξ picks τ. Dotted lines are jumps in its blanket.`,
+      : `F(t) is the chance that ${node} has left “${state}” by time t, in ${happened ? "its latest update" : "an update made now"}. A uniform ξ picks τ. Dotted lines are jumps in its blanket.`,
     actions: button("Step through an update", () => app.send("begin_lesson", {}, "Step through"), { "data-key": "Step through", disabled: Boolean(waiting) }),
     extra: [h("h3", {}, "Next state"), chances ? bars(app, states, chances, next) : h("p", { class: "hint" }, "None: it stays to the end.")],
   }));

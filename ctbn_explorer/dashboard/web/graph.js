@@ -214,6 +214,6 @@ export function graph(app) {
   new ResizeObserver(() => (steered ? draw() : fit())).observe(canvas);
 
   const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
-  const legend = h("p", { class: "legend" }, h("span", {}, "Drop a node on another to connect"), key("resampled", "resampled"), key("blanket", "its blanket"));
+  const legend = h("p", { class: "legend" }, h("span", {}, "Drop a parent on its child"), key("resampled", "resampled"), key("blanket", "its blanket"));
   return h("section", { class: "card network", "aria-label": "Network" }, head, h("div", { class: "card-body" }, canvas, empty), legend);
 }

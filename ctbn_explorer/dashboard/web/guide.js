@@ -5,7 +5,7 @@ import { remember, remembered } from "./keeping.js";
 
 // What each points at, how far across and down it, and its words.
 const POINTERS = [
-  [".network .card-body", 0.15, 0.9, "1. Draw a network", "Double-click to add a node. Drop one node on another to connect them. Or choose an example above."],
+  [".network .card-body", 0.15, 0.9, "1. Draw a network", "Double-click to add a node. Drop a parent on its child to connect them. Or choose an example above."],
   [".timeline .card-body", 0.5, 0.75, "2. Say what was observed", "Click a state's row for one moment, or drag along it for an interval."],
   [".run", 0.5, 1, "3. Press Run", "The chains fill in what was not observed."],
 ];

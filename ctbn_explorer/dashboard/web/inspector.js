@@ -12,6 +12,7 @@ const PRESETS = [
 ];
 
 const row = (title, ...content) => h("div", { class: "line" }, h("h3", {}, title), h("div", { class: "wrap" }, content));
+const sameRates = (one, other) => one.every((cells, a) => cells.every((cell, b) => a === b || cell === other[a][b]));
 const matches = (given, chosen) => Object.entries(given).every(([parent, state]) => chosen.get(parent) === state);
 
 export function inspector(app, redraw) {
@@ -95,6 +96,8 @@ export function inspector(app, redraw) {
       parents(node),
       row("Rates", menus.length ? ["when", menus] : h("span", { class: "hint" }, "jumps per unit of time")),
       h("div", { class: "scroll" }, small ? rateGrid(app, node, entry, here && fault) : "Too many states for a grid: use a preset, or Python."),
+      maybe(node.rates.length > 1 && node.rates.every(({ matrix }) => sameRates(matrix, entry.matrix))
+        && h("p", { class: "idle-arcs" }, "The parents have no effect yet: the rates are the same for all their states.")),
       maybe(fault && !fault.initial && h("p", { class: "fault", role: "alert" }, fault.message)),
       h("div", { class: "beside" }, h("div", {}, presets(node, entry.given), initial(node, fault?.initial && fault)), stateDiagram(app, node, entry)),
     ];

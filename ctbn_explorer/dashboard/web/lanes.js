@@ -21,7 +21,7 @@ export function measureLanes(nodes, width, height, [start, end], scale) {
   const pitch = clamp((height - GAP * nodes.length - 2) / total, (nodes.length > 6 ? 11 : 8.5) * scale, 110 * scale);
   const longest = (texts, most) => Math.min(texts.reduce((top, text) => Math.max(top, breadth(text)), 1), most);
   const names = (12 + 7.6 * longest(nodes.map(({ name }) => name), 12)) * scale;
-  const left = Math.round(names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => states), 9)) * scale);
+  const left = Math.round(Math.max(names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => states), 9)) * scale, 52 * scale));
   const right = width - 16;
   let top = GAP / 2 + 1;
   const lanes = nodes.map((node, index) => {

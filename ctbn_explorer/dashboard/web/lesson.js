@@ -30,8 +30,8 @@ export function lesson(app) {
       const stays = times.map((time, i) => [x(time), x(Math.min(times[i + 1] ?? app.horizon, until)), path[i]]).filter(([from, to]) => to > from);
       return [text(0, y + laneHeight / 2 - 2, [s("tspan", { class: "strong" }, clip(name, 6)), ` ${note}`]),
         s("rect", { class: "ground", x: left, y, width: right - left, height: laneHeight - 5 }),
-        s("g", { opacity: faded ? 0.35 : 1 }, stays.map(([from, to, state]) => [
-          s("rect", { x: from, y, width: to - from, height: laneHeight - 5, fill: app.colour(state), "fill-opacity": 0.6 }),
+        s("g", {}, stays.map(([from, to, state]) => [
+          s("rect", { x: from, y, width: to - from, height: laneHeight - 5, fill: app.colour(state), "fill-opacity": faded ? 0.2 : 0.6 }),
           to - from > (6 + 7 * names[state].length) * unit && text((from + to) / 2, y + laneHeight / 2 - 2, names[state], { class: "middle" })]))];
     }
 
@@ -40,12 +40,12 @@ export function lesson(app) {
     const gap = 24 * unit;
     const split = top + (bottom - top - gap) * 0.42;
 
-    function plot(from, to, title, levels, shown) {
+    function plot(from, to, title, levels, shown, covered) {
       const [low, high] = [levels[0][0], levels.at(-1)[0]];
       const y = (value) => to - ((clamp(value, low, high) - low) / (high - low)) * (to - from);
       const line = (times, values, attributes) => s("path", { class: "curve", d: `M${times.map((time, i) => `${x(time).toFixed(1)} ${y(values[i]).toFixed(1)}`).join("L")}`, ...attributes });
       const frame = s("g", { opacity: shown ? 1 : 0.3 }, s("rect", { class: "ground", x: left, y: from, width: right - left, height: to - from }),
-        title.map((row, i) => text(0, (from + to) / 2 + (i - 0.5) * 16 * unit, row, { class: i ? "soft" : "strong" })),
+        title.map((row, i) => !(i && covered) && text(0, (from + to) / 2 + (i - 0.5) * 16 * unit, row, { class: i ? "soft" : "strong" })),
         levels.map(([value, label]) => text(left - 6, y(value), label, { class: "end soft" })));
       return { y, line, frame };
     }
@@ -54,16 +54,18 @@ export function lesson(app) {
     const future = plot(top, split, ["p_future", "share of each"], unitLevels, reached("future"));
     const [times, shares] = scene.future;
     const futureLines = shares.map((values, state) => {
-      const inner = values.map((value, i) => (Math.abs(times[i] / app.horizon - 0.5) < 0.47 ? value : 0));
-      const peak = inner.indexOf(Math.max(...inner));
+      // Each is named on the curve itself, where that is furthest from the others.
+      const room = values.map((value, i) => (Math.abs(times[i] / app.horizon - 0.5) < 0.45
+        ? Math.min(1, ...shares.filter((other) => other !== values).map((other) => Math.abs(other[i] - value))) : 0));
+      const peak = room.indexOf(Math.max(...room));
       return [future.line(times, values, { stroke: app.colour(state), "stroke-dasharray": DASHES[state % 5] }),
-        values[peak] > 0.1 && text(x(times[peak]), future.y(values[peak]) + (values[peak] > 0.8 ? 10 : -10) * unit, clip(states[state], 9), { class: "middle halo" })];
+        room[peak] > 0.04 && text(x(times[peak]), future.y(values[peak]), clip(states[state], 9), { class: "middle halo strong" })];
     });
 
     const [most, least] = [Math.ceil(Math.max(...step.past, 0.1)), Math.floor(Math.min(...step.past.filter((value) => value > -300), -0.1))];
     const power = (value) => [value, value ? `1e${value}` : "1"];
     const lower = step.kind === "past" ? plot(split + gap, bottom, ["p_past", "log scale"], [power(least), power(most)], true)
-      : plot(split + gap, bottom, ["F(t)", "has jumped"], unitLevels, reached("cdf"));
+      : plot(split + gap, bottom, ["F(t)", "has jumped"], unitLevels, reached("cdf"), reached("xi"));
 
     function moveXi(event) {
       const xiAt = ({ clientY }) => (bottom - (clientY - picture.getBoundingClientRect().top)) / (bottom - split - gap);
@@ -85,7 +87,8 @@ export function lesson(app) {
     const intervals = scene.intervals.map(({ start, end }, k) => [s("path", { class: "cut", d: `M${x(end)} 0V${bottom}` }),
       s("rect", { class: `interval ${k === shownInterval ? "pointed" : ""}`, x: x(start), width: x(end) - x(start), y: 0, height: bottom,
         onpointerenter: () => { pointed = k; redraw(); } })]);
-    const settled = step.kind === "done" ? Infinity : reached("xi") ? step.real_tau ?? Infinity : 0;
+    const settled = step.kind === "done" ? Infinity : reached("xi") ? step.tau ?? Infinity : 0;
+    const sofar = step.kind === "done" ? scene.new : [scene.new[0].filter((time) => time <= step.start), scene.new[1]];
     morph(picture,
       s("g", {}, scene.lanes.map(([name, role, path], i) => lane(i * laneHeight, name, role, path, Infinity))),
       future.frame, lower.frame,
@@ -93,7 +96,7 @@ export function lesson(app) {
       s("g", { class: "passive" }, reached("future") && futureLines),
       s("g", { class: "passive" }, reached("past") && lower.line(step.times, step.kind === "past" ? step.past : step.cdf, { class: "curve main" })),
       s("g", {}, draw),
-      s("g", {}, lane(bottom + 12, scene.node, "new", scene.new, settled), lane(bottom + 12 + laneHeight, scene.node, "old", scene.old, Infinity, true)),
+      s("g", {}, lane(bottom + 12, scene.node, "new", sofar, settled), lane(bottom + 12 + laneHeight, scene.node, "old", scene.old, Infinity, true)),
       s("g", {}, text(left - 24, height - 9 * unit, "time", { class: "end soft" }),
         ticks(0, app.horizon, (right - left) / 90).map((time) => text(x(time), height - 9 * unit, String(time), { class: "middle soft" }))));
     return scene.intervals[shownInterval];
@@ -119,8 +122,10 @@ export function lesson(app) {
   function redraw() {
     const { lesson: scene, lesson_step: step } = app.parts;
     const opening = card.hidden && scene;
+    const leaving = !scene && card.matches(":focus-within");
     card.hidden = !scene;
     card.parentElement?.classList.toggle("teaching", Boolean(scene));
+    if (leaving) card.parentElement.querySelector("[data-key='Step through']")?.focus({ preventScroll: true });
     if (!scene) return;
     if (opening) card.focus({ preventScroll: true });
     const names = app.nodes.slice(0, 500).map(({ name }) => name);

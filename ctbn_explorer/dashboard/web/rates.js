@@ -8,7 +8,12 @@ const LARGEST_DIAGRAM = 8;
 const amount = (cell) => (typeof cell === "number" && cell > 0 ? cell : 0);
 const exitRate = (row, a) => row.reduce((sum, cell, b) => sum + (a === b ? 0 : amount(cell)), 0);
 const largest = (matrix) => matrix.reduce((top, row, a) => Math.max(top, ...row.map((cell, b) => (a === b ? 0 : amount(cell)))), 1e-300);
-const shown = (cell) => (typeof cell === "number" ? brief(cell, 6) : cell);
+// As many digits as fit a cell, which would otherwise cut off an exponent.
+function shown(cell) {
+  if (typeof cell !== "number") return cell;
+  const forms = [...[6, 5, 4, 3, 2].map((digits) => brief(cell, digits)), cell.toExponential(1)];
+  return forms.find((text) => text.length <= 7) ?? cell.toExponential(0);
+}
 export const stateName = (app, name, i) => [h("i", { class: "dot", style: `background:${app.colour(i)}` }), clip(name, 9)];
 
 export function rateGrid(app, node, { given, matrix }, fault) {
@@ -26,11 +31,11 @@ export function rateGrid(app, node, { given, matrix }, fault) {
     };
     if (row === column) {
       const attributes = { readonly: true, tabindex: -1, class: "derived", title: "Minus the sum of the row", onpaste };
-      return h("td", {}, field(label, brief(-exitRate(matrix[row], row), 4), () => {}, attributes));
+      return h("td", {}, field(label, shown(Number(brief(-exitRate(matrix[row], row), 4))), () => {}, attributes));
     }
     const wrong = typeof value !== "number" || value < 0 || (fault?.row === row && fault.column === column);
     return h("td", {}, field(label, shown(value), (text) => app.send("set_rate", { ...place, text }, label), {
-      inputmode: "decimal", "aria-invalid": wrong && "true", style: `--share:${Math.sqrt(amount(value) / top)}`, onpaste,
+      title: value, inputmode: "decimal", "aria-invalid": wrong && "true", style: `--share:${Math.sqrt(amount(value) / top)}`, onpaste,
     }));
   }
 

@@ -14,7 +14,10 @@ export function side(app) {
     const tab = (name, label) => button(label, () => app.set({ side: name }), { "aria-pressed": String(app.ui.side === name) });
     morph(head, tab("node", "Inspector"), tab("evidence", `Evidence table (${app.observations.length})`));
     for (const [name, body] of Object.entries(bodies)) body.hidden = name !== app.ui.side;
-    morph(bodies[app.ui.side], pages[app.ui.side]());
+    const [body, focused] = [bodies[app.ui.side], head.getRootNode().activeElement];
+    const key = body.contains(focused) && focused.dataset.key;
+    morph(body, pages[app.ui.side]());
+    if (key && !focused.isConnected) [...body.querySelectorAll("[data-key]")].find((other) => other.dataset.key === key)?.focus();
   }
 
   function rename() {

@@ -14,8 +14,8 @@ function control(app, tab, { kind, key, label, options, value, primary, asked, h
   return button(label, press, { class: primary && "primary", "data-key": label });
 }
 
-function table({ title, columns, rows }) {
-  return h("div", { class: "listing" }, h("h3", {}, title), h("table", {},
+function table({ title, columns, rows, leading }) {
+  return h("div", { class: `listing ${leading ? "leading" : ""}` }, h("h3", {}, title), h("table", {},
     h("tr", {}, columns.map((name) => h("th", {}, name))), rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell))))));
 }
 

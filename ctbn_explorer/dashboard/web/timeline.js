@@ -127,7 +127,10 @@ export function timeline(app, root) {
           key("truth", "hidden truth"))));
   }
 
-  const wheel = (always) => (event) => {
+  let wheeledElsewhere = -Infinity; // a page that scrolls the axis under the pointer goes on scrolling
+  root.addEventListener("wheel", (event) => { if (!event.defaultPrevented) wheeledElsewhere = event.timeStamp; }, { passive: true });
+  const wheel = (onAxis) => (event) => {
+    const always = onAxis && event.timeStamp - wheeledElsewhere > 500;
     const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
     if (!(always || event.ctrlKey || event.metaKey || (sideways && zoomed))) return;
     event.preventDefault();

@@ -12,6 +12,7 @@ from ctbn_explorer.inference.learning.parameters import Parameters
 TOLERANCE = 1e-6  # of the log-likelihood's gain in one iteration
 WINDOW = 8  # sampled iterations that are averaged together
 SETTLED = 0.15  # the drift between two windows, in standard errors of complete data
+_CROWDED = 3  # expected jumps for each observation
 
 
 class Iterate(NamedTuple):
@@ -22,7 +23,9 @@ class Iterate(NamedTuple):
 
 
 def exact_em(
-    parameters: Parameters, expect: Callable[[np.ndarray], tuple[np.ndarray, float]]
+    parameters: Parameters,
+    expect: Callable[[np.ndarray], tuple[np.ndarray, float]],
+    observations: int,
 ) -> Iterator[Iterate]:
     """An iteration is two EM steps and a leap along their path, kept only if it gains.
 
@@ -36,8 +39,12 @@ def exact_em(
         return point.log_likelihood + parameters.log_prior(point.rates)
 
     here, longest = visit(parameters.start), 4.0
+    yield here
+    # Rates in too small a unit of time put many jumps between observations. The likelihood is flat
+    # there, and EM would not move.
+    if (excess := here.statistics[parameters.free].sum() / observations) > _CROWDED:
+        here = max(here, *(visit(here.rates / (k * excess)) for k in (1, 5)), key=height)
     while True:
-        yield here
         best = once = visit(parameters.best(here.statistics))
         twice = parameters.best(once.statistics)
         live = (twice > 0) & (once.rates > 0) & (here.rates > 0)
@@ -52,6 +59,7 @@ def exact_em(
             pass
         longest = max(longest / 4, 1) if best is once else longest * (4 if leap == longest else 1)
         here = best._replace(remaining=(height(best) - height(here)) / TOLERANCE)
+        yield here
 
 
 def sampled_em(

@@ -91,12 +91,18 @@ class _Problem:
     ) -> None:
         self.parameters, self._seed, self._tick = parameters, seed, tick
         self._counted, self._hidden = np.zeros(parameters.layout.size), dict[str, Scenario]()
+        self._observations = 0
         for name, subject in _subjects(parameters.network, data):
+            self._observations += len(subject.evidence.observations)
             if complete.is_complete(subject):
                 self._counted += self._count(name, subject)
             else:
                 self._hidden[name] = subject
             tick()
+        if not self._observations:
+            raise InputError(
+                "No subject is seen after its start, so the data say nothing of rates."
+            )
         self._exact = ExactStep(parameters, {} if method == "gibbs" else self._hidden, tick)
         slow = method == "auto" and self._exact.seconds > _STEP_SECONDS
         self.method = "gibbs" if slow or method == "gibbs" else "exact"
@@ -135,7 +141,7 @@ class _Problem:
             ):
                 yield em.Iterate(rates, *self._expect(rates), remaining)
         elif self.method == "exact":
-            yield from em.exact_em(parameters, self._expect)
+            yield from em.exact_em(parameters, self._expect, self._observations)
         else:
             step = self._gibbs()
             yield from em.sampled_em(

@@ -75,7 +75,20 @@ class Fit:
         }[self.method]
         sign = "≈" if self.method == "gibbs" else "="
         state = "Fitted" if self.converged else "Not yet converged"
-        return f"{state} {how}; log-likelihood {sign} {self.log_likelihood:,.3f}"
+        return f"{state} {how}; log-likelihood {sign} {self.log_likelihood:,.3f}{self._caveat()}"
+
+    def _caveat(self) -> str:
+        if self.method == "complete" or not self.converged:
+            return ""
+        free, jumps = (
+            self._parameters.free,
+            self._parameters.counts(self._iterates[-1].statistics)[0],
+        )
+        if unknown := np.isinf(self._errors()).sum():
+            return f". The data cannot determine {unknown} of the {free.sum()} rates"
+        if (jumps[free] < 1).any():
+            return ". Some rate is near 0, so the intervals of the others may be too narrow"
+        return ""
 
     def __repr__(self) -> str:
         return f"<Fit: {self}>"

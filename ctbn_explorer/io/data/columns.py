@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.data.options import Notes, Options, Question, Unrelated, name_some
+from ctbn_explorer.io.data.states import is_missing
 from ctbn_explorer.io.data.table import Known, Table
 from ctbn_explorer.io.spelling import Names, fold
 from ctbn_explorer.model import Network, checks
@@ -18,11 +19,11 @@ _WHO = (
 # For each role, patterns for a column's name in plain words; the first that fits any column wins.
 _ROLES = {
     "subject": ("subject", rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid", ".* id"),
-    "time": ("time|t", _CLOCK, rf"(?!.*\bbirth\b).*\b{_CLOCK}\b.*"),
+    "time": ("time|t", rf"(?!.*\bbirth\b).*\b{_CLOCK}\b.*"),
     "node": ("node|var|variable|event",),
     "state": ("state", "status|stage|value"),
-    "start": ("(start|from|begin)( time| date)?",),
-    "end": ("(end|to|until|stop)( time| date)?",),
+    "start": (rf"(t?start|from|begin)( {_CLOCK}( \w+)?)?",),
+    "end": (rf"(end|to|until|t?stop)( {_CLOCK}( \w+)?)?",),
 }
 _MOST_PROPOSED_STATES = 20
 
@@ -37,6 +38,7 @@ class Columns(NamedTuple):
     state: int | None = None
     start: int | None = None
     end: int | None = None
+    unused: Sequence[int] = ()
     leaving: bool = False  # pyAgrum's: a row gives the state being left
 
 
@@ -47,7 +49,8 @@ def _words(name: str) -> str:
 def familiar(network: Network | None, options: Options) -> Known:
     given = [options.subject, options.time, *_asked(options).values()]
     names = {fold(name) for name in (*given, *(network.names if network else ())) if name}
-    roles = re.compile("|".join(f"({one})" for each in _ROLES.values() for one in each[:2]))
+    patterns = [_CLOCK, *(each[0] for each in _ROLES.values()), _ROLES["subject"][1]]
+    roles = re.compile("|".join([*patterns, _ROLES["state"][1]]))
     return lambda cell: fold(cell) in names or bool(roles.fullmatch(_words(cell)))
 
 
@@ -100,12 +103,40 @@ def find_columns(table: Table, network: Network | None, options: Options, notes:
         columns = _long(header, options)
     else:
         columns = _wide(header, table, network, options)
+    if columns.subject is not None and options.subject is None:
+        name = table.header[columns.subject]
+        if not any(re.fullmatch(pattern, _words(name)) for pattern in _ROLES["subject"][:-1]):
+            notes.warn(f"The column {name!r} is taken to name the subject.")
     if ignored := name_some(header.names[i] for i in header.free):
         if columns.subject is None and options.subject is None:
             notes.warn(f"All rows are taken as one subject's. Columns not used: {ignored}.")
         else:
             notes.say(f"Columns not used: {ignored}.")
-    return columns
+    return columns._replace(unused=list(header.free))
+
+
+def join_date_and_clock(table: Table) -> Table:
+    """A date in one column and the time of day in another become one time."""
+    dates, clocks = (
+        [i for i, name in enumerate(table.header) if word in _words(name).split()]
+        for word in ("date", "time")
+    )
+    if len(dates) != 1 or len(clocks) != 1 or dates == clocks:
+        return table
+    (date,), (clock,), header = dates, clocks, list(table.header)
+    if not any(re.match(r"\d\d?:\d\d", cells[clock]) for _, cells in table.rows):
+        return table
+    header[date], rows = "", [(number, list(cells)) for number, cells in table.rows]
+    for _, cells in rows:
+        day = cells[date]
+        cells[clock] = (
+            day if is_missing(day) or is_missing(cells[clock]) else f"{day} {cells[clock]}"
+        )
+    return table._replace(header=header, rows=rows)
+
+
+def names_subjects(header: Sequence[str]) -> list[str]:
+    return _Header(header).fitting("subject")
 
 
 def _is_long(header: _Header, table: Table, is_node: Callable[[str], bool]) -> bool:
@@ -120,11 +151,12 @@ def _long(header: _Header, options: Options) -> Columns:
     start, end = header.role("start"), header.role("end")
     if (start is None) != (end is None):
         raise InputError("An evidence table needs both a 'start' and an 'end' column, or neither.")
-    time = header.role("time", options.time) if start is not None else _time(header, options)
+    plain = [name for name in header.fitting("time") if fold(name) in ("time", "t", "date")]
+    time = _time(header, options) if start is None or plain or options.time else None
     node = header.take(next(iter(sorted(header.fitting("node"), key=lambda n: fold(n) == "event"))))
     state = header.role("state", options.state if isinstance(options.state, str) else None)
     subject = header.role("subject", options.subject)
-    return Columns(subject, time, {}, node, state, start, end, leaving)
+    return Columns(subject, time, {}, node, state, start, end, leaving=leaving)
 
 
 def _time(header: _Header, options: Options) -> int:
@@ -135,23 +167,25 @@ def _time(header: _Header, options: Options) -> int:
 
 
 def _clocks(header: _Header, options: Options) -> tuple[int | None, int | None, int | None]:
-    """A time or, in a table of stays that has no other, a start and an end."""
+    """A time, or a start and an end. Naming the start as the time picks the latter."""
     starts, ends = header.fitting("start"), header.fitting("end")
-    if starts and ends and options.time is None and {*header.fitting("time")} <= {*starts, *ends}:
-        return None, header.role("start"), header.role("end")
-    return _time(header, options), None, None
+    if starts and ends and options.time is None:
+        if others := [name for name in header.fitting("time") if name not in (*starts, *ends)]:
+            stays = f"run from {starts[0]!r} to {ends[0]!r}"
+            raise Question(f"The rows could {stays}, or be timed by {others[0]!r}.", "time")
+    elif not (ends and fold(options.time) in map(fold, starts)):
+        return _time(header, options), None, None
+    return None, header.role("start", options.time), header.role("end")
 
 
 def _wide(header: _Header, table: Table, network: Network | None, options: Options) -> Columns:
-    for asked in (options.time, options.subject):
-        if isinstance(asked, str):
-            header.take(asked)
     nodes = _named_nodes(header, network, options)
+    if isinstance(options.subject, str):
+        header.take(options.subject)
     time, start, end = _clocks(header, options)
     subject = header.role("subject", options.subject)
-    return Columns(
-        subject, time, nodes or _other_nodes(header, table, network), None, None, start, end
-    )
+    nodes = nodes or _other_nodes(header, table, network)
+    return Columns(subject, time, nodes, start=start, end=end)
 
 
 def _other_nodes(header: _Header, table: Table, network: Network | None) -> dict[str, int]:
@@ -180,10 +214,12 @@ def _named_nodes(header: _Header, network: Network | None, options: Options) -> 
         return {checks.label(node, "A node"): header.take(name) for node, name in asked.items()}
     if len(network) == len(asked) == 1:
         asked = dict(zip(network.names, asked.values(), strict=True))
-    known = Names(network.names)
+    known, taken = Names(network.names), (options.time, options.subject)
+    if asked and not any(known.match(node) in network for node in asked):
+        raise Unrelated(f"The network has none of the nodes {name_some(asked)}.")
     nodes = {network[known.match(node)].name: header.take(name) for node, name in asked.items()}
     for name in [header.names[i] for i in header.free]:
-        if (node := known.match(name)) in network and node not in asked:
+        if (node := known.match(name)) in network and node not in asked and name not in taken:
             if node in nodes:
                 raise InputError(f"Two columns are named like node {node!r}. Rename one.")
             nodes[node] = header.take(name)

@@ -7,9 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.data import table
-from ctbn_explorer.io.data.options import Notes
+from ctbn_explorer.io.data.options import Notes, name_rows
 from ctbn_explorer.io.data.table import Known, Table
 
 _SEPARATORS = "\t;|, "  # in a tie the first wins: commas also occur in numbers, spaces in names
@@ -22,7 +23,14 @@ def read(text: str, known: Known, notes: Notes) -> Table:
         text, separator = text[hint.end() :], hint[1]
     else:
         separator = max(_SEPARATORS, key=lambda each: _merit(text[:200_000], each, known))
-    found = table.under_header(table.tidy(_rows(text, separator)), known, notes)
+    limits.check(
+        text.count(separator) + text.count("\n"), limits.DATA_CELLS, "The table has {} cells"
+    )
+    rows = list(_rows(text, separator))
+    found = table.under_header(table.tidy(rows), known, notes)
+    spanning = ((number, cell) for number, cells in rows for cell in cells if "\n" in cell)
+    if odd := [n for n, cell in spanning if cell.count(separator) >= len(found.header) - 1]:
+        notes.warn(f"A stray quote may have swallowed the lines that follow {name_rows(odd)}.")
     return found._replace(decimal_commas=separator == ";")
 
 

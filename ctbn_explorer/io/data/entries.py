@@ -60,11 +60,12 @@ class EntryReader:
             try:
                 subjects[subject] += self._entries(number, cells, at in self._ends)
             except InputError as error:
-                raise type(error)(f"Row {number}: {error}", row=number) from None
+                place = f"Row {number}" + f" of subject {subject!r}" * self._table.stacked
+                raise type(error)(f"{place}: {error}", row=number) from None
             finished += at in self._ends
             tick()
-        if columns.subject is None and columns.nodes and self._options.subject is None:
-            self._check_single(subjects["1"])
+        if columns.nodes:
+            self._check_subjects(subjects)
         if not self.ended and (
             gaps := {e.row for each in subjects.values() for e in each if e.state is None}
         ):
@@ -110,7 +111,9 @@ class EntryReader:
                 if marks < len(columns.nodes) or (at + 1 < len(rows) and self._goes_on(at)):
                     return set()
                 ends.add(at)
-        return ends if len(rows) - 1 in ends else set()
+        named = [] if columns.subject is None else [columns.subject]
+        lasts = {cells[i]: at for at, (_, cells) in enumerate(rows) for i in named}
+        return ends if {len(rows) - 1, *lasts.values()} <= ends else set()
 
     def _goes_on(self, at: int) -> bool:
         (_, this), (_, following) = self._rows[at : at + 2]
@@ -139,18 +142,20 @@ class EntryReader:
             pairs = [(names.node(cells[columns.node]), cells[columns.state])]
         return [Entry(number, n, None if last else names.state(n, c), *span) for n, c in pairs]
 
-    def _check_single(self, entries: list[Entry]) -> None:
-        """Time that starts again, beside a column that was not used, suggests several subjects."""
-        columns = self._columns
-        used = {*self._clocks, *columns.nodes.values()}
-        spare = [name for i, name in enumerate(self._table.header) if name and i not in used]
-        back = next((b for a, b in pairwise(entries) if b.start < a.start), None)
-        if spare and back and any(a.start < b.start for a, b in pairwise(entries)):
-            raise Question(
-                f"Time goes back in row {back.row}. Does one of the columns {name_some(spare)} "
-                "name the subject?",
-                "subject",
-            )
+    def _check_subjects(self, subjects: Subjects) -> None:
+        """Look for signs that the rows were not given to the right subjects."""
+        columns, guessed, back = self._columns, self._options.subject is None, list[int]()
+        for entries in subjects.values():
+            if any(a.start < b.start for a, b in pairwise(entries)):
+                back += [b.row for a, b in pairwise(entries) if b.start < a.start]
+        spare = name_some(self._table.header[i] for i in columns.unused)
+        ask = f"Does one of the columns {spare} name the subject?"
+        if guessed and spare and back and columns.subject is None:
+            raise Question(f"Time goes back in row {back[0]}. {ask}", "subject")
+        if guessed and spare and columns.start is None and 1 < len(subjects) == len(self._rows):
+            raise Question(f"No subject has more than one row. {ask}", "subject")
+        if back:
+            self._notes.warn(f"Time goes back in {name_rows(back)}, so the rows were sorted.")
 
     def _from_zero(self, subjects: Subjects) -> Subjects:
         """An evidence table's numbers are kept. Other times count from the subject's first row."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from ctbn_explorer.errors import DataWarning, InputError
 from ctbn_explorer.io.data import subjects
-from ctbn_explorer.io.data.columns import Columns, find_columns
+from ctbn_explorer.io.data.columns import Columns, find_columns, join_date_and_clock
 from ctbn_explorer.io.data.entries import EntryReader, Subjects
 from ctbn_explorer.io.data.options import Notes, Options, name_rows, name_some
 from ctbn_explorer.io.data.proposal import propose
@@ -88,6 +88,8 @@ class Reading:
             raise InputError(f"read_data needs a ce.Network, not {checks.show(network)}.")
         self.network, self.options, self.notes = network, options, Notes()
         self.table, self.sheets = open_source(source, network, options, self.notes)
+        if options.time is None:
+            self.table = join_date_and_clock(self.table)
         self.clocked = False  # whether the times are dates, or hours and minutes
         self.rows = ""  # "snapshots" or "paths", for a table that could be either
 
@@ -108,7 +110,8 @@ class Reading:
         if not seen:
             raise InputError("No row has a state.")
         if hidden := name_some(name for name in data.network.names if name not in seen):
-            notes.say(f"Never observed, and so hidden: {hidden}.")
+            tell = notes.warn if columns.nodes and columns.unused else notes.say  # a misspelt name?
+            tell(f"Never observed, and so hidden: {hidden}.")
         data.notes = [self._summary(columns, reader.ended), *notes.lines]
         return data
 
@@ -121,7 +124,8 @@ class Reading:
         if columns.leaving or ended:
             self.rows = asked or "paths"
         elif columns.nodes:
-            self.rows = asked or subjects.kind_of_rows(found, self.network, self.notes)
+            unused = {n: [cells[i] for i in columns.unused] for n, cells in self.table.rows}
+            self.rows = asked or subjects.kind_of_rows(found, self.network, unused, self.notes)
         else:
             self.rows = asked or "snapshots"
         if self.rows == "paths":

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import ctbn_rle_reader, pyctbn
 from ctbn_explorer.io.data import delimited, table, workbook
-from ctbn_explorer.io.data.columns import familiar
+from ctbn_explorer.io.data.columns import familiar, names_subjects
 from ctbn_explorer.io.data.options import Notes, Options
 from ctbn_explorer.io.data.table import Table
 from ctbn_explorer.io.text import decode, parse_json, read_bytes, refuse_pickle, unless_doubtful
@@ -32,7 +32,10 @@ def open_source(source: Any, network: Network | None, options: Options, notes: N
         return Source(table.from_frame(source))
     frames = dict(enumerate(source, 1)) if isinstance(source, list | tuple) else source
     if isinstance(frames, Mapping) and all(map(_is_frame, frames.values())):
-        return Source(table.stacked((name, table.from_frame(f)) for name, f in frames.items()))
+        joined = table.stacked((name, table.from_frame(f)) for name, f in frames.items())
+        if names_subjects(joined.header[1:]):  # the tables' own names for their subjects
+            joined.header[0] = ""
+        return Source(joined)
     raise InputError(f"Expected the path of a file or a pandas table, not {checks.show(source)}.")
 
 

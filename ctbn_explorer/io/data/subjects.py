@@ -1,7 +1,7 @@
 """Entries become evidence, as snapshots or as complete paths."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import groupby, pairwise
 
@@ -28,9 +28,16 @@ def _forbids(network: Network | None, name: str, left: object, entered: object) 
     return not any(matrix[a][b] for matrix in network[name].rates.values())
 
 
-def kind_of_rows(subjects: Subjects, network: Network | None, notes: Notes) -> str:
-    """Snapshots, if the rows cannot be a record of every jump. Otherwise the file cannot tell."""
-    steps, idle, reason, forbids = 0, 0, "", cache(partial(_forbids, network))
+def kind_of_rows(
+    subjects: Subjects, network: Network | None, unused: Mapping[int, Sequence[str]], notes: Notes
+) -> str:
+    """Snapshots, if the rows cannot be a record of every jump. Otherwise the file cannot tell.
+
+    `unused` has each row's other cells. A column that changes only when no node does may be a
+    node that was left out, and then explains why the row is there.
+    """
+    idle, busy = list[set[int]](), set[int]()  # the unused columns that change in such rows
+    steps, reason, forbids = 0, "", cache(partial(_forbids, network))
     for entries in subjects.values():
         ordered = sorted(entries, key=lambda entry: entry.start)
         rows = [list(row) for _, row in groupby(ordered, lambda entry: entry.row)]
@@ -39,14 +46,20 @@ def kind_of_rows(subjects: Subjects, network: Network | None, notes: Notes) -> s
             moves = [
                 (a, b) for a, b in pairs if isinstance(a.state, str) and isinstance(b.state, str)
             ]
-            steps, idle = steps + 1, idle + (not pairs and after is not rows[-1])
+            others = zip(unused[before[0].row], unused[after[0].row], strict=True)
+            steps, changed = steps + 1, {i for i, (a, b) in enumerate(others) if a != b}
+            if pairs:
+                busy |= changed
+            elif after is not rows[-1]:
+                idle.append(changed)
             if len(moves) > 1:
                 reason = reason or f"in row {after[0].row} several nodes have changed"
             for a, b in moves:
                 if not reason and forbids(a.node, a.state, b.state):
                     reason = f"row {b.row} needs more than one jump, from {a.state} to {b.state}"
-    if idle >= max(_IDLE_ROWS, _IDLE_SHARE * steps):
-        reason = f"{idle:,} of them repeat the states of the row before"
+    explained = all(changed - busy for changed in idle)
+    if len(idle) >= max(_IDLE_ROWS, _IDLE_SHARE * steps) and not explained:
+        reason = f"{len(idle):,} of them repeat the states of the row before"
     if steps and not reason:
         raise Question(
             "Are the rows snapshots, with unseen jumps between them, or complete paths, with a "

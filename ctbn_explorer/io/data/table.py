@@ -23,6 +23,7 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[Row]
     decimal_commas: bool = False  # whether its separator suggests them
+    stacked: bool = False  # whether it joins one table for each subject
 
 
 def as_text(value: Any) -> str:
@@ -33,10 +34,11 @@ def as_text(value: Any) -> str:
     if value is None or str(value) in ("nan", "NaT", "<NA>"):
         return ""
     if isinstance(value, datetime.timedelta):
-        return f"0:00:{value.total_seconds():012.9f}"
+        seconds = value.total_seconds()
+        return f"{'-' * (seconds < 0)}0:00:{abs(seconds):012.9f}"
     if isinstance(value, Real) and not isinstance(value, Integral):
         return str(float(value)).removesuffix(".0")
-    return str(value)
+    return str(value).removesuffix(" 00:00:00")
 
 
 def tidy(rows: Iterable[tuple[int, Iterable[Any]]]) -> list[Row]:
@@ -59,7 +61,8 @@ def find_header(rows: Sequence[Row], known: Known) -> tuple[int, int]:
     top = [cells for _, cells in rows[:HEADER_WITHIN]]
     scores = [len({cell for cell in cells if len(cell) < 80 and known(cell)}) for cells in top]
     if max(scores, default=0) >= 2:
-        return max(scores), scores.index(max(scores))
+        at = max(range(len(top)), key=lambda i: (scores[i], scores[i] / sum(map(bool, top[i]))))
+        return scores[at], at
     filled = [sum(map(bool, cells)) for cells in top]
     usual = Counter(count for count in filled if count > 1).most_common(1)
     least = max(usual[0][0] - 1, 2) if usual else 0
@@ -105,7 +108,7 @@ def _has_row_names(header: list[str], body: list[Row]) -> bool:
 def from_frame(frame: Any) -> Table:
     """A pandas table. An index with a name, or one of dates, is a column like the others."""
     index = frame.index
-    if index.dtype.kind in "Mm" and index.name is None:
+    if hasattr(index, "freq") and index.name is None:
         index = index.rename("time")
     extra = [name for name in index.names if name is not None and name not in frame.columns]
     limits.check(frame.size, limits.DATA_CELLS, "The table has {} cells")
@@ -130,4 +133,4 @@ def stacked(tables: Iterable[tuple[Any, Table]]) -> Table:
         limits.check(len(rows) * len(header), limits.DATA_CELLS, "The tables have {} cells")
     if not rows:
         raise InputError("The data have no subjects.")
-    return Table(["subject", *header], rows)
+    return Table(["subject", *header], rows, stacked=True)

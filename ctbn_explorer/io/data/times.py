@@ -14,9 +14,10 @@ Cells = Mapping[str, int]  # each distinct text, and the first row that has it
 
 _SPACED = re.compile(r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ",."}
-_CLOCK = re.compile(r"(\d{1,9}):(\d\d)(?::(\d{2,15}(?:\.\d{1,20})?))?", re.ASCII)
-_DAY_MONTH = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)", re.ASCII)
-_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_CLOCK = re.compile(r"(?ai)(-?)(\d{1,9}):(\d\d)(?::(\d{2,15}(?:\.\d{1,20})?))? ?(am|pm)?")
+_DAY_MONTH = re.compile(r"(?a)(?<![\d/.:-])(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
+_MONTH = re.compile(r"(?a)((?:19|20)\d\d)-?(0[1-9]|1[0-2])")
+_COMPACT = re.compile(r"(?a)(19|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?)?")
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
@@ -27,7 +28,7 @@ class Times:
         self.dated, self.per_unit = False, 1.0  # differences are divided by the latter
         self.clocked = False  # whether `unit` applies
         numbers = [text for text in cells if _number(text, ".") or _number(text, ",")]
-        if numbers and not all(map(_COMPACT.fullmatch, cells)):
+        if numbers and 2 * sum(bool(_COMPACT.fullmatch(n)) for n in numbers) <= len(cells):
             mark = options.decimal or _decimal_mark(numbers, cells, commas)
             self.values = {text: _parsed(text, mark, row) for text, row in cells.items()}
             return
@@ -79,11 +80,16 @@ def _parsed(text: str, mark: str, row: int) -> float:
 
 
 def _seconds(clock: re.Match[str]) -> float:
-    return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
+    minus, hours, minutes, seconds, half = clock.groups()
+    hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
+    return (-1 if minus else 1) * (3600 * hour + 60 * int(minutes) + float(seconds or 0))
 
 
 def _day_first(cells: Cells, options: Options) -> bool:
-    short = [match for text in cells if (match := _DAY_MONTH.match(text))]
+    short = [match for text in cells if (match := _DAY_MONTH.search(text))]
+    if not options.dates and (two := [m.string for m in short if m[2] == "-" and len(m[4]) == 2]):
+        cause = f"The date {two[0]!r} in row {cells[two[0]]} could even have the year first."
+        raise Question(f"{cause} If so, write years in full.", "dates")
     day = next((m.string for m in short if int(m[1]) > 12), None)
     month = next((m.string for m in short if int(m[3]) > 12), None)
     first = options.dates == "day first" if options.dates else not month
@@ -120,6 +126,8 @@ def _dates(cells: Cells, options: Options) -> dict[str, float]:
 
 
 def _date(text: str, day_first: bool) -> datetime.datetime:
+    if month := _MONTH.fullmatch(text):
+        return datetime.datetime(int(month[1]), int(month[2]), 1)
     try:
         return datetime.datetime.fromisoformat(text)
     except ValueError:
@@ -127,7 +135,8 @@ def _date(text: str, day_first: bool) -> datetime.datetime:
             raise
     from dateutil import parser
 
-    swap = day_first and bool(_DAY_MONTH.match(text))
+    swap = day_first and bool(_DAY_MONTH.search(text))
+    text = re.sub(r"(?:GMT|UTC)(?=[+-]\d)| \(.*\)$", "", text)  # dateutil would invert the sign
     with warnings.catch_warnings(action="error"):  # of a time zone that it does not know
         found = {
             parser.parse(text, default=default, dayfirst=swap)
@@ -135,4 +144,6 @@ def _date(text: str, day_first: bool) -> datetime.datetime:
         }
     if len(found) > 1:  # it filled in a missing year, month or day
         raise ValueError(text)
-    return found.pop()
+    moment = found.pop()
+    ahead = moment.year > datetime.date.today().year + 1 and str(moment.year) not in text
+    return moment.replace(year=moment.year - 100) if ahead else moment
