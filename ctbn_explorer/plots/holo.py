@@ -56,7 +56,8 @@ def render(chart: Chart, look: Look | None = None) -> Any:
 
     # Left to itself HoloViews takes Bokeh's current document, which may be another visitor's.
     with _rendering:
-        figure = holoviews().renderer("bokeh").get_plot_state(chart, doc=Document())
+        renderer = holoviews().renderer("bokeh").instance(mode="server")  # the mode that heeds doc
+        figure = renderer.get_plot_state(chart, doc=Document())
     figure.update(sizing_mode="stretch_width", width=None)
     restyle(figure, look or Look())
     return figure

@@ -80,6 +80,22 @@ def test_a_hidden_tab_rests_and_a_lost_connection_loses_nothing(newcomer):
         user.sees("Evidence table (11)")
 
 
+def test_gestures_made_while_the_server_is_slow_all_count(newcomer):
+    port, user = free_port(), newcomer()
+    with command(port) as server:
+        user.visit(f"http://localhost:{port}/")
+        process = psutil.Process(server.pid)
+        process.suspend()
+        try:
+            user.page.mouse.click(*user.spot("X1", "s1", 1 / 3))
+            user.page.mouse.click(*user.spot("X3", "s2", 0.5))
+            user.drag(user.spot("X3", "s2", 0.5), user.spot("X3", "s3", 2 / 3))
+        finally:
+            process.resume()
+        added = user.saved().evidence.observations[10:]
+    assert added == (ce.Point("X1", "s1", 1), ce.Point("X3", "s3", 2))
+
+
 def test_a_room_with_a_password(newcomer):
     port, user = free_port(), newcomer()
     with command(

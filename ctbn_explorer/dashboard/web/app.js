@@ -5,7 +5,7 @@ const LOST_AFTER = 6000;
 export function connect(model) {
   const client = Math.random();
   const [listeners, have, queue] = [[], {}, []];
-  let [heard, timer, askedAt, stopped] = [-1, 0, 0, false];
+  let [heard, timer, askedAt, stopped, ahead] = [-1, 0, 0, false, false];
 
   const app = {
     parts: {},
@@ -20,8 +20,15 @@ export function connect(model) {
     // `origin` is the data-key of the control beside which a refusal should appear.
     send(name, details = {}, origin = null) {
       if (name === "what_if" && queue.at(-1)?.[0] === name) queue.pop();
+      ahead &&= ["observe", "amend", "control"].includes(name);
       queue.push([name, details, origin]);
       app.refresh();
+    },
+    // Shown at once, and until the server has caught up, so that the next gesture finds it in its place.
+    observe(index, seen) {
+      app.observations = Object.assign([...app.observations], { [index ?? app.observations.length]: seen });
+      ahead = true;
+      app.send("observe", { index, seen });
     },
     set(changes) {
       Object.assign(app.ui, changes);
@@ -63,9 +70,14 @@ export function connect(model) {
     if (frame.parts.draft) {
       app.document = JSON.parse(app.parts.draft.text);
       app.nodes = app.document.network.nodes;
-      ({ observations: app.observations, horizon: app.horizon } = app.document.evidence);
+      app.horizon = app.document.evidence.horizon;
     }
     const changed = Object.keys(frame.parts);
+    ahead &&= queue.length > 0 || frame.working;
+    if (!ahead && app.observations !== app.document.evidence.observations) {
+      app.observations = app.document.evidence.observations;
+      changed.push("draft");
+    }
     for (const [name, value] of [["lost", false], ["working", frame.working]]) {
       if (app.ui[name] !== value) changed.push(name);
       app.ui[name] = value;

@@ -122,7 +122,7 @@ export function lesson(app) {
   function redraw() {
     const { lesson: scene, lesson_step: step } = app.parts;
     const opening = card.hidden && scene;
-    const leaving = !scene && card.matches(":focus-within");
+    const leaving = !scene && !card.hidden && card.contains(card.getRootNode().activeElement ?? card);
     card.hidden = !scene;
     card.parentElement?.classList.toggle("teaching", Boolean(scene));
     if (leaving) card.parentElement.querySelector("[data-key='Step through']")?.focus({ preventScroll: true });

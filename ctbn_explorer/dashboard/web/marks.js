@@ -48,7 +48,6 @@ export function evidenceMarks(app, place, redraw) {
   let sketch = null; // what the pointer is making or moving: { index, seen }
   let frame;
   const current = () => (sketch ? Object.assign([...app.observations], { [sketch.index ?? app.observations.length]: sketch.seen }) : app.observations);
-  app.on(["draft", "message"], () => { if (sketch?.sent) sketch = null; });
 
   // The nearest end of another observation, 0, T or tick of the axis, if there is one within reach.
   function magnet(time, except) {
@@ -66,12 +65,11 @@ export function evidenceMarks(app, place, redraw) {
   const between = (node, state, a, b) => (a === b ? { node, state, time: a } : { node, state, start: Math.min(a, b), end: Math.max(a, b) });
 
   function follow(event, index, make, onclick) {
-    sketch = null;
     drag(event, (next) => { sketch = { index, seen: make(place(next)) }; redraw(); }, (last, moved) => {
       if (last && !moved) onclick();
       if (!last || JSON.stringify(sketch?.seen) === JSON.stringify(app.observations[index])) sketch = null;
-      if (sketch) app.send("observe", sketch);
-      sketch &&= { ...sketch, sent: true };
+      if (sketch) app.observe(sketch.index, sketch.seen);
+      sketch = null;
       redraw();
     });
   }
@@ -126,5 +124,5 @@ export function evidenceMarks(app, place, redraw) {
     });
   }
 
-  return { draw, paint, snap, sketch: () => sketch && !sketch.sent && describe(sketch.seen) };
+  return { draw, paint, snap, sketch: () => sketch && describe(sketch.seen) };
 }
