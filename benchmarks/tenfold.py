@@ -27,7 +27,7 @@ def with_configurations(count: int) -> Job:
     sizes = {"A": 10, "B": count // 10}
     parents = [ce.Node(name, range(n), rates=[[0] * n] * n) for name, n in sizes.items()]
     rates = dict.fromkeys(ce.Network(parents).configurations(sizes), ((0, 1), (1, 0)))
-    child = ce.Node("X", ["a", "b"], parents=sizes, rates=rates)
+    child = ce.Node("X", ["a", "b"], parents=[*sizes], rates=rates)
     return sampling(ce.Scenario(ce.Network([*parents, child]), ce.Evidence(3)), sweeps=100)
 
 

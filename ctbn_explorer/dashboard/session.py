@@ -12,6 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import Any
 
+from ctbn_explorer.dashboard import memory
 from ctbn_explorer.dashboard.commands import perform
 from ctbn_explorer.dashboard.pool import as_input_error, tabs_awake
 from ctbn_explorer.dashboard.state import State, Window
@@ -103,3 +104,4 @@ class Session:
     def close(self) -> None:
         self._state.account.close()
         self._commands.shutdown(wait=False, cancel_futures=True)
+        memory.release_soon()
