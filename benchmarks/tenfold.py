@@ -23,8 +23,8 @@ def sampling(scenario: ce.Scenario, chains: int = 4, sweeps: int = 1000) -> Job:
 
 
 def with_configurations(count: int) -> Job:
-    """A node with two parents, one of them with count / 10 states."""
-    sizes = {"A": 10, "B": count // 10}
+    """A node with as many ten-state parents as that takes."""
+    sizes = {f"P{i}": 10 for i in range(len(str(count)) - 1)}
     parents = [ce.Node(name, range(n), rates=[[0] * n] * n) for name, n in sizes.items()]
     rates = dict.fromkeys(ce.Network(parents).configurations(sizes), ((0, 1), (1, 0)))
     child = ce.Node("X", ["a", "b"], parents=[*sizes], rates=rates)

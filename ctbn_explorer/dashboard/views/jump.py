@@ -49,7 +49,7 @@ class JumpChart(LiveChart):
         self._meeting.data = {"x": [tau], "y": [xi]}
         late, side = tau > horizon / 2, "top" if xi > 0.8 else "bottom"
         self.write(
-            (0 if late else tau, xi, f"  ξ = {xi:.2f}", f"{side}_left"),
+            ((0 if late else tau) + horizon / 40, xi, f"ξ = {xi:.2f}", f"{side}_left"),
             (tau, 0, f"τ = {figure(tau)}", "bottom_right" if late else "bottom_left")
             if late or xi > 0.15
             else (horizon, 0, f"τ = {figure(tau)}", "bottom_right"),
