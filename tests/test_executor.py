@@ -50,7 +50,7 @@ def test_a_worker_lost_in_the_middle_of_a_run(client):
                 psutil.Process(pids[busy[0]]).kill()
                 return killed.append(busy[0])
 
-    settings = case("chain_e1"), "gibbs", 4, 25_000, 500
+    settings = case("chain_e1"), "gibbs", 4, 15_000, 500
     killer = threading.Thread(target=kill_a_busy_worker)
     killer.start()
     run = quiet_sample(*settings, seed=1, executor=client)

@@ -1,5 +1,7 @@
 """Every method but the paper's own, which test_gibbs.py covers, against the exact solver."""
 
+import re
+
 import numpy as np
 import pytest
 from agreement import CHAINS, disagreement, exact, measure, quiet_sample
@@ -23,8 +25,15 @@ def sweeps_for(method, name):
     return {"long_horizon": 20, "stiff": 200}.get(name, SWEEPS[method])
 
 
+def pairing(method, name):
+    """The chains e2 to e5 differ from e1 only in their evidence, and cost the most."""
+    costly = method in ("uniformization", "blocked", "tempered") and re.match("chain_e[2-5]", name)
+    return pytest.param(method, name, marks=[pytest.mark.exhaustive] if costly else [])
+
+
 @pytest.mark.parametrize(
-    ("method", "name"), [(m, n) for m in METHODS for n in CASES if n not in BEYOND.get(m, ())]
+    ("method", "name"),
+    [pairing(m, n) for m in METHODS for n in CASES if n not in BEYOND.get(m, ())],
 )
 def test_agrees_with_the_exact_solver(method, name):
     assert measure(case(name), method, sweeps_for(method, name)) < 1
