@@ -54,7 +54,7 @@ def test_a_huge_model_in_one_tab_leaves_another_working(newcomer, url, tmp_path)
     assert len(other.saved().network) == 5
 
 
-def test_hidden_and_closed_tabs_rest_and_a_lost_connection_loses_nothing(newcomer):
+def test_a_hidden_tab_rests_and_a_lost_connection_loses_nothing(newcomer):
     port, user = free_port(), newcomer()
     hide = """(hidden) => {
         Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
@@ -75,15 +75,9 @@ def test_hidden_and_closed_tabs_rest_and_a_lost_connection_loses_nothing(newcome
         user.until(lambda: user.sweeps() > resting + 50)
     user.sees("The connection was lost")
     user.shoot("connection_lost")
-    with command(port, "chain_e1") as server:
+    with command(port, "chain_e1"):
         user.ready()
         user.sees("Evidence table (11)")
-        user.run(100)
-        user.press("Run")
-        process = psutil.Process(server.pid)
-        assert process.cpu_percent(1) > 20
-        user.page.close()
-        assert any(process.cpu_percent(0.5) < 3 for _ in range(30))
 
 
 def test_gestures_made_while_the_server_is_slow_all_count(newcomer):

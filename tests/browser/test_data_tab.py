@@ -34,19 +34,20 @@ def visits(tmp_path):
     return tmp_path / "visits.xlsx"
 
 
-def test_from_a_spreadsheet_of_visits_to_fitted_rates(newcomer, url, visits):
-    user = newcomer(1280, 720, color_scheme="dark").visit(url)
+@pytest.mark.parametrize(("size", "scheme"), [((1440, 900), "light"), ((1280, 720), "dark")])
+def test_from_a_spreadsheet_of_visits_to_fitted_rates(newcomer, url, visits, size, scheme):
+    user = newcomer(*size, color_scheme=scheme).visit(url)
     user.open(visits)
     user.sees("200 subjects with 999 observations")
     user.sees("unobserved, in row 11")
     user.sees("Stage (<b>ill</b>, dead, well)")
     user.choose("Count time in", "years")
     user.sees("Stage = well at t = 1")
-    user.shoot("data_preview")
+    user.shoot(f"data_preview_{scheme}")
     user.press("Fit rates")
     user.sees("Fitted by EM", timeout=60_000)
     user.figures(3)
-    user.shoot("data_fit")
+    user.shoot(f"data_fit_{scheme}")
     rates = pd.read_csv(io.BytesIO(user.download(lambda: user.press("Download rates"))))
     assert len(rates) == 4
     for row in rates.to_dict("records"):

@@ -1,6 +1,7 @@
 import re
 
-from driving import expect
+import psutil
+from driving import expect, free_port, panel_serve
 
 
 def test_run_moves_the_trajectories_and_both_charts(user):
@@ -70,3 +71,15 @@ def test_locked_modes_are_never_called_mixed(user):
     user.has("Node Y")
     user.run(3000)
     expect(user.page.locator(".verdict")).to_have_text("not mixed")
+
+
+def test_closing_the_tab_stops_the_work(newcomer):
+    port = free_port()
+    with panel_serve(port) as server:
+        user = newcomer().visit(f"http://localhost:{port}/explorer")
+        user.run(100)
+        user.press("Run")
+        process = psutil.Process(server.pid)
+        assert process.cpu_percent(1) > 20
+        user.page.close()
+        assert any(process.cpu_percent(1) < 3 for _ in range(15))
