@@ -20,7 +20,7 @@ import psutil
 
 from benchmarks import report
 from benchmarks.client import Client
-from ctbn_explorer.dashboard.engine import SPEEDS
+from ctbn_explorer.dashboard.state.engine import SPEEDS
 
 CLIENTS, CYCLES, RUN_MINUTES = 30, 100, 10
 EDIT_SECONDS, THINK_SECONDS = 60, 15  # how long the class edits, and how often each student does

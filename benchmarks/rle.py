@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import ctbn_explorer as ce
-from ctbn_explorer.io.ctbn_rle_writer import dumps
+from ctbn_explorer.io.peers.ctbn_rle.writer import dumps
 
 GIBBS, AUXILIARY = "gibbsprequery", "gibbsauxprequery"
 _INITIAL_NETWORK = re.compile(r"<BN .*<\\BN>", re.DOTALL)

@@ -17,7 +17,7 @@ import ctbn_explorer as ce
 from benchmarks import report
 from ctbn_explorer.examples.families import chain
 from ctbn_explorer.io import models
-from ctbn_explorer.io.pyagrum import to_pyagrum
+from ctbn_explorer.io.peers.pyagrum import to_pyagrum
 
 SECONDS = 3.0  # for each program and network
 FEWEST = 12  # trajectories, so that their mean has a standard error

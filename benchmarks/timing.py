@@ -4,7 +4,7 @@ import time
 import warnings
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference.run import Run
+from ctbn_explorer.inference.running.run import Run
 
 
 def timed_run(scenario: ce.Scenario, method: str, seconds: float, chains: int) -> tuple[Run, float]:

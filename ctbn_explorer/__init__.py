@@ -6,13 +6,13 @@ from ctbn_explorer import examples, experiments, plots
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
 from ctbn_explorer.experiments.race import compare
 from ctbn_explorer.inference.exact import exact_posterior
-from ctbn_explorer.inference.learning.fit import fit
-from ctbn_explorer.inference.run import sample
-from ctbn_explorer.inference.simulation import simulate, simulate_many
-from ctbn_explorer.inference.stepping import gibbs_update
+from ctbn_explorer.inference.running.run import sample
+from ctbn_explorer.inference.running.simulation import simulate, simulate_many
+from ctbn_explorer.inference.running.stepping import gibbs_update
 from ctbn_explorer.io.data.reader import read_data
 from ctbn_explorer.io.models import load, save
-from ctbn_explorer.io.pyagrum import from_pyagrum, to_pyagrum
+from ctbn_explorer.io.peers.pyagrum import from_pyagrum, to_pyagrum
+from ctbn_explorer.learning.fit import fit
 from ctbn_explorer.model import (
     Evidence,
     Interval,

@@ -1,4 +1,7 @@
-"""The `ctbn-explorer` command."""
+"""The `ctbn-explorer` command.
+
+May import: errors, model, io, inference, examples, export, experiments, dashboard.
+"""
 
 import argparse
 import os
@@ -13,8 +16,8 @@ from typing import NamedTuple
 from ctbn_explorer import examples, experiments, export
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
 from ctbn_explorer.inference.methods import NAMES
-from ctbn_explorer.inference.run import sample
-from ctbn_explorer.inference.truth import exact_if_quick
+from ctbn_explorer.inference.running.references import exact_if_quick
+from ctbn_explorer.inference.running.run import sample
 from ctbn_explorer.io.models import load
 from ctbn_explorer.io.text import writable_folder, write_text
 from ctbn_explorer.model import Scenario
@@ -46,10 +49,12 @@ def _serve_options(parser: Parser) -> None:
 
 def _serve(options: Options) -> int:
     scenario = _scenario(options.file)
-    from ctbn_explorer.dashboard.server import serve
+    from ctbn_explorer.dashboard.explorer import open_explorer
+    from ctbn_explorer.dashboard.server.launch import serve
 
     password = os.environ.get(PASSWORD) if options.password is None else options.password
-    serve(scenario, options.port, not options.no_browser, options.room, password)
+    settings = options.port, not options.no_browser, options.room, password
+    serve(lambda: open_explorer(scenario), *settings)
     return OK
 
 

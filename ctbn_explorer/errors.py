@@ -1,4 +1,7 @@
-"""What the library raises and warns of."""
+"""What the library raises and warns of.
+
+May import: nothing.
+"""
 
 from typing import Any
 

@@ -1,13 +1,16 @@
-"""A run's results as files: three CSV tables and one HTML report."""
+"""A run's results as files: three CSV tables and one HTML report.
+
+May import: io, inference, plots.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ctbn_explorer import plots
-from ctbn_explorer.inference import frames
 from ctbn_explorer.inference.exact import ExactPosterior
-from ctbn_explorer.inference.run import Run
+from ctbn_explorer.inference.results import dataframes
+from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.plots.html import Section, html_page
@@ -19,16 +22,16 @@ TABLED_NODES = 100
 
 
 def trajectories(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
-    return csv_text(frames.trajectories(run, TRAJECTORY_ROWS, tick))
+    return csv_text(dataframes.trajectories(run, TRAJECTORY_ROWS, tick))
 
 
 def marginals(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
     times = np.linspace(0, run.scenario.evidence.horizon, MARGINAL_TIMES)
-    return csv_text(frames.marginals(run, times, exact, tick))
+    return csv_text(dataframes.marginals(run, times, exact, tick))
 
 
 def statistics(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
-    return csv_text(frames.statistics(run, exact))
+    return csv_text(dataframes.statistics(run, exact))
 
 
 def report(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
@@ -58,7 +61,7 @@ def report(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
             "Sufficient statistics",
             "The expected time in each state, and the expected number of each jump.",
             [plots.statistics(run, exact)] if exact else [],
-            frames.statistics(run, exact),
+            dataframes.statistics(run, exact),
         ),
     ]
     return html_page(scenario.name or "CTBN Explorer report", sections, tick)

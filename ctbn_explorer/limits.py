@@ -1,4 +1,7 @@
-"""The sizes past which a job is refused. docs/limits.md explains each."""
+"""The sizes past which a job is refused. docs/limits.md explains each.
+
+May import: errors.
+"""
 
 from ctbn_explorer.errors import TooLarge
 

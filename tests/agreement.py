@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference.draws import Draws
+from ctbn_explorer.inference.results.estimates import Draws
 
 CHAINS = 24
 FALSE_ALARMS = 1e-4  # of one comparison, over all its statistics

@@ -9,7 +9,7 @@ from support import FOLDER, expected
 
 import ctbn_explorer as ce
 from ctbn_explorer import cli
-from ctbn_explorer.inference import driver
+from ctbn_explorer.inference.running import driver
 
 
 def sample(file, folder, *options):

@@ -14,9 +14,9 @@ from support import PEERS, needs_peers, random_scenario
 import ctbn_explorer as ce
 from ctbn_explorer import export
 from ctbn_explorer.errors import DataWarning
-from ctbn_explorer.inference.learning.complete import count
-from ctbn_explorer.inference.learning.parameters import Parameters
 from ctbn_explorer.io import models
+from ctbn_explorer.learning.complete import count
+from ctbn_explorer.learning.parameters import Parameters
 
 pytestmark = pytest.mark.filterwarnings("error::ctbn_explorer.errors.DataWarning")
 

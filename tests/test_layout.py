@@ -1,6 +1,12 @@
-"""Imports point one way, and the library starts without the drawing packages."""
+"""Imports point one way, and the library starts without the drawing packages.
+
+A folder, or a module beside folders, ends its docstring with "May import: …", which names the
+neighbours that it may use. What lies further out is ruled by the folder around it.
+"""
 
 import ast
+import graphlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,51 +14,79 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "ctbn_explorer"
-BASE = {"errors", "limits"}
-MAY_IMPORT = {
-    "errors": set(),
-    "limits": {"errors"},
-    "model": BASE,
-    "io": {*BASE, "model"},
-    "inference": {*BASE, "model"},
-    "examples": {*BASE, "model", "io"},
-    "plots": {*BASE, "model", "inference"},
-    "export": {*BASE, "model", "io", "inference", "plots"},
-    "experiments": {*BASE, "model", "io", "inference", "examples", "plots"},
-    "dashboard": {*BASE, "model", "io", "inference", "examples", "plots", "export", "experiments"},
-}
+FOLDERS = sorted({path.parent for path in PACKAGE.rglob("*.py")})
+STRICT = [PACKAGE, PACKAGE / "inference"]  # here loose modules state their rule too
+
+
+def parse(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
 
 
 def imported(path):
-    """The dotted names that a file imports from the package, without the package's own."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    """The names that a file imports from the package, split at the dots, less the first."""
+    for node in ast.walk(parse(path)):
         if isinstance(node, ast.Import | ast.ImportFrom):
             assert not getattr(node, "level", 0), f"{path} has a relative import"
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for package, _, rest in ((prefix + name.name).partition(".") for name in node.names):
+            for package, *rest in ((prefix + name.name).split(".") for name in node.names):
                 if package == PACKAGE.name:
-                    yield rest
+                    yield tuple(rest)
 
 
-def test_every_part_has_a_rule():
-    parts = {
-        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+def parts(folder):
+    found = [*folder.glob("*.py"), *(inner for inner in FOLDERS if inner.parent == folder)]
+    return [path for path in found if not path.name.startswith("__")]
+
+
+def neighbours_used(part):
+    home = part.parent.relative_to(PACKAGE).parts
+    files = part.rglob("*.py") if part.is_dir() else [part]
+    names = (name for path in files for name in imported(path) if name[: len(home)] == home)
+    return {name[len(home)] for name in names} - {part.stem}
+
+
+def neighbours_allowed(part):
+    docstring = ast.get_docstring(parse(part / "__init__.py" if part.is_dir() else part))
+    rule = re.search(r"\n\nMay import: ([^.]+)\.$", docstring)
+    assert rule, f"{part} must say what lives there, and then what it may import"
+    return set(re.findall(r"\w+", rule[1])) - {"nothing"}
+
+
+def short(path):
+    return str(path.relative_to(PACKAGE.parent))
+
+
+RULED = [p for folder in FOLDERS for p in parts(folder) if p.is_dir() or folder in STRICT]
+
+
+@pytest.mark.parametrize("part", RULED, ids=short)
+def test_a_part_imports_only_what_it_says(part):
+    allowed = neighbours_allowed(part)
+    assert neighbours_used(part) <= allowed <= {other.stem for other in parts(part.parent)}
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=short)
+def test_nothing_in_a_folder_imports_in_a_circle(folder):
+    uses = {
+        part.stem: neighbours_allowed(part) if part in RULED else neighbours_used(part)
+        for part in parts(folder)
     }
-    assert parts == {*MAY_IMPORT, "cli", "__init__", "__main__"}
+    assert set(graphlib.TopologicalSorter(uses).static_order()) >= set(uses)
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
-def test_a_part_imports_only_those_below_it(part):
-    for path in [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]:
-        assert {name.split(".")[0] for name in imported(path)} <= {part, *MAY_IMPORT[part]}, path
+def test_inference_has_few_loose_modules():
+    assert len(list(PACKAGE.glob("inference/*.py"))) <= 8
+
+
+def test_files_and_inference_know_nothing_of_each_other():
+    assert "io" not in neighbours_allowed(PACKAGE / "inference")
+    assert not {"inference", "learning"} & neighbours_allowed(PACKAGE / "io")
 
 
 def test_views_do_not_import_each_other():
     for path in PACKAGE.glob("dashboard/*/*.py"):
-        views = {name for name in imported(path) if name.endswith(("View", "Tab", "Chart"))}
-        assert {name.split(".")[-1] for name in views} <= {"View", "Tab", "Chart", "LiveChart"}, (
-            path
-        )
+        views = {name[-1] for name in imported(path) if name[-1].endswith(("View", "Tab", "Chart"))}
+        assert views <= {"View", "Tab", "Chart", "LiveChart"}, path
 
 
 def test_importing_the_library_loads_nothing_that_draws():

@@ -10,7 +10,7 @@ from support import CASES, case, random_scenario
 import ctbn_explorer as ce
 from ctbn_explorer.errors import TooLarge
 from ctbn_explorer.examples.families import chain, ising
-from ctbn_explorer.inference.blocks import choose_blocks
+from ctbn_explorer.inference.chains.blocks import choose_blocks
 from ctbn_explorer.inference.methods import SAMPLERS
 from ctbn_explorer.inference.samplers.importance import Importance
 from ctbn_explorer.inference.samplers.tempered import Tempered

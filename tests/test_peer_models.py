@@ -12,8 +12,9 @@ from support import CASES, PEERS, case, needs_peers, random_scenario
 
 import ctbn_explorer as ce
 from ctbn_explorer.errors import TooLarge
-from ctbn_explorer.io import ctbn_rle_reader, models, scenario_file
-from ctbn_explorer.io.pyagrum import from_pyagrum, to_pyagrum
+from ctbn_explorer.io import models, scenario_file
+from ctbn_explorer.io.peers.ctbn_rle import reader
+from ctbn_explorer.io.peers.pyagrum import from_pyagrum, to_pyagrum
 
 pytestmark = pytest.mark.filterwarnings("ignore::ctbn_explorer.io.models.FormatWarning")
 
@@ -209,7 +210,7 @@ def test_ctbn_rle_initial_weights_are_scaled():
 
 def test_ctbn_rle_data_set():
     text = "2\n" + 2 * models.dumps(SMALL, "ctbn-rle").removeprefix(rle_model())
-    assert ctbn_rle_reader.read_trajectories(text, SMALL.network) == [SMALL.evidence] * 2
+    assert reader.read_trajectories(text, SMALL.network) == [SMALL.evidence] * 2
     assert "Not used" not in read(rle_model() + text).description
     with pytest.raises(models.NotAModel):
         read(text)

@@ -8,7 +8,7 @@ from bokeh.io.doc import patch_curdoc
 from support import case
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference import traces
+from ctbn_explorer.inference.results import per_draw
 from ctbn_explorer.plots.holo import render
 from ctbn_explorer.plots.html import Section, html_page
 
@@ -76,7 +76,7 @@ def test_arviz_reads_the_run(run):
 
 def test_any_sufficient_statistic_has_a_trace():
     run = quiet_sample(case("chain_e1"), sweeps=100, seed=1)
-    series = traces.series(run, "jumps of X2 s0→s1 given X1=s1")
+    series = per_draw.series(run, "jumps of X2 s0→s1 given X1=s1")
     assert series.values.mean() == pytest.approx(run.transitions("X2")[1, 0, 1])
     with pytest.raises(ce.InputError, match="Did you mean 'time X2 spends in s1'"):
         ce.plots.trace(run, "time X2 spend in s1")

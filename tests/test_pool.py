@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from ctbn_explorer.dashboard import pool
-from ctbn_explorer.dashboard.pool import Account, Job, Pool
+from ctbn_explorer.dashboard.jobs import pool
+from ctbn_explorer.dashboard.jobs.pool import Account, Job, Pool
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from agreement import exact, quiet_sample
 from support import case
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference import run as run_module
-from ctbn_explorer.inference.recorder import Budget, Recorder
+from ctbn_explorer.inference.results.recorder import Budget, Recorder
+from ctbn_explorer.inference.running import run as run_module
 
 
 def same(a, b):

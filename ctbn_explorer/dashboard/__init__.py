@@ -1,1 +1,12 @@
-"""The page. `state` is the one thing that views talk to; `web` holds what runs in the browser."""
+"""The page. Each room uses only those listed before it.
+
+jobs/      background work, shared fairly between visitors
+state/     what one page knows, and every way to change it
+views/     the state as parts of a frame, one module for each panel
+tabs/      the sheets under the main screen
+server/    answering browsers, and starting a server
+explorer   all of these as one Panel component
+web/       what runs in the browser
+
+May import: errors, limits, model, io, inference, learning, examples, plots, export, experiments.
+"""

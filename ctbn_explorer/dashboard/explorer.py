@@ -10,24 +10,24 @@ import param
 from panel.custom import Child, Children, JSComponent
 
 from ctbn_explorer import examples
-from ctbn_explorer.dashboard import bundle
-from ctbn_explorer.dashboard.session import Session
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.server import bundle
+from ctbn_explorer.dashboard.server.session import Session
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.tabs.compare import CompareTab
 from ctbn_explorer.dashboard.tabs.data import DataTab
 from ctbn_explorer.dashboard.tabs.experiments import ExperimentsTab
 from ctbn_explorer.dashboard.tabs.mixing import MixingTab
 from ctbn_explorer.dashboard.tabs.posterior import PosteriorTab
+from ctbn_explorer.dashboard.tabs.view import TabsView
 from ctbn_explorer.dashboard.views.document import DocumentView
 from ctbn_explorer.dashboard.views.error import ErrorChart
 from ctbn_explorer.dashboard.views.exports import ExportsView
 from ctbn_explorer.dashboard.views.jump import JumpChart
 from ctbn_explorer.dashboard.views.lesson import LessonView
 from ctbn_explorer.dashboard.views.subjects import SubjectsView
-from ctbn_explorer.dashboard.views.tabs import TabsView
 from ctbn_explorer.dashboard.views.timeline import TimelineView
 from ctbn_explorer.dashboard.views.toolbar import ToolbarView
-from ctbn_explorer.inference.run import Run
+from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 
 # The server gives up the GIL at every read and write, and by default waits 5 ms to get it back.

@@ -1,4 +1,7 @@
-"""Ready-made scenarios: `names()` lists them and `load(name)` opens one."""
+"""Ready-made scenarios: `names()` lists them and `load(name)` opens one.
+
+May import: errors, limits, model, io.
+"""
 
 from ctbn_explorer.examples.gallery import GALLERY as _GALLERY
 from ctbn_explorer.model import Scenario, checks

@@ -9,6 +9,8 @@ They all take these arguments, beside settings of their own:
     executor   a concurrent.futures.Executor or a Dask Client, to use in place of local threads
     progress   True for a bar, or a function that the calling thread often gives the fraction
                done, and which may block to pause or raise to cancel
+
+May import: errors, limits, model, io, inference, examples, plots.
 """
 
 from ctbn_explorer.experiments.catalogue import CATALOGUE, write_figures

@@ -11,8 +11,8 @@ from ctbn_explorer.experiments import drawing, tasks
 from ctbn_explorer.experiments.lab import Lab, Progress, ascending, or_example, whole_numbers
 from ctbn_explorer.experiments.result import Result, Row
 from ctbn_explorer.experiments.truth import EXACT, Truth, against, find_truth
-from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.ensemble import checkpoints
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.diagnostics.burn_in import checkpoints
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.presets import sharpen
 from ctbn_explorer.model.scenario import require_scenario

@@ -6,8 +6,8 @@ from typing import Any, Self, TypeVar
 
 from ctbn_explorer import examples, limits
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference import driver, parallel
-from ctbn_explorer.inference.chains import checked_seed
+from ctbn_explorer.inference.chains.population import checked_seed
+from ctbn_explorer.inference.running import driver, parallel
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 

@@ -9,11 +9,11 @@ import numpy as np
 from ctbn_explorer.experiments import drawing, tasks
 from ctbn_explorer.experiments.lab import Lab, Progress, or_example
 from ctbn_explorer.experiments.result import Result, Row
-from ctbn_explorer.inference.chains import seeds
-from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.record import Update
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import seeds
+from ctbn_explorer.inference.results.one_update import Update
+from ctbn_explorer.inference.running.stepping import recorded_update
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
-from ctbn_explorer.inference.stepping import recorded_update
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.curves import jump_curve, update_times

@@ -12,9 +12,9 @@ from ctbn_explorer.experiments import drawing
 from ctbn_explorer.experiments.lab import Lab, Progress
 from ctbn_explorer.experiments.result import Result, Row
 from ctbn_explorer.experiments.truth import Truth, against, find_truth
-from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.live import Live
+from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.methods import NAMES, SAMPLERS, choose_method
+from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.inference.ticks import next_size
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour

@@ -13,9 +13,9 @@ from ctbn_explorer.experiments.convergence import burn_in_caption, burn_in_rows
 from ctbn_explorer.experiments.lab import Lab, Progress, whole_numbers
 from ctbn_explorer.experiments.result import Result, Row
 from ctbn_explorer.experiments.truth import LongRun, against, find_truth
-from ctbn_explorer.inference.chains import seeds
-from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.ensemble import checkpoints
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import seeds
+from ctbn_explorer.inference.diagnostics.burn_in import checkpoints
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.plots.holo import Chart

@@ -12,9 +12,9 @@ from ctbn_explorer.experiments import drawing, tasks
 from ctbn_explorer.experiments.lab import Lab, Progress, or_example, whole_numbers
 from ctbn_explorer.experiments.result import Result, Row
 from ctbn_explorer.experiments.truth import against, find_truth
-from ctbn_explorer.inference.chains import Seeds, seeds
-from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.fixed_step import FixedStep, check_steps, fewest_steps
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import Seeds, seeds
+from ctbn_explorer.inference.samplers.fixed_step import FixedStep, check_steps, fewest_steps
 from ctbn_explorer.inference.ticks import Tick
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.model.palette import colour

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ctbn_explorer.inference import tapes
-from ctbn_explorer.inference.chains import Seeds, seeds
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains import tapes
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import Seeds, seeds
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 from ctbn_explorer.inference.ticks import Tick, next_size
 

@@ -10,8 +10,8 @@ from ctbn_explorer.experiments import drawing, tasks
 from ctbn_explorer.experiments.lab import Lab, Progress, or_example
 from ctbn_explorer.experiments.result import Result
 from ctbn_explorer.experiments.truth import against, find_truth
-from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.ensemble import checkpoints
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.diagnostics.burn_in import checkpoints
 from ctbn_explorer.inference.statistics import transitions
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour

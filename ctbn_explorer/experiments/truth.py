@@ -9,8 +9,8 @@ import numpy as np
 from ctbn_explorer.experiments import tasks
 from ctbn_explorer.experiments.lab import Lab
 from ctbn_explorer.inference import exact
-from ctbn_explorer.inference.chains import seeds
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import seeds
 from ctbn_explorer.inference.statistics import counted_statistics
 
 EXACT = "the exact answer"

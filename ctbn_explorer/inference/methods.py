@@ -1,4 +1,7 @@
-"""The methods that `sample` knows, by name, and how "auto" chooses among them."""
+"""The methods that `sample` knows, by name, and how "auto" chooses among them.
+
+May import: ticks, exact, chains, samplers.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,8 +9,8 @@ import numpy as np
 
 from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.inference import exact
-from ctbn_explorer.inference.chains import Seeds
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.samplers.blocked import Blocked
 from ctbn_explorer.inference.samplers.exact import ONE_BLOCK, Exact, free_states

@@ -1,4 +1,7 @@
-"""The questions that every posterior answers, exact or sampled."""
+"""The questions that every posterior answers, exact or sampled.
+
+May import: statistics.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any

@@ -3,6 +3,8 @@
 Each node has a table (*parents' states, from, to), shaped like its rates. Off the diagonal it
 counts jumps; on the diagonal it holds the time spent in the state. The vector is these tables, one
 after another.
+
+May import: nothing.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""How long work lets itself be paused or cancelled."""
+"""How long work lets itself be paused or cancelled.
+
+May import: nothing.
+"""
 
 from collections.abc import Callable
 

@@ -5,16 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io import (
-    causal_hub,
-    ctbn_rle_reader,
-    ctbn_rle_writer,
-    peers,
-    pyctbn,
-    scenario_file,
-    scenario_tidy,
-)
-from ctbn_explorer.io.peers import FormatWarning, NotAModel
+from ctbn_explorer.io import scenario_file, scenario_tidy
+from ctbn_explorer.io.peers import causal_hub, common, pyctbn
+from ctbn_explorer.io.peers.common import FormatWarning, NotAModel
+from ctbn_explorer.io.peers.ctbn_rle import reader as rle_reader
+from ctbn_explorer.io.peers.ctbn_rle import writer as rle_writer
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.io.spelling import fold
 from ctbn_explorer.io.text import (
@@ -89,8 +84,8 @@ def _text(data: bytes) -> str:
 def _read_text(text: str) -> Scenario | Document:
     if text.lstrip()[:1] in ("", "{", "["):
         return _read_json(parse_json(text))
-    if ctbn_rle_reader.recognises(text):
-        return ctbn_rle_reader.loads(text)
+    if rle_reader.recognises(text):
+        return rle_reader.loads(text)
     if _COMMENTED_JSON.match(text):
         raise InputError("JSON allows no comment or code fence: remove the file's first line.")
     raise NotAModel(f"This is not a model: it begins {checks.show(text.lstrip()[:40])}.")
@@ -119,14 +114,14 @@ def save(scenario: Scenario, path: FilePath, format: str | None = None) -> None:
     if format is None:
         format = "ctbn-rle" if suffix == ".ctbn" else scenario_file.FORMAT
     text = written(scenario, format)
-    peers.warn(losses(scenario, format))
+    common.warn(losses(scenario, format))
     write_text(path, text)
 
 
 def dumps(scenario: Scenario, format: str = scenario_file.FORMAT) -> str:
     """The text that `save` writes, with the same warning."""
     text = written(scenario, format)
-    peers.warn(losses(scenario, format))
+    common.warn(losses(scenario, format))
     return text
 
 
@@ -134,13 +129,13 @@ def losses(scenario: Scenario, format: str) -> str:
     """A sentence on what a format leaves out of a scenario; empty if it leaves out nothing."""
     if checks.choice(format, SUFFIXES, "format") == scenario_file.FORMAT:
         return ""
-    return (ctbn_rle_writer.losses if format == "ctbn-rle" else causal_hub.losses)(scenario)
+    return (rle_writer.losses if format == "ctbn-rle" else causal_hub.losses)(scenario)
 
 
 def written(scenario: Scenario, format: str) -> str:
     """The same text, without the warning."""
     require_scenario(scenario)
     if checks.choice(format, SUFFIXES, "format") == "ctbn-rle":
-        return ctbn_rle_writer.dumps(scenario)
+        return rle_writer.dumps(scenario)
     convert = causal_hub.to_document if format == "causal-hub" else scenario_file.to_document
     return scenario_file.dumps(convert(scenario)) + "\n"

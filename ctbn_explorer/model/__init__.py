@@ -1,4 +1,7 @@
-"""Networks, evidence and trajectories: immutable values, checked when built."""
+"""Networks, evidence and trajectories: immutable values, checked when built.
+
+May import: errors, limits.
+"""
 
 from ctbn_explorer.model.evidence import Evidence
 from ctbn_explorer.model.network import Network

@@ -1,6 +1,8 @@
 """Every chart of the dashboard as a call that returns a HoloViews object.
 
 Put charts side by side with `+`, overlay them with `*`, and restyle them with `.opts()`.
+
+May import: errors, limits, model, inference, learning.
 """
 
 from ctbn_explorer.plots.accuracy import error_against_burn_in, marginals, statistics

@@ -6,13 +6,13 @@ import numpy as np
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference import driver, truth
-from ctbn_explorer.inference.chains import checked_seed
-from ctbn_explorer.inference.draws import Draws
-from ctbn_explorer.inference.encoding import Encoded
-from ctbn_explorer.inference.ensemble import Ensemble
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import checked_seed
+from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
 from ctbn_explorer.inference.methods import choose_method
 from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.results.estimates import Draws
+from ctbn_explorer.inference.running import driver, references
 from ctbn_explorer.inference.ticks import no_tick
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
@@ -32,7 +32,7 @@ def marginals(
     """
     hv, scenario = holoviews(), posterior.scenario
     states, times = scenario.network[node].states, np.linspace(0, scenario.evidence.horizon, 101)
-    unobserved = truth.prior(scenario) if prior is True else prior
+    unobserved = references.prior(scenario) if prior is True else prior
     chances, layers = posterior.marginal(node, times), []
     if isinstance(posterior, Draws):
         spread = 2 * np.minimum(posterior.standard_error.marginal(node, times), 1)
@@ -65,7 +65,7 @@ def marginals(
 
 def statistics(run: Draws, exact: Posterior | None = None) -> Chart:
     """Estimated against exact sufficient statistics. A good run lies on the diagonal."""
-    hv, solved = holoviews(), exact or truth.exact_if_quick(run.scenario)
+    hv, solved = holoviews(), exact or references.exact_if_quick(run.scenario)
     if solved is None:
         raise InputError("This scenario is too large to solve: pass a long run as `exact`.")
     true, estimate, layout = solved.statistics(), run.statistics(), run._layout
@@ -104,9 +104,9 @@ def error_against_burn_in(
         while ensemble.goal < math.inf:
             ensemble.work(no_tick)
             bar.update((ensemble.reached[-1].burn_in if ensemble.reached else 0) - bar.n)
-    solved = truth.exact_if_quick(scenario)
-    reference = solved or truth.long_run(
-        truth.reliable(chosen), chains * sweeps // 4 + 100, seed + 1
+    solved = references.exact_if_quick(scenario)
+    reference = solved or references.long_run(
+        references.reliable(chosen), chains * sweeps // 4 + 100, seed + 1
     )
     curve = error_curve(ensemble.reached, reference.statistics())
     floor = [(1, curve.noise_floor), (sweeps, curve.noise_floor)]

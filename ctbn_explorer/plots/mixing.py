@@ -6,9 +6,9 @@
 
 import numpy as np
 
-from ctbn_explorer.inference import diagnostics, traces
-from ctbn_explorer.inference.draws import Draws
-from ctbn_explorer.inference.traces import LOG_DENSITY
+from ctbn_explorer.inference.results import estimators, per_draw
+from ctbn_explorer.inference.results.estimates import Draws
+from ctbn_explorer.inference.results.per_draw import LOG_DENSITY
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.holo import Chart, holoviews, keyed, named_ticks, overlay
 from ctbn_explorer.plots.style import GUIDE
@@ -30,7 +30,7 @@ def _per_chain(
 
 def trace(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
     """A statistic's value in each sweep. Chains that have mixed cover the same band."""
-    name, sweeps, values = traces.series(run, statistic)
+    name, sweeps, values = per_draw.series(run, statistic)
     every = 1 + len(sweeps) // 500
     values = np.where(np.isfinite(values), values, np.nan)
     curves = _per_chain(sweeps[::every], values[:, ::every], ("sweep", "value"), 1)
@@ -39,8 +39,8 @@ def trace(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
 
 def autocorrelation(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
     """How much a statistic resembles itself some sweeps later."""
-    name, sweeps, values = traces.series(run, statistic)
-    correlations = diagnostics.autocorrelation(values[:MOST_CHAINS])
+    name, sweeps, values = per_draw.series(run, statistic)
+    correlations = estimators.autocorrelation(values[:MOST_CHAINS])
     faded = np.flatnonzero(correlations.mean(0) < 0.05)
     lags = np.arange(
         min(max(3 * faded[0], 10) if len(faded) else len(sweeps), len(sweeps) // 2 + 1)
@@ -56,8 +56,8 @@ def autocorrelation(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
 
 def ranks(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
     """Where each chain's values rank among all chains'. Flat histograms mean agreement."""
-    hv, (name, _, values) = holoviews(), traces.series(run, statistic)
-    ranked = diagnostics.ranks(values)[:MOST_CHAINS]
+    hv, (name, _, values) = holoviews(), per_draw.series(run, statistic)
+    ranked = estimators.ranks(values)[:MOST_CHAINS]
     counts = np.array([np.histogram(row, _BINS, (0, 1))[0] for row in ranked])
     heights, even = 0.9 * counts / counts.max(), 0.9 * counts.mean() / counts.max()
     boxes = [
@@ -85,7 +85,10 @@ def ranks(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
 def jumps(run: Draws) -> Chart:
     """Each node's mean number of jumps, and of intervals that its blanket cuts time into."""
     hv, names = holoviews(), run.scenario.network.names[:50]
-    measures = {"jumps": run.jumps, "blanket intervals": lambda n: traces.blanket_intervals(run, n)}
+    measures = {
+        "jumps": run.jumps,
+        "blanket intervals": lambda n: per_draw.blanket_intervals(run, n),
+    }
     layers = []
     for side, (label, measure) in enumerate(measures.items()):
         means = [(measure(name) * run.weights).sum() for name in names]

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ctbn_explorer.inference import traces
-from ctbn_explorer.inference.draws import Draws
+from ctbn_explorer.inference.results import per_draw
+from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.model import Interval, Point, Scenario, Trajectory, layout
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.holo import Chart, finish, holoviews, named_ticks, overlay, plain
@@ -156,6 +156,6 @@ def chains(run: Draws, node: str) -> Chart:
 def history(run: Draws, node: str, chain: int = 0) -> Chart:
     """One chain's paths of a node, sweep above sweep. Tall bands of one colour are sticking."""
     times = _grid(run)
-    _, sweeps, values = traces.states_over_time(run, node, chain, times, 300)
+    _, sweeps, values = per_draw.states_over_time(run, node, chain, times, 300)
     picture = _state_picture(times, sweeps, values, run.scenario.network[node].states)
     return finish(picture, f"History of {node} in chain {chain + 1}", "time", "sweep")

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ctbn_explorer.dashboard.pool import Job, tick
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.jobs.pool import Job, tick
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import figure
 from ctbn_explorer.plots.holo import Chart
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ctbn_explorer.dashboard.commands import valid_scenario
-from ctbn_explorer.dashboard.edits.words import typed_number
-from ctbn_explorer.dashboard.pool import Job
+from ctbn_explorer.dashboard.jobs.pool import Job
+from ctbn_explorer.dashboard.state.commands import valid_scenario
+from ctbn_explorer.dashboard.state.edits.words import typed_number
 from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waiting
 from ctbn_explorer.experiments.race import race
 from ctbn_explorer.experiments.result import Result

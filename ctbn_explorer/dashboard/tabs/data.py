@@ -4,18 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import plots
-from ctbn_explorer.dashboard import drafts
-from ctbn_explorer.dashboard.dataset import Dataset, Understood
-from ctbn_explorer.dashboard.edits.words import typed_number
-from ctbn_explorer.dashboard.pool import Job, tick
-from ctbn_explorer.dashboard.state import Version
+from ctbn_explorer.dashboard.jobs.pool import Job, tick
+from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.dashboard.state.dataset import Dataset, Understood
+from ctbn_explorer.dashboard.state.edits.words import typed_number
+from ctbn_explorer.dashboard.state.page import Version
 from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.learning.fit import fitting
-from ctbn_explorer.inference.learning.result import Fit
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.io.data.options import CHOICES, Question
+from ctbn_explorer.learning.fit import fitting
+from ctbn_explorer.learning.result import Fit
 from ctbn_explorer.model import Network
 
 AUTOMATIC = ("", "automatic")

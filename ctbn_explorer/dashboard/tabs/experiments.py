@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ctbn_explorer.dashboard.commands import valid_scenario
+from ctbn_explorer.dashboard.state.commands import valid_scenario
 from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waiting
 from ctbn_explorer.experiments import CATALOGUE
 from ctbn_explorer.io.csv_writer import csv_text

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import plots
-from ctbn_explorer.dashboard.engine import Engine
-from ctbn_explorer.dashboard.pool import tick
+from ctbn_explorer.dashboard.jobs.pool import tick
+from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
-from ctbn_explorer.inference import traces
-from ctbn_explorer.inference.run import Run
+from ctbn_explorer.inference.results import per_draw
+from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.inference.statistics import Layout
 from ctbn_explorer.plots.holo import Chart
 
@@ -28,9 +28,9 @@ class MixingTab(Tab):
             return []
         network, node = engine.scenario.network, self.state.node
         layout = Layout(network)
-        names = [traces.time_name(node, state) for state in network[node].states]
+        names = [per_draw.time_name(node, state) for state in network[node].states]
         names += [
-            traces.jumps_name(node),
+            per_draw.jumps_name(node),
             *map(layout.name, range(layout.size)[layout.span(node)][:_MOST_LISTED]),
         ]
         return [
@@ -52,7 +52,7 @@ def _sheet(engine: Engine, node: str, statistic: str, chain: str) -> Sheet:
         return Sheet()
     verdict = run._judged(tick)
     if statistic == WORST:
-        statistic = verdict.statistic or traces.LOG_DENSITY
+        statistic = verdict.statistic or per_draw.LOG_DENSITY
     used = f"From {run.sweeps:,} sweeps of each chain; the first {run.burn_in:,} were discarded."
     sheet = Sheet([(verdict.status, str(verdict)), ("plain", used)])
     if run.log_likelihood is not None:

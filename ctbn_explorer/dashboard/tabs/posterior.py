@@ -5,15 +5,16 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import plots
-from ctbn_explorer.dashboard.edits.words import typed_number
-from ctbn_explorer.dashboard.engine import Engine
-from ctbn_explorer.dashboard.latest import Memo
-from ctbn_explorer.dashboard.pool import tick
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.jobs.latest import Memo
+from ctbn_explorer.dashboard.jobs.pool import tick
+from ctbn_explorer.dashboard.state.edits.words import typed_number
+from ctbn_explorer.dashboard.state.engine import Engine
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference import traces, truth
-from ctbn_explorer.inference.run import Run
+from ctbn_explorer.inference.results import per_draw
+from ctbn_explorer.inference.running import references
+from ctbn_explorer.inference.running.run import Run
 
 QUESTIONS = [("chance", "Probability of a state at a time"), ("time", "Time spent in a state")]
 
@@ -62,7 +63,7 @@ class PosteriorTab(Tab):
         except InputError as error:
             sheet = Sheet([("fault", str(error))])
         prior = settings["prior"] and self._prior.get(
-            engine.truth, lambda: truth.prior(engine.scenario, tick)
+            engine.truth, lambda: references.prior(engine.scenario, tick)
         )
         parts = [
             "Bands: the estimate, give or take two standard errors."
@@ -92,7 +93,7 @@ def _answer(engine: Engine, run: Run | None, settings: dict[str, Any]) -> str:
             run.standard_error.marginal(node, time)[0, s],
         )
     else:
-        asked = f"Expected {traces.time_name(node, state)}"
+        asked = f"Expected {per_draw.time_name(node, state)}"
         true = exact and exact.residence(node)[..., s].sum()
         found = run and tuple(part[s] for part in run._times(node))
     if not found:

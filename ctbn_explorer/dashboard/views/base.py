@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.state.page import State
 
 
 class View(ABC):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.dashboard.edits.words import count
+from ctbn_explorer.dashboard.state.edits.words import count
 from ctbn_explorer.dashboard.views.base import figure
-from ctbn_explorer.inference.record import Update
+from ctbn_explorer.inference.results.one_update import Update
 
 
 class Step(NamedTuple):

@@ -8,9 +8,9 @@ from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource, Range1d
 from bokeh.plotting import figure
 
-from ctbn_explorer.dashboard.engine import Engine
-from ctbn_explorer.dashboard.pool import tabs_awake
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.jobs.pool import tabs_awake
+from ctbn_explorer.dashboard.state.engine import Engine
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.plots.style import FONT, Look, restyle
 

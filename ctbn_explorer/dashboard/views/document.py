@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from ctbn_explorer.dashboard import drafts
-from ctbn_explorer.dashboard.latest import Memo
-from ctbn_explorer.dashboard.state import Current, State
+from ctbn_explorer.dashboard.jobs.latest import Memo
+from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.dashboard.state.page import Current, State
 from ctbn_explorer.dashboard.views.base import View
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from bokeh.models import CustomJSTickFormatter
 
-from ctbn_explorer.dashboard.engine import Engine
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.state.engine import Engine
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.charts import LiveChart
 from ctbn_explorer.plots.curves import ErrorCurve, error_curve
 from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import examples, export
-from ctbn_explorer.dashboard.commands import file_stem, valid_scenario
-from ctbn_explorer.dashboard.pool import Job, tick
+from ctbn_explorer.dashboard.jobs.pool import Job, tick
+from ctbn_explorer.dashboard.state.commands import file_stem, valid_scenario
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import link, models, python_code, scenario_file

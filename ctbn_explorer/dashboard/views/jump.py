@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ctbn_explorer.dashboard.engine import Engine
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.state.engine import Engine
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import figure
 from ctbn_explorer.dashboard.views.charts import LiveChart
 from ctbn_explorer.plots.curves import jump_curve

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.dashboard.commands import valid_scenario
-from ctbn_explorer.dashboard.engine import Engine
-from ctbn_explorer.dashboard.latest import Memo
-from ctbn_explorer.dashboard.state import State, Window
+from ctbn_explorer.dashboard.jobs.latest import Memo
+from ctbn_explorer.dashboard.state.commands import valid_scenario
+from ctbn_explorer.dashboard.state.engine import Engine
+from ctbn_explorer.dashboard.state.page import State, Window
 from ctbn_explorer.dashboard.views import captions
 from ctbn_explorer.dashboard.views.base import View, figure
 from ctbn_explorer.dashboard.views.timeline import path
-from ctbn_explorer.inference.live import Live
-from ctbn_explorer.inference.record import Update, normalised
+from ctbn_explorer.inference.results.one_update import Update, normalised
+from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.plots.curves import jump_curve, update_times
 
 MOST_LANES, MOST_INTERVALS, LARGEST_MATRIX = 6, 300, 8

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.dashboard.engine import Engine
-from ctbn_explorer.dashboard.latest import Latest, Memo
-from ctbn_explorer.dashboard.pool import tick
-from ctbn_explorer.dashboard.state import State, Window
+from ctbn_explorer.dashboard.jobs.latest import Latest, Memo
+from ctbn_explorer.dashboard.jobs.pool import tick
+from ctbn_explorer.dashboard.state.engine import Engine
+from ctbn_explorer.dashboard.state.page import State, Window
 from ctbn_explorer.dashboard.views.base import View
-from ctbn_explorer.inference.live import Glimpse
+from ctbn_explorer.inference.running.live import Glimpse
 from ctbn_explorer.model import Trajectory
 
 COLUMNS = 241

@@ -3,10 +3,10 @@
 from typing import Any
 
 from ctbn_explorer import limits
-from ctbn_explorer.dashboard.engine import SPEEDS, Engine
-from ctbn_explorer.dashboard.latest import Latest
-from ctbn_explorer.dashboard.pool import tick
-from ctbn_explorer.dashboard.state import State
+from ctbn_explorer.dashboard.jobs.latest import Latest
+from ctbn_explorer.dashboard.jobs.pool import tick
+from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.examples.gallery import GALLERY
 from ctbn_explorer.inference.kernels.jit import compilations

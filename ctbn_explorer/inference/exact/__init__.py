@@ -7,9 +7,12 @@
     messages           the forward and backward passes
     posterior          marginals and expected statistics
     bridge             the messages as the sampler of exact draws reads them
+    proof              impossible evidence in a network too large to solve
     budget             what a scenario will cost, and when to refuse it
 
 Every sum has non-negative terms, so tiny probabilities keep their relative accuracy.
+
+May import: ticks, posterior, kernels.
 """
 
 from ctbn_explorer.inference.exact.budget import cost

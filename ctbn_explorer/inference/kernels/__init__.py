@@ -4,4 +4,6 @@ Here math.log(0) is minus infinity, and dividing by zero gives infinity or NaN, 
 
 A kernel that runs out of room returns a status that names the buffer; its caller enlarges the
 buffer and runs it again from the same random state.
+
+May import: nothing.
 """

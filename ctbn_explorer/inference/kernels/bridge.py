@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.inference.kernels.chance import uniform
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.series import strictly_between
 from ctbn_explorer.inference.kernels.simd import Pointer, at, short_loops
 from ctbn_explorer.inference.kernels.structures import (
@@ -27,7 +27,7 @@ from ctbn_explorer.inference.kernels.structures import (
     Work,
     record,
 )
-from ctbn_explorer.inference.kernels.tape import append
+from ctbn_explorer.inference.kernels.tally import append
 
 # From `term` on, each joint state has `count` terms in a row. `node` is seen to jump
 # to `state` at the start, unless it is -1. `space` is the piece's row of `places`.

@@ -7,8 +7,8 @@ block's states (§3.5); a jump of a parent or co-parent changes only R.
 
 import numpy as np
 
-from ctbn_explorer.inference.kernels.chance import uniform
 from ctbn_explorer.inference.kernels.jit import inline, step
+from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import (
     LANES,
     Pointer,

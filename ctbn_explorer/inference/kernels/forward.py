@@ -7,9 +7,9 @@ u₀ to u (the fraction of the cell still ahead), it is exp(b(u₀ − u)) P(u) 
 
 import math
 
-from ctbn_explorer.inference.kernels.chance import choose, uniform
 from ctbn_explorer.inference.kernels.cut import padded
 from ctbn_explorer.inference.kernels.jit import inline, step
+from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import next_state, solve, strictly_between
 from ctbn_explorer.inference.kernels.simd import at, short_loops
 from ctbn_explorer.inference.kernels.structures import DONE, MORE_DRAWN, Array, Work

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from ctbn_explorer.inference.kernels.chance import uniform
 from ctbn_explorer.inference.kernels.jit import inline, step
+from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import Pointer, at, short_loops
 from ctbn_explorer.inference.kernels.structures import (
     DONE,

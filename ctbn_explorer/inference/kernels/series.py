@@ -6,9 +6,9 @@ negative, so nothing cancels and the smallest entry is as accurate as the larges
 
 import numpy as np
 
-from ctbn_explorer.inference.kernels.chance import choose
 from ctbn_explorer.inference.kernels.cut import padded
 from ctbn_explorer.inference.kernels.jit import inline
+from ctbn_explorer.inference.kernels.rng import choose
 from ctbn_explorer.inference.kernels.simd import (
     LANES,
     Pointer,

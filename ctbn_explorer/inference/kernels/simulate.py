@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.inference.kernels.chance import choose, uniform
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.simd import at
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
@@ -25,7 +25,7 @@ from ctbn_explorer.inference.kernels.structures import (
     Tape,
     Work,
 )
-from ctbn_explorer.inference.kernels.tape import append
+from ctbn_explorer.inference.kernels.tally import append
 
 
 class Clocks(NamedTuple):

@@ -9,10 +9,10 @@ work.terms, after one series' worth of room, holds log p_future at the end of ea
 
 import math
 
-from ctbn_explorer.inference.kernels.chance import choose, uniform
 from ctbn_explorer.inference.kernels.cut import padded
 from ctbn_explorer.inference.kernels.forward import enter
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import (
     SPARE_TERMS,
     expand,

@@ -7,8 +7,8 @@ has started up or down the ladder tends to keep going.
 import math
 from typing import NamedTuple
 
-from ctbn_explorer.inference.kernels.chance import uniform
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import short_loops
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
@@ -22,7 +22,7 @@ from ctbn_explorer.inference.kernels.structures import (
     Tape,
     Work,
 )
-from ctbn_explorer.inference.kernels.tape import append, walk
+from ctbn_explorer.inference.kernels.tally import append, walk
 from ctbn_explorer.inference.kernels.update import update
 
 CERTAIN = 2**20  # chances are added up as whole numbers, so the order of adding does not matter

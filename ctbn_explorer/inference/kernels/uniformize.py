@@ -11,9 +11,9 @@ ends at a candidate and 0 if not, and work.sums holds the backward message at it
 import math
 
 from ctbn_explorer.inference.kernels.backward import rescale
-from ctbn_explorer.inference.kernels.chance import choose, uniform
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import strictly_between
 from ctbn_explorer.inference.kernels.simd import (
     LANES,
@@ -44,7 +44,7 @@ from ctbn_explorer.inference.kernels.structures import (
     Tape,
     Work,
 )
-from ctbn_explorer.inference.kernels.tape import append
+from ctbn_explorer.inference.kernels.tally import append
 from ctbn_explorer.inference.kernels.update import commit, next_block
 
 OVERSAMPLING = 2.0  # Ω over the largest exit rate

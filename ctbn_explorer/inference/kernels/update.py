@@ -3,11 +3,11 @@
 import math
 
 from ctbn_explorer.inference.kernels.backward import backward
-from ctbn_explorer.inference.kernels.chance import uniform
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.forward import forward
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
 from ctbn_explorer.inference.kernels.retime import retime
+from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import short_loops
 from ctbn_explorer.inference.kernels.squaring import backward_by_squaring, forward_by_squaring
 from ctbn_explorer.inference.kernels.structures import (
@@ -24,7 +24,7 @@ from ctbn_explorer.inference.kernels.structures import (
     Tape,
     Work,
 )
-from ctbn_explorer.inference.kernels.tape import append
+from ctbn_explorer.inference.kernels.tally import append
 
 
 @inline

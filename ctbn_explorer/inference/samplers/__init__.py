@@ -1,1 +1,4 @@
-"""One module for each method."""
+"""One module for each method. `base` says what they have in common.
+
+May import: ticks, kernels, exact, chains.
+"""

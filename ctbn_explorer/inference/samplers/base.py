@@ -6,10 +6,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ctbn_explorer.inference.chains import Chains, Seeds
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import Chains, Seeds
+from ctbn_explorer.inference.chains.start import disperse
 from ctbn_explorer.inference.kernels.structures import Job, Tape
-from ctbn_explorer.inference.start import disperse
 from ctbn_explorer.inference.ticks import Tick
 
 

@@ -7,10 +7,10 @@ given their order (`kernels/retime.py`).
 
 from typing import Any
 
-from ctbn_explorer.inference.blocks import choose_blocks, named_blocks
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.blocks import choose_blocks, named_blocks
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.plan import make_plan
 from ctbn_explorer.inference.kernels.structures import Job, Tape
-from ctbn_explorer.inference.plan import make_plan
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 from ctbn_explorer.inference.ticks import Tick
 

@@ -10,13 +10,13 @@ from typing import Any
 from ctbn_explorer import limits
 from ctbn_explorer.errors import TooLarge
 from ctbn_explorer.inference import exact
-from ctbn_explorer.inference.chains import Seeds
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.plan import make_plan
+from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.exact.bridge import build_bridge
 from ctbn_explorer.inference.kernels.bridge import Bridge, draw_jointly
 from ctbn_explorer.inference.kernels.structures import Job, Plan, Tape
 from ctbn_explorer.inference.kernels.update import gibbs
-from ctbn_explorer.inference.plan import make_plan
 from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.ticks import Tick
 

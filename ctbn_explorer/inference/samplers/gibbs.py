@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ctbn_explorer.inference.chains import Seeds
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.kernels.structures import Job, Plan, Tape
 from ctbn_explorer.inference.kernels.update import gibbs
 from ctbn_explorer.inference.samplers.base import Sampler

@@ -6,8 +6,8 @@ forcing that took. Draws are independent, but on unlikely evidence a few carry a
 
 import numpy as np
 
-from ctbn_explorer.inference.chains import Seeds
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.kernels.simulate import Clocks, simulate
 from ctbn_explorer.inference.kernels.structures import Job, Tape
 from ctbn_explorer.inference.samplers.base import Sampler

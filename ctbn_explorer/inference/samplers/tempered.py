@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ctbn_explorer import limits
-from ctbn_explorer.inference import tapes
-from ctbn_explorer.inference.chains import Seeds
-from ctbn_explorer.inference.encoding import Encoded, pack_rates
+from ctbn_explorer.inference.chains import tapes
+from ctbn_explorer.inference.chains.encoding import Encoded, pack_rates
+from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.kernels.structures import Job, Rates, Tape
 from ctbn_explorer.inference.kernels.temper import Ladder, temper
 from ctbn_explorer.inference.samplers.base import Sampler

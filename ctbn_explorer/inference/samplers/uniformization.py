@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.chains import DeadEnd
-from ctbn_explorer.inference.encoding import Encoded
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.population import DeadEnd
 from ctbn_explorer.inference.kernels.structures import Job, Tape
 from ctbn_explorer.inference.kernels.uniformize import OVERSAMPLING, uniformize
 from ctbn_explorer.inference.samplers.gibbs import Gibbs

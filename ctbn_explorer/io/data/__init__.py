@@ -10,4 +10,6 @@ entries               rows become entries: one node of one subject at one time
 subjects              entries become evidence
 proposal              a network for data that came without one
 reader                `read_data` itself
+
+May import: peers, numbers, spelling, text.
 """

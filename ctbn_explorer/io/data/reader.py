@@ -13,7 +13,7 @@ from ctbn_explorer.io.data.options import Notes, Options, name_rows, name_some
 from ctbn_explorer.io.data.proposal import propose
 from ctbn_explorer.io.data.sources import open_source
 from ctbn_explorer.io.data.states import Vocabulary
-from ctbn_explorer.io.peers import counted
+from ctbn_explorer.io.peers.common import counted
 from ctbn_explorer.model import Evidence, Network, Scenario, checks, display
 
 

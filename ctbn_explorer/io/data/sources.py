@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io import ctbn_rle_reader, pyctbn
 from ctbn_explorer.io.data import delimited, table, workbook
 from ctbn_explorer.io.data.columns import familiar, names_subjects
 from ctbn_explorer.io.data.options import Notes, Options
 from ctbn_explorer.io.data.table import Table
+from ctbn_explorer.io.peers import pyctbn
+from ctbn_explorer.io.peers.ctbn_rle import reader as rle_reader
 from ctbn_explorer.io.text import decode, parse_json, read_bytes, refuse_pickle, unless_doubtful
 from ctbn_explorer.model import Network, checks
 
@@ -54,7 +55,7 @@ def _from_bytes(data: bytes, network: Network | None, options: Options, notes: N
         unless_doubtful(text, data)
     if _JSON.match(text):
         return Source(_samples(parse_json(text), notes))
-    if ctbn_rle_reader.recognises(text):
+    if rle_reader.recognises(text):
         return Source(_trajectories(text, network))
     if not (options.encoding or text.isascii() or text.encode() in data or b"\0" in data):
         foreign = next(word for word in re.findall(r"[^\s,;]+|\W", text) if not word.isascii())
@@ -64,7 +65,7 @@ def _from_bytes(data: bytes, network: Network | None, options: Options, notes: N
 
 def _trajectories(text: str, network: Network | None) -> Table:
     """CTBN-RLE's, as an evidence table."""
-    drawn = ctbn_rle_reader.read_trajectories(text, network or ctbn_rle_reader.loads(text).network)
+    drawn = rle_reader.read_trajectories(text, network or rle_reader.loads(text).network)
     rows = (
         (subject, seen.node, getattr(seen, "state", None), *seen.span)
         for subject, evidence in enumerate(drawn, 1)

@@ -1,0 +1,213 @@
+"""Shares the cores fairly between tabs.
+
+Every piece of background work is a Job on a thread of its own, but only as many run as there are
+turns. A job gives its turn back at each tick, and the tab that has had least goes next, except
+that the answer to a click may briefly jump the queue. The jobs of a tab that has stopped asking for
+frames (hidden, closed or cut off) wait without using any CPU.
+"""
+
+import atexit
+import itertools
+import logging
+import threading
+import time
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.inference.running.driver import cores
+
+HURRY_SECONDS = 0.1  # of turns that a job may take ahead of the queue
+OVERDUE_SECONDS = 0.2  # after this, a job that has not ticked stops keeping others waiting
+AWAKE_SECONDS = 2.5
+_UNCROWDED = 8  # waiting jobs
+
+log = logging.getLogger("ctbn_explorer")
+
+
+class Cancelled(BaseException):
+    """Raised in a job, at its next tick, when nobody wants its result any more."""
+
+
+def as_input_error(error: Exception) -> InputError:
+    """What to tell the user. Faults of our own go to the server's log, never to the page."""
+    if isinstance(error, InputError):
+        return error
+    log.error("Unexpected failure", exc_info=error)
+    return InputError(f"That failed unexpectedly ({type(error).__name__}). Your work is unchanged.")
+
+
+class Account:
+    """One tab's share."""
+
+    def __init__(self) -> None:
+        self.used, self.seen, self.closed = 0.0, -AWAKE_SECONDS, False
+        self.jobs: set[Job] = set()
+        self.others_turn = True
+        _accounts.add(self)
+
+    @property
+    def awake(self) -> bool:
+        return time.monotonic() - self.seen < AWAKE_SECONDS
+
+    def touch(self) -> None:
+        """The tab is being looked at."""
+        was_awake, self.seen = self.awake, time.monotonic()
+        POOL.review()
+        if not was_awake:
+            for job in [*self.jobs]:
+                job.wake()
+
+    def sleep(self) -> None:
+        self.seen = -AWAKE_SECONDS
+
+    def close(self) -> None:
+        self.closed = True
+        for job in [*self.jobs]:
+            job.cancel()
+
+
+_accounts: "weakref.WeakSet[Account]" = weakref.WeakSet()
+
+
+def tabs_awake() -> int:
+    return max(1, sum(account.awake for account in [*_accounts]))
+
+
+def slice_seconds() -> float:
+    """How long to work between two ticks: less in a crowd, so that each tab's turn comes soon."""
+    return min(max(0.25 / tabs_awake(), 0.01), 0.03)
+
+
+class Pool:
+    def __init__(self, turns: int) -> None:
+        self._turns, self._lock = turns, threading.Lock()
+        self._running: dict[Job, float] = {}
+        self._waiting: dict[Job, tuple[int, threading.Event]] = {}
+        self._arrivals, self._level = itertools.count(), 0.0
+
+    def acquire(self, job: "Job") -> None:
+        granted = threading.Event()
+        with self._lock:
+            job.account.used = max(job.account.used, self._level - 0.1)  # idleness earns little
+            self._waiting[job] = next(self._arrivals), granted
+            self._grant()
+        granted.wait()
+
+    def release(self, job: "Job", seconds: float) -> None:
+        with self._lock:
+            if self._running.pop(job, None) is not None:
+                job.account.used, job.hurry = job.account.used + seconds, job.hurry - seconds
+            self._grant()
+
+    def review(self) -> None:
+        """Pass on the turn of a job that has become overdue."""
+        with self._lock:
+            self._grant()
+
+    def _grant(self) -> None:
+        now = time.monotonic()
+        while self._waiting and len(self._running) < self._turns + 3:
+            if (
+                sum(now - began < OVERDUE_SECONDS for began in self._running.values())
+                >= self._turns
+            ):
+                return
+            busy = [job.account for job in self._running]
+            job = min(self._waiting, key=lambda j: (busy.count(j.account), *self._rank(j)))
+            job.account.others_turn = job.leading or len(self._waiting) <= _UNCROWDED
+            if job.hurry <= 0:
+                self._level = max(self._level, job.account.used)
+            self._running[job] = now
+            self._waiting.pop(job)[1].set()
+
+    def _rank(self, job: "Job") -> tuple[Any, ...]:
+        """In a crowd, a tab's leading job gets every other one of its turns."""
+        due = job.leading and not job.account.others_turn
+        return job.hurry <= 0, job.account.used, not due, self._waiting[job][0]
+
+
+POOL = Pool(max(1, cores() - 1))  # one core is left for serving the pages
+
+_current = threading.local()
+
+
+class Job:
+    """Runs `work(job)` in the background. Then `done` is true, with a `result` or an `error`.
+
+    A `leading` job is the one that the user watches. It starts ahead of the queue.
+    """
+
+    def __init__(
+        self, account: Account, work: Callable[["Job"], Any], leading: bool = False
+    ) -> None:
+        self.leading, self.hurry = leading, HURRY_SECONDS * leading
+        self.account, self.done, self.cancelled = account, False, account.closed
+        self.result: Any = None
+        self.error: InputError | None = None
+        self.seconds = 0.0  # of processor time
+        self._bell, self._until = threading.Event(), 0.0
+        account.jobs.add(self)
+        threading.Thread(target=self._run, args=[work], name="ctbn-job", daemon=True).start()
+
+    def _run(self, work: Callable[["Job"], Any]) -> None:
+        _current.job = self
+        try:
+            self.rest(0)
+            self.result = work(self)
+        except Cancelled:
+            pass
+        except Exception as error:
+            self.error = as_input_error(error).with_traceback(None)
+        finally:
+            self._release()
+            self.account.jobs.discard(self)
+            self.done = True
+
+    def tick(self) -> None:
+        """Give others a turn, if this one has lasted long enough."""
+        if self.cancelled or time.monotonic() > self._until:
+            self.rest(0)
+
+    def rest(self, seconds: float | None) -> None:
+        """Give up the turn for this long, or until woken; then queue for another."""
+        self._release()
+        if seconds != 0:
+            self._wait(seconds)
+        while not (self.account.awake or self.cancelled):
+            self._wait(None)
+        if self.cancelled:
+            raise Cancelled
+        POOL.acquire(self)
+        self._until = time.monotonic() + slice_seconds() / 2
+
+    def _release(self) -> None:
+        before, self.seconds = self.seconds, time.thread_time()
+        POOL.release(self, self.seconds - before)
+
+    def _wait(self, seconds: float | None) -> None:
+        if not self.cancelled:
+            self._bell.wait(seconds)
+        self._bell.clear()
+
+    def wake(self, urgent: bool = False) -> None:
+        if urgent:
+            self.hurry = HURRY_SECONDS
+        self._bell.set()
+
+    def cancel(self) -> None:
+        self.cancelled = True
+        self.wake()
+
+
+def tick() -> None:
+    """The tick of whichever job is running on this thread, if any."""
+    if (job := getattr(_current, "job", None)) is not None:
+        job.tick()
+
+
+@atexit.register
+def _close_all() -> None:
+    for account in [*_accounts]:
+        account.close()

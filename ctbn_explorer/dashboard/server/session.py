@@ -1,0 +1,107 @@
+"""Answers the browser's messages.
+
+The browser asks for a frame when it has painted the last one, so a slow browser is never sent more
+than it can draw, and a hidden or closed tab, which stops asking, costs nothing.
+"""
+
+import json
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import cache
+from typing import Any
+
+from ctbn_explorer.dashboard.jobs.pool import as_input_error, tabs_awake
+from ctbn_explorer.dashboard.server import memory
+from ctbn_explorer.dashboard.state.commands import perform
+from ctbn_explorer.dashboard.state.page import State, Window
+from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.inference.results import estimators
+from ctbn_explorer.io.scenario_file import Document
+from ctbn_explorer.plots.style import Look
+
+# Milliseconds until the browser should ask again.
+BUSY_WAIT, IDLE_WAIT, WAIT_PER_TAB = 45, 800, 25
+ATTENTIVE_SECONDS, ATTENTIVE_WAIT = 0.8, 90  # after a command, however crowded the server is
+MOST_LANES = 60
+
+
+@cache
+def _preload() -> None:
+    """Once a page is up, import what the first verdict needs, which takes seconds."""
+    timer = threading.Timer(0.5, estimators.arviz)
+    timer.daemon = True
+    timer.start()
+
+
+class Session:
+    def __init__(self, state: State, views: Sequence[View]) -> None:
+        self._state, self._views = state, views
+        self._commands = ThreadPoolExecutor(1, "ctbn-command")  # off the server's own thread
+        self._own_commands = {k: v for view in views for k, v in view.commands().items()}
+        self._last: Future[None] | None = None
+        self._attentive = 0.0
+        self._told = 0  # a second view of the same page is not sent old messages again
+        self._parts: dict[str, tuple[int, Any]] = {}
+
+    def receive(self, text: str) -> str | None:
+        message, state = json.loads(text), self._state
+        if message.get("hidden") or state.account.closed:
+            state.account.sleep()
+            return None
+        state.account.touch()
+        for name, arguments, origin in message["commands"]:
+            self._last = self._commands.submit(self._perform, name, arguments, origin)
+        if message["commands"] and self._last:
+            self._attentive = time.monotonic() + ATTENTIVE_SECONDS
+            wait([self._last], 0.04 / tabs_awake())
+        start, end, first, last = message["window"]
+        state.window = Window(start, end, first, min(last, first + MOST_LANES))
+        state.look = Look(*message["look"])
+        state.tab, state.charts_on_screen = message["tab"], message["charts"]
+        if message["have"]:
+            _preload()
+        return self._frame(message)
+
+    def _perform(self, name: str, arguments: Document, origin: str | None) -> None:
+        try:
+            if name in self._own_commands:
+                self._own_commands[name](**arguments)
+            else:
+                perform(self._state, name, arguments)
+        except Exception as error:
+            self._state.say(refusal=str(as_input_error(error)), origin=origin)
+
+    def _frame(self, message: Document) -> str:
+        state, began = self._state, time.perf_counter()
+        messages = state.messages
+        working = bool(self._last and not self._last.done())
+        for view in self._views:
+            for name, part in view.frame().items():
+                revision, old = self._parts.get(name, (0, None))
+                if not revision or (part is not old and part != old):
+                    self._parts[name] = revision + 1, part
+        have, heard = message["have"], message["heard"] if message["heard"] >= 0 else self._told
+        changing = working or state.running or any(view.pending for view in self._views)
+        crowding = WAIT_PER_TAB * tabs_awake()
+        if time.monotonic() < self._attentive:
+            crowding = min(crowding, ATTENTIVE_WAIT)
+        pause = max(BUSY_WAIT, crowding, 2000 * (time.perf_counter() - began))
+        frame = {
+            "client": message["client"],
+            "parts": {
+                name: pair for name, pair in self._parts.items() if have.get(name) != pair[0]
+            },
+            "messages": [pair for pair in messages if pair[0] > heard],
+            "heard": max([heard, *(serial for serial, _ in messages)]),
+            "working": working,
+            "wait": BUSY_WAIT if working else min(pause, IDLE_WAIT) if changing else IDLE_WAIT,
+        }
+        self._told = frame["heard"]
+        return json.dumps(frame, separators=(",", ":"), default=lambda value: value.tolist())
+
+    def close(self) -> None:
+        self._state.account.close()
+        self._commands.shutdown(wait=False, cancel_futures=True)
+        memory.release_soon()

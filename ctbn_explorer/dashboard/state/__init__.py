@@ -1,0 +1,9 @@
+"""What one page knows, and every way to change it.
+
+page              the state itself: settings, history and the version on show
+drafts, edits/    a scenario that may hold mistakes, and the changes made to it
+engine, dataset   the work in progress on the scenario, and on a data file
+commands          what the browser can ask for
+
+May import: jobs.
+"""

@@ -1,0 +1,115 @@
+"""A data file that the user opened. It is read in the background, and again after each choice."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ctbn_explorer.dashboard.jobs.pool import Account, Job, tick
+from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.io import scenario_file
+from ctbn_explorer.io.data.options import Options, Question, Unrelated
+from ctbn_explorer.io.data.reader import Data, Reading
+from ctbn_explorer.io.data.table import Row
+from ctbn_explorer.io.scenario_file import Document
+from ctbn_explorer.model import Network, Scenario
+
+
+class Understood(NamedTuple):
+    """What came of reading it: `data`, or a `fault`, and whatever was learnt on the way."""
+
+    data: Data | None = None
+    fault: InputError | None = None
+    proposed: bool = False  # whether the network is proposed, rather than the editor's
+    header: Sequence[str] = ()
+    rows: Sequence[Row] = ()  # the first few
+    sheets: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+    clocked: bool = False
+
+    def brings_network(self, document: Document) -> bool:
+        """Whether there is a proposed network, and the editor does not hold a version of it."""
+        proposal = self.data.network if self.data and self.proposed else ()
+        return self.proposed and [(n.name, [*n.states]) for n in proposal] != _outline(document)
+
+    @property
+    def asked(self) -> str:
+        return self.fault.where["option"] if isinstance(self.fault, Question) else ""
+
+
+def _outline(document: Document) -> list[tuple[str, list[str]]]:
+    return [(node["name"], node["states"]) for node in document["network"]["nodes"]]
+
+
+class Dataset:
+    NO_COLUMN = "\0"
+
+    def __init__(self, name: str, content: bytes, account: Account) -> None:
+        self.name, self._content, self._account = name, content, account
+        self.answers: dict[str, str] = {}  # the user's choices: "network", and those of Options
+        self.at = 0  # the subject on the timeline
+        self.shown: Document | None = None  # the document that put it there
+        self.latest = Understood()  # which may be out of date
+        self._job: Job | None = None
+        self._read_for: Any = None
+        self._tried: Document | None = None
+        self._lock = threading.Lock()
+
+    def understood(self, document: Document) -> Understood | None:
+        """The file as read for the network in this document; None until that is done."""
+        nodes = _outline(document)
+        answers = {key: value for key, value in self.answers.items() if value}
+        with self._lock:
+            # A fault may lie in the network's numbers, so then any edit is worth another try.
+            retry = self._job and self._job.error and document is not self._tried
+            if not self._job or retry or (nodes, answers) != self._read_for:
+                self.close()
+                self._read_for, self._tried = (nodes, answers), document
+                self._job = Job(self._account, lambda _: self._read(document, dict(answers)))
+            job = self._job
+        if not job.done:
+            return None
+        self.latest = job.result or Understood(fault=job.error)
+        return self.latest
+
+    def scenario(self, understood: Understood, document: Document) -> Document:
+        """The subject's evidence, with the proposed network or else the document's."""
+        assert understood.data
+        subject, evidence = list(understood.data.items())[self.at % len(understood.data)]
+        made = Scenario(understood.data.network, evidence, f"{self.name}: {subject}")
+        shown = scenario_file.to_document(made)
+        kept = {} if understood.brings_network(document) else {"network": document["network"]}
+        return shown | kept
+
+    def close(self) -> None:
+        if self._job:
+            self._job.cancel()
+
+    def _read(self, document: Document, answers: dict[str, Any]) -> Understood:
+        wanted = answers.pop("network", None)
+        if answers.get("subject") == self.NO_COLUMN:
+            answers["subject"] = False
+        options = Options(**answers)
+        if wanted == "editor" or (not wanted and document["network"]["nodes"]):
+            found = self._attempt(drafts.network(document), options)
+            if wanted or not isinstance(found.fault, Unrelated):
+                return found
+        return self._attempt(None, options)
+
+    def _attempt(self, network: Network | None, options: Options) -> Understood:
+        reading, data, fault = Reading(self._content, network, options), None, None
+        try:
+            data = reading.data(tick)
+        except InputError as error:
+            fault = error.with_traceback(None)
+        table, doubts = reading.table, reading.notes.doubts
+        return Understood(
+            data,
+            fault,
+            not network,
+            table.header,
+            table.rows[:20],
+            reading.sheets,
+            doubts,
+            reading.clocked,
+        )

@@ -1,0 +1,122 @@
+"""A population of chains, and the loop that runs a kernel on it until its buffers suffice."""
+
+import copy
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer import limits
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.inference.chains import buffers, tapes
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.kernels import structures as k
+from ctbn_explorer.model import checks
+
+Seeds = Sequence[np.random.SeedSequence]
+
+
+def checked_seed(seed: int | None) -> int:
+    """The user's seed, or a fresh one that can be reported and reused."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**32))
+    return checks.whole(seed, "seed", 0)
+
+
+def seeds(seed: int, stream: str, rows: range) -> Seeds:
+    """Independent seeds. Each use of one user's seed takes a stream of its own."""
+    key = zlib.crc32(stream.encode())
+    return [np.random.SeedSequence(seed, spawn_key=(key, row)) for row in rows]
+
+
+class DeadEnd(InputError):
+    """An update found that no path of its block fits the evidence and the other nodes."""
+
+
+class Chains:
+    """The current trajectories of independent chains, one to a row, with their generators."""
+
+    def __init__(self, encoded: Encoded, seeds: Seeds) -> None:
+        self.encoded = encoded
+        self.rows = buffers.population(encoded, seeds)
+        self._room = dict(buffers.FIRST_ROOM)
+        self._size = int(encoded.sizes.max())
+        self._work: k.Work | None = None
+        self._tabled: tuple[int, Any, Any] = (0, None, None)
+
+    def __len__(self) -> int:
+        return len(self.rows.active)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_work": None}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Chains":
+        twin = copy.copy(self)
+        twin.rows, twin._room = buffers.copied(self.rows), dict(self._room)
+        return twin
+
+    @property
+    def work(self) -> k.Work:
+        """The scratch space, as the latest update left it."""
+        if self._work is None:
+            self._work = buffers.workspace(len(self.encoded.sizes), self._size, self._room)
+        return self._work
+
+    def release(self) -> None:
+        """Give back the scratch space, until it is next needed."""
+        self._work = None
+
+    def snapshot(self, rows: Any = slice(None)) -> k.Tape:
+        return tapes.snapshot(self.rows, rows)
+
+    def place(self, tape: k.Tape, rng: np.ndarray) -> None:
+        """Make this the single chain that is at the tape's only draw."""
+        times, states = tape.times[None].copy(), tape.states[None].copy()
+        self.rows = k.Population(times, states, tape.first, rng.copy(), np.ones(1, bool))
+
+    def run(self, kernel: Any, rates: Any, plan: Any, job: k.Job, draws: int = 0) -> k.Tape:
+        """Run a kernel that keeps at most `draws` draws.
+
+        A try that runs out of room is undone, generators included, so that a chain's history does
+        not depend on the size of its buffers or on how its work was sliced.
+        """
+        nodes = len(self.encoded.sizes)
+        if isinstance(plan, k.Plan) and (size := int(plan.blocks["size"].max())) > self._size:
+            self._size, self._work = size, None
+        stamp = self._stamp(rates, plan) if isinstance(rates, k.Rates) and not job.alone else 0
+        while True:
+            before, work = buffers.copied(self.rows), self.work
+            tape = tapes.blank(nodes, draws, draws * int(self.rows.first[-1]))
+            work.used["draws"], work.used["stamp"] = 0, stamp
+            status = kernel(self.encoded.model, rates, plan, self.rows, work, tape, job)
+            used = work.used[0]
+            if status == k.DONE:
+                return tapes.compact(tapes.split(tape, nodes, used["draws"])[0])
+            self.rows = before
+            if status == k.ZERO_PROBABILITY:
+                node = plan.families["node"][plan.blocks["family"][used["block"]]]
+                name = self.encoded.scenario.network.names[node]
+                raise DeadEnd(
+                    f"No path of node {name!r} has a probability large enough to represent. Look "
+                    "for rates or weights that are too close to zero.",
+                    node=name,
+                )
+            if status == k.MORE_PATH:
+                self.rows = buffers.lengthened(before, used["node"], used["room"])
+            else:
+                self._enlarge(status)
+
+    def _stamp(self, rates: k.Rates, plan: Any) -> int:
+        """A number that changes whenever the reduced matrices in the workspace's table would."""
+        stamp, old_rates, old_plan = self._tabled
+        if rates is not old_rates or plan is not old_plan:
+            self._tabled = stamp + 1, rates, plan
+        return self._tabled[0]
+
+    def _enlarge(self, status: int) -> None:
+        if status == k.MORE_DRAWN:
+            what = "Given the evidence, a path would make more than {} jumps"
+            limits.check(self._room[status], 10 * limits.EXPECTED_JUMPS, what)
+        self._room[status] *= 2
+        self._work = None

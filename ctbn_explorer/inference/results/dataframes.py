@@ -1,0 +1,110 @@
+"""Results as pandas tables, and as ArviZ data."""
+
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.inference.chains import tapes
+from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.results import estimators
+from ctbn_explorer.inference.results.estimates import Draws
+from ctbn_explorer.inference.results.per_draw import trace_names
+from ctbn_explorer.inference.ticks import Tick
+
+DataFrame = Any
+
+
+def _frame(*args: Any, **kwargs: Any) -> DataFrame:
+    import pandas
+
+    return pandas.DataFrame(*args, **kwargs)
+
+
+def summary(run: Draws, nodes: list[str] | None = None) -> DataFrame:
+    network, names = run.scenario.network, trace_names(run.scenario.network)
+    edges, columns = run._encoded.columns, []
+    for i in range(len(network)) if nodes is None else map(network.index, nodes):
+        columns += [*range(edges[i], edges[i + 1]), edges[-1] + i]
+    columns.append(len(names) - 1)
+    trace, weights = run._columns(columns), run.weights
+    if np.ptp(weights) > 0:
+        trace = np.where(weights[..., None] > 0, trace, 0)
+        r_hat, ess = np.full(len(columns), np.nan), np.full(len(columns), run.weight_ess)
+    else:
+        r_hat, ess = estimators.r_hat(trace), estimators.ess(trace)
+    mean = np.einsum("cd,cds->s", weights, trace)
+    sd = np.sqrt(np.einsum("cd,cds->s", weights, (trace - mean) ** 2))
+    figures = {"mean": mean, "sd": sd, "se": sd / np.sqrt(ess), "ess": ess, "r_hat": r_hat}
+    return _frame(figures, index=[names[c] for c in columns]).rename_axis("statistic")
+
+
+def draws(run: Draws) -> DataFrame:
+    trace, numbers = run._columns(slice(-1)), run.draw_numbers
+    table = _frame(trace.reshape(-1, trace.shape[2]), columns=trace_names(run.scenario.network))
+    table.insert(0, "weight", run.weights.ravel())
+    table.insert(0, "draw", np.tile(numbers, run.chains))
+    table.insert(0, "chain", np.repeat(np.arange(run.chains), len(numbers)))
+    return table
+
+
+def statistics(run: Draws, exact: Posterior | None = None) -> DataFrame:
+    """Every sufficient statistic. Where `from` equals `to` it is a time; elsewhere, a count."""
+    rows = map(run._layout.describe, range(run._layout.size))
+    table = _frame(rows, columns=["node", "given", "from", "to"])
+    table["given"] = table["given"].str.removeprefix(" given ")
+    table.insert(1, "kind", np.where(table["from"] == table["to"], "residence", "transitions"))
+    table["estimate"], table["se"] = run.statistics(), run.standard_error.statistics()
+    return table if exact is None else table.assign(exact=exact.statistics())
+
+
+def marginals(run: Draws, times: np.ndarray, exact: Posterior | None, tick: Tick) -> DataFrame:
+    nodes = run.scenario.network.nodes
+    rows = [(node.name, time, state) for node in nodes for time in times for state in node.states]
+    table = _frame(rows, columns=["node", "time", "state"])
+    for name, source in (("probability", run), ("se", run.standard_error), ("exact", exact)):
+        if source is not None:
+            parts = []
+            for node in nodes:
+                parts.append(source.marginal(node.name, times).ravel())
+                tick()
+            table[name] = np.concatenate(parts)
+    return table
+
+
+def trajectories(run: Draws, most_rows: int, tick: Tick) -> DataFrame:
+    """Evenly spaced stored draws, a row for each stay, in the layout of an evidence table."""
+    rows, horizon = [], run.scenario.evidence.horizon
+    for chain, (recorder, scale) in enumerate(zip(run._recorders, run._scales(), strict=True)):
+        numbers, tape = recorder.trajectories.whole()
+        weights = recorder.weigh(tape) * scale
+        for i in np.flatnonzero(weights)[:: 1 + len(tape.times) * run.chains // most_rows]:
+            trajectory, subject = tapes.trajectory(run.scenario, tape, i), f"{chain}:{numbers[i]}"
+            for node in run.scenario.network:
+                times, states = (part.tolist() for part in trajectory.path(node.name))
+                stays = zip(states, times, [*times[1:], horizon], strict=True)
+                rows += [
+                    (subject, node.name, node.states[s], a, b, weights[i]) for s, a, b in stays
+                ]
+            tick()
+    return _frame(rows, columns=["subject", "node", "state", "start", "end", "weight"])
+
+
+def arviz_data(run: Draws) -> Any:
+    try:
+        import arviz
+    except ImportError:
+        raise InputError("to_arviz needs ArviZ: pip install arviz") from None
+    posterior, coords, dims = {}, {"draw": run.draw_numbers}, {}
+    for node in run.scenario.network:
+        name = node.name.replace("/", "∕")  # xarray reads a slash as a path
+        posterior[f"{name} time"] = run.trace(node.name)
+        posterior[f"{name} jumps"] = run.jumps(node.name)
+        coords[f"{name} state"], dims[f"{name} time"] = np.array(node.states), [f"{name} state"]
+    groups = {
+        "posterior": posterior,
+        "sample_stats": {"lp": run.log_density, "weight": run.weights},
+    }
+    if arviz.__version__.startswith("0."):
+        return arviz.from_dict(**groups, coords=coords, dims=dims)
+    return arviz.from_dict(groups, coords=coords, dims=dims)

@@ -1,0 +1,183 @@
+"""A posterior estimated from the draws of several chains."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.inference.chains import tapes
+from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.results import estimators
+from ctbn_explorer.inference.results.one_update import normalised
+from ctbn_explorer.inference.results.recorder import Recorder
+from ctbn_explorer.model import Trajectory, checks
+from ctbn_explorer.model.trajectory import checked_times
+
+
+class Draws(Posterior):
+    """Estimates, with their standard errors and the traces behind them.
+
+    Statistics use every draw. Marginals use the stored trajectories, which a long run thins.
+    """
+
+    def __init__(self, recorders: Sequence[Recorder]) -> None:
+        super().__init__(recorders[0].encoded.scenario)
+        self._recorders, self._encoded = recorders, recorders[0].encoded
+
+    @property
+    def chains(self) -> int:
+        return len(self._recorders)
+
+    @property
+    def sweeps(self) -> int:
+        """The draws kept from each chain."""
+        return self._recorders[0].draws - self._recorders[0].first
+
+    @property
+    def standard_error(self) -> Posterior:
+        """Answers `marginal`, `residence` and `transitions` with Monte Carlo standard errors."""
+        return _StandardErrors(self)
+
+    def statistics(self) -> np.ndarray:
+        return _ratio(*self._statistic_batches(slice(None)))
+
+    def marginal(self, node: str, times: Any) -> np.ndarray:
+        return _ratio(*self._marginal_batches(node, times))
+
+    def trace(self, node: str) -> np.ndarray:
+        """The time spent in each state in every draw: (chain, draw, state)."""
+        i = self.scenario.network.index(node)
+        return self._columns(slice(*self._encoded.columns[i : i + 2]))
+
+    def jumps(self, node: str) -> np.ndarray:
+        """The number of jumps in every draw: (chain, draw)."""
+        return self._columns(self._encoded.columns[-1] + self.scenario.network.index(node))
+
+    @property
+    def log_density(self) -> np.ndarray:
+        """The log-density of every draw's trajectory under the network: (chain, draw)."""
+        return self._columns(self._encoded.trace_width - 1)
+
+    @property
+    def draw_numbers(self) -> np.ndarray:
+        """Which draws the traces hold: all of them, until a trace would outgrow its memory."""
+        return np.concatenate([numbers for numbers, _ in self._recorders[0].trace.pieces])
+
+    def r_hat(self, node: str) -> np.ndarray:
+        """Rank-normalised split R-hat of the time spent in each state."""
+        return estimators.r_hat(self.trace(node))
+
+    def ess(self, node: str) -> np.ndarray:
+        """The effective sample size of the time spent in each state."""
+        return estimators.ess(self.trace(node))
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The weights of the traces' draws, which sum to 1. Only importance sampling's differ."""
+        logs = self._columns(self._encoded.trace_width)
+        return normalised(logs.ravel()).reshape(logs.shape)
+
+    @property
+    def weight_ess(self) -> float:
+        """How many equally weighted draws the weighted ones are worth: (Σw)² / Σw²."""
+        pairs = list(zip(self._recorders, self._scales(), strict=True))
+        total = sum(recorder.weights.sum() * scale for recorder, scale in pairs)
+        squares = sum(recorder.squares.sum() * scale**2 for recorder, scale in pairs)
+        return float(total**2 / squares) if total else 0.0
+
+    def _log_mean_weight(self) -> float:
+        exponent = max(recorder.exponent for recorder in self._recorders)
+        mean = self._statistic_batches(slice(0))[1].sum() / (self.chains * self.sweeps)
+        with np.errstate(divide="ignore"):
+            return float(np.log(mean) + exponent * np.log(2) + self._encoded.log_scale)
+
+    def _times(self, node: str) -> tuple[np.ndarray, np.ndarray]:
+        """The expected time in each state, whatever the parents', and its standard error."""
+        sums, weights = self._statistic_batches(self._layout.span(node))
+        size = len(self.scenario.network[node].states)
+        times = np.einsum("cbpss->cbs", sums.reshape(*weights.shape, -1, size, size))
+        return _ratio(times, weights), estimators.standard_error(times, weights)
+
+    def _typical_ess(self) -> float:
+        """The median effective sample size of the first nodes' times in each state.
+
+        It comes from the standard errors, which use every draw however thin the traces are.
+        """
+        if np.ptp(self.weights) > 0 or not self.weight_ess:
+            return self.weight_ess
+        names = self.scenario.network.names[:20]
+        variances = np.concatenate([self.trace(name).var((0, 1)) for name in names])
+        errors = np.concatenate([self._times(name)[1] for name in names])
+        sizes = variances[errors > 0] / errors[errors > 0] ** 2
+        return min(float(np.median(sizes)) if len(sizes) else np.inf, self.chains * self.sweeps)
+
+    def trajectories(self, chain: int = 0) -> dict[int, Trajectory]:
+        """One chain's stored trajectories, by the number of their draw."""
+        numbers, tape = self._recorder(chain).trajectories.whole()
+        return {n: tapes.trajectory(self.scenario, tape, i) for i, n in enumerate(numbers.tolist())}
+
+    def last_trajectory(self, chain: int = 0) -> Trajectory:
+        """The latest of one chain's stored trajectories."""
+        numbers, tape = self._recorder(chain).trajectories.pieces[-1]
+        return tapes.trajectory(self.scenario, tape, len(numbers) - 1)
+
+    def _recorder(self, chain: int) -> Recorder:
+        if checks.whole(chain, "chain", 0) >= self.chains:
+            raise InputError(f"There is no chain {chain}; they count from 0 to {self.chains - 1}.")
+        return self._recorders[chain]
+
+    def _table(self, node: str) -> np.ndarray:
+        table = _ratio(*self._statistic_batches(self._layout.span(node)))
+        return table.reshape(self._layout.shapes[self.scenario.network.index(node)])
+
+    def _columns(self, columns: Any) -> np.ndarray:
+        pieces = (r.trace.pieces for r in self._recorders)
+        return np.stack([np.concatenate([rows[:, columns] for _, rows in p]) for p in pieces])
+
+    def _scales(self) -> np.ndarray:
+        """What puts the chains' weights on one scale."""
+        exponents = np.array([r.exponent for r in self._recorders])
+        return np.exp2(exponents - exponents.max())
+
+    def _used(self) -> slice:
+        first = self._recorders[0]
+        return slice(first.first // first.batch_size, -(-first.draws // first.batch_size))
+
+    def _statistic_batches(self, part: slice) -> tuple[np.ndarray, np.ndarray]:
+        """Sums (chain, batch, statistic) and their weights (chain, batch)."""
+        pairs, used = list(zip(self._recorders, self._scales(), strict=True)), self._used()
+        sums = np.stack([r.totals[used, part] * scale for r, scale in pairs])
+        return sums, np.stack([r.weights[used] * scale for r, scale in pairs])
+
+    def _marginal_batches(self, node: str, times: Any) -> tuple[np.ndarray, np.ndarray]:
+        index = self.scenario.network.index(node)
+        times = checked_times(times, self.scenario.evidence.horizon)
+        sums, totals, used = [], [], self._used()
+        for recorder, scale in zip(self._recorders, self._scales(), strict=True):
+            numbers, tape = recorder.trajectories.whole()
+            weights = recorder.weigh(tape) * scale * recorder.trajectories.stride
+            groups, count = numbers // recorder.batch_size - used.start, used.stop - used.start
+            sums.append(tapes.occupancy(self._encoded, tape, index, times, weights, groups, count))
+            totals.append(np.bincount(groups, weights, count))
+        return np.stack(sums), np.stack(totals)
+
+
+def _ratio(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return sums.sum((0, 1)) / max(weights.sum(), 1e-300)
+
+
+class _StandardErrors(Posterior):
+    def __init__(self, draws: Draws) -> None:
+        super().__init__(draws.scenario)
+        self._draws = draws
+
+    def marginal(self, node: str, times: Any) -> np.ndarray:
+        return estimators.standard_error(*self._draws._marginal_batches(node, times))
+
+    def statistics(self) -> np.ndarray:
+        return estimators.standard_error(*self._draws._statistic_batches(slice(None)))
+
+    def _table(self, node: str) -> np.ndarray:
+        errors = estimators.standard_error(*self._draws._statistic_batches(self._layout.span(node)))
+        return errors.reshape(self._layout.shapes[self.scenario.network.index(node)])

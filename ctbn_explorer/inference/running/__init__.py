@@ -1,0 +1,12 @@
+"""Sets chains going.
+
+run          `sample`, and the run that it returns
+driver       advances chains side by side, in short rounds
+parallel     threads and executors
+live         chains that can be looked at while they move
+stepping     one recorded update
+simulation   trajectories from the network alone
+references   something to compare a run with
+
+May import: ticks, posterior, kernels, exact, chains, samplers, methods, results, diagnostics.
+"""
