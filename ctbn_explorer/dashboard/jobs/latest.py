@@ -43,7 +43,9 @@ class Latest:
         self._due = self._cost = 0.0
         self.behind = False
 
-    def get(self, subject: Any, progress: Any, work: Callable[[], Any], hurry: bool = False) -> Any:
+    def get(
+        self, subject: Any, progress: Any, work: Callable[[], Any], at_once: bool = False
+    ) -> Any:
         if subject != self._subject:
             self.drop()
             self._subject, self._due = subject, time.monotonic() + self._delay * (tabs_awake() - 1)
@@ -51,7 +53,11 @@ class Latest:
             self.value, self.error, self._job = job.result, job.error, None
             cost, self._cost = min(job.seconds, self._cost), job.seconds  # ignore one-off imports
             self._due = time.monotonic() + max(self._spacing, cost * tabs_awake() / self._share)
-        if not self._job and progress != self._progress and (hurry or time.monotonic() > self._due):
+        if (
+            not self._job
+            and progress != self._progress
+            and (at_once or time.monotonic() > self._due)
+        ):
             self._progress, self._job = progress, Job(self._account, lambda _: work())
         self.behind = bool(self._job) or progress != self._progress
         return self.value

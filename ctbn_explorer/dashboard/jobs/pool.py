@@ -18,7 +18,7 @@ from typing import Any
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.running.driver import cores
 
-HURRY_SECONDS = 0.1  # of turns that a job may take ahead of the queue
+HEAD_START_SECONDS = 0.1  # of turns that a job may take ahead of the queue
 OVERDUE_SECONDS = 0.2  # after this, a job that has not ticked stops keeping others waiting
 AWAKE_SECONDS = 2.5
 _UNCROWDED = 8  # waiting jobs
@@ -98,7 +98,10 @@ class Pool:
     def release(self, job: "Job", seconds: float) -> None:
         with self._lock:
             if self._running.pop(job, None) is not None:
-                job.account.used, job.hurry = job.account.used + seconds, job.hurry - seconds
+                job.account.used, job.head_start = (
+                    job.account.used + seconds,
+                    job.head_start - seconds,
+                )
             self._grant()
 
     def review(self) -> None:
@@ -117,7 +120,7 @@ class Pool:
             busy = [job.account for job in self._running]
             job = min(self._waiting, key=lambda j: (busy.count(j.account), *self._rank(j)))
             job.account.others_turn = job.leading or len(self._waiting) <= _UNCROWDED
-            if job.hurry <= 0:
+            if job.head_start <= 0:
                 self._level = max(self._level, job.account.used)
             self._running[job] = now
             self._waiting.pop(job)[1].set()
@@ -125,7 +128,7 @@ class Pool:
     def _rank(self, job: "Job") -> tuple[Any, ...]:
         """In a crowd, a tab's leading job gets every other one of its turns."""
         due = job.leading and not job.account.others_turn
-        return job.hurry <= 0, job.account.used, not due, self._waiting[job][0]
+        return job.head_start <= 0, job.account.used, not due, self._waiting[job][0]
 
 
 POOL = Pool(max(1, cores() - 1))  # one core is left for serving the pages
@@ -142,7 +145,7 @@ class Job:
     def __init__(
         self, account: Account, work: Callable[["Job"], Any], leading: bool = False
     ) -> None:
-        self.leading, self.hurry = leading, HURRY_SECONDS * leading
+        self.leading, self.head_start = leading, HEAD_START_SECONDS * leading
         self.account, self.done, self.cancelled = account, False, account.closed
         self.result: Any = None
         self.error: InputError | None = None
@@ -193,7 +196,7 @@ class Job:
 
     def wake(self, urgent: bool = False) -> None:
         if urgent:
-            self.hurry = HURRY_SECONDS
+            self.head_start = HEAD_START_SECONDS
         self._bell.set()
 
     def cancel(self) -> None:

@@ -131,7 +131,7 @@ class Engine:
                     self.glimpse = live.glimpse(*watching)
                 if request:
                     self._requests.popleft()
-            job.hurry = 0  # whatever the user asked for is now on show
+            job.head_start = 0  # whatever the user asked for is now on show
             if self._study_is_due() or not self.ensemble:
                 self._study.wake()
             if self._requests or (running and credit >= 1):

@@ -57,8 +57,10 @@ class TabsView(View):
             self._sheet.drop()
             return plan
         subject, progress, work = plan
-        hurry = not self.state.running and not tab.busy
-        sheet = self._sheet.get((tab, subject, look), progress, lambda: _drawn(work(), look), hurry)
+        at_once = not self.state.running and not tab.busy
+        sheet = self._sheet.get(
+            (tab, subject, look), progress, lambda: _drawn(work(), look), at_once
+        )
         if self._sheet.error:
             return Sheet([("fault", str(self._sheet.error))])
         return sheet or waiting("Drawing…")

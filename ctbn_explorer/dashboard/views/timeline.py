@@ -34,11 +34,13 @@ class TimelineView(View):
         if not engine or engine.error or not (glimpse := engine.glimpse):
             self._shading.drop()
             return {**parts, "chain": None, "shading": None}
-        progress, hurry = (engine.sweeps, window), not self.state.running
+        progress, at_once = (engine.sweeps, window), not self.state.running
         return {
             **parts,
             "chain": self._chain.get((glimpse, window), lambda: _chain(glimpse, window)),
-            "shading": self._shading.get(engine, progress, lambda: _shading(engine, window), hurry),
+            "shading": self._shading.get(
+                engine, progress, lambda: _shading(engine, window), at_once
+            ),
         }
 
 

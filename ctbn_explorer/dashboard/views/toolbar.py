@@ -51,8 +51,8 @@ class ToolbarView(View):
         status["note"] = engine.live.method.reason if engine.live else ""
         if not engine.sweeps:
             return {**status, "label": "ready" if engine.glimpse else "starting", "kind": "idle"}
-        hurry = not self.state.running
-        judged = self._verdict.get(engine, engine.sweeps, lambda: _judge(engine), hurry)
+        at_once = not self.state.running
+        judged = self._verdict.get(engine, engine.sweeps, lambda: _judge(engine), at_once)
         return {**status, "label": "still mixing", "kind": "too short", **(judged or {})}
 
 

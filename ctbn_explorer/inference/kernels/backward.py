@@ -34,14 +34,14 @@ TINY = 1e-150
 def backward(work: Work, size: int) -> int:
     """Fill in the cells, each rescaled so that its largest entry is 1 at its end.
 
-    Entries far below the largest may underflow. `lost` bounds what they could have grown into; if
-    that is not negligible beside the weight of the start, this gives up with ZERO_PROBABILITY and
-    the caller repeats the pass in logarithms.
+    Entries far below the largest may underflow. `underflow` bounds what they could have grown into;
+    if that is not negligible beside the weight of the start, this gives up with ZERO_PROBABILITY
+    and the caller repeats the pass in logarithms.
     """
     short_loops()
     width = padded(size)
     c = first = 0
-    lost = 0.0
+    underflow = 0.0
     for k in range(work.used[0].intervals - 1, -1, -1):
         interval = work.intervals[k]
         length = interval.end - interval.start
@@ -68,9 +68,9 @@ def backward(work: Work, size: int) -> int:
             top, tiny = rescale(terms, width)
             if not TINY < top < math.inf:
                 return ZERO_PROBABILITY
-            if lost > 0 or tiny:
-                lost = _bound_on_lost(terms, factor, size, lost / top, piece == 0)
-                lost *= math.exp(interval.spread * h)
+            if underflow > 0 or tiny:
+                underflow = _bound_on_underflow(terms, factor, size, underflow / top, piece == 0)
+                underflow *= math.exp(interval.spread * h)
 
             count = expand(matrix, size, h, terms, total, TOLERANCE)
             cell = work.cells[c]
@@ -84,7 +84,7 @@ def backward(work: Work, size: int) -> int:
     weight = 0.0
     for s in range(size):
         weight += work.start[s] * work.sums[(c - 1) * width + s]
-    return DONE if weight > max(1e12 * lost, TINY) else ZERO_PROBABILITY
+    return DONE if weight > max(1e12 * underflow, TINY) else ZERO_PROBABILITY
 
 
 @inline
@@ -101,12 +101,12 @@ def rescale(message: Pointer, width: int) -> tuple[float, int]:
 
 
 @inline
-def _bound_on_lost(
-    message: Pointer, factor: Pointer, size: int, lost: float, crossed: bool
+def _bound_on_underflow(
+    message: Pointer, factor: Pointer, size: int, underflow: float, crossed: bool
 ) -> float:
     least, largest_factor = 1.0, 0.0
     for s in range(size):
         least = min(least, message[s])
         largest_factor = max(largest_factor, factor[s])
-    lost = (lost * largest_factor if crossed else lost) + 1e-290
-    return 0.0 if least > max(1e15 * lost, TINY) else lost
+    underflow = (underflow * largest_factor if crossed else underflow) + 1e-290
+    return 0.0 if least > max(1e15 * underflow, TINY) else underflow
