@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 from ctbn_explorer import examples, experiments, plots
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
+from ctbn_explorer.experiments.marking import check_sampler
 from ctbn_explorer.experiments.race import compare
 from ctbn_explorer.inference.exact import exact_posterior
+from ctbn_explorer.inference.methods import Choice
 from ctbn_explorer.inference.running.run import sample
 from ctbn_explorer.inference.running.simulation import simulate, simulate_many
 from ctbn_explorer.inference.running.stepping import gibbs_update
@@ -28,14 +30,15 @@ if TYPE_CHECKING:
     from ctbn_explorer.dashboard.explorer import Explorer
 
 
-def explore(scenario: Scenario | None = None) -> "Explorer":
+def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "Explorer":
     """The dashboard, as a Panel viewable. In a notebook, make it the last line of a cell.
 
-    Its `.scenario` is the scenario as edited and its `.run` holds the chains so far.
+    Its `.scenario` is the scenario as edited and its `.run` holds the chains so far. `method`
+    is the one to start with; a function of your own joins the page's menu.
     """
     from ctbn_explorer.dashboard.explorer import open_explorer
 
-    return open_explorer(scenario)
+    return open_explorer(scenario, method)
 
 
 __all__ = [
@@ -50,6 +53,7 @@ __all__ = [
     "Reading",
     "Scenario",
     "Trajectory",
+    "check_sampler",
     "compare",
     "exact_posterior",
     "examples",

@@ -8,5 +8,6 @@ server/    answering browsers, and starting a server
 explorer   all of these as one Panel component
 web/       what runs in the browser
 
-May import: errors, limits, model, io, inference, learning, examples, plots, export, experiments.
+May import: errors, limits, model, textbook, io, inference, learning, examples, plots, export,
+experiments.
 """

@@ -27,6 +27,7 @@ from ctbn_explorer.dashboard.views.lesson import LessonView
 from ctbn_explorer.dashboard.views.subjects import SubjectsView
 from ctbn_explorer.dashboard.views.timeline import TimelineView
 from ctbn_explorer.dashboard.views.toolbar import ToolbarView
+from ctbn_explorer.inference.methods import Choice
 from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 
@@ -46,8 +47,8 @@ class Explorer(JSComponent):
     _esm = bundle.script("page")
     _stylesheets: ClassVar[list[str]] = [bundle.styles()]
 
-    def __init__(self, scenario: Scenario, served: bool) -> None:
-        self._state = state = State(scenario)
+    def __init__(self, scenario: Scenario, served: bool, method: Choice) -> None:
+        self._state = state = State(scenario, method)
         jump, error = JumpChart(state), ErrorChart(state)
         views = [DocumentView(state), ToolbarView(state), TimelineView(state), jump, error]
         views += [LessonView(state), SubjectsView(state), ExportsView(state)]
@@ -84,12 +85,12 @@ class Explorer(JSComponent):
             self._send_msg(reply)
 
 
-def open_explorer(scenario: Scenario | None) -> Explorer:
+def open_explorer(scenario: Scenario | None, method: Choice = "gibbs") -> Explorer:
     scenario = examples.load("chain_e1") if scenario is None else require_scenario(scenario)
     served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
     if not served and "ipykernel" in sys.modules:
         pn.extension(inline=True)  # by default its scripts would come from the internet
-    explorer = Explorer(scenario, served)
+    explorer = Explorer(scenario, served, method)
     if served:
         sys.setswitchinterval(SWITCH_SECONDS)
         session = explorer._session

@@ -1,5 +1,6 @@
 """Several methods on one scenario, given equal processor time in turns on one core."""
 
+import itertools
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -13,8 +14,9 @@ from ctbn_explorer.experiments.lab import Lab, Progress
 from ctbn_explorer.experiments.result import Result, Row
 from ctbn_explorer.experiments.truth import Truth, against, find_truth
 from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.methods import NAMES, SAMPLERS, choose_method
+from ctbn_explorer.inference.methods import NAMES, SAMPLERS, Choice, choose_method
 from ctbn_explorer.inference.running.live import Live
+from ctbn_explorer.inference.samplers.written import function_name
 from ctbn_explorer.inference.ticks import next_size
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
@@ -31,7 +33,7 @@ _SLICE_SECONDS = 0.02
 
 def compare(
     scenario: Scenario,
-    methods: Sequence[str] = tuple(SAMPLERS),
+    methods: Sequence[Choice] = tuple(SAMPLERS),
     *,
     seconds: float = 2,
     seed: int | None = 1,
@@ -39,19 +41,23 @@ def compare(
 ) -> Result:
     """Give each method `seconds` of processor time, and follow its error.
 
-    The result's `summary` has a row for each method, with its effective draws a second and its
-    verdict, or the reason that it could not run. Its `table` holds the curves.
+    A method is a name or an update function, as for `sample`. The result's `summary` has a row
+    for each, with its effective draws a second and its verdict, or the reason that it could not
+    run. Its `table` holds the curves.
     """
     *_, last = race(scenario, methods, seconds, seed, progress)
     return last
 
 
 def race(
-    scenario: Scenario, methods: Sequence[str], seconds: float, seed: int | None, progress: Progress
+    scenario: Scenario,
+    methods: Sequence[Choice],
+    seconds: float,
+    seed: int | None,
+    progress: Progress,
 ) -> Iterator[Result]:
     """The result so far, after each round."""
-    names = [checks.choice(name, NAMES, "method") for name in checks.labels(methods, "methods")]
-    if not names:
+    if not (named := _by_name(methods)):
         raise InputError("Choose at least one method.")
     if not 0 < checks.number(seconds, "seconds") <= 3600:
         raise InputError(f"seconds must be above 0 and at most 3600, not {seconds:g}.")
@@ -59,7 +65,7 @@ def race(
     with Lab(TITLE, True, seed, 1, None, progress) as lab:
         lab.allot(0.2)
         truth = find_truth(lab, encoded)
-        entrants = [_Entrant(encoded, name, lab, truth) for name in names]
+        entrants = [_Entrant(encoded, *entry, lab, truth) for entry in named.items()]
         mark = 0.0
         while mark < seconds:
             before, mark = mark, min(max(1.6 * mark, 0.004), mark + seconds / 10, seconds)
@@ -76,8 +82,29 @@ def race(
             yield Result(TITLE, caption, rows, _draw, standings)
 
 
+def _by_name(methods: Sequence[Choice]) -> dict[str, Choice]:
+    """A function goes by its own name, with a number if another method has that already."""
+    listed = checks.sequence(methods, "methods")
+    known = [*SAMPLERS, *NAMES]
+    taken = checks.labels([method for method in listed if not callable(method)], "methods")
+    named: dict[str, Choice] = {}
+    for method in listed:
+        if callable(method):
+            own = function_name(method)
+            numbered = (f"{own} ({n})" if n > 1 else own for n in itertools.count(1))
+            named[next(name for name in numbered if name not in (*taken, *named))] = method
+        else:
+            named[checks.choice(method, dict.fromkeys(known), "method")] = method
+    return named
+
+
+def _colour_index(name: str, names: Sequence[str]) -> int:
+    """A built-in sampler keeps its colour from race to race."""
+    return list(dict.fromkeys([*SAMPLERS, *names])).index(name)
+
+
 class _Entrant:
-    def __init__(self, encoded: Encoded, name: str, lab: Lab, truth: Truth) -> None:
+    def __init__(self, encoded: Encoded, name: str, choice: Choice, lab: Lab, truth: Truth) -> None:
         self._lab, self._truth, self._size = lab, truth, 1
         self._live: Live | None = None
         self.rows: list[Row] = []
@@ -85,7 +112,7 @@ class _Entrant:
         self.standing: Row = {"method": name, **blank, "verdict": "running"}
         try:
             began = time.thread_time()
-            method = choose_method(encoded, name, lab.tick)
+            method = choose_method(encoded, choice, lab.tick)
             self._set_up = time.thread_time() - began
             rehearsal = Live(method, 1, lab.seed, lab.tick)  # so that compiling is not timed
             rehearsal.advance(rehearsal.per_sweep)
@@ -141,7 +168,7 @@ def _draw(table: Any) -> list[Chart]:
         layers = []
         for name, rows in groups:
             errors = drawing.positive(rows.error)
-            layers += drawing.series(rows[column], errors, name, NAMES.index(name))
+            layers += drawing.series(rows[column], errors, name, _colour_index(name, table.method))
         charts.append(drawing.log_log(layers, title, x, drawing.ERROR, height=340))
     return [*charts, _speeds({name: rows[SPEED].iloc[-1] for name, rows in groups})]
 
@@ -150,12 +177,19 @@ def _speeds(speeds: dict[str, float]) -> Chart:
     hv, values = holoviews(), np.maximum(np.nan_to_num(list(speeds.values())), 0.01)
     low, high = values.min() / 4, values.max() * 12
     ends = [(value, i, name) for i, (name, value) in enumerate(zip(speeds, values, strict=True))]
-    boxes = [(low, i - 0.3, value, i + 0.3, colour(NAMES.index(name))) for value, i, name in ends]
+    boxes = [
+        (low, i - 0.3, value, i + 0.3, colour(_colour_index(name, [*speeds])))
+        for value, i, name in ends
+    ]
     words = [(1.15 * value, i, f"{value:,.{0 if value >= 10 else 2}f}") for value, i, _ in ends]
     layers = [
         hv.Rectangles(boxes, vdims="colour").opts(color="colour", line_color=None),
         hv.Labels(words).opts(text_align="left", text_color=ON_PAGE, text_font_size="12px"),
     ]
     axes = {"logx": True, "xlim": (low, high), "xticks": drawing.log_ticks(low, high)}
-    shape = {"yticks": [*enumerate(speeds)], "invert_yaxis": True, "height": 340}
+    shape = {
+        "yticks": [*enumerate(map(drawing.short, speeds))],
+        "invert_yaxis": True,
+        "height": 340,
+    }
     return drawing.overlay(layers, "Effective draws a second", SPEED, "method", **axes, **shape)

@@ -9,5 +9,5 @@ results/                       what a run keeps, and the estimates made from it
 diagnostics/                   whether a run can be trusted
 running/                       `sample`, and the other ways to set chains going
 
-May import: errors, limits, model.
+May import: errors, limits, model, textbook.
 """

@@ -16,15 +16,27 @@ from ctbn_explorer.inference.samplers.blocked import Blocked
 from ctbn_explorer.inference.samplers.exact import ONE_BLOCK, Exact, free_states
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 from ctbn_explorer.inference.samplers.importance import Importance
+from ctbn_explorer.inference.samplers.mistakes import NoChildren, NoJumpFactor, PriorStays
 from ctbn_explorer.inference.samplers.tempered import Tempered
 from ctbn_explorer.inference.samplers.uniformization import Uniformization
+from ctbn_explorer.inference.samplers.written import (
+    Textbook,
+    UpdateFunction,
+    Written,
+    function_name,
+)
 from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.model import checks
 
 SAMPLERS: dict[str, type[Sampler]] = {
     kind.name: kind for kind in (Gibbs, Uniformization, Blocked, Tempered, Importance, Exact)
 }
-NAMES = (*SAMPLERS, "auto")
+TEACHING: dict[str, type[Sampler]] = {  # only ever run when asked for by name
+    kind.name: kind for kind in (Textbook, NoChildren, NoJumpFactor, PriorStays)
+}
+NAMES = (*SAMPLERS, "auto", *TEACHING)
+
+Choice = str | UpdateFunction  # what `method=` takes
 
 _QUICK_SECONDS = 3
 _TIGHT = 1000  # a parent that changes a rate this many times over can lock its child
@@ -40,15 +52,22 @@ class Method(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.kind.name
+        return function_name(self.options["update"]) if self.kind is Written else self.kind.name
 
     def make(self, seeds: Seeds) -> Sampler:
         return self.kind(self.encoded, seeds, **self.options)
 
 
-def choose_method(encoded: Encoded, name: str, tick: Tick = no_tick, **settings: Any) -> Method:
+def choose_method(
+    encoded: Encoded, choice: Choice, tick: Tick = no_tick, **settings: Any
+) -> Method:
     """Settings that are None are left to the method."""
-    kind = SAMPLERS.get(checks.choice(name, [*SAMPLERS, "auto"], "method"))
+    kind: type[Sampler] | None
+    if callable(choice):
+        name, kind, own = function_name(choice), Written, {"update": choice}
+    else:
+        name, own = checks.choice(choice, [*SAMPLERS, "auto", *TEACHING], "method"), {}
+        kind = {**SAMPLERS, **TEACHING}.get(name)
     settings = {key: value for key, value in settings.items() if value is not None}
     for key in settings:
         if not kind or key not in kind.settings:
@@ -56,7 +75,14 @@ def choose_method(encoded: Encoded, name: str, tick: Tick = no_tick, **settings:
             raise InputError(f'{key} is a setting of method {takers}, not of "{name}".')
     if not kind:
         return _automatic(encoded, tick)
-    return Method(kind, encoded, kind.configure(encoded, tick, **settings))
+    return Method(kind, encoded, kind.configure(encoded, tick, **settings, **own))
+
+
+def reliable(method: Method) -> Method:
+    """What to judge `method` by: itself, unless it is slow, unproved or weighted."""
+    kind = method.kind
+    sound = kind.compiled and kind.trusted and not kind.weighted
+    return method if sound else choose_method(method.encoded, "gibbs")
 
 
 def _automatic(encoded: Encoded, tick: Tick) -> Method:

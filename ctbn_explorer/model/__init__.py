@@ -3,6 +3,7 @@
 May import: errors, limits.
 """
 
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.model.evidence import Evidence
 from ctbn_explorer.model.network import Network
 from ctbn_explorer.model.node import Node
@@ -12,6 +13,7 @@ from ctbn_explorer.model.trajectory import Trajectory
 
 __all__ = [
     "Evidence",
+    "InputError",
     "Interval",
     "Network",
     "Node",

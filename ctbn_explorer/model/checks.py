@@ -74,6 +74,12 @@ def non_negative(value: Any, what: str, **where: Any) -> float:
     return result + 0.0  # -0.0 becomes 0.0
 
 
+def positive(value: Any, what: str) -> float:
+    if (result := number(value, what)) <= 0:
+        raise InputError(f"{what} must be above 0, not {result:g}.")
+    return result
+
+
 def whole(value: Any, what: str, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number, {least} or more, not {show(value)}.")

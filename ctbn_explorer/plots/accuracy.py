@@ -9,7 +9,7 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.chains.population import checked_seed
 from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
-from ctbn_explorer.inference.methods import choose_method
+from ctbn_explorer.inference.methods import Choice, choose_method, reliable
 from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.running import driver, references
@@ -18,7 +18,7 @@ from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.plots.curves import error_curve
-from ctbn_explorer.plots.holo import Chart, holoviews, overlay
+from ctbn_explorer.plots.holo import Chart, holoviews, overlay, plain
 from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE, ON_PAGE
 
 
@@ -85,7 +85,7 @@ def statistics(run: Draws, exact: Posterior | None = None) -> Chart:
 
 def error_against_burn_in(
     scenario: Scenario,
-    method: str = "gibbs",
+    method: Choice = "gibbs",
     *,
     chains: int = 200,
     sweeps: int = 1000,
@@ -94,6 +94,7 @@ def error_against_burn_in(
     """The paper's relative error of one draw from each of many chains, with its noise floor.
 
     Where the exact answer would take too long, the truth is a long run and the title says so.
+    Ctrl-C draws the curve so far. For a sampler in Python, try `chains=50, sweeps=30`.
     """
     checks.whole(chains, "chains", 2, limits.CHAINS)
     checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
@@ -101,17 +102,22 @@ def error_against_burn_in(
     chosen = choose_method(Encoded(require_scenario(scenario)), method)
     ensemble = Ensemble(chosen, chains, seed, sweeps)
     with driver.progress_bar(sweeps, "Burning in", "sweeps", True) as bar:
-        while ensemble.goal < math.inf:
-            ensemble.work(no_tick)
-            bar.update((ensemble.reached[-1].burn_in if ensemble.reached else 0) - bar.n)
+        try:
+            while ensemble.goal < math.inf:
+                ensemble.work(no_tick)
+                bar.update((ensemble.reached[-1].burn_in if ensemble.reached else 0) - bar.n)
+        except KeyboardInterrupt:
+            if not ensemble.reached:
+                raise
+    sweeps = ensemble.reached[-1].burn_in
     solved = references.exact_if_quick(scenario)
     reference = solved or references.long_run(
-        references.reliable(chosen), chains * sweeps // 4 + 100, seed + 1
+        reliable(chosen), chains * sweeps // 4 + 100, seed + 1
     )
     curve = error_curve(ensemble.reached, reference.statistics())
     floor = [(1, curve.noise_floor), (sweeps, curve.noise_floor)]
     layers = [
-        hv.Curve(curve[:2], "burn_in", "error", label=chosen.name).opts(color=LINE),
+        hv.Curve(curve[:2], "burn_in", "error", label=plain(chosen.name)).opts(color=LINE),
         hv.Curve(floor, "burn_in", "error", label="noise floor").opts(
             color=ACCENT, line_dash="dashed"
         ),

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import sys
@@ -12,10 +13,20 @@ CELLS = [
 ]
 
 
-def test_editing_and_running_inside_jupyterlab_offline(newcomer, tmp_path):
+OWN = [
+    "import ctbn_explorer as ce\nfrom ctbn_explorer import textbook\nbroken = False\n"
+    "def mine(*arguments):\n    return 1 / 0 if broken else textbook.update(*arguments)\n"
+    "ce.explore(ce.examples.load('two_components'), method=mine)",
+    "broken = True",
+]
+
+
+@contextlib.contextmanager
+def jupyterlab(newcomer, tmp_path, sources):
+    """A user who has opened a notebook of these cells and run the first, and the cells."""
     cell = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
     notebook = {
-        "cells": [{**cell, "source": source} for source in CELLS],
+        "cells": [{**cell, "source": source} for source in sources],
         "metadata": {"kernelspec": {"name": "python3", "display_name": "Python 3"}},
         "nbformat": 4,
         "nbformat_minor": 4,
@@ -37,7 +48,11 @@ def test_editing_and_running_inside_jupyterlab_offline(newcomer, tmp_path):
         cells = user.page.locator(".jp-Cell .cm-content")
         cells.first.click()
         user.page.keyboard.press("Control+Enter")
-        user.ready()
+        yield user.ready(), cells
+
+
+def test_editing_and_running_inside_jupyterlab_offline(newcomer, tmp_path):
+    with jupyterlab(newcomer, tmp_path, CELLS) as (user, cells):
         user.type("Node name", "abdm")  # each letter is a notebook command
         user.has("Node abdm")
         user.page.mouse.click(*user.spot("abdm", "b", 0.5))
@@ -49,3 +64,16 @@ def test_editing_and_running_inside_jupyterlab_offline(newcomer, tmp_path):
         cells.last.click()
         user.page.keyboard.press("Control+Enter")
         user.sees("names abdm Y 8 True")
+
+
+def test_a_students_sampler_runs_live_and_shows_its_traceback(newcomer, tmp_path):
+    with jupyterlab(newcomer, tmp_path, OWN) as (user, cells):
+        expect(user.labelled("Method").and_(user.page.locator("select"))).to_have_value("your mine")
+        user.run(30)
+        user.sees("against the exact answer")
+        user.shoot("own_sampler")
+        cells.last.click()
+        user.page.keyboard.press("Control+Enter")
+        user.press("Run")
+        expect(user.page.locator(".fault")).to_contain_text("return 1 / 0 if broken")
+        user.shoot("own_sampler_fails")

@@ -1,7 +1,10 @@
 import re
+from pathlib import Path
 
 import pytest
 from driving import centre, expect
+
+from ctbn_explorer import textbook
 
 
 def test_one_update_step_by_step(newcomer, url):
@@ -126,3 +129,43 @@ def test_an_experiment_can_be_cancelled_and_run(user):
     user.figures(6)
     user.shoot("experiment")
     assert user.download(lambda: user.press("Download CSV")).count(b"\n") > 10
+
+
+@pytest.mark.parametrize("size", [(1440, 900), (1280, 720), (390, 844)], ids=str)
+def test_each_step_can_show_its_lines_of_the_textbook(newcomer, url, size):
+    user = newcomer(*size).visit(f"{url}?example=two_components")
+    user.has("Node Y")
+    if size == (1280, 720):
+        user.press("Presentation mode")
+    user.ready().press("Step through an update")
+    user.press("Code")
+    source = Path(textbook.__file__).read_text(encoding="utf-8").splitlines()
+    for function in ("blanket_at", "reduced_matrix", "backward_pass", "p_past", "cdf", "jump_time"):
+        line = user.page.locator(".source [data-line]").first
+        expect(line).to_contain_text(f"def {function}(")
+        assert line.text_content() == source[int(line.get_attribute("data-line")) - 1]
+        user.page.keyboard.press("ArrowRight")
+    user.sees("def next_state_weights(")
+    user.shoot(f"lesson_code_{size[0]}")
+    user.press("Code")
+    expect(user.page.locator(".source")).to_be_hidden()
+    expect(user.labelled("ξ")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    "method", ["wrong-no-children", "wrong-no-jump-factor", "wrong-prior-stays"]
+)
+def test_a_wrong_sampler_is_marked_and_levels_off(user, method):
+    expect(
+        user.page.locator(f"optgroup[label='Wrong on purpose'] [value={method}]")
+    ).to_be_attached()
+    user.choose("Method", method)
+    user.sees("This method is wrong on purpose")
+    user.run(2000)
+    expect(user.page.locator(".verdict")).to_have_text("agreed, but wrong")
+    user.sees("more sweeps will not help")
+    reading = user.page.locator(".error-chart .reading")
+    user.press("Run")
+    user.until(lambda: int(reading.inner_text().split()[-1]) > 200)
+    assert float(reading.inner_text().split("%")[0]) > 20
+    user.shoot(method)

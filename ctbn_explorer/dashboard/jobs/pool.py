@@ -17,6 +17,7 @@ from typing import Any
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.running.driver import cores
+from ctbn_explorer.inference.samplers.written import authors_traceback
 
 HEAD_START_SECONDS = 0.1  # of turns that a job may take ahead of the queue
 OVERDUE_SECONDS = 0.2  # after this, a job that has not ticked stops keeping others waiting
@@ -34,6 +35,8 @@ def as_input_error(error: Exception) -> InputError:
     """What to tell the user. Faults of our own go to the server's log, never to the page."""
     if isinstance(error, InputError):
         return error
+    if traceback := authors_traceback(error):
+        return InputError(f"Your sampler raised {type(error).__name__}.\n{traceback}")
     log.error("Unexpected failure", exc_info=error)
     return InputError(f"That failed unexpectedly ({type(error).__name__}). Your work is unchanged.")
 

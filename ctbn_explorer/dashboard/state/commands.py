@@ -69,6 +69,8 @@ def control(state: State, name: str, value: Any) -> None:
         number = typed_number(value, name)
         least, most = state.param[name].bounds
         value = checks.whole(int(number) if number.is_integer() else number, name, least, most)
+    elif name == "method":
+        checks.choice(value, state.param.method.objects, "method")
     setattr(state, name, value)
 
 

@@ -14,9 +14,8 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
-from ctbn_explorer.inference.methods import Method, choose_method
+from ctbn_explorer.inference.methods import Choice, Method, choose_method, reliable
 from ctbn_explorer.inference.running.live import Glimpse, Live
-from ctbn_explorer.inference.running.references import reliable
 from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.inference.ticks import next_size
 from ctbn_explorer.model import Scenario
@@ -27,13 +26,15 @@ LAST_BURN_IN = 4096
 
 
 class Controls(Protocol):
-    method: str
     chains: int
     seed: int
     running: bool
     speed: int
     chain: int
     node: str
+
+    @property
+    def choice(self) -> Choice: ...
 
 
 class Engine:
@@ -43,7 +44,7 @@ class Engine:
         self, scenario: Scenario, controls: Controls, account: Account, truth: Job
     ) -> None:
         self.scenario, self.truth, self._controls = scenario, truth, controls
-        self._settings = controls.method, controls.chains, controls.seed
+        self._settings = controls.choice, controls.chains, controls.seed
         self.live: Live | None = None
         self.glimpse: Glimpse | None = None
         self.ensemble: Ensemble | None = None
@@ -105,8 +106,8 @@ class Engine:
         return chain, node if node in network else network.names[0]
 
     def _sample(self, job: Job) -> None:
-        name, chains, seed = self._settings
-        method = choose_method(Encoded(self.scenario), name, tick)
+        choice, chains, seed = self._settings
+        method = choose_method(Encoded(self.scenario), choice, tick)
         live = self.live = Live(method, chains, seed, tick)
         size, credit, before = 1, 1.0, time.monotonic()
         while not self.truth.error:
@@ -168,4 +169,4 @@ class Engine:
 
 def _ensemble_size(method: Method) -> int:
     work = method.encoded.jumps.sum() + len(method.encoded.sizes)
-    return int(np.clip(round(40_000 / work, -1), 20, 200))
+    return int(np.clip(round(40_000 / work, -1), 20, 200 if method.kind.compiled else 30))

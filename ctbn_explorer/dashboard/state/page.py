@@ -10,11 +10,12 @@ from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.methods import NAMES
+from ctbn_explorer.inference.methods import NAMES, Choice
 from ctbn_explorer.inference.running.references import exact_if_quick
+from ctbn_explorer.inference.samplers.written import UpdateFunction, function_name
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
-from ctbn_explorer.model import Scenario, Trajectory
+from ctbn_explorer.model import Scenario, Trajectory, checks
 from ctbn_explorer.plots.curves import ErrorCurve
 from ctbn_explorer.plots.style import Look
 
@@ -67,8 +68,9 @@ class State(param.Parameterized):
     chain = param.Integer(0, bounds=(0, MOST_CHAINS - 1), doc="The chain on the timeline")
     node = param.String("", doc="The selected node")
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, method: Choice = "gibbs") -> None:
         super().__init__()
+        self.written: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
         self.account = Account()
         self.look, self.window = Look(), Window()
         self.tab: str | None = None  # the one on screen, if any
@@ -78,7 +80,25 @@ class State(param.Parameterized):
         self.messages: list[tuple[int, Document]] = []
         self._history, self._at = [Version(scenario_file.to_document(scenario))], 0
         self.current = Current(Version(drafts.empty()), None, None, None, 0)
+        self.use(method)
         self._show(scenario)
+
+    @property
+    def choice(self) -> Choice:
+        """What the name in the menu of methods stands for."""
+        return self.written.get(self.method, self.method)
+
+    def use(self, method: Choice) -> None:
+        """Switch to a method. A function joins the menu, in place of any of the same name."""
+        if not callable(method):
+            self.method = checks.choice(method, self.param.method.objects, "method")
+            return
+        name = f"your {function_name(method)}"
+        self.written[name] = method
+        self.param.method.objects = [*NAMES, *self.written]
+        if self.method == name:
+            self.reset()
+        self.method = name
 
     @property
     def can_undo(self) -> bool:

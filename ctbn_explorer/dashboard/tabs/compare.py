@@ -9,7 +9,7 @@ from ctbn_explorer.dashboard.state.edits.words import typed_number
 from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waiting
 from ctbn_explorer.experiments.race import race
 from ctbn_explorer.experiments.result import Result
-from ctbn_explorer.inference.methods import SAMPLERS
+from ctbn_explorer.inference.methods import SAMPLERS, Choice
 from ctbn_explorer.model import Scenario
 
 CAPTIONS = (
@@ -24,16 +24,19 @@ class CompareTab(Tab):
     _scenario: Scenario | None = None
     _result: Result | None = None
 
+    def _entrants(self) -> dict[str, Choice]:
+        return {**{name: name for name in SAMPLERS}, **self.state.written}
+
     def controls(self) -> list[Control]:
         return [
-            *(self.tick(name, name, True) for name in SAMPLERS),
+            *(self.tick(name, name, True) for name in self._entrants()),
             self.box("seconds", "Seconds each", "2"),
             *self.start_or_cancel("start", "Start the race"),
         ]
 
     def start(self) -> None:
         scenario, seed = valid_scenario(self.state), self.state.seed
-        methods = [name for name in SAMPLERS if self.settings[name]]
+        methods = [method for name, method in self._entrants().items() if self.settings[name]]
         seconds = typed_number(self.settings["seconds"], "the number of seconds")
         self.state.running, self._scenario, self._result = False, scenario, None
 

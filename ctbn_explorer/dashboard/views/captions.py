@@ -1,5 +1,7 @@
 """The steps of one update, and what to say at each."""
 
+import inspect
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,19 @@ import numpy as np
 from ctbn_explorer.dashboard.state.edits.words import count
 from ctbn_explorer.dashboard.views.base import figure
 from ctbn_explorer.inference.results.one_update import Update
+
+# The functions of `textbook` that do each kind of step.
+_FUNCTIONS = {
+    "node": ["blanket_at", "given"],
+    "intervals": ["reduced_matrix", "jump_factor", "cut"],
+    "future": ["backward_pass", "p_future", "propagator"],
+    "past": ["p_past"],
+    "cdf": ["cdf"],
+    "xi": ["jump_time"],
+    "next": ["next_state_weights", "draw"],
+    "again": ["forward_sample"],
+    "done": ["update"],
+}
 
 
 class Step(NamedTuple):
@@ -20,6 +35,15 @@ def steps(update: Update) -> list[Step]:
     kinds += ["next"] * (update.stays[0].tau is not None)
     later = [Step("again", stay) for stay in range(1, len(update.stays))]
     return [*map(Step, kinds), *later, Step("done", len(update.stays) - 1)]
+
+
+@cache
+def code(kind: str) -> list[tuple[int, list[str]]]:
+    """For each function behind a step: its first line's number and its lines, as installed."""
+    from ctbn_explorer import textbook  # SciPy's solvers are slow to load
+
+    found = (inspect.getsourcelines(getattr(textbook, name)) for name in _FUNCTIONS[kind])
+    return [(first, [line.rstrip() for line in lines]) for lines, first in found]
 
 
 def caption(update: Update, step: Step) -> tuple[str, str, str]:

@@ -54,9 +54,12 @@ class ErrorChart(LiveChart):
         against = "the exact answer"
         if not engine.exact and engine.reference:
             against = f"a long run ({engine.reference[0]:,} sweeps), not the exact answer"
+        reading = "At the floor, the start is forgotten."
+        if engine.live and engine.live.method.kind.flaw:
+            reading = "Levelling off above the floor is bias: more sweeps will not help."
         return {
             "caption": f"One draw from each of {ensemble.chains} chains, against {against}. "
-            "At the floor, the start is forgotten.",
+            + reading,
             "error": curve.error[-1],
             "burn_in": curve.burn_in[-1],
             "pinned": len(pinned),

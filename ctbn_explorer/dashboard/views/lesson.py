@@ -134,6 +134,7 @@ def _step(place: Place) -> dict[str, Any]:
         "title": title,
         "text": text,
         "formula": formula,
+        "code": captions.code(step.kind),
         "start": stay.start,
         "times": times.tolist(),
         "past": past.round(3).tolist(),

@@ -9,7 +9,9 @@ from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.examples.gallery import GALLERY
+from ctbn_explorer.inference.diagnostics.verdict import DISAGREE
 from ctbn_explorer.inference.kernels.jit import compilations
+from ctbn_explorer.inference.methods import SAMPLERS, TEACHING
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.palette import STATE_COLOURS
 
@@ -23,7 +25,6 @@ class ToolbarView(View):
         self._verdict = Latest(state.account, spacing=1.5, share=0.08, delay=0.7)
         self._constants = {
             "examples": [[name, entry.title] for name, entry in GALLERY.items()],
-            "methods": list(state.param.method.objects),
             "speeds": [f"{rate:,}/s" for rate in SPEEDS[:-1]] + ["flat out"],
             "colours": STATE_COLOURS,
             "upload_bytes": limits.UPLOAD_BYTES,
@@ -38,7 +39,12 @@ class ToolbarView(View):
         state = self.state
         controls = {name: getattr(state, name) for name in state.param if name != "name"}
         controls |= {"can_undo": state.can_undo, "can_redo": state.can_redo}
-        return {"constants": self._constants, "controls": controls, "status": self._status()}
+        return {
+            "constants": self._constants,
+            "methods": _menu(state),
+            "controls": controls,
+            "status": self._status(),
+        }
 
     def _status(self) -> dict[str, Any]:
         engine = self.state.current.engine
@@ -49,6 +55,7 @@ class ToolbarView(View):
             return {"sweep": 0, "label": label, "kind": "stopped", "compiling": False}
         status: dict[str, Any] = {"sweep": engine.sweeps, "compiling": compilations.active > 0}
         status["note"] = engine.live.method.reason if engine.live else ""
+        status["flaw"] = engine.live.method.kind.flaw if engine.live else ""
         if not engine.sweeps:
             return {**status, "label": "ready" if engine.glimpse else "starting", "kind": "idle"}
         at_once = not self.state.running
@@ -56,12 +63,25 @@ class ToolbarView(View):
         return {**status, "label": "still mixing", "kind": "too short", **(judged or {})}
 
 
+def _menu(state: State) -> list[tuple[str, list[str]]]:
+    """The methods, in groups."""
+    groups = {
+        "Samplers": [*SAMPLERS, "auto"],
+        "In plain Python (slow)": [*state.written, *(n for n, k in TEACHING.items() if not k.flaw)],
+        "Wrong on purpose": [name for name, kind in TEACHING.items() if kind.flaw],
+    }
+    return list(groups.items())
+
+
 def _judge(engine: Engine) -> dict[str, str] | None:
     if not (run := engine.run()):
         return None
     verdict = run._judged(tick)
     judged = {"label": _LABELS[verdict.status], "kind": verdict.status, "detail": str(verdict)}
-    if run.log_likelihood is not None:
+    if run._method.kind.flaw:
+        agree = verdict.r_hat <= DISAGREE
+        judged |= {"label": "agreed, but wrong" if agree else "wrong", "kind": "stopped"}
+    elif run.log_likelihood is not None:
         estimate = f"Estimated log-likelihood: {run.log_likelihood:.2f}"
         exactly = f" (exactly {engine.exact.log_likelihood:.2f})" if engine.exact else ""
         judged["note"] = f"{run.reason} {checks.sentence(verdict.reason)} {estimate}{exactly}."

@@ -13,9 +13,10 @@ function pager(app, { name, at, count }) {
 export function about(app) {
   const line = h("div", { class: "about" });
   app.on(["draft", "status", "subjects"], () => {
-    const { status: { note }, subjects } = app.parts;
+    const { status, subjects } = app.parts;
+    const note = status.flaw ? `This method is wrong on purpose. ${status.flaw}` : status.note;
     const [name, { description }] = [subjects?.file ?? app.document.name, app.document];
-    morph(line, h("p", { title: description }, name && h("b", {}, name), note ? h("mark", {}, note) : description), subjects && pager(app, subjects));
+    morph(line, h("p", { title: note || description }, name && h("b", {}, name), note ? h("mark", { class: status.flaw && "flaw" }, note) : description), subjects && pager(app, subjects));
     line.hidden = !name && !description && !note;
   });
   return line;

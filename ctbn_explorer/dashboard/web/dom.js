@@ -71,6 +71,16 @@ export function select(label, options, value, choose, attributes = {}) {
     pairs.map(([key, text]) => h("option", { value: key }, text)));
 }
 
+// A menu whose options come as [heading, options] groups.
+export function groupedSelect(label, groups, value, choose, attributes = {}) {
+  const menu = select(label, [], value, choose, attributes);
+  for (const [heading, options] of groups) {
+    menu.append(h("optgroup", { label: heading }, options.map((key) => h("option", { value: key }, key))));
+  }
+  menu.value = value;
+  return menu;
+}
+
 // A text box that reports its text on Enter or on leaving, and goes back on Escape.
 export function field(label, value, commit, attributes = {}) {
   const finish = ({ target }) => {

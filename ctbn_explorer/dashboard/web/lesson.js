@@ -3,6 +3,7 @@
 import { bars } from "./charts.js";
 import { brief, button, clamp, clip, drag, h, iconButton, morph, s, select } from "./dom.js";
 import { ticks } from "./lanes.js";
+import { listing } from "./listing.js";
 import { stateName } from "./rates.js";
 
 const ORDER = ["node", "intervals", "future", "past", "cdf", "xi", "next", "again", "done"];
@@ -11,13 +12,15 @@ const DASHES = ["", "7 3", "2 3", "9 3 2 3", "4 4"];
 export function lesson(app) {
   const [head, words, aside] = [h("div", { class: "card-head" }), h("div", { class: "words", "aria-live": "polite" }), h("aside")];
   const picture = s("svg", { role: "img", "aria-label": "The update" });
+  const source = h("div", { class: "source", role: "region", "aria-label": "The code of this step", tabindex: 0 });
   const card = h("section", { class: "card lesson", "aria-label": "One update, step by step", hidden: true, tabindex: -1 },
-    head, words, h("div", { class: "stage" }, h("div", { class: "card-body" }, picture), aside));
+    head, words, h("div", { class: "stage" }, h("div", { class: "card-body" }, picture), aside), source);
   let pointed = null; // the interval under the pointer
   const turn = (by) => app.send("turn_lesson", { by });
 
   function drawPicture(scene, step) {
     const { width, height } = picture.getBoundingClientRect();
+    if (!width) return undefined; // the code has taken its place
     const unit = app.ui.large ? 1.3 : 1;
     const [left, right, laneHeight] = [112 * unit, width - 34 * unit, 27 * unit];
     const x = (time) => left + (time / app.horizon) * (right - left);
@@ -132,10 +135,15 @@ export function lesson(app) {
     const begin = (node) => { app.send("begin_lesson", { node }); card.focus({ preventScroll: true }); };
     morph(head, h("h2", {}, `${step.number} of ${step.count}. ${step.title}`), h("p", { class: "hint" }),
       h("div", { class: "actions" }, select("Node to update", names, scene.node, begin), button("New update", () => begin(scene.node)),
+        button("Code", () => app.set({ code: !app.ui.code }), { "aria-pressed": String(Boolean(app.ui.code)), title: "Show this step in plain NumPy" }),
         button("← Back", () => turn(-1), { "aria-disabled": step.number === 1 && "true" }),
         button("Next →", () => turn(1), { class: "primary", "aria-disabled": step.number === step.count && "true" }),
         iconButton("close", "Leave the steps", () => app.send("end_lesson"))));
     morph(words, h("p", {}, step.text), h("code", {}, step.formula));
+    card.classList.toggle("coding", Boolean(app.ui.code));
+    if (source.step !== step.kind) source.scrollTop = 0;
+    source.step = step.kind;
+    morph(source, listing(step.code));
     drawAside(scene, step, drawPicture(scene, step));
   }
 
@@ -150,7 +158,7 @@ export function lesson(app) {
     pointed = null;
     event.preventDefault();
   });
-  app.on(["lesson", "lesson_step", "large"], redraw);
+  app.on(["lesson", "lesson_step", "large", "code"], redraw);
   new ResizeObserver(() => app.parts.lesson && redraw()).observe(picture);
   return card;
 }

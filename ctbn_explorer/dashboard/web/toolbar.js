@@ -1,13 +1,13 @@
 // Files and history on the left, the chains in the middle, how they are doing on the right.
 
-import { button, field, h, iconButton, labelled, morph, select } from "./dom.js";
+import { button, field, groupedSelect, h, iconButton, labelled, morph, select } from "./dom.js";
 import { chooseFile, remember } from "./keeping.js";
 
 export function toolbar(app) {
   const [files, chains, extras] = [0, 1, 2].map(() => h("div", { class: "group" }));
   const status = h("div", { class: "group status" });
 
-  app.on(["controls", "draft", "dark", "large"], () => {
+  app.on(["controls", "methods", "draft", "dark", "large"], () => {
     const { constants, controls } = app.parts;
     const known = constants.examples.some(([name]) => name === app.document.name);
     const choices = [...(known ? [] : [["", "Examples…"]]), ...constants.examples];
@@ -30,7 +30,7 @@ export function toolbar(app) {
         oninput: ({ target }) => { target.typing = true; app.control("speed", Number(target.value)); },
         onchange: ({ target }) => { target.typing = false; },
       })),
-      labelled("Method", select("Method", constants.methods, controls.method, setting("method"))),
+      labelled("Method", groupedSelect("Method", app.parts.methods, controls.method, setting("method"), { class: "methods" })),
       labelled("Chains", field("Chains", controls.chains, setting("chains"), { class: "tiny" })),
       labelled("Seed", field("Seed", controls.seed, setting("seed"), { class: "tiny" })));
     const toggle = (name) => () => { app.set({ [name]: !app.ui[name] }); remember(name, app.ui[name]); };

@@ -30,7 +30,8 @@ def strides(network: Network, parents: Sequence[str], name: str) -> Links:
     return [(network.index(p), math.prod(shape[i + 1 :])) for i, p in enumerate(parents)]
 
 
-def make_plan(network: Network, blocks: Sequence[Sequence[int]]) -> Plan:
+def make_plan(network: Network, blocks: Sequence[Sequence[int]], children: bool = True) -> Plan:
+    """Without `children` a block reads only its own tables, a mistake kept for teaching."""
     sizes = network.shape(network.names)
     # For the rates and then for the initial network: what each table reads, and who reads a node.
     scopes = [
@@ -43,7 +44,7 @@ def make_plan(network: Network, blocks: Sequence[Sequence[int]]) -> Plan:
     readers: list[dict[int, list[int]]] = [defaultdict(list), defaultdict(list)]
     for scope, readers_of in zip(scopes, readers, strict=True):
         for table, reads in enumerate(scope):
-            for node, _ in reads:
+            for node, _ in reads if children else ():
                 readers_of[node].append(table)
 
     records: list[tuple[int, ...]] = []

@@ -1,8 +1,9 @@
 """A population of chains, and the loop that runs a kernel on it until its buffers suffice."""
 
+import contextlib
 import copy
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,22 @@ class Chains:
         """Make this the single chain that is at the tape's only draw."""
         times, states = tape.times[None].copy(), tape.states[None].copy()
         self.rows = k.Population(times, states, tape.first, rng.copy(), np.ones(1, bool))
+
+    def write(self, row: int, node: int, times: np.ndarray, states: np.ndarray) -> None:
+        """Replace one node's path in one chain."""
+        if len(times) >= self.rows.first[node + 1] - self.rows.first[node]:
+            self.rows = buffers.lengthened(self.rows, node, len(times))
+        first = self.rows.first[node]
+        self.rows.times[row, first : first + len(times) + 1] = [*times, np.inf]
+        self.rows.states[row, first : first + len(times)] = states
+
+    @contextlib.contextmanager
+    def generator(self, row: int) -> Iterator[np.random.Generator]:
+        """Lend one chain's random numbers to NumPy."""
+        bits = np.random.SFC64(0)
+        bits.state = {**bits.state, "state": {"state": self.rows.rng[row]}}
+        yield np.random.Generator(bits)
+        self.rows.rng[row] = bits.state["state"]["state"]
 
     def run(self, kernel: Any, rates: Any, plan: Any, job: k.Job, draws: int = 0) -> k.Tape:
         """Run a kernel that keeps at most `draws` draws.

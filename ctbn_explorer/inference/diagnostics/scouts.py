@@ -8,7 +8,7 @@ import numpy as np
 
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.chains.population import seeds
-from ctbn_explorer.inference.methods import Method, choose_method
+from ctbn_explorer.inference.methods import Method, reliable
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.ticks import Tick
 
@@ -28,8 +28,7 @@ def unvisited_mode(method: Method, seen: np.ndarray, seed: int, tick: Tick) -> s
     """The name of a statistic that is zero in `seen` but that some scout never gave up."""
     encoded = method.encoded
     persistent = np.tile(seen == 0, (SCOUTS, 1))
-    if method.kind.weighted:  # its proposals may never come near what explains the evidence
-        method = choose_method(encoded, "gibbs")
+    method = reliable(method)
     sampler = method.make(seeds(seed, "scouts", range(SCOUTS)))
     sampler.start(tick)
     for _ in range(_ROUNDS):

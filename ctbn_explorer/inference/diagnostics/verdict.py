@@ -6,7 +6,7 @@ import numpy as np
 
 from ctbn_explorer.inference.results import estimators
 from ctbn_explorer.inference.results.estimates import Draws
-from ctbn_explorer.inference.results.per_draw import trace_names
+from ctbn_explorer.inference.results.per_draw import LOG_DENSITY, trace_names
 from ctbn_explorer.inference.ticks import Tick
 
 DISAGREE = 1.05  # R-hat above which the chains disagree
@@ -39,6 +39,9 @@ def judge(draws: Draws, independent: bool, tick: Tick) -> Verdict:
     """Compare the chains on every node's residence times and jumps, and on the log-density."""
     if len(draws.draw_numbers) < 8:
         return Verdict("too short", "there are too few sweeps to compare the chains.")
+    if np.isinf(draws.log_density).any():
+        impossible = "some draws do what the network forbids, and have probability zero."
+        return Verdict("not mixed", impossible, LOG_DENSITY)
     examined = _suspects(draws)
     trace = draws._columns(examined)
     r_hat, ess = np.empty((2, len(examined)))

@@ -27,15 +27,22 @@ def enter(work: Work, time: float, state: int, rng: Array) -> float:
     return 1 - stay.xi
 
 
+@inline
+def first_state(work: Work, size: int, rng: Array) -> int:
+    """Forget the path drawn before, and draw the state at time 0."""
+    at_zero = at(work.sums, (work.used[0].cells - 1) * padded(size))
+    for s in range(size):
+        work.spare[s] = work.start[s] * at_zero[s]
+    work.used[0].drawn = 0
+    return choose(at(work.spare, 0), size, rng)
+
+
 @step
 def forward(work: Work, size: int, rng: Array) -> int:
     """Draw the new path into work.drawn."""
     short_loops()
     width, last, spare = padded(size), work.used[0].cells - 1, at(work.spare, 0)
-    for s in range(size):
-        spare[s] = work.start[s] * work.sums[last * width + s]
-    state = choose(spare, size, rng)
-    work.used[0].drawn = 0
+    state = first_state(work, size, rng)
     wanted = enter(work, 0.0, state, rng)  # the jump comes when the survival has fallen to this
 
     for c in range(last, -1, -1):

@@ -5,7 +5,7 @@ import time
 from ctbn_explorer.errors import TooLarge
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.methods import Method, choose_method
+from ctbn_explorer.inference.methods import Method
 from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.inference.samplers.importance import Importance
@@ -27,11 +27,6 @@ def exact_if_quick(
     except TooLarge:
         return None
     return posterior
-
-
-def reliable(method: Method) -> Method:
-    """What to make a long run with, to judge `method` by: nothing whose weights can collapse."""
-    return choose_method(method.encoded, "gibbs") if method.kind.weighted else method
 
 
 def long_run(method: Method, sweeps: int, seed: int, tick: Tick = no_tick) -> Live:

@@ -13,7 +13,7 @@ from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.chains.population import checked_seed, seeds
 from ctbn_explorer.inference.diagnostics import scouts
 from ctbn_explorer.inference.diagnostics.verdict import Verdict, judge, judge_weights
-from ctbn_explorer.inference.methods import Method, choose_method
+from ctbn_explorer.inference.methods import Choice, Method, choose_method
 from ctbn_explorer.inference.results import dataframes
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.results.recorder import Budget, Recorder
@@ -27,7 +27,7 @@ from ctbn_explorer.model.scenario import require_scenario
 
 def sample(
     scenario: Scenario,
-    method: str = "gibbs",
+    method: Choice = "gibbs",
     chains: int = 4,
     sweeps: int = 2000,
     burn_in: int = 500,
@@ -46,7 +46,8 @@ def sample(
     A seed gives the same result whatever `workers` is; None uses every core. Ctrl-C returns what
     has been drawn so far. Emits MixingWarning if the chains disagree or the weights collapse.
 
-    `method` is "gibbs", "uniformization", "blocked", "tempered", "importance", "exact" or "auto".
+    `method` is "gibbs", "uniformization", "blocked", "tempered", "importance", "exact" or "auto";
+    or "textbook", or a function of your own with the arguments of `textbook.update`.
     `scan` is "systematic" or "random", `blocks` lists the nodes that "blocked" resamples together,
     and `levels` counts the rungs of "tempered". Methods with independent draws skip the burn-in.
     `executor`, a concurrent.futures.Executor or a Dask Client, runs the chains in place of threads.
@@ -133,6 +134,7 @@ class Run(Draws):
         self, burn_in: int, sweeps: int, workers: int | None, executor: Any, progress: bool
     ) -> None:
         workers = driver.cores() if workers is None else checks.whole(workers, "workers", 1)
+        workers = workers if self._method.kind.compiled else 1
         parallel.checked_executor(executor)
         self._verdict = None
         try:
@@ -159,6 +161,9 @@ class Run(Draws):
             if not verdict.mixed:
                 advice = kind.advice if verdict.status == "not mixed" else "Run more sweeps."
                 verdict = verdict._replace(reason=f"{verdict.reason} {advice}")
+            if kind.flaw:
+                reason = f"{verdict.reason} But this method is wrong on purpose. {kind.flaw}"
+                verdict = verdict._replace(status="not mixed", reason=reason)
             self._verdict = verdict
         return self._verdict
 

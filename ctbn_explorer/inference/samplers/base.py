@@ -19,6 +19,9 @@ class Sampler(ABC):
     name: ClassVar[str]
     independent: ClassVar[bool] = False  # its draws are, so it needs no burn-in
     weighted: ClassVar[bool] = False
+    compiled: ClassVar[bool] = True  # otherwise it is slow, and holds the GIL
+    trusted: ClassVar[bool] = True  # known to converge to the posterior
+    flaw: ClassVar[str] = ""  # why it does not, if it is wrong on purpose
     settings: ClassVar[tuple[str, ...]] = ()  # the keywords of `sample` that it takes
     advice: ClassVar[str] = "Run more sweeps."  # for when its chains disagree
 
