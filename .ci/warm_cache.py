@@ -3,11 +3,11 @@
 import warnings
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference.methods import SAMPLERS
+from ctbn_explorer.inference.methods import SAMPLERS, TEACHING
 
 warnings.simplefilter("ignore", ce.MixingWarning)
 scenario = ce.examples.load("two_components")
-for method in SAMPLERS:
+for method in (*SAMPLERS, *TEACHING):
     run = ce.sample(scenario, method, chains=1, sweeps=10, burn_in=10, seed=1, progress=False)
     run.marginal(scenario.network.names[0], [0])
 ce.simulate(scenario.network, 1, seed=1)

@@ -1,4 +1,4 @@
-"""The paper in plain NumPy and the compiled kernel share no code, and must give the same numbers."""
+"""The paper in plain NumPy and the compiled kernel share no code, and must agree."""
 
 from pathlib import Path
 
