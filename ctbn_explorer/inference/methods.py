@@ -14,6 +14,7 @@ from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.samplers.blocked import Blocked
 from ctbn_explorer.inference.samplers.exact import ONE_BLOCK, Exact, free_states
+from ctbn_explorer.inference.samplers.followers import Followers
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 from ctbn_explorer.inference.samplers.importance import Importance
 from ctbn_explorer.inference.samplers.mistakes import NoChildren, NoJumpFactor, PriorStays
@@ -29,7 +30,8 @@ from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.model import checks
 
 SAMPLERS: dict[str, type[Sampler]] = {
-    kind.name: kind for kind in (Gibbs, Uniformization, Blocked, Tempered, Importance, Exact)
+    kind.name: kind
+    for kind in (Gibbs, Uniformization, Blocked, Followers, Tempered, Importance, Exact)
 }
 TEACHING: dict[str, type[Sampler]] = {  # only ever run when asked for by name
     kind.name: kind for kind in (Textbook, NoChildren, NoJumpFactor, PriorStays)

@@ -3,7 +3,9 @@
 May import: nothing.
 """
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 
 # Called between slices of long work. It may wait, to give others a turn, or raise, to cancel.
 Tick = Callable[[], object]
@@ -11,6 +13,26 @@ Tick = Callable[[], object]
 
 def no_tick() -> None:
     """The tick of work that nobody supervises."""
+
+
+_check: ContextVar[Tick] = ContextVar("check", default=no_tick)
+
+
+@contextlib.contextmanager
+def stoppable(check: Tick) -> Iterator[None]:
+    """Within this, a kernel that runs long calls `check`, which may raise but should not wait.
+
+    The chains that it was moving are then in no fit state to go on.
+    """
+    token = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(token)
+
+
+def may_stop() -> None:
+    _check.get()()
 
 
 def next_size(size: int, seconds: float, wanted: float) -> int:

@@ -13,7 +13,13 @@ from ctbn_explorer.inference.kernels.simd import LANES
 from ctbn_explorer.inference.kernels.squaring import RUNGS
 
 # How many items of each kind a workspace holds at first, by the status that asks for more.
-FIRST_ROOM = {k.MORE_INTERVALS: 64, k.MORE_CELLS: 64, k.MORE_TERMS: 1024, k.MORE_DRAWN: 64}
+FIRST_ROOM = {
+    k.MORE_INTERVALS: 64,
+    k.MORE_CELLS: 64,
+    k.MORE_TERMS: 1024,
+    k.MORE_DRAWN: 64,
+    k.MORE_CHANGES: 2 * k.MOST_SPANS,
+}
 
 
 def _vectors(count: int) -> np.ndarray:
@@ -28,6 +34,7 @@ def workspace(nodes: int, size: int, room: dict[int, int]) -> k.Work:
     width, intervals, cells = padded(size), room[k.MORE_INTERVALS], room[k.MORE_CELLS]
     terms = room[k.MORE_TERMS] + size + SPARE_TERMS
     needed = 8 * width * (intervals * (size + 3) + cells + terms)
+    needed += k.CHANGE.itemsize * room[k.MORE_CHANGES]
     limits.check(needed, limits.WORKSPACE_BYTES, "One update would need {} bytes of memory")
     return k.Work(
         used=np.zeros(1, k.USED),
@@ -47,7 +54,11 @@ def workspace(nodes: int, size: int, room: dict[int, int]) -> k.Work:
         sums=_vectors(cells * width),
         drawn=np.zeros(room[k.MORE_DRAWN], k.DRAWN),
         spare=_vectors(4 * width + SPARE_TERMS),
-        ladder=np.zeros(RUNGS * size * size),
+        ladder=np.zeros(RUNGS * size * size + (size + 1) * width),
+        spans=np.zeros(k.MOST_SPANS, k.SPAN),
+        changes=np.zeros(room[k.MORE_CHANGES], k.CHANGE),
+        actors=np.zeros(nodes, k.ACTOR),
+        cast=np.zeros(nodes, np.int64),
     )
 
 
@@ -93,7 +104,7 @@ def used_part(work: k.Work, size: int) -> k.Work:
         **dict.fromkeys(("own", "leak", "factor"), intervals * width),
         "intervals": intervals,
         "matrix": intervals * size * width,
-        "table": 0,
+        **dict.fromkeys(("table", "spans", "changes", "actors", "cast"), 0),
         "cells": cells,
         "terms": terms * width,
         "sums": (intervals + 1) * width,

@@ -62,14 +62,15 @@ class Encoded:
         links: list[tuple[int, int]] = []
         events: list[tuple[float, ...]] = []
         weights: list[float] = []
+        order = np.array([network.index(name) for name in network.initial_order()])
         row = initial = 0
-        for i, node in enumerate(network):
+        for i, (node, rank) in enumerate(zip(network, np.argsort(order), strict=True)):
             bounds: list[int] = []
             for run in (parents[i], children[i], strides(network, node.initial_parents, node.name)):
                 bounds += len(links), len(links) + len(run)
                 links += run
             size = len(node.states)
-            nodes.append((size, self.layout.offsets[i], row, initial, len(events), *bounds))
+            nodes.append((size, self.layout.offsets[i], row, initial, len(events), rank, *bounds))
             row += len(self.jump_tables[i]) * size
             initial += self.initial_tables[i].size
             events += self._events(node, weights)
@@ -79,7 +80,7 @@ class Encoded:
             np.array(links, LINK),
             np.array(events, EVENT),
             np.array(weights),
-            np.array([network.index(name) for name in network.initial_order()]),
+            order,
         )
 
     def _events(self, node: Node, weights: list[float]) -> list[tuple[float, ...]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ctbn_explorer.inference.kernels.simd import LANES
 from ctbn_explorer.inference.kernels.structures import (
     BLOCK,
     FAMILY,
+    LEADER,
     LINK,
     TABLE_SIZE,
     WATCHED,
@@ -18,6 +19,8 @@ from ctbn_explorer.inference.kernels.structures import (
 from ctbn_explorer.model import Network
 
 Links = list[tuple[int, int]]
+
+_MOST_FAMILIES = 32  # for the closed form, whose table of effects grows with their square
 
 
 def padded(size: int) -> int:
@@ -30,8 +33,10 @@ def strides(network: Network, parents: Sequence[str], name: str) -> Links:
     return [(network.index(p), math.prod(shape[i + 1 :])) for i, p in enumerate(parents)]
 
 
-def make_plan(network: Network, blocks: Sequence[Sequence[int]], children: bool = True) -> Plan:
-    """Without `children` a block reads only its own tables, a mistake kept for teaching."""
+def make_plan(
+    network: Network, blocks: Sequence[Sequence[int]], unheeded: Container[int] = ()
+) -> Plan:
+    """The paths of `unheeded` nodes do not count as evidence about their parents."""
     sizes = network.shape(network.names)
     # For the rates and then for the initial network: what each table reads, and who reads a node.
     scopes = [
@@ -44,13 +49,14 @@ def make_plan(network: Network, blocks: Sequence[Sequence[int]], children: bool 
     readers: list[dict[int, list[int]]] = [defaultdict(list), defaultdict(list)]
     for scope, readers_of in zip(scopes, readers, strict=True):
         for table, reads in enumerate(scope):
-            for node, _ in reads if children else ():
+            for node, _ in () if table in unheeded else reads:
                 readers_of[node].append(table)
 
     records: list[tuple[int, ...]] = []
     families: list[tuple[int, ...]] = []
     links: Links = []
     watched: list[tuple[int, int, int]] = []
+    effects: list[int] = []
     rows, digits, inner, tabled = [], [], 0, 0
     for members in blocks:
         shape = [sizes[member] for member in members]
@@ -75,11 +81,14 @@ def make_plan(network: Network, blocks: Sequence[Sequence[int]], children: bool 
                 for n in dict(links[first_link:]):
                     watched.append((n, family.get(n, -1), entry))
                     entry = min(entry * sizes[n], TABLE_SIZE + 1)
+                simple = shape == [2] and len(tables) <= _MOST_FAMILIES
+                effect = len(effects) if simple else -1
+                for n, _, _ in watched[first_watched:] if simple else ():
+                    effects += [dict(scope[table]).get(n, 0) for table in tables]
             bounds.append(len(families))
         fits = tabled + entry <= TABLE_SIZE
-        records.append(
-            (size, len(members), *bounds, first_watched, len(watched), tabled if fits else -1)
-        )
+        watch = first_watched, len(watched)
+        records.append((size, len(members), *bounds, *watch, tabled if fits else -1, effect))
         tabled += entry * fits
     return Plan(
         np.array(records, BLOCK),
@@ -88,5 +97,8 @@ def make_plan(network: Network, blocks: Sequence[Sequence[int]], children: bool 
         np.array(watched, WATCHED),
         np.concatenate(rows),
         np.concatenate(digits),
+        np.array(effects, np.int64),
         np.arange(len(blocks)),
+        np.zeros(0, LEADER),
+        np.zeros(0, np.int64),
     )

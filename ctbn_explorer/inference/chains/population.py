@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from ctbn_explorer import limits
-from ctbn_explorer.errors import InputError
+from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.inference.chains import buffers, tapes
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.kernels import structures as k
+from ctbn_explorer.inference.ticks import may_stop
 from ctbn_explorer.model import checks
 
 Seeds = Sequence[np.random.SeedSequence]
+
+_EFFORT_BETWEEN_PAUSES = 30 * 10**6
 
 
 def checked_seed(seed: int | None) -> int:
@@ -41,6 +44,7 @@ class Chains:
     def __init__(self, encoded: Encoded, seeds: Seeds) -> None:
         self.encoded = encoded
         self.rows = buffers.population(encoded, seeds)
+        self.effort = 0  # of all their updates so far; see kernels/pacing.py
         self._room = dict(buffers.FIRST_ROOM)
         self._size = int(encoded.sizes.max())
         self._work: k.Work | None = None
@@ -105,24 +109,47 @@ class Chains:
         while True:
             before, work = buffers.copied(self.rows), self.work
             tape = tapes.blank(nodes, draws, draws * int(self.rows.first[-1]))
-            work.used["draws"], work.used["stamp"] = 0, stamp
-            status = kernel(self.encoded.model, rates, plan, self.rows, work, tape, job)
-            used = work.used[0]
+            used, status = work.used[0], k.PAUSED
+            used["draws"], used["effort"], used["row"], used["number"] = 0, 0, 0, job.first
+            used["stamp"], used["allowed"] = stamp, limits.STEP_MILLISECONDS * 10**6
+            while status == k.PAUSED:
+                used["pause"] = used["effort"] + _EFFORT_BETWEEN_PAUSES
+                status = kernel(self.encoded.model, rates, plan, self.rows, work, tape, job)
+                if status != k.DONE:
+                    may_stop()
             if status == k.DONE:
+                self.effort += int(used["effort"])
                 return tapes.compact(tapes.split(tape, nodes, used["draws"])[0])
             self.rows = before
-            if status == k.ZERO_PROBABILITY:
-                node = plan.families["node"][plan.blocks["family"][used["block"]]]
-                name = self.encoded.scenario.network.names[node]
-                raise DeadEnd(
-                    f"No path of node {name!r} has a probability large enough to represent. Look "
-                    "for rates or weights that are too close to zero.",
-                    node=name,
-                )
+            if status in (k.ZERO_PROBABILITY, k.TOO_COSTLY):
+                raise self._refusal(status, plan)
             if status == k.MORE_PATH:
                 self.rows = buffers.lengthened(before, used["node"], used["room"])
             else:
                 self._enlarge(status)
+
+    def _refusal(self, status: int, plan: Any) -> InputError:
+        used = self.work.used[0]
+        cost = f"about {used['room'] / 1e9:,.1f} s or more"
+        limit = f"the limit for one step is {limits.STEP_MILLISECONDS / 1000:g} s"
+        if not isinstance(plan, k.Plan):
+            return TooLarge(f"One pass would take {cost}, and {limit}. Use fewer particles.")
+        block = plan.blocks[used["block"]]
+        name = self.encoded.scenario.network.names[plan.families["node"][block["family"]]]
+        if status == k.ZERO_PROBABILITY:
+            return DeadEnd(
+                f"No path of node {name!r} has a probability large enough to represent. Look "
+                "for rates or weights that are too close to zero.",
+                node=name,
+            )
+        what = f"{'the block of ' * int(block['members'] > 1)}node {name!r}"
+        return TooLarge(
+            f"One update of {what} would take {cost}, and {limit}. The cost grows with its "
+            f"{block['size']} states, its fastest rate and the {used['intervals']:,} intervals "
+            "that evidence and neighbours cut it into. Try fewer states or a slower top rate, or "
+            "ce.exact_posterior if the network is small.",
+            node=name,
+        )
 
     def _stamp(self, rates: k.Rates, plan: Any) -> int:
         """A number that changes whenever the reduced matrices in the workspace's table would."""
@@ -135,5 +162,5 @@ class Chains:
         if status == k.MORE_DRAWN:
             what = "Given the evidence, a path would make more than {} jumps"
             limits.check(self._room[status], 10 * limits.EXPECTED_JUMPS, what)
-        self._room[status] *= 2
+        self._room[status] *= 4 if status == k.MORE_CHANGES else 2
         self._work = None

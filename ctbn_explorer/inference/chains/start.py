@@ -25,6 +25,10 @@ _ATTEMPTS, _SWEEPS_PER_ATTEMPT = 6, 60
 _LARGEST_DRAWN_WHOLE = 256
 
 
+class NoStart(InputError):
+    """The repair gave up, though the evidence was not proved impossible."""
+
+
 def disperse(chains: Chains, tick: Tick) -> None:
     """Give every chain a starting trajectory of positive probability."""
     encoded = chains.encoded
@@ -83,7 +87,7 @@ def _repair(chains: Chains, row: int, tick: Tick) -> None:
         chains.run(gibbs, encoded.rates, make_plan(network, [range(len(network))]), Job(0, 1))
     if culprits := _culprits(chains, row):
         name = network.names[culprits[0]]
-        raise InputError(
+        raise NoStart(
             f"No starting point was found: the last trajectory tried has node {name!r} do what its "
             "parents forbid. The evidence may be impossible, but that was not proved. Try small "
             "positive rates in place of the zeros, or observe its parents.",

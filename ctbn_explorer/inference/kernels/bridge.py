@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.pacing import charge, must_pause, remaining
 from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.series import strictly_between
 from ctbn_explorer.inference.kernels.simd import Pointer, at, short_loops
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
     MORE_PATH,
+    PAUSED,
     Array,
     Job,
     Model,
@@ -109,6 +111,7 @@ def _draw(model: Model, rates: Rates, bridge: Bridge, paths: Paths, work: Work, 
         target = uniform(rng) * total
         while steps < count - 1 and (target := target - terms[steps]) > 0:
             steps += 1
+        charge(work, 200 + steps * (60 + 15 * len(places)))
         h, time, log_ahead = piece.end - piece.start, piece.start, 0.0
         for n in range(steps, 0, -1):
             log_ahead += math.log(uniform(rng)) / n  # the earliest of n uniform times
@@ -128,9 +131,11 @@ def _draw(model: Model, rates: Rates, bridge: Bridge, paths: Paths, work: Work, 
 def draw_jointly(
     model: Model, rates: Rates, bridge: Bridge, chains: Population, work: Work, tape: Tape, job: Job
 ) -> int:
-    for row in range(len(chains.active)):
+    for row in range(work.used[0].row, len(chains.active)):
         paths = Paths(chains.times[row], chains.states[row], chains.first)
-        for _ in range(job.first, job.last):
+        for number in remaining(work, chains, job, row):
+            if must_pause(work, row, number):
+                return PAUSED
             if _draw(model, rates, bridge, paths, work, chains.rng[row]) != DONE:
                 return MORE_PATH
             if job.keep:

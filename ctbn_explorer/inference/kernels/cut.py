@@ -40,19 +40,18 @@ def padded(size: int) -> int:
 
 
 @inline
-def _outer_row(plan: Plan, f: int, state: Array) -> int:
+def outer_row(plan: Plan, f: int, state: Array) -> int:
     row = 0
     for i in range(plan.families[f].link, plan.families[f].link_end):
         row += state[plan.links[i].node] * plan.links[i].stride
     return row
 
 
-@step
+@inline
 def begin(
     model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, rng: Array, alone: bool
 ) -> None:
     """Read the blanket's states at time 0, and weigh the block's own."""
-    short_loops()
     block = plan.blocks[work.used[0].block]
     for i in range(plan.families[block.family].link, plan.families[block.end - 1].link_end):
         node = plan.links[i].node
@@ -69,7 +68,7 @@ def begin(
             work.start[s] *= model.weights[weights + plan.digits[family.inner + s]]
     for f in range(block.initial, block.initial + block.members if alone else block.end):
         family = plan.families[f]
-        table = model.nodes[family.node].initial + _outer_row(plan, f, work.state)
+        table = model.nodes[family.node].initial + outer_row(plan, f, work.state)
         top = 1e-300
         for s in range(block.size):
             work.start[s] *= rates.initial[table + plan.rows[family.inner + s]]
@@ -139,7 +138,7 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
                 family = plan.families[first_family + f]
             node = model.nodes[family.node]
             states, rows = node.size, at(plan.rows, family.inner)
-            row = _outer_row(plan, first_family + f, work.state) - moved  # as it was before
+            row = outer_row(plan, first_family + f, work.state) - moved  # as it was before
             jumps = at(rates.jump, node.rate + row * states + entered)
             for s in range(size):
                 factor[s] *= jumps[rows[s] * states]
@@ -214,7 +213,7 @@ def _reduced_matrix(
 
     for f in range(families):
         family = plan.families[first_family + f]
-        node, outer = model.nodes[family.node], _outer_row(plan, first_family + f, work.state)
+        node, outer = model.nodes[family.node], outer_row(plan, first_family + f, work.state)
         rows, digits = at(plan.rows, family.inner), at(plan.digits, family.inner)
         exits, states = at(rates.exit, node.row + outer), node.size
         held = model.events[work.cursor[f] - 1].held if f < members else -1

@@ -12,12 +12,14 @@ from ctbn_explorer.inference.kernels.backward import backward
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.forward import enter, first_state
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.pacing import charge, must_pause, remaining
 from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.series import next_state, strictly_between
 from ctbn_explorer.inference.kernels.simd import at, short_loops
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
     MORE_DRAWN,
+    PAUSED,
     ZERO_PROBABILITY,
     Array,
     Job,
@@ -83,9 +85,11 @@ def draw_with_prior_stays(
 ) -> int:
     """Make the job's updates in every active chain. Each block of the plan is one node."""
     short_loops()
-    for row in range(len(chains.active)):
+    for row in range(work.used[0].row, len(chains.active)):
         paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
-        for number in range(job.first, job.last if chains.active[row] else job.first):
+        for number in remaining(work, chains, job, row):
+            if must_pause(work, row, number):
+                return PAUSED
             node = work.used[0].block = next_block(plan, job, number, rng)
             begin(model, rates, plan, paths, work, rng, job.alone)
             status = cut(model, rates, plan, paths, work, job.alone)
@@ -94,6 +98,7 @@ def draw_with_prior_stays(
             status = commit(plan, paths, work) if status == DONE else status
             if status != DONE:
                 return status
+            charge(work, work.used[0].cells * (200 + 2 * model.nodes[node].size ** 2))
             if job.keep and (number + 1) % len(plan.scan) == 0:
                 append(paths, 0.0, tape, work.used)
     return DONE

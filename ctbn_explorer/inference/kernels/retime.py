@@ -13,6 +13,7 @@ import math
 import numpy as np
 
 from ctbn_explorer.inference.kernels.jit import inline, step
+from ctbn_explorer.inference.kernels.pacing import charge
 from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import Pointer, at, short_loops
 from ctbn_explorer.inference.kernels.structures import (
@@ -62,6 +63,7 @@ def retime(model: Model, rates: Rates, paths: Paths, work: Work, rng: Array) -> 
             slot[mover], row[mover] = slot[mover] + 1, row[mover] + moved
             for j in range(model.nodes[mover].child, model.nodes[mover].child_end):
                 row[model.links[j].node] += moved * model.links[j].stride
+        charge(work, (count + 1) * (60 + 3 * nodes))
         if count:
             _respace(paths.times, slots, exits, fresh, count + 1, start, end, rng)
         start = end

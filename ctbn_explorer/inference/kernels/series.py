@@ -45,7 +45,7 @@ def expand(
     for i in range(0, width, LANES):
         store(total, i, load(terms, i))
     for count in range(1, size + SPARE_TERMS):
-        _product(matrix, size, terms, at(terms, width))
+        product(matrix, size, terms, at(terms, width))
         scale, moving = splat(h / count), 0
         for i in range(0, width, LANES):
             term = multiply(load(terms, width + i), scale)
@@ -60,7 +60,7 @@ def expand(
 
 
 @inline
-def _product(matrix: Pointer, size: int, v: Pointer, out: Pointer) -> None:
+def product(matrix: Pointer, size: int, v: Pointer, out: Pointer) -> None:
     """Bv, four vectors of rows at a time while there are that many, to keep the processor busy."""
     width, i = padded(size), 0
     while i + 4 * LANES <= width:

@@ -1,148 +1,190 @@
 """Forward simulation, steered by the evidence if there is any.
 
-This is the importance sampler of Fan and Shelton (ISAIM 2008). Observed stretches are followed and
-paid for in the weight. A node that is not in the state it must reach next has its jump drawn from
-an exponential cut off at that deadline. Without evidence every weight is 1.
+This is the proposal of Fan and Shelton (ISAIM 2008). Observed stretches are followed and paid for
+in the weight. A node that is not in the state it must reach next has its jump drawn from an
+exponential cut off at that deadline. Without evidence every weight is 1.
+
+Jumps are added to work.changes, each pointing to the one before, so particles can share a past.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.jit import inline, step
 from ctbn_explorer.inference.kernels.rng import choose, uniform
-from ctbn_explorer.inference.kernels.simd import at
+from ctbn_explorer.inference.kernels.simd import at, short_loops
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
     MORE_PATH,
     Array,
-    Job,
     Model,
     Paths,
-    Population,
     Rates,
-    Tape,
     Work,
+    record,
 )
-from ctbn_explorer.inference.kernels.tally import append
+
+# A node's state and row, its next event, and when it was last scheduled. `excess` is how much
+# faster it would be leaving under the true rates than under those simulated.
+CLOCK = record("state row event", "since excess")
+# `last` is its latest change. `weight` is a logarithm, for the rates simulated, and `tilt` is the
+# logarithm of what corrects that to the true ones.
+PARTICLE = record("last", "weight tilt")
 
 
 class Clocks(NamedTuple):
-    """For each node: its row, latest slot, next event, when it was last scheduled and is due."""
+    """The particle that is being moved."""
 
-    row: Array
-    slot: Array
-    event: Array
-    since: Array
-    due: Array  # has a leaf of the tree for each node, and infinity in the rest
+    nodes: Array
+    due: Array  # when each node next acts, and infinity in the rest of the tree's leaves
     tree: Array  # a tournament: tree[1] is the node that is due first
-    log_weights: Array  # of each chain's latest draw
+    particle: Array
+    truth: Rates  # the network's own
 
 
 @step
-def _schedule(
-    model: Model, rates: Rates, paths: Paths, clocks: Clocks, i: int, now: float, rng: Array
-) -> float:
-    """Decide when node i next acts. Returns the change in the log-weight."""
-    event, rate = model.events[clocks.event[i]], rates.exit[model.nodes[i].row + clocks.row[i]]
-    due, change = math.inf, 0.0
-    if rate > 0 and model.events[clocks.event[i] - 1].held < 0:
-        if event.goal >= 0 and event.goal != paths.states[clocks.slot[i]]:
+def _schedule(model: Model, rates: Rates, clocks: Clocks, i: int, now: float, rng: Array) -> None:
+    """Decide when node i next acts."""
+    clock, row = clocks.nodes[i], model.nodes[i].row + clocks.nodes[i].row
+    event, rate, due = model.events[clock.event], rates.exit[row], math.inf
+    if rate > 0 and model.events[clock.event - 1].held < 0:
+        if event.goal >= 0 and event.goal != clock.state:
             chance = -math.expm1(-rate * (event.deadline - now))
-            change = math.log(chance)
+            clocks.particle[0].weight += math.log(chance)
             due = now - math.log1p(-chance * uniform(rng)) / rate
         else:
             due = now - math.log(uniform(rng)) / rate
-    clocks.since[i], clocks.due[i] = now, min(due, event.time)
+    clocks.particle[0].tilt -= clock.excess * (now - clock.since)
+    clock.since, clock.excess, clocks.due[i] = (
+        now,
+        clocks.truth.exit[row] - rate,
+        min(due, event.time),
+    )
     match = (len(clocks.due) + i) // 2
     while match > 0:
         left, right = clocks.tree[2 * match], clocks.tree[2 * match + 1]
         clocks.tree[match] = left if clocks.due[left] <= clocks.due[right] else right
         match //= 2
-    return change
-
-
-@inline
-def _interrupt(
-    model: Model, rates: Rates, paths: Paths, clocks: Clocks, i: int, now: float
-) -> float:
-    """The change in the log-weight when node i's wait ends at `now` without a free jump."""
-    event, rate = model.events[clocks.event[i]], rates.exit[model.nodes[i].row + clocks.row[i]]
-    if model.events[clocks.event[i] - 1].held >= 0:
-        return -rate * (now - clocks.since[i])
-    if rate > 0 and event.goal >= 0 and event.goal != paths.states[clocks.slot[i]]:
-        chance = -math.expm1(-rate * (event.deadline - now))
-        return -math.log(chance) if chance > 0 else -math.inf
-    return 0.0
 
 
 @step
-def _start(
-    model: Model, rates: Rates, paths: Paths, clocks: Clocks, spare: Array, rng: Array
-) -> float:
-    log_weight = 0.0
+def _interrupt(model: Model, rates: Rates, clocks: Clocks, i: int, now: float) -> None:
+    """Settle the weight of node i's wait, which ends at `now` without a free jump."""
+    clock, particle = clocks.nodes[i], clocks.particle[0]
+    event, rate = model.events[clock.event], rates.exit[model.nodes[i].row + clock.row]
+    if model.events[clock.event - 1].held >= 0:
+        particle.weight -= rate * (now - clock.since)
+    elif rate > 0 and event.goal >= 0 and event.goal != clock.state:
+        chance = -math.expm1(-rate * (event.deadline - now))
+        particle.weight += -math.log(chance) if chance > 0 else -math.inf
+
+
+@inline
+def _enter(work: Work, clocks: Clocks, i: int, state: int, now: float) -> None:
+    """One change too many is still counted, which says that room ran out."""
+    used, particle = work.used[0], clocks.particle[0]
+    change = work.changes[min(used.changes, len(work.changes) - 1)]
+    change.node, change.state, change.time, change.previous = i, state, now, particle.last
+    clocks.nodes[i].state, particle.last = state, used.changes
+    used.changes += 1
+
+
+@step
+def start(model: Model, rates: Rates, clocks: Clocks, work: Work, rng: Array) -> None:
+    """Begin a particle, by drawing the states at time 0."""
+    short_loops()
+    particle = clocks.particle[0]
+    particle.last, particle.weight, particle.tilt = -1, 0.0, 0.0
     for i in model.order:
-        node, row, total = model.nodes[i], 0, 0.0
+        node, total = model.nodes[i], 0.0
+        row = node.initial
         for j in range(node.origin, node.origin_end):
-            row += paths.states[paths.first[model.links[j].node]] * model.links[j].stride
+            row += clocks.nodes[model.links[j].node].state * model.links[j].stride
         for s in range(node.size):
-            spare[s] = rates.initial[node.initial + row + s]
-            spare[s] *= model.weights[model.events[node.event].weights + s]
-            total += spare[s]
-        log_weight += math.log(total)
-        clocks.slot[i], clocks.event[i] = paths.first[i], node.event + 1
-        paths.times[paths.first[i]] = 0.0
-        paths.states[paths.first[i]] = max(choose(at(spare, 0), node.size, rng), 0)
+            work.spare[s] = rates.initial[row + s]
+            work.spare[s] *= model.weights[model.events[node.event].weights + s]
+            total += work.spare[s]
+        state = max(choose(at(work.spare, 0), node.size, rng), 0)
+        if total != 1:
+            particle.weight += math.log(total)
+        if clocks.truth.initial[row + state] != rates.initial[row + state]:
+            particle.tilt += math.log(
+                clocks.truth.initial[row + state] / rates.initial[row + state]
+            )
+        _enter(work, clocks, i, state, 0.0)
+
+
+@step
+def advance(
+    model: Model, rates: Rates, clocks: Clocks, work: Work, now: float, end: float, rng: Array
+) -> None:
+    """Move the particle from `now` to `end`, or until its weight is zero or room runs out.
+
+    Each clock must have its node's state and next event.
+    """
+    short_loops()
+    particle = clocks.particle[0]
     for i in range(len(model.nodes)):
-        clocks.row[i] = paths.states[paths.first[i]]
+        clock = clocks.nodes[i]
+        clock.row, clock.excess = clock.state, 0.0
         for j in range(model.nodes[i].parent, model.nodes[i].parent_end):
-            clocks.row[i] += paths.states[paths.first[model.links[j].node]] * model.links[j].stride
-        log_weight += _schedule(model, rates, paths, clocks, i, 0.0, rng)
-    return log_weight
+            clock.row += clocks.nodes[model.links[j].node].state * model.links[j].stride
+        _schedule(model, rates, clocks, i, now, rng)
+    while particle.weight > -math.inf and work.used[0].changes <= len(work.changes):
+        i = clocks.tree[1]
+        if clocks.due[i] > end:
+            break
+        _act(model, rates, clocks, work, i, rng)
+    for i in range(len(model.nodes)):
+        _interrupt(model, rates, clocks, i, end)
+        particle.tilt -= clocks.nodes[i].excess * (end - clocks.nodes[i].since)
 
 
-@kernel
-def simulate(
-    model: Model, rates: Rates, clocks: Clocks, chains: Population, work: Work, tape: Tape, job: Job
-) -> int:
-    """Draw independent weighted trajectories. One whose weight falls to zero is abandoned."""
-    for row in range(len(chains.active)):
-        paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
-        for _ in range(job.first, job.last):
-            log_weight = _start(model, rates, paths, clocks, work.spare, rng)
-            while log_weight > -math.inf and clocks.due[clocks.tree[1]] <= model.horizon:
-                i = clocks.tree[1]
-                node, now, event = model.nodes[i], clocks.due[i], model.events[clocks.event[i]]
-                state = entered = np.int64(paths.states[clocks.slot[i]])
-                jumps = node.rate + clocks.row[i] * node.size
-                if now < event.time:
-                    entered = choose(at(rates.jump, jumps), node.size, rng)
-                else:
-                    log_weight += _interrupt(model, rates, paths, clocks, i, now)
-                    log_weight += math.log(model.weights[event.weights + state])
-                    clocks.event[i] += 1
-                    if event.left >= 0:
-                        entered = event.state
-                        log_weight += rates.log_jump[jumps + entered]
-                if entered != state:
-                    slot = clocks.slot[i] = clocks.slot[i] + 1
-                    if slot + 1 == paths.first[i + 1]:
-                        work.used[0].node, work.used[0].room = i, 2 * (slot - paths.first[i])
-                        return MORE_PATH
-                    paths.times[slot], paths.states[slot] = now, entered
-                    clocks.row[i] += entered - state
-                    for j in range(node.child, node.child_end):
-                        child = model.links[j].node
-                        log_weight += _interrupt(model, rates, paths, clocks, child, now)
-                        clocks.row[child] += (entered - state) * model.links[j].stride
-                        log_weight += _schedule(model, rates, paths, clocks, child, now, rng)
-                log_weight += _schedule(model, rates, paths, clocks, i, now, rng)
-            for i in range(len(model.nodes)):
-                if model.events[clocks.event[i] - 1].held >= 0:
-                    log_weight += _interrupt(model, rates, paths, clocks, i, model.horizon)
-                paths.times[clocks.slot[i] + 1] = math.inf
-            clocks.log_weights[row] = log_weight
-            if job.keep:
-                append(paths, log_weight, tape, work.used)
+@inline
+def _act(model: Model, rates: Rates, clocks: Clocks, work: Work, i: int, rng: Array) -> None:
+    """Node i is due: it jumps, or meets its evidence."""
+    node, clock, now, particle = model.nodes[i], clocks.nodes[i], clocks.due[i], clocks.particle[0]
+    event, jumps = model.events[clock.event], node.rate + clock.row * node.size
+    state = entered = clock.state
+    if now < event.time:
+        entered = choose(at(rates.jump, jumps), node.size, rng)
+    else:
+        _interrupt(model, rates, clocks, i, now)
+        particle.weight += math.log(model.weights[event.weights + state])
+        clock.event += 1
+        if event.left >= 0:
+            entered = event.state
+            particle.weight += rates.log_jump[jumps + entered]
+    if entered != state and particle.weight > -math.inf:
+        particle.tilt += clocks.truth.log_jump[jumps + entered] - rates.log_jump[jumps + entered]
+        _enter(work, clocks, i, entered, now)
+        clock.row += entered - state
+        for j in range(node.child, node.child_end):
+            child = model.links[j].node
+            _interrupt(model, rates, clocks, child, now)
+            clocks.nodes[child].row += (entered - state) * model.links[j].stride
+            _schedule(model, rates, clocks, child, now, rng)
+    _schedule(model, rates, clocks, i, now, rng)
+
+
+@step
+def write_paths(paths: Paths, work: Work, last: int) -> int:
+    """Turn the history that ends in change `last` into paths."""
+    short_loops()
+    slots, nodes = work.cursor, len(paths.first) - 1
+    for i in range(nodes):
+        slots[i] = paths.first[i]
+    c = last
+    while c >= 0:
+        slots[work.changes[c].node] += 1
+        c = work.changes[c].previous
+    for i in range(nodes):
+        if slots[i] >= paths.first[i + 1]:
+            work.used[0].node, work.used[0].room = i, slots[i] - paths.first[i]
+            return MORE_PATH
+        paths.times[slots[i]] = math.inf
+    while last >= 0:
+        change = work.changes[last]
+        slot = slots[change.node] = slots[change.node] - 1
+        paths.times[slot], paths.states[slot], last = change.time, change.state, change.previous
     return DONE

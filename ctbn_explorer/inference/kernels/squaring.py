@@ -12,11 +12,13 @@ import math
 from ctbn_explorer.inference.kernels.cut import padded
 from ctbn_explorer.inference.kernels.forward import enter
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.pacing import affordable, charge
 from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import (
     SPARE_TERMS,
     expand,
     next_state,
+    product,
     solve,
     strictly_between,
 )
@@ -26,6 +28,7 @@ from ctbn_explorer.inference.kernels.structures import (
     MORE_CELLS,
     MORE_DRAWN,
     MORE_TERMS,
+    TOO_COSTLY,
     ZERO_PROBABILITY,
     Array,
     Work,
@@ -66,6 +69,47 @@ def _series(work: Work, k: int, size: int, h: float) -> int:
 
 
 @step
+def _square(work: Work, rung: int, size: int) -> None:
+    """Make the next rung: in plain numbers where they can hold it, and elsewhere in logarithms."""
+    short_loops()
+    ladder, width = work.ladder, padded(size)
+    old, plain = rung * size * size, at(ladder, RUNGS * size * size)
+    sums, top = at(plain, size * width), -math.inf
+    for i in range(old, old + size * size):
+        top = max(top, ladder[i])
+    for a in range(size):
+        for b in range(width):
+            entry = ladder[old + a * size + b] if b < size else -math.inf
+            plain[a * width + b] = math.exp(max(entry - top, -300)) if entry > -math.inf else 0.0
+    for a in range(size):
+        product(plain, size, at(plain, a * width), sums)
+        for b in range(size):
+            if 0 < sums[b] < 1e-110:
+                entry = _log_dot(ladder, old + a * size, ladder, old + b, size, size)
+                charge(work, 4 * size)
+            else:
+                entry = math.log(sums[b]) + 2 * top if sums[b] else -math.inf
+            ladder[old + (size + a) * size + b] = entry
+
+
+@inline
+def jump_effort(size: int, rungs: int) -> float:
+    return 400 + rungs * size * (10 + 3 * size)
+
+
+@step
+def squaring_effort(work: Work, size: int) -> float:
+    """Of building each interval's ladder, once on the way back and once on the way forwards."""
+    short_loops()
+    effort, one_product = 0.0, 5 + size * padded(size) / 10
+    for k in range(work.used[0].intervals):
+        interval = work.intervals[k]
+        rungs = math.log2(1 + interval.spread * (interval.end - interval.start))
+        effort += 2 * size * ((20 + rungs) * one_product + (1 + rungs) * 12 * size)
+    return effort
+
+
+@step
 def _build_ladder(work: Work, k: int, size: int) -> tuple[int, float]:
     """Returns the top rung, which spans the interval, and δ."""
     short_loops()
@@ -80,11 +124,7 @@ def _build_ladder(work: Work, k: int, size: int) -> tuple[int, float]:
         for a in range(size):
             ladder[a * size + b] = math.log(work.sums[work.used[0].intervals * width + a])
     for rung in range(top):
-        old, new = rung * size * size, (rung + 1) * size * size
-        for a in range(size):
-            for b in range(size):
-                entry = _log_dot(ladder, old + a * size, ladder, old + b, size, size)
-                ladder[new + a * size + b] = entry
+        _square(work, rung, size)
     return top, delta
 
 
@@ -118,7 +158,11 @@ def backward_by_squaring(work: Work, size: int) -> int:
         return MORE_CELLS
     if _at_end(count, size) > len(work.terms):
         return MORE_TERMS
+    began = work.used[0].effort
+    charge(work, squaring_effort(work, size))
     for k in range(count - 1, -1, -1):
+        if not affordable(work, work.used[0].effort - began):
+            return TOO_COSTLY
         end = _at_end(k, size)
         for s in range(size):
             value = math.log(work.factor[k * width + s])
@@ -147,7 +191,7 @@ def forward_by_squaring(work: Work, size: int, rng: Array) -> int:
     for s in range(size):
         spare[s] = math.exp(spare[s] - most)
     state = choose(at(spare, 0), size, rng)
-    work.used[0].drawn = 0
+    work.used[0].drawn, began = 0, work.used[0].effort
     wanted = enter(work, 0.0, state, rng)
 
     for k in range(work.used[0].intervals):
@@ -163,6 +207,9 @@ def forward_by_squaring(work: Work, size: int, rng: Array) -> int:
                 break
             if top < 0:
                 top, delta = _build_ladder(work, k, size)
+            charge(work, jump_effort(size, top))
+            if not affordable(work, work.used[0].effort - began):
+                return TOO_COSTLY
             for s in range(size):
                 spare[2 * width + s] = work.terms[end + s]
             back = 0.0

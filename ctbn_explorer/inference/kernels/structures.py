@@ -11,9 +11,11 @@ import numpy as np
 Array = np.ndarray
 
 TABLE_SIZE = 2**16  # the length of work.table; more would not stay in the processor's cache
+MOST_SPANS = 256  # the length of work.spans
 
 # What a kernel returns.
-DONE, ZERO_PROBABILITY, MORE_INTERVALS, MORE_CELLS, MORE_TERMS, MORE_DRAWN, MORE_PATH = range(7)
+DONE, PAUSED, TOO_COSTLY, ZERO_PROBABILITY = range(4)
+MORE_INTERVALS, MORE_CELLS, MORE_TERMS, MORE_DRAWN, MORE_CHANGES, MORE_PATH = range(4, 10)
 
 
 def record(integers: str, floats: str = "") -> np.dtype:
@@ -22,7 +24,10 @@ def record(integers: str, floats: str = "") -> np.dtype:
 
 
 # rate, row, initial and event are offsets; each x and x_end bound a run of links.
-NODE = record("size rate row initial event parent parent_end child child_end origin origin_end")
+# `rank` is the node's place in `Model.order`.
+NODE = record(
+    "size rate row initial event rank parent parent_end child child_end origin origin_end"
+)
 # How far a table's row moves for each step in the state of `node`.
 LINK = record("node stride")
 # As model.events.Event, with -1 for unknown. `weights` is the offset of one factor per state (for
@@ -52,13 +57,19 @@ class Rates(NamedTuple):
 # Families from `family` to `initial` are rate tables, the members' first; from `initial` to `end`
 # they are initial tables, the members' first again. `table` is where work.table keeps the block's
 # reduced matrices, one for each state of its blanket; -1 if there are too many.
-BLOCK = record("size members family initial end watch watch_end table")
+# For one node of two states, plan.effects[effect:] has a row for each watched node: how far a step
+# in its state moves the row of each family. For other blocks `effect` is -1.
+BLOCK = record("size members family initial end watch watch_end table effect")
 # A table that depends on the block. Its row is plan.rows[inner + block's state] plus what its
 # links add. For a member, plan.digits[inner + ...] is its state, worth `place` in the block's.
 FAMILY = record("node inner place link link_end")
 # A node of the Markov blanket. `family` counts from the block's first; -1 if it is no child.
 # `stride` is how far a step in its state moves through work.table.
 WATCHED = record("node family stride")
+# A node leads plan.retinue[first:end]: itself, then its close followers up to `close`, its other
+# descendants up to `below`, and then other neighbours. Its windows of time are from `shortest` to
+# `longest`. `chance` is how often it leads, after its update.
+LEADER = record("first close below end", "shortest longest chance")
 
 
 class Plan(NamedTuple):
@@ -70,7 +81,10 @@ class Plan(NamedTuple):
     watched: Array
     rows: Array
     digits: Array
+    effects: Array
     scan: Array  # the blocks of one sweep
+    leaders: Array  # one for each block, if its followers are regrown after its update; or none
+    retinue: Array
 
 
 class Paths(NamedTuple):
@@ -110,6 +124,7 @@ class Job(NamedTuple):
     alone: bool = False  # ignore the blanket and take random parents: the paper's initialisation
     until: int = -1  # stop early, after updating this block
     retime: bool = False  # end each sweep by moving all the jump times together
+    recorded: bool = False  # leave everything that an update computes in the workspace
 
 
 # A stretch over which the blanket and the evidence are constant. `top` is Λ = max(−R_aa), `spread`
@@ -120,9 +135,25 @@ INTERVAL = record("shift cause", "start end top spread")
 CELL = record("interval term terms", "start end scale")
 # A stay of the new path, and the ξ that decided its length.
 DRAWN = record("state", "time xi")
+# As INTERVAL, for a node of two states. Each field but the first three has an entry for each state:
+# its rate of leaving, what it decays by beyond the slowest mode, and the message at either end.
+SPAN = np.dtype(
+    [("end", "f8"), ("root", "f8"), ("flips", "i8")]
+    + [(name, "f8", 2) for name in ("rate", "decay", "factor", "early", "late")]
+)
+# A jump of `node` to `state` or, if `event` is not -1, that item of the evidence. In a particle's
+# history, `previous` is the change before it.
+CHANGE = record("node state event previous", "time")
+# A node while a group is regrown: its part in that, its row and whether evidence holds it, and all
+# three of state, row and held as they were at the window's start, in the stay at `slot`.
+ACTOR = record("role state row held first_state first_row first_held last_state slot")
 # How much of each buffer the latest update used, and where a kernel stopped. Entries of
 # work.table are up to date if they bear `stamp`; 0 turns the table off.
-USED = record("block intervals cells drawn squared node room update draws stamp")
+# `pacing.py` explains those from `effort` on.
+USED = record(
+    "block intervals cells drawn changes squared node room update draws stamp "
+    "effort pause allowed row number"
+)
 
 
 class Work(NamedTuple):
@@ -146,3 +177,7 @@ class Work(NamedTuple):
     drawn: Array
     spare: Array  # room for four vectors, or for the coefficients of a series
     ladder: Array  # propagators for squaring
+    spans: Array
+    changes: Array
+    actors: Array
+    cast: Array  # the nodes that have a role

@@ -8,10 +8,12 @@ import math
 from typing import NamedTuple
 
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.pacing import charge, must_pause, remaining
 from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import short_loops
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
+    PAUSED,
     Array,
     Job,
     Model,
@@ -73,23 +75,27 @@ def _try_swap(
 def temper(
     model: Model, ladder: Ladder, plan: Plan, chains: Population, work: Work, tape: Tape, job: Job
 ) -> int:
-    """Make the job's sweeps. A chain is a run of rows, one for each rung."""
+    """Make the job's updates. A chain is a run of rows, and a sweep visits them one by one."""
     short_loops()
-    levels = len(ladder.rates.jump)
-    for level in range(levels - 1):
+    levels, blocks = len(ladder.rates.jump), len(plan.scan)
+    for level in range(0 if work.used[0].effort else levels - 1):
         ladder.swaps[0, level] = ladder.swaps[1, level] = 0
-    for cold in range(0, len(chains.active), levels):
-        for sweep in range(job.first, job.last if chains.active[cold] else job.first):
-            for row in range(cold, cold + levels):
-                paths = Paths(chains.times[row], chains.states[row], chains.first)
-                rates = _rung(ladder, row - cold)
-                for block in plan.scan:
-                    work.used[0].block = block
-                    status = update(model, rates, plan, paths, work, chains.rng[row], job.alone)
-                    if status != DONE:
-                        return status
+    for cold in range(work.used[0].row, len(chains.active), levels):
+        for number in remaining(work, chains, job, cold):
+            if must_pause(work, cold, number):
+                return PAUSED
+            sweep, place = divmod(number, levels * blocks)
+            row, work.used[0].block = cold + place // blocks, plan.scan[place % blocks]
+            paths = Paths(chains.times[row], chains.states[row], chains.first)
+            rates = _rung(ladder, row - cold)
+            status = update(model, rates, plan, paths, work, chains.rng[row], job)
+            if status != DONE:
+                return status
+            if place < levels * blocks - 1:
+                continue
             for level in range(sweep % 2, levels - 1, 2):
                 _try_swap(model, ladder, level, chains, cold + level, work)
+            charge(work, 20 * levels * chains.first[-1])
             if job.keep:
                 paths = Paths(chains.times[cold], chains.states[cold], chains.first)
                 append(paths, 0.0, tape, work.used)

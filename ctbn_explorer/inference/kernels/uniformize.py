@@ -13,6 +13,7 @@ import math
 from ctbn_explorer.inference.kernels.backward import rescale
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.pacing import affordable, charge, must_pause, remaining
 from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import strictly_between
 from ctbn_explorer.inference.kernels.simd import (
@@ -33,6 +34,8 @@ from ctbn_explorer.inference.kernels.structures import (
     DONE,
     MORE_CELLS,
     MORE_DRAWN,
+    PAUSED,
+    TOO_COSTLY,
     ZERO_PROBABILITY,
     Array,
     Job,
@@ -106,6 +109,10 @@ def _decay(x: Vector) -> Vector:
 def _backward(work: Work, size: int) -> int:
     short_loops()
     width, cells = padded(size), work.used[0].cells
+    effort = 300 + cells * (90 + size * width / 5)
+    if not affordable(work, effort):
+        return TOO_COSTLY
+    charge(work, effort)
     for s in range(width):
         work.sums[cells * width + s] = 1.0
     for c in range(cells - 1, -1, -1):
@@ -178,11 +185,11 @@ def uniformize(
     """Make the job's updates in every active chain. Each block of the plan is one node."""
     short_loops()
     used = work.used[0]
-    for row in range(len(chains.active)):
-        if not chains.active[row]:
-            continue
+    for row in range(used.row, len(chains.active)):
         paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
-        for number in range(job.first, job.last):
+        for number in remaining(work, chains, job, row):
+            if must_pause(work, row, number):
+                return PAUSED
             node = used.block = next_block(plan, job, number, rng)
             size = model.nodes[node].size
             begin(model, rates, plan, paths, work, rng, job.alone)

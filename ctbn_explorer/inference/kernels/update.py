@@ -6,13 +6,22 @@ from ctbn_explorer.inference.kernels.backward import backward
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.forward import forward
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.pacing import affordable, charge, must_pause, remaining
+from ctbn_explorer.inference.kernels.regrow import regrow
 from ctbn_explorer.inference.kernels.retime import retime
 from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import short_loops
-from ctbn_explorer.inference.kernels.squaring import backward_by_squaring, forward_by_squaring
+from ctbn_explorer.inference.kernels.squaring import (
+    backward_by_squaring,
+    forward_by_squaring,
+    jump_effort,
+    squaring_effort,
+)
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
     MORE_PATH,
+    PAUSED,
+    TOO_COSTLY,
     ZERO_PROBABILITY,
     Array,
     Job,
@@ -25,27 +34,30 @@ from ctbn_explorer.inference.kernels.structures import (
     Work,
 )
 from ctbn_explorer.inference.kernels.tally import append
-
-
-@inline
-def _is_stiff(plan: Plan, paths: Paths, work: Work, size: int) -> bool:
-    """Whether squaring is cheaper than the series, whose cost follows the largest rate."""
-    count, effort = work.used[0].intervals, 0.0
-    for k in range(count):
-        effort += work.intervals[k].spread * (work.intervals[k].end - work.intervals[k].start)
-    allowance = 100.0 * max(size, 4)
-    if effort <= allowance * count:
-        return False
-    slot = first = paths.first[plan.families[plan.blocks[work.used[0].block].family].node]
-    while paths.times[slot] < math.inf:
-        slot += 1
-    return effort > allowance * (count + (slot - first) / 8) or effort * padded(size) > 1e7
+from ctbn_explorer.inference.kernels.two_states import UNSUITED, draw_two_states
 
 
 @step
+def _efforts(plan: Plan, paths: Paths, work: Work, size: int) -> tuple[float, float]:
+    """What the series would cost, which follows the largest rate, and what squaring would."""
+    short_loops()
+    count, spread = work.used[0].intervals, 0.0
+    for k in range(count):
+        spread += work.intervals[k].spread * (work.intervals[k].end - work.intervals[k].start)
+    product = 5 + size * padded(size) / 10
+    series = 100 * count + (12 * count + 2.5 * spread) * product
+    if spread < 100 * count:
+        return series, math.inf
+    slot = first = paths.first[plan.families[plan.blocks[work.used[0].block].family].node]
+    while paths.times[slot] < math.inf:
+        slot += 1
+    squaring = squaring_effort(work, size) + (slot - first) * jump_effort(size, 20)
+    return series if spread * padded(size) < 1e7 else math.inf, squaring
+
+
+@inline
 def commit(plan: Plan, paths: Paths, work: Work) -> int:
     """Replace the members' paths by the one drawn."""
-    short_loops()
     used = work.used[0]
     block = plan.blocks[used.block]
     for f in range(block.family, block.family + block.members):
@@ -64,24 +76,41 @@ def commit(plan: Plan, paths: Paths, work: Work) -> int:
 
 
 @inline
-def update(
+def _draw(
     model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, rng: Array, alone: bool
 ) -> int:
-    """Redraw the block `work.used[0].block` from its distribution given everything else."""
+    """Cut, pass backwards and sample forwards, by the series or by squaring."""
     used = work.used[0]
     size = plan.blocks[used.block].size
-    begin(model, rates, plan, paths, work, rng, alone)
     status = cut(model, rates, plan, paths, work, alone)
     if status != DONE:
         return status
-    used.squared = _is_stiff(plan, paths, work, size)
+    series, squaring = _efforts(plan, paths, work, size)
+    if not affordable(work, min(series, squaring)):
+        return TOO_COSTLY
+    used.squared = squaring < series
     if not used.squared:
         status = backward(work, size)
         used.squared = status == ZERO_PROBABILITY
     if used.squared:
         status = backward_by_squaring(work, size)
-    if status == DONE:
-        status = forward_by_squaring(work, size, rng) if used.squared else forward(work, size, rng)
+        return forward_by_squaring(work, size, rng) if status == DONE else status
+    status = forward(work, size, rng) if status == DONE else status
+    charge(work, series + 200 * used.drawn)
+    return status
+
+
+@inline
+def update(
+    model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, rng: Array, job: Job
+) -> int:
+    """Redraw the block `work.used[0].block` from its distribution given everything else."""
+    status = UNSUITED
+    begin(model, rates, plan, paths, work, rng, job.alone)
+    if plan.blocks[work.used[0].block].effect >= 0 and not (job.alone or job.recorded):
+        status = draw_two_states(model, rates, plan, paths, work, rng)
+    if status == UNSUITED:
+        status = _draw(model, rates, plan, paths, work, rng, job.alone)
     return commit(plan, paths, work) if status == DONE else status
 
 
@@ -98,13 +127,15 @@ def gibbs(
     """Make the job's updates in every active chain."""
     short_loops()
     used = work.used[0]
-    for row in range(len(chains.active)):
-        if not chains.active[row]:
-            continue
+    for row in range(used.row, len(chains.active)):
         paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
-        for number in range(job.first, job.last):
+        for number in remaining(work, chains, job, row):
+            if must_pause(work, row, number):
+                return PAUSED
             used.block, used.update = next_block(plan, job, number, rng), number + 1
-            status = update(model, rates, plan, paths, work, rng, job.alone)
+            status = update(model, rates, plan, paths, work, rng, job)
+            if status == DONE and len(plan.leaders):
+                status = regrow(model, rates, plan, paths, work, rng)
             swept = used.update % len(plan.scan) == 0
             if status == DONE and job.retime and swept:
                 status = retime(model, rates, paths, work, rng)

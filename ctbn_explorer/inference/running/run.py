@@ -159,7 +159,7 @@ class Run(Draws):
                     reason = f"the chains never saw any {missed}, which other starts never gave up."
                     verdict = verdict._replace(status="not mixed", reason=reason, statistic=missed)
             if not verdict.mixed:
-                advice = kind.advice if verdict.status == "not mixed" else "Run more sweeps."
+                advice = "" if verdict.status == "not mixed" else "Run more sweeps."
                 verdict = verdict._replace(reason=f"{verdict.reason} {advice}")
             if kind.flaw:
                 reason = f"{verdict.reason} But this method is wrong on purpose. {kind.flaw}"

@@ -23,7 +23,6 @@ class Sampler(ABC):
     trusted: ClassVar[bool] = True  # known to converge to the posterior
     flaw: ClassVar[str] = ""  # why it does not, if it is wrong on purpose
     settings: ClassVar[tuple[str, ...]] = ()  # the keywords of `sample` that it takes
-    advice: ClassVar[str] = "Run more sweeps."  # for when its chains disagree
 
     def __init__(self, encoded: Encoded, seeds: Seeds) -> None:
         self.encoded = encoded
@@ -78,6 +77,11 @@ class Sampler(ABC):
         twin = copy.copy(self)
         twin.chains = copy.deepcopy(self.chains)
         return twin
+
+    def _run_whole_sweeps(self, kernel: Any, rates: Any, plan: Any, job: Job, steps: int) -> Tape:
+        """For a method whose update is a whole sweep, which its kernel makes in so many steps."""
+        finer = job._replace(first=job.first * steps, last=job.last * steps)
+        return self.chains.run(kernel, rates, plan, finer, self._draws(job))
 
     def _draws(self, job: Job) -> int:
         """How many draws a job may keep."""

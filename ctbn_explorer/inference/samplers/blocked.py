@@ -5,7 +5,7 @@ square of its number of joint states. A sweep ends with one more block: the time
 given their order (`kernels/retime.py`).
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 from ctbn_explorer.inference.chains.blocks import choose_blocks, named_blocks
 from ctbn_explorer.inference.chains.encoding import Encoded
@@ -19,8 +19,7 @@ _MOST_RETIMED = 32  # nodes; with more, their jumps are so interleaved that none
 
 class Blocked(Gibbs):
     name = "blocked"
-    settings = ("scan", "blocks")
-    advice = 'Run more sweeps or, if the chains stay apart, use larger blocks or method "tempered".'
+    settings: ClassVar[tuple[str, ...]] = ("scan", "blocks")
 
     @classmethod
     def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:

@@ -21,7 +21,6 @@ class Gibbs(Sampler):
     name = "gibbs"
     kernel = staticmethod(gibbs)
     settings: ClassVar[tuple[str, ...]] = ("scan",)
-    advice = 'Run more sweeps or, if the chains stay apart, use method "blocked" or "tempered".'
 
     def __init__(
         self, encoded: Encoded, seeds: Seeds, scan: str = "systematic", plan: Plan | None = None
@@ -36,7 +35,8 @@ class Gibbs(Sampler):
 
     def advance_until(self, block: int, most: int) -> tuple[Tape, bool]:
         """Advance a single chain, stopping early if it updates `block`; says whether it did."""
-        tape = self._run(Job(self.updates, self.updates + most, keep=True, until=block))
+        job = Job(self.updates, self.updates + most, keep=True, until=block, recorded=True)
+        tape = self._run(job)
         used = self.chains.work.used[0]
         self.updates = int(used["update"])
         return tape, used["block"] == block
@@ -44,7 +44,7 @@ class Gibbs(Sampler):
     def resample(self, node: int) -> None:
         """Update one node, out of turn."""
         plan = self.encoded.plan._replace(scan=np.array([node]))
-        self.chains.run(gibbs, self.encoded.rates, plan, Job(0, 1))
+        self.chains.run(gibbs, self.encoded.rates, plan, Job(0, 1, recorded=True))
 
     def resampled(self) -> list[int]:
         if not self.updates:

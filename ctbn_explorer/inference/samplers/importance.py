@@ -4,34 +4,70 @@ Each draw is a forward simulation that is made to agree with the evidence, weigh
 forcing that took. Draws are independent, but on unlikely evidence a few carry all the weight.
 """
 
+import contextlib
+from typing import Any
+
 import numpy as np
 
 from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.chains.population import Seeds
-from ctbn_explorer.inference.kernels.simulate import Clocks, simulate
-from ctbn_explorer.inference.kernels.structures import Job, Tape
+from ctbn_explorer.inference.chains.population import Seeds, seeds
+from ctbn_explorer.inference.chains.start import NoStart, disperse
+from ctbn_explorer.inference.kernels.particles import Swarm, filter_particles
+from ctbn_explorer.inference.kernels.simulate import CLOCK, PARTICLE, Clocks
+from ctbn_explorer.inference.kernels.structures import Job, Rates, Tape
 from ctbn_explorer.inference.samplers.base import Sampler
+from ctbn_explorer.inference.ticks import Tick
+
+_TRIES = 20  # forward draws, to show that the evidence is possible
 
 
 class Importance(Sampler):
+    """In the kernel's terms it is a filter with one particle, which never stops to resample."""
+
     name = "importance"
     independent = weighted = True
-    advice = 'Use method "gibbs", which unlikely evidence does not harm.'
 
-    def __init__(self, encoded: Encoded, seeds: Seeds) -> None:
+    def __init__(
+        self,
+        encoded: Encoded,
+        seeds: Seeds,
+        particles: int = 1,
+        stops: np.ndarray | None = None,
+        rates: Rates | None = None,
+    ) -> None:
         super().__init__(encoded, seeds)
+        self.particles, self._rates = particles, rates or encoded.rates
+        self._stops = np.array([0.0, encoded.model.horizon]) if stops is None else stops
         self._log_weights = np.zeros(len(seeds))
+        self._swarm: Swarm | None = None
+
+    @classmethod
+    def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
+        probe = cls(encoded, seeds(0, "probe", range(1)), **options)
+        if all(np.isinf(probe.advance(1, True).log_weights[0]) for _ in range(_TRIES)):
+            with contextlib.suppress(NoStart):
+                disperse(probe.chains, tick)  # which tries to prove the evidence impossible
+        return options
+
+    def start(self, tick: Tick) -> None:
+        self._run(Job(0, 1))
 
     def current(self) -> Tape:
         return super().current()._replace(log_weights=self._log_weights)
 
     def _run(self, job: Job) -> Tape:
-        nodes = len(self.encoded.sizes)
+        self._log_weights = self._log_weights.copy()
+        swarm = self._swarm = self._blank_swarm()
+        return self.chains.run(filter_particles, self._rates, swarm, job, self._draws(job))
+
+    def _blank_swarm(self) -> Swarm:
+        nodes, count = len(self.encoded.sizes), self.particles
         leaves = max(2, 1 << (nodes - 1).bit_length())
         tree = np.arange(2 * leaves) - leaves
         for match in range(leaves.bit_length() - 2, -1, -1):  # the leftmost leaf wins every match
             tree[1 << match : 2 << match] = tree[2 << match : 4 << match : 2]
-        row, slot, event = np.zeros((3, nodes), np.int64)
-        due, self._log_weights = np.full(leaves, np.inf), self._log_weights.copy()
-        clocks = Clocks(row, slot, event, np.zeros(nodes), due, tree, self._log_weights)
-        return self.chains.run(simulate, self.encoded.rates, clocks, job, self._draws(job))
+        due, moving = np.full(leaves, np.inf), np.zeros(1, PARTICLE)
+        clocks = Clocks(np.zeros(nodes, CLOCK), due, tree, moving, self.encoded.rates)
+        each = np.zeros(count, PARTICLE), np.zeros((count, nodes), np.uint8), np.zeros(count)
+        lasts, sources = np.zeros((2, len(self._stops) - 1, count), np.int64)
+        return Swarm(clocks, self._stops, *each, lasts, sources, self._log_weights)

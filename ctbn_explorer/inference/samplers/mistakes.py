@@ -44,7 +44,7 @@ class NoChildren(Mistaken):
     @classmethod
     def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
         alone = [[i] for i in range(len(encoded.sizes))]
-        plan = make_plan(encoded.scenario.network, alone, children=False)
+        plan = make_plan(encoded.scenario.network, alone, unheeded=range(len(alone)))
         return {**options, "plan": plan._replace(scan=encoded.plan.scan)}
 
 

@@ -26,7 +26,6 @@ _FIRST_TUNING, _PILOT_SWEEPS = 16, 128  # the ladder moves after 16, 32, 64, …
 class Tempered(Sampler):
     name = "tempered"
     settings = ("levels",)
-    advice = 'Run more sweeps or, if the chains stay apart, use more levels or method "blocked".'
 
     ladder: np.ndarray  # λ for each rung
     swaps: np.ndarray  # as the kernel counts them, since the ladder last moved
@@ -66,10 +65,13 @@ class Tempered(Sampler):
 
     def _run(self, job: Job) -> Tape:
         ladder = Ladder(self._rates, np.zeros_like(self.swaps))
-        draws = self._draws(job) // len(self.ladder)
-        tape = self.chains.run(temper, ladder, self.encoded.plan, job, draws)
+        plan = self.encoded.plan
+        tape = self._run_whole_sweeps(temper, ladder, plan, job, len(self.ladder) * len(plan.scan))
         self.swaps = self.swaps + ladder.swaps
         return tape
+
+    def _draws(self, job: Job) -> int:
+        return super()._draws(job) // len(self.ladder)
 
     def _retune(self) -> None:
         tries, chances = self.swaps

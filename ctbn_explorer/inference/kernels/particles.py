@@ -1,0 +1,157 @@
+"""The particle filter of Ng, Pfeffer and Dearden (IJCAI 2005), on the proposal of `simulate.py`.
+
+Particles move side by side from one stop to the next. Where their weights have grown too uneven,
+the light ones die and the heavy ones split. The product of the mean weights is an unbiased estimate
+of the likelihood. At the end one particle is picked by its weight. Its ancestry, weighted by that
+estimate, is one draw of the whole trajectory. With a single particle this is importance sampling.
+"""
+
+import math
+from typing import NamedTuple
+
+from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.pacing import affordable, charge, must_pause, remaining
+from ctbn_explorer.inference.kernels.rng import choose, uniform
+from ctbn_explorer.inference.kernels.simd import at, short_loops
+from ctbn_explorer.inference.kernels.simulate import Clocks, advance, start, write_paths
+from ctbn_explorer.inference.kernels.structures import (
+    DONE,
+    MORE_CHANGES,
+    PAUSED,
+    TOO_COSTLY,
+    Array,
+    Job,
+    Model,
+    Paths,
+    Population,
+    Rates,
+    Tape,
+    Work,
+)
+from ctbn_explorer.inference.kernels.tally import append
+
+
+class Swarm(NamedTuple):
+    clocks: Clocks
+    stops: Array  # from 0 to the horizon
+    particles: Array
+    states: Array  # (particle, node)
+    shares: Array  # each particle's weight, beside the largest; then its number of offspring
+    lasts: Array  # (leg, particle): its latest change on reaching the leg's end; -1 once all died
+    sources: Array  # (leg, particle): the particle that it then goes on as, if not itself
+    log_weights: Array  # of each chain's latest draw
+
+
+@step
+def _move_all(model: Model, rates: Rates, swarm: Swarm, work: Work, leg: int, rng: Array) -> int:
+    short_loops()
+    clocks, nodes, now = swarm.clocks, len(model.nodes), swarm.stops[leg]
+    events, changes = work.row, work.used[0].changes
+    for i in range(nodes):
+        events[i] = events[i] if leg else model.nodes[i].event + 1
+        while model.events[events[i]].time <= now:
+            events[i] += 1
+    for p in range(len(swarm.particles)):
+        if leg == 0:
+            start(model, rates, clocks, work, rng)
+        else:
+            clocks.particle[0] = swarm.particles[p]
+        for i in range(nodes):
+            clocks.nodes[i].event = events[i]
+            clocks.nodes[i].state = swarm.states[p, i] if leg else clocks.nodes[i].state
+        if clocks.particle[0].weight > -math.inf:
+            advance(model, rates, clocks, work, now, swarm.stops[leg + 1], rng)
+        if work.used[0].changes > len(work.changes):
+            return MORE_CHANGES
+        swarm.particles[p] = clocks.particle[0]
+        swarm.lasts[leg, p], swarm.sources[leg, p] = clocks.particle[0].last, p
+        for i in range(nodes):
+            swarm.states[p, i] = clocks.nodes[i].state
+    jumps = work.used[0].changes - changes - (0 if leg else nodes * len(swarm.particles))
+    charge(work, 40 * nodes * len(swarm.particles) + (50 + 25 * len(model.links) / nodes) * jumps)
+    return DONE
+
+
+@step
+def _weigh(swarm: Swarm, final: bool) -> tuple[float, float]:
+    """Fill in the shares. Returns the log of the mean weight, and the effective number."""
+    short_loops()
+    shares, top, total, squares = swarm.shares, -math.inf, 0.0, 0.0
+    for p in range(len(shares)):
+        particle = swarm.particles[p]
+        alive = particle.weight > -math.inf
+        shares[p] = particle.weight + (particle.tilt if final else 0.0) if alive else -math.inf
+        top = max(top, shares[p])
+    if top == -math.inf or len(shares) == 1:
+        return top, 0.0
+    for p in range(len(shares)):
+        shares[p] = math.exp(shares[p] - top)
+        total, squares = total + shares[p], squares + shares[p] ** 2
+    return top + math.log(total / len(shares)), total * total / squares
+
+
+@step
+def _resample(swarm: Swarm, leg: int, log_mean: float, rng: Array) -> None:
+    """Systematic resampling. A survivor keeps its place, and its copies take those of the dead."""
+    short_loops()
+    shares, count, total = swarm.shares, len(swarm.shares), 0.0
+    for share in shares:
+        total += share
+    offset, passed, before = uniform(rng), 0.0, 0
+    for p in range(count):
+        passed += shares[p]
+        reached = min(int(passed / total * count + offset), count)
+        shares[p], before = reached - before, reached
+    source = 0
+    for p in range(count):
+        if shares[p] == 0:
+            while shares[source] <= 1:
+                source += 1
+            shares[source] -= 1
+            swarm.particles[p], swarm.sources[leg, p] = swarm.particles[source], source
+            for i in range(swarm.states.shape[1]):
+                swarm.states[p, i] = swarm.states[source, i]
+        swarm.particles[p].weight = log_mean
+
+
+@inline
+def _filter(
+    model: Model, rates: Rates, swarm: Swarm, work: Work, rng: Array
+) -> tuple[int, float, int]:
+    """One pass. Returns its status, its estimate of the log-likelihood, and the particle picked."""
+    count, legs, began = len(swarm.particles), len(swarm.stops) - 1, work.used[0].effort
+    work.used[0].changes, log_mean = 0, 0.0
+    for leg in range(legs):
+        if _move_all(model, rates, swarm, work, leg, rng) != DONE:
+            return MORE_CHANGES, 0.0, 0
+        if count > 1 and not affordable(work, work.used[0].effort - began):
+            return TOO_COSTLY, 0.0, 0
+        log_mean, effective = _weigh(swarm, leg == legs - 1)
+        if log_mean == -math.inf:
+            for later in range(leg + 1, legs):
+                swarm.lasts[later, 0] = -1
+            return DONE, log_mean, 0
+        if leg < legs - 1 and 0 < effective < count / 2:
+            _resample(swarm, leg, log_mean, rng)
+    return DONE, log_mean, choose(at(swarm.shares, 0), count, rng) if count > 1 else 0
+
+
+@kernel
+def filter_particles(
+    model: Model, rates: Rates, swarm: Swarm, chains: Population, work: Work, tape: Tape, job: Job
+) -> int:
+    """Draw independent weighted trajectories, simulating under `rates`."""
+    for row in range(work.used[0].row, len(chains.active)):
+        paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
+        for number in remaining(work, chains, job, row):
+            if must_pause(work, row, number):
+                return PAUSED
+            status, log_weight, picked = _filter(model, rates, swarm, work, rng)
+            if status == DONE:
+                status = write_paths(paths, work, swarm.particles[picked].last)
+            if status != DONE:
+                return status
+            swarm.log_weights[row], work.used[0].node = log_weight, picked
+            if job.keep:
+                append(paths, log_weight, tape, work.used)
+    return DONE
