@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ctbn_explorer import examples, experiments, plots
-from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
+from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning, ShortRunWarning
 from ctbn_explorer.experiments.marking import check_sampler
 from ctbn_explorer.experiments.race import compare
 from ctbn_explorer.inference.exact import exact_posterior
@@ -52,6 +52,7 @@ __all__ = [
     "Point",
     "Reading",
     "Scenario",
+    "ShortRunWarning",
     "Trajectory",
     "check_sampler",
     "compare",

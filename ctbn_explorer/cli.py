@@ -66,6 +66,18 @@ def _sample_options(parser: Parser) -> None:
     for name, usual in (("chains", 4), ("sweeps", 20_000), ("burn-in", 1000), ("seed", 1)):
         add(f"--{name}", type=int, default=usual, metavar="N", help=f"default: {usual}")
     add("--workers", type=int, metavar="N", help="default: every core")
+    add(
+        "--precision",
+        type=float,
+        metavar="P",
+        help="in place of --sweeps: go on until mixed, with no probability's error above P",
+    )
+    add(
+        "--seconds",
+        type=float,
+        metavar="S",
+        help="likewise, for at most S seconds of processor time; default with --precision: 60",
+    )
     parser.epilog = (
         f"exit codes:\n  {OK:<4}done\n  {BAD_INPUT:<4}bad input\n"
         f"  {IMPOSSIBLE:<4}the evidence is impossible\n"
@@ -76,11 +88,11 @@ def _sample_options(parser: Parser) -> None:
 
 def _sample(options: Options) -> int:
     scenario, folder = _scenario(options.file), writable_folder(options.out)
-    names = ("method", "chains", "sweeps", "burn_in", "seed", "workers")
+    names = ("method", "chains", "sweeps", "burn_in", "seed", "workers", "precision", "seconds")
     with warnings.catch_warnings(action="ignore", category=MixingWarning):
         warnings.filterwarnings("ignore", "Interrupted")
         run = sample(scenario, **{name: getattr(options, name) for name in names})
-    whole = run.sweeps == options.sweeps
+    whole = not run._interrupted
     exact = exact_if_quick(scenario) if whole else None
     for name, write in export.FILES.items():
         write_text(folder / name, write(run, exact))

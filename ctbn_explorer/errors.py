@@ -31,4 +31,8 @@ class DataWarning(UserWarning):
 
 
 class MixingWarning(UserWarning):
-    """The run's estimates cannot be trusted: its chains disagree, or its weights have collapsed."""
+    """The run's estimates cannot be trusted; `run.verdict` says why."""
+
+
+class ShortRunWarning(MixingWarning):
+    """Nothing is known to be wrong, but the run is too short to tell or to be precise enough."""

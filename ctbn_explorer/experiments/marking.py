@@ -12,8 +12,9 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.examples.exercises import EXERCISES, Exercise
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.chains.population import checked_seed
+from ctbn_explorer.inference.diagnostics.tournament import resolve
 from ctbn_explorer.inference.exact import exact_posterior
-from ctbn_explorer.inference.methods import Choice, Method, choose_method
+from ctbn_explorer.inference.methods import Choice, Method
 from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.running.live import DISCARDED, Live
 from ctbn_explorer.inference.running.run import Run
@@ -78,7 +79,7 @@ def check_sampler(update: Choice, *, seconds: float = 25, seed: int | None = 1) 
     """
     seed, each, marks = checked_seed(seed), checks.positive(seconds, "seconds") / len(EXERCISES), []
     for exercise in EXERCISES:
-        marks.append(_mark(exercise, choose_method(Encoded(exercise.build()), update), seed, each))
+        marks.append(_mark(exercise, resolve(Encoded(exercise.build()), update), seed, each))
         print(marks[-1], flush=True)
     result = Marks(marks)
     if "ipykernel" in sys.modules and any(mark.run and not mark.passed for mark in marks):

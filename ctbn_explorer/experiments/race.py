@@ -14,7 +14,8 @@ from ctbn_explorer.experiments.lab import Lab, Progress
 from ctbn_explorer.experiments.result import Result, Row
 from ctbn_explorer.experiments.truth import Truth, against, find_truth
 from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.methods import NAMES, SAMPLERS, Choice, choose_method
+from ctbn_explorer.inference.diagnostics.tournament import resolve
+from ctbn_explorer.inference.methods import NAMES, SAMPLERS, Choice
 from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.inference.samplers.written import function_name
 from ctbn_explorer.inference.ticks import next_size
@@ -112,7 +113,7 @@ class _Entrant:
         self.standing: Row = {"method": name, **blank, "verdict": "running"}
         try:
             began = time.thread_time()
-            method = choose_method(encoded, choice, lab.tick)
+            method = resolve(encoded, choice, lab.tick)
             self._set_up = time.thread_time() - began
             rehearsal = Live(method, 1, lab.seed, lab.tick)  # so that compiling is not timed
             rehearsal.advance(rehearsal.per_sweep)

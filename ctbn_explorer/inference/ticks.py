@@ -11,6 +11,10 @@ from contextvars import ContextVar
 Tick = Callable[[], object]
 
 
+class OutOfTime(Exception):
+    """Raised by a tick, when the time allowed for the work is up."""
+
+
 def no_tick() -> None:
     """The tick of work that nobody supervises."""
 

@@ -9,7 +9,8 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.chains.population import checked_seed
 from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
-from ctbn_explorer.inference.methods import Choice, choose_method, reliable
+from ctbn_explorer.inference.diagnostics.tournament import resolve
+from ctbn_explorer.inference.methods import Choice, reliable
 from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.running import driver, references
@@ -99,7 +100,7 @@ def error_against_burn_in(
     checks.whole(chains, "chains", 2, limits.CHAINS)
     checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
     hv, seed = holoviews(), checked_seed(seed)
-    chosen = choose_method(Encoded(require_scenario(scenario)), method)
+    chosen = resolve(Encoded(require_scenario(scenario)), method)
     ensemble = Ensemble(chosen, chains, seed, sweeps)
     with driver.progress_bar(sweeps, "Burning in", "sweeps", True) as bar:
         try:

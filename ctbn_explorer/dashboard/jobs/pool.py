@@ -18,6 +18,7 @@ from typing import Any
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.running.driver import cores
 from ctbn_explorer.inference.samplers.written import authors_traceback
+from ctbn_explorer.inference.ticks import stoppable
 
 HEAD_START_SECONDS = 0.1  # of turns that a job may take ahead of the queue
 OVERDUE_SECONDS = 0.2  # after this, a job that has not ticked stops keeping others waiting
@@ -161,7 +162,8 @@ class Job:
         _current.job = self
         try:
             self.rest(0)
-            self.result = work(self)
+            with stoppable(self._stop_if_cancelled):
+                self.result = work(self)
         except Cancelled:
             pass
         except Exception as error:
@@ -170,6 +172,10 @@ class Job:
             self._release()
             self.account.jobs.discard(self)
             self.done = True
+
+    def _stop_if_cancelled(self) -> None:
+        if self.cancelled:
+            raise Cancelled
 
     def tick(self) -> None:
         """Give others a turn, if this one has lasted long enough."""
@@ -183,8 +189,7 @@ class Job:
             self._wait(seconds)
         while not (self.account.awake or self.cancelled):
             self._wait(None)
-        if self.cancelled:
-            raise Cancelled
+        self._stop_if_cancelled()
         POOL.acquire(self)
         self._until = time.monotonic() + slice_seconds() / 2
 

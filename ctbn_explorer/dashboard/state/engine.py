@@ -14,7 +14,8 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
-from ctbn_explorer.inference.methods import Choice, Method, choose_method, reliable
+from ctbn_explorer.inference.diagnostics.tournament import resolve
+from ctbn_explorer.inference.methods import Choice, Method, reliable
 from ctbn_explorer.inference.running.live import Glimpse, Live
 from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.inference.ticks import next_size
@@ -107,7 +108,7 @@ class Engine:
 
     def _sample(self, job: Job) -> None:
         choice, chains, seed = self._settings
-        method = choose_method(Encoded(self.scenario), choice, tick)
+        method = resolve(Encoded(self.scenario), choice, tick)
         live = self.live = Live(method, chains, seed, tick)
         size, credit, before = 1, 1.0, time.monotonic()
         while not self.truth.error:

@@ -43,18 +43,18 @@ def with_retinues(encoded: Encoded) -> Plan:
     for parent, children in enumerate(down):
         for child, pull in children.items():
             both[child][parent] = max(both[child].get(parent, 1), pull)
-    leaders, retinue = [], list[int]()
+    leaders, retinue, led = [], list[int](), list[int]()
     for node in range(len(down)):
         group, bounds = [node], [len(retinue)]
         for arcs, weakest in ((down, CLOSE), (down, 0), (both, 0)):
             _grow(group, arcs, weakest)
             bounds.append(len(retinue) + len(group))
         retinue += group
+        led += group[1 : bounds[1] - bounds[0]]
         stay = horizon / max(encoded.jumps[group].max(), 1)
         longest = min(4 * horizon, _MOST_JUMPS * stay)
         leaders.append((*bounds, min(horizon / max(encoded.jumps[node], 1), longest), longest, 1))
     table = np.array(leaders, LEADER)
-    led = [member for first, close, *_ in leaders for member in retinue[first + 1 : close]]
     table["chance"] = np.where(table["close"] > table["first"] + 1, 1, 0.25)
     table["chance"][led] = _SELDOM
     return encoded.plan._replace(leaders=table, retinue=np.array(retinue))

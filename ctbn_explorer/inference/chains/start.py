@@ -17,7 +17,6 @@ from ctbn_explorer.inference.chains.population import Chains, DeadEnd
 from ctbn_explorer.inference.exact.proof import prove_impossible
 from ctbn_explorer.inference.kernels.structures import Job, Rates
 from ctbn_explorer.inference.kernels.update import gibbs
-from ctbn_explorer.inference.statistics import transitions
 from ctbn_explorer.inference.ticks import Tick
 
 _FIRST_FLOOR = 1e-3
@@ -33,8 +32,8 @@ def disperse(chains: Chains, tick: Tick) -> None:
     """Give every chain a starting trajectory of positive probability."""
     encoded = chains.encoded
     nodes = len(encoded.sizes)
-    gated = is_gated(encoded)
-    rates = _floored(encoded, np.full(nodes, _FIRST_FLOOR)) if gated else encoded.rates
+    gates = _Gates(encoded) if is_gated(encoded) else None
+    rates = gates.floored(np.full(nodes, _FIRST_FLOOR)) if gates else encoded.rates
     everyone = encoded.plan._replace(scan=np.arange(nodes))
     try:
         for first in range(0, nodes, 200):
@@ -43,12 +42,12 @@ def disperse(chains: Chains, tick: Tick) -> None:
     except DeadEnd as error:
         prove_impossible(encoded.scenario, [error.where["node"]])
         raise
-    if gated:
+    if gates:
         broken = np.isinf(tapes.log_densities(encoded, chains.snapshot()))
         try:
             for row in np.flatnonzero(broken).tolist():
                 chains.rows.active[:] = np.arange(len(chains)) == row
-                _repair(chains, row, tick)
+                _repair(chains, gates, row, tick)
         finally:
             chains.rows.active[:] = True
 
@@ -59,25 +58,54 @@ def is_gated(encoded: Encoded) -> bool:
     return any(((table.min(0) == 0) & (table.max(0) > 0)).any() for table in tables)
 
 
-def _floored(encoded: Encoded, floors: np.ndarray) -> Rates:
-    def lift(table: np.ndarray, floor: float) -> np.ndarray:
-        return np.where(table > 0, table, floor * table.max(0))
+class _Gates:
+    """The jumps and initial states that some states of the parents switch off."""
 
-    jumps, initial = encoded.jump_tables, encoded.initial_tables
-    return pack_rates([*map(lift, jumps, floors)], [*map(lift, initial, floors)])
+    def __init__(self, encoded: Encoded) -> None:
+        self._encoded, jumps, starts = encoded, encoded.jump_tables, encoded.initial_tables
+        self._off = pack_rates(*([(t == 0) * t.max(0) for t in both] for both in (jumps, starts)))
+        self._owners = [  # the node of each entry of each of the rates' arrays
+            np.searchsorted(encoded.model.nodes[first], np.arange(len(array)), "right") - 1
+            for first, array in zip(
+                ("rate", "rate", "rate", "row", "initial"), self._off, strict=True
+            )
+        ]
+        origins = [
+            (i, *link)
+            for i, node in enumerate(encoded.model.nodes)
+            for link in encoded.model.links[node["origin"] : node["origin_end"]].tolist()
+        ]
+        self._origins = np.array(origins, np.int64).reshape(-1, 3).T
+
+    def floored(self, floors: np.ndarray) -> Rates:
+        """The rates, with each node's switched-off entries at this share of their largest."""
+        arrays = zip(self._encoded.rates, self._off, self._owners, strict=True)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rates = Rates(*(own + floors[owner] * off for own, off, owner in arrays))
+            return rates._replace(log_jump=np.log(rates.jump))
+
+    def culprits(self, chains: Chains, row: int) -> list[int]:
+        """The nodes that do something impossible in one chain."""
+        encoded, tape = self._encoded, chains.snapshot([row])
+        jumped = (tapes.statistics(encoded, tape)[0][0] > 0) & (self._off.jump > 0)
+        starts = tape.states[tape.first[:-1]].astype(np.int64)
+        entries, (heirs, origins, strides) = encoded.model.nodes["initial"] + starts, self._origins
+        np.add.at(entries, heirs, starts[origins] * strides)
+        begun = np.flatnonzero(encoded.rates.initial[entries] == 0)
+        return np.union1d(self._owners[0][jumped], begun).tolist()
 
 
-def _repair(chains: Chains, row: int, tick: Tick) -> None:
+def _repair(chains: Chains, gates: _Gates, row: int, tick: Tick) -> None:
     encoded, plan = chains.encoded, chains.encoded.plan
     network = encoded.scenario.network
     for attempt in range(_ATTEMPTS):
         floors, blamed = np.full(len(network), _FIRST_FLOOR), np.zeros(len(network), bool)
         for _ in range(_SWEEPS_PER_ATTEMPT):
-            if not (culprits := _culprits(chains, row)):
+            if not (culprits := gates.culprits(chains, row)):
                 return
             blamed[culprits] = True
             floors *= np.where(blamed, 1e-3, 0.5)
-            chains.run(gibbs, _floored(encoded, floors), plan, Job(0, len(plan.scan)))
+            chains.run(gibbs, gates.floored(floors), plan, Job(0, len(plan.scan)))
             tick()
         if attempt == 0:
             prove_impossible(encoded.scenario, [network.names[i] for i in culprits])
@@ -85,25 +113,11 @@ def _repair(chains: Chains, row: int, tick: Tick) -> None:
             plan = make_plan(network, choose_blocks(network, encoded.free))
     if network.joint_states <= _LARGEST_DRAWN_WHOLE:
         chains.run(gibbs, encoded.rates, make_plan(network, [range(len(network))]), Job(0, 1))
-    if culprits := _culprits(chains, row):
+    if culprits := gates.culprits(chains, row):
         name = network.names[culprits[0]]
         raise NoStart(
             f"No starting point was found: the last trajectory tried has node {name!r} do what its "
             "parents forbid. The evidence may be impossible, but that was not proved. Try small "
-            "positive rates in place of the zeros, or observe its parents.",
+            'positive rates in place of the zeros, or method "particle", which needs no start.',
             node=name,
         )
-
-
-def _culprits(chains: Chains, row: int) -> list[int]:
-    """The nodes that do something impossible in one chain."""
-    encoded, tape = chains.encoded, chains.snapshot([row])
-    network = encoded.scenario.network
-    forbidden = tapes.statistics(encoded, tape)[0][0] * (encoded.rates.jump == 0)
-    start = dict(zip(network.names, tape.states[tape.first[:-1]], strict=True))
-    return [
-        i
-        for i, node in enumerate(network)
-        if transitions(encoded.layout.table(forbidden, node.name)).any()
-        or not network.initial(node.name)[*(start[n] for n in (*node.initial_parents, node.name))]
-    ]

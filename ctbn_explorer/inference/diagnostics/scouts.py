@@ -8,28 +8,29 @@ import numpy as np
 
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.chains.population import seeds
+from ctbn_explorer.inference.chains.start import is_gated
 from ctbn_explorer.inference.methods import Method, reliable
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.ticks import Tick
 
-SCOUTS = 48
+SCOUTS, FEWER_SCOUTS = 48, 16  # the second where each start takes a long repair
 _ROUNDS, _SWEEPS_PER_ROUND = 40, 5
 
 
-def worth_sending(method: Method, draws: Draws) -> bool:
-    """Whether scouts would be quick, or at least quick beside the run."""
-    if method.kind.independent and not method.kind.weighted:
-        return False
-    small = draws._encoded.jumps.sum() + len(draws.scenario.network) <= 100
-    return draws.chains * draws.sweeps >= (1 if small else 4000)
+def unvisited_mode(method: Method, draws: Draws, seed: int, tick: Tick) -> str | None:
+    """The name of a statistic that is zero in the draws but that some scout never gave up.
 
-
-def unvisited_mode(method: Method, seen: np.ndarray, seed: int, tick: Tick) -> str | None:
-    """The name of a statistic that is zero in `seen` but that some scout never gave up."""
-    encoded = method.encoded
-    persistent = np.tile(seen == 0, (SCOUTS, 1))
+    None are sent unless they would be quick, or at least quick beside the run.
+    """
+    encoded, seen = method.encoded, draws.statistics()
+    if encoded.jumps.sum() + len(encoded.sizes) > 100 and draws.chains * draws.sweeps < 4000:
+        return None
+    if seen.all():
+        return None
+    count = FEWER_SCOUTS if len(encoded.sizes) > 12 and is_gated(encoded) else SCOUTS
+    persistent = np.tile(seen == 0, (count, 1))
     method = reliable(method)
-    sampler = method.make(seeds(seed, "scouts", range(SCOUTS)))
+    sampler = method.make(seeds(seed, "scouts", range(count)))
     sampler.start(tick)
     for _ in range(_ROUNDS):
         sampler.advance(_SWEEPS_PER_ROUND * sampler.per_sweep)

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -65,12 +66,17 @@ class _Compilations(event.Listener):
     """Counts the compilations under way. Loading from the cache is not one."""
 
     active = 0
+    seconds = 0.0  # of processor time, in those that have ended
 
     def on_start(self, _: Any) -> None:
+        if not self.active:
+            self._began = time.thread_time()
         self.active += 1
 
     def on_end(self, _: Any) -> None:
         self.active -= 1
+        if not self.active:
+            self.seconds += time.thread_time() - self._began
 
 
 compilations = _Compilations()

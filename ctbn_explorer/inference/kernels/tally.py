@@ -30,6 +30,7 @@ def append(paths: Paths, log_weight: float, tape: Tape, used: Array) -> None:
         tape.first[draw * nodes + node + 1] = at
     tape.log_weights[draw] = log_weight
     used[0].draws = draw + 1
+    used[0].effort += 300 + 25 * (at - tape.first[draw * nodes])  # of recording it
 
 
 @inline

@@ -16,7 +16,7 @@ import numpy as np
 
 from ctbn_explorer.inference.kernels.cut import outer_row
 from ctbn_explorer.inference.kernels.forward import enter
-from ctbn_explorer.inference.kernels.jit import inline, step
+from ctbn_explorer.inference.kernels.jit import inline
 from ctbn_explorer.inference.kernels.pacing import charge
 from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import strictly_between
@@ -25,7 +25,6 @@ from ctbn_explorer.inference.kernels.simd import (
     at,
     count_greater,
     load,
-    short_loops,
     splat,
     store,
 )
@@ -118,7 +117,11 @@ def _cut(model: Model, rates: Rates, plan: Plan, work: Work, count: int) -> None
             second *= model.weights[event.weights + 1] * (down if span.flips else 1.0)
         else:
             span.flips, watched = 0, plan.watched[block.watch + change.node]
-            child, f, counts = model.nodes[watched.node], max(watched.family, 0), watched.family >= 0
+            child, f, counts = (
+                model.nodes[watched.node],
+                max(watched.family, 0),
+                watched.family >= 0,
+            )
             jump = (child.rate + (rows[f] - child.row) * child.size + change.state) * counts
             first *= jumps[jump] + (1 - counts)  # jumps[0] is zero; this spares a branch
             second *= jumps[jump + steps[f] * child.size * counts] + (1 - counts)

@@ -10,6 +10,7 @@ from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.results import estimators
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.results.per_draw import trace_names
+from ctbn_explorer.inference.statistics import residence, transitions
 from ctbn_explorer.inference.ticks import Tick
 
 DataFrame = Any
@@ -23,9 +24,17 @@ def _frame(*args: Any, **kwargs: Any) -> DataFrame:
 
 def summary(run: Draws, nodes: list[str] | None = None) -> DataFrame:
     network, names = run.scenario.network, trace_names(run.scenario.network)
-    edges, columns = run._encoded.columns, []
+    edges, columns, scales = run._encoded.columns, [], []
     for i in range(len(network)) if nodes is None else map(network.index, nodes):
         columns += [*range(edges[i], edges[i + 1]), edges[-1] + i]
+        table = run._open_scales(network.names[i]).reshape(
+            -1, *run._encoded.jump_tables[i].shape[1:]
+        )
+        covered = run.scenario.evidence.covers(network.names[i])
+        scales += [
+            *residence(table).max(0) * (not covered),
+            transitions(table).max() * (not covered),
+        ]
     columns.append(len(names) - 1)
     trace, weights = run._columns(columns), run.weights
     if np.ptp(weights) > 0:
@@ -35,7 +44,8 @@ def summary(run: Draws, nodes: list[str] | None = None) -> DataFrame:
         r_hat, ess = estimators.r_hat(trace), estimators.ess(trace)
     mean = np.einsum("cd,cds->s", weights, trace)
     sd = np.sqrt(np.einsum("cd,cds->s", weights, (trace - mean) ** 2))
-    figures = {"mean": mean, "sd": sd, "se": sd / np.sqrt(ess), "ess": ess, "r_hat": r_hat}
+    se = np.hypot(sd / np.sqrt(ess), run._unseen() * np.array([*scales, 0]))
+    figures = {"mean": mean, "sd": sd, "se": se, "ess": ess, "r_hat": r_hat}
     return _frame(figures, index=[names[c] for c in columns]).rename_axis("statistic")
 
 

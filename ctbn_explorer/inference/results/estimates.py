@@ -8,7 +8,7 @@ import numpy as np
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.posterior import Posterior
-from ctbn_explorer.inference.results import estimators
+from ctbn_explorer.inference.results import estimators, possible
 from ctbn_explorer.inference.results.one_update import normalised
 from ctbn_explorer.inference.results.recorder import Recorder
 from ctbn_explorer.model import Trajectory, checks
@@ -24,6 +24,7 @@ class Draws(Posterior):
     def __init__(self, recorders: Sequence[Recorder]) -> None:
         super().__init__(recorders[0].encoded.scenario)
         self._recorders, self._encoded = recorders, recorders[0].encoded
+        self._known_unseen = 0, 0.0  # for how many sweeps, and its value
 
     @property
     def chains(self) -> int:
@@ -99,6 +100,18 @@ class Draws(Posterior):
         times = np.einsum("cbpss->cbs", sums.reshape(*weights.shape, -1, size, size))
         return _ratio(times, weights), estimators.standard_error(times, weights)
 
+    def _unseen(self) -> float:
+        """How probable something may be that no draw has shown."""
+        if self._known_unseen[0] != self.sweeps:
+            stored = self.weight_ess / max(r.trajectories.stride for r in self._recorders)
+            self._known_unseen = self.sweeps, 2 / max(min(self._typical_ess(), stored), 4)
+        return self._known_unseen[1]
+
+    def _open_scales(self, node: str) -> np.ndarray:
+        """For each statistic, what one unseen event could add: the horizon, a jump, or nothing."""
+        unknown = possible.open_statistics(self._encoded, self.scenario.network.index(node))
+        return unknown * np.where(np.eye(unknown.shape[-1]), self.scenario.evidence.horizon, 1)
+
     def _typical_ess(self) -> float:
         """The median effective sample size of the first nodes' times in each state.
 
@@ -168,16 +181,25 @@ def _ratio(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 class _StandardErrors(Posterior):
+    """The spread between batches, widened for what the draws may have missed.
+
+    An event that n independent draws never showed may well have a probability of 2 / n.
+    """
+
     def __init__(self, draws: Draws) -> None:
         super().__init__(draws.scenario)
-        self._draws = draws
+        self._draws, self._encoded = draws, draws._encoded
 
     def marginal(self, node: str, times: Any) -> np.ndarray:
-        return estimators.standard_error(*self._draws._marginal_batches(node, times))
+        spread = estimators.standard_error(*self._draws._marginal_batches(node, times))
+        times = checked_times(times, self.scenario.evidence.horizon)
+        unknown = possible.open_states(self._encoded, self.scenario.network.index(node), times)
+        return np.hypot(spread, self._draws._unseen() * unknown)
 
     def statistics(self) -> np.ndarray:
-        return estimators.standard_error(*self._draws._statistic_batches(slice(None)))
+        return np.concatenate([self._table(name).ravel() for name in self.scenario.network.names])
 
     def _table(self, node: str) -> np.ndarray:
-        errors = estimators.standard_error(*self._draws._statistic_batches(self._layout.span(node)))
-        return errors.reshape(self._layout.shapes[self.scenario.network.index(node)])
+        spread = estimators.standard_error(*self._draws._statistic_batches(self._layout.span(node)))
+        floor = self._draws._unseen() * self._draws._open_scales(node)
+        return np.hypot(spread.reshape(floor.shape), floor)

@@ -57,18 +57,33 @@ def ess(trace: np.ndarray) -> np.ndarray:
     return _by_column(trace, estimate, trace.shape[0] * trace.shape[1])
 
 
-def standard_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Of Σ sums / Σ weights, from batches (chain, batch, ...) that may be correlated."""
+def _residuals(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """What each batch adds to the error of Σ sums / Σ weights, times the number of batches."""
     weights = weights.reshape(weights.shape + (1,) * (sums.ndim - 2))
     mean_weight = max(weights.mean(), 1e-300)
     estimate = sums.mean((0, 1)) / mean_weight
     residuals = (sums - estimate * weights) / mean_weight
     residuals[np.abs(residuals) < 1e-11 * np.abs(estimate)] = 0
-    count = sums.shape[0] * sums.shape[1]
-    if count < 2:
-        return np.full(estimate.shape, np.inf)
-    effective = np.nan_to_num(np.minimum(ess(residuals), count), nan=len(sums))
+    return residuals
+
+
+def standard_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of Σ sums / Σ weights, from batches (chain, batch, ...) that may be correlated."""
+    if weights.size < 2:
+        return np.full(sums.shape[2:], np.inf)
+    residuals = _residuals(sums, weights)
+    effective = np.nan_to_num(np.minimum(ess(residuals), weights.size), nan=len(sums))
     return residuals.std((0, 1), ddof=1) / np.sqrt(effective)
+
+
+def rough_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A much quicker `standard_error`, for sifting: it takes the batches to be an AR(1) series."""
+    residuals = _residuals(sums, weights)
+    variance = (residuals**2).mean((0, 1))
+    lagged = (residuals[:, 1:] * residuals[:, :-1]).sum((0, 1)) / max(weights[:, 1:].size, 1)
+    rho = np.clip(lagged / np.maximum(variance, 1e-300), 0, 1)
+    effective = np.maximum(weights.size * (1 - rho) / (1 + rho), len(sums))
+    return np.sqrt(variance / np.maximum(effective - 1, 1))
 
 
 def pareto_k(weights: np.ndarray) -> float:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ctbn_explorer.inference.kernels.structures import Tape
 from ctbn_explorer.inference.results.recorder import Recorder
 from ctbn_explorer.inference.running import parallel
 from ctbn_explorer.inference.samplers.base import Sampler
-from ctbn_explorer.inference.ticks import Tick, next_size, no_tick
+from ctbn_explorer.inference.ticks import Tick, next_size, no_tick, stoppable
 
 ROUND_SECONDS = 0.1
 REMOTE_ROUND_SECONDS = (0.5, 3)  # longer, to be worth the journey
@@ -26,7 +26,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def progress_bar(total: int, what: str, unit: str, shown: bool) -> Any:
+def progress_bar(total: int | None, what: str, unit: str, shown: bool) -> Any:
     """A bar that appears only once the work has taken a while."""
     from tqdm import tqdm
 
@@ -41,6 +41,15 @@ def progress_bar(total: int, what: str, unit: str, shown: bool) -> Any:
     )
 
 
+class Leg(NamedTuple):
+    """What one chain did in one round."""
+
+    sampler: Sampler
+    tape: Tape
+    seconds: float
+    starting_seconds: float
+
+
 @dataclass
 class Lane:
     """One chain and what is kept of it."""
@@ -48,7 +57,8 @@ class Lane:
     sampler: Sampler
     recorder: Recorder
     started: bool = False
-    seconds: float = 0.0
+    seconds: float = 0.0  # of processor time, in sweeps
+    starting_seconds: float = 0.0
 
     def start(self, tick: Tick) -> None:
         if not self.started:
@@ -61,6 +71,13 @@ class Lane:
         self.recorder.add(self.sampler.advance(updates, keep))
         self.seconds += time.thread_time() - began
 
+    def take(self, leg: Leg) -> None:
+        began = time.thread_time()
+        self.sampler, self.started = leg.sampler, True
+        self.recorder.add(leg.tape)
+        self.seconds += leg.seconds + time.thread_time() - began
+        self.starting_seconds += leg.starting_seconds
+
 
 def drive(
     lanes: Sequence[Lane],
@@ -69,42 +86,47 @@ def drive(
     workers: int,
     executor: Any,
     done: Callable[[int], object],
-) -> None:
-    """Advance every lane. After Ctrl-C the round is finished, so the lanes stay equally long."""
-    size = 1
+    time_is_up: Callable[[], bool] = lambda: False,
+) -> int:
+    """Advance every lane, and say by how many sweeps.
+
+    Rounds are made on copies, and one that Ctrl-C cuts short is dropped, so the lanes stay equally
+    long and can go on as if nothing had happened.
+    """
+    size, made = 1, 0
     with ThreadPoolExecutor(min(workers, len(lanes)), "ctbn-chain") as pool:
-
-        def here(updates: int) -> tuple[float, float]:
-            began = time.perf_counter()
-            for future in [pool.submit(lane.advance, updates, keep) for lane in lanes]:
-                future.result()
-            return time.perf_counter() - began, ROUND_SECONDS
-
-        def elsewhere(updates: int) -> tuple[float, float]:
-            began = time.perf_counter()
-            jobs = [(lane.sampler, lane.started, updates, keep) for lane in lanes]
-            legs = list(parallel.run_tasks(_leg, jobs, executor=executor))
-            for lane, (sampler, tape, seconds) in zip(lanes, legs, strict=True):
-                lane.sampler, lane.started, lane.seconds = sampler, True, lane.seconds + seconds
-                lane.recorder.add(tape)
-            times = [seconds for _, _, seconds in legs]
-            travel = time.perf_counter() - began - sum(times)
-            return max(times), float(np.clip(5 * travel, *REMOTE_ROUND_SECONDS))
-
-        with ThreadPoolExecutor(1, "ctbn-round") as conductor:
-            while sweeps > 0:
-                count, one_round = min(size, sweeps), here if executor is None else elsewhere
-                pending = conductor.submit(one_round, count * lanes[0].sampler.per_sweep)
-                size, sweeps = next_size(count, *parallel.result(pending)), sweeps - count
-                done(count)
+        while made < sweeps and not (made and time_is_up()):
+            count, began = min(size, sweeps - made), time.perf_counter()
+            jobs = [(lane.sampler, lane.started, count, keep) for lane in lanes]
+            legs = list(
+                parallel.run_tasks(_leg, jobs, executor=executor)
+                if executor is not None
+                else parallel.on_threads(_leg, jobs, pool)
+            )
+            _take_all(lanes, legs, pool)
+            seconds, wanted = time.perf_counter() - began, ROUND_SECONDS
+            if executor is not None:
+                times = [leg.seconds for leg in legs]
+                wanted = float(np.clip(5 * (seconds - sum(times)), *REMOTE_ROUND_SECONDS))
+                seconds = max(times)
+            size, made = next_size(count, seconds, wanted), made + count
+            done(count)
+    return made
 
 
-def _leg(
-    sampler: Sampler, started: bool, updates: int, keep: bool, tick: Tick
-) -> tuple[Sampler, Tape, float]:
-    """One round of one chain, on a copy, so that it can be done again if its worker is lost."""
-    sampler = sampler.copy()
-    if not started:
-        sampler.start(tick)
-    began = time.thread_time()
-    return sampler, sampler.advance(updates, keep), time.thread_time() - began
+def _take_all(lanes: Sequence[Lane], legs: Sequence[Leg], pool: ThreadPoolExecutor) -> None:
+    """Record a round. It is handed to one thread, which Ctrl-C does not stop halfway."""
+    with ThreadPoolExecutor(1, "ctbn-round") as conductor:
+        parallel.result(conductor.submit(lambda: list(pool.map(Lane.take, lanes, legs))))
+
+
+def _leg(sampler: Sampler, started: bool, sweeps: int, keep: bool, tick: Tick) -> Leg:
+    """One round of one chain, on a copy, so that it can be dropped or done again."""
+    sampler, began = sampler.copy(), time.thread_time()
+    with stoppable(tick):
+        tick()
+        if not started:
+            sampler.start(tick)
+        starting = time.thread_time()
+        tape = sampler.advance(sweeps * sampler.per_sweep, keep)
+    return Leg(sampler, tape, time.thread_time() - starting, starting - began)

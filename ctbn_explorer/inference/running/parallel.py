@@ -72,19 +72,28 @@ def run_tasks(
         for task in tasks:
             yield function(*task, tick)
     else:
-        stopped = threading.Event()
-
-        def check() -> None:
-            if stopped.is_set():
-                raise CancelledError
-
         with ThreadPoolExecutor(workers, "ctbn-task") as pool:
-            try:
-                yield from _in_order(
-                    pool, function, tasks, check, _AHEAD_PER_THREAD * workers, tick
-                )
-            finally:
-                stopped.set()
+            yield from on_threads(function, tasks, pool, tick, _AHEAD_PER_THREAD * workers)
+
+
+def on_threads(
+    function: Callable[..., T],
+    tasks: Tasks,
+    pool: ThreadPoolExecutor,
+    tick: Tick = no_tick,
+    ahead: int = _AHEAD_ON_EXECUTOR,
+) -> Generator[T, None, None]:
+    """As `run_tasks`, on a pool of this process."""
+    stopped = threading.Event()
+
+    def check() -> None:
+        if stopped.is_set():
+            raise CancelledError
+
+    try:
+        yield from _in_order(pool, function, tasks, check, ahead, tick)
+    finally:
+        stopped.set()
 
 
 def _in_order(

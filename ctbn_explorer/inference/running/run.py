@@ -1,26 +1,30 @@
 """`sample`, and the run that it returns."""
 
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
 from typing import Any, Self
 
 import numpy as np
 
 from ctbn_explorer import limits
-from ctbn_explorer.errors import MixingWarning
+from ctbn_explorer.errors import MixingWarning, ShortRunWarning
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.chains.population import checked_seed, seeds
-from ctbn_explorer.inference.diagnostics import scouts
-from ctbn_explorer.inference.diagnostics.verdict import Verdict, judge, judge_weights
-from ctbn_explorer.inference.methods import Choice, Method, choose_method
-from ctbn_explorer.inference.results import dataframes
+from ctbn_explorer.inference.diagnostics.examination import examine
+from ctbn_explorer.inference.diagnostics.tournament import resolve, working_method
+from ctbn_explorer.inference.diagnostics.verdict import Verdict
+from ctbn_explorer.inference.methods import Choice, Method
+from ctbn_explorer.inference.results import dataframes, survey
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.results.recorder import Budget, Recorder
 from ctbn_explorer.inference.running import driver, parallel
 from ctbn_explorer.inference.running.driver import Lane
+from ctbn_explorer.inference.running.goal import BURNING_IN, CHOOSING, FIRST_SWEEPS, SAMPLING, Goal
 from ctbn_explorer.inference.samplers.tempered import Tempered
-from ctbn_explorer.inference.ticks import Tick, no_tick
+from ctbn_explorer.inference.ticks import OutOfTime, Tick, no_tick
 from ctbn_explorer.model import Scenario, checks, display
 from ctbn_explorer.model.scenario import require_scenario
 
@@ -34,9 +38,12 @@ def sample(
     seed: int | None = None,
     workers: int | None = None,
     *,
+    precision: float | None = None,
+    seconds: float | None = None,
     scan: str | None = None,
     blocks: Sequence[Sequence[str]] | None = None,
     levels: int | None = None,
+    particles: int | None = None,
     executor: Any = None,
     progress: bool = True,
 ) -> "Run":
@@ -44,23 +51,36 @@ def sample(
 
     Each chain starts from an over-dispersed point, discards `burn_in` sweeps and keeps `sweeps`.
     A seed gives the same result whatever `workers` is; None uses every core. Ctrl-C returns what
-    has been drawn so far. Emits MixingWarning if the chains disagree or the weights collapse.
+    has been drawn so far. Emits MixingWarning unless the run's verdict is "mixed".
 
-    `method` is "gibbs", "uniformization", "blocked", "tempered", "importance", "exact" or "auto";
-    or "textbook", or a function of your own with the arguments of `textbook.update`.
-    `scan` is "systematic" or "random", `blocks` lists the nodes that "blocked" resamples together,
-    and `levels` counts the rungs of "tempered". Methods with independent draws skip the burn-in.
+    With `precision` or `seconds`, `sweeps` is not used. The run goes on until it has mixed and no
+    state's probability at any time has a standard error above `precision`, or until it has had
+    `seconds` of processor time (60, unless given), and then it warns.
+
+    `method` is "gibbs", "uniformization", "blocked", "followers", "tempered", "importance",
+    "particle", "exact" or "auto"; or "textbook", or a function with the arguments of
+    `textbook.update`. `scan` is "systematic" or "random", `blocks` lists the nodes that "blocked"
+    resamples together, `levels` counts the rungs of "tempered", and `particles` those of each pass
+    of "particle". Methods with independent draws skip the burn-in.
     `executor`, a concurrent.futures.Executor or a Dask Client, runs the chains in place of threads.
     """
     checks.whole(chains, "chains", 1, limits.CHAINS)
     checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
     checks.whole(burn_in, "burn_in", 0, limits.SWEEPS)
     seed = checked_seed(seed)
-    encoded = Encoded(require_scenario(scenario))
-    chosen = choose_method(encoded, method, scan=scan, blocks=blocks, levels=levels)
+    goal = None if precision is None and seconds is None else Goal(precision, seconds)
+    tick = goal.deadline(CHOOSING) if goal and method == "auto" else no_tick
+    settings = {"scan": scan, "blocks": blocks, "levels": levels, "particles": particles}
+    chosen = resolve(Encoded(require_scenario(scenario)), method, tick, **settings)
     burn_in = 0 if chosen.kind.independent else burn_in
     run = Run(chosen, make_lanes(chosen, chains, seed, Budget()), seed, burn_in)
-    run._advance(burn_in, sweeps, workers, executor, progress)
+    with run._driving(None if goal else burn_in + sweeps, workers, executor, progress) as advance:
+        if goal:
+            run._pursue(goal, advance)
+        else:
+            advance(burn_in, False)
+            advance(sweeps, True)
+    run._warn()
     return run
 
 
@@ -79,7 +99,9 @@ class Run(Draws):
         self._method, self._lanes = method, lanes
         self.method, self.seed, self.burn_in = method.name, seed, burn_in
         self.reason = method.reason  # why method="auto" chose this one
-        self._verdict: Verdict | None = None
+        self._verdict: Verdict | None = None  # on the draws as they are now
+        self._advice = ""  # the method that it recommends
+        self._interrupted = False
 
     @property
     def cpu_seconds(self) -> float:
@@ -93,7 +115,7 @@ class Run(Draws):
 
     @property
     def log_likelihood(self) -> float | None:
-        """Importance sampling's estimate of the evidence's log-likelihood; otherwise None."""
+        """The evidence's log-likelihood, as "importance" or "particle" estimates it; else None."""
         return self._log_mean_weight() if self._method.kind.weighted else None
 
     @property
@@ -113,9 +135,10 @@ class Run(Draws):
         progress: bool = True,
     ) -> Self:
         """Continue every chain, in place. The result equals that of one longer run."""
-        self._advance(
-            0, checks.whole(sweeps, "sweeps", 1, limits.SWEEPS), workers, executor, progress
-        )
+        checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
+        with self._driving(sweeps, workers, executor, progress) as advance:
+            advance(sweeps, True)
+        self._warn()
         return self
 
     def summary(self, nodes: list[str] | None = None) -> dataframes.DataFrame:
@@ -130,46 +153,86 @@ class Run(Draws):
         """The traces as ArviZ data: variables "NAME time" and "NAME jumps" for each node."""
         return dataframes.arviz_data(self)
 
-    def _advance(
-        self, burn_in: int, sweeps: int, workers: int | None, executor: Any, progress: bool
-    ) -> None:
+    @contextmanager
+    def _driving(
+        self, sweeps: int | None, workers: int | None, executor: Any, progress: bool
+    ) -> Iterator[Callable[..., int]]:
+        """Gives a function that advances the chains, under one progress bar. Catches Ctrl-C."""
         workers = driver.cores() if workers is None else checks.whole(workers, "workers", 1)
-        workers = workers if self._method.kind.compiled else 1
+        threads = workers if self._method.kind.compiled else 1
         parallel.checked_executor(executor)
-        self._verdict = None
+
+        def advance(sweeps: int, keep: bool, *time_is_up: Callable[[], bool]) -> int:
+            self._verdict = None
+            return driver.drive(
+                self._lanes, sweeps, keep, threads, executor, bar.update, *time_is_up
+            )
+
+        self._interrupted = False
         try:
-            with driver.progress_bar(burn_in + sweeps, "Sampling", "sweeps", progress) as bar:
-                driver.drive(self._lanes, burn_in, False, workers, executor, bar.update)
-                driver.drive(self._lanes, sweeps, True, workers, executor, bar.update)
+            with driver.progress_bar(sweeps, "Sampling", "sweeps", progress) as bar:
+                yield advance
+                self._judged(no_tick)
         except KeyboardInterrupt:
             if not self.sweeps:
                 raise
+            self._interrupted = True
+
+    def _pursue(self, goal: Goal, advance: Callable[..., int]) -> None:
+        """Lengthen the run until it meets the goal. Only the time limit looks at a clock."""
+        goal.lanes, more = self._lanes, FIRST_SWEEPS
+        self.burn_in = advance(self.burn_in, False, lambda: goal.is_past(BURNING_IN))
+        while True:
+            advance(more, True, lambda: goal.is_past(SAMPLING))
+            error = survey.precision(self, no_tick) if goal.precision else 0
+            growth, late = goal.growth(error), goal.is_past(SAMPLING)
+            if growth == 1 or late:
+                verdict = self._examined(no_tick)
+                if verdict.mixed or late:
+                    break
+            more = math.ceil(self.sweeps * (growth - 1 or 1))
+        if verdict.mixed and goal.precision and error > goal.precision:
+            reason = f"the largest standard error is {error:.2g}, and {goal.precision:g} was asked."
+            verdict = verdict._replace(status="too short", reason=reason)
+        if not verdict.mixed:
+            verdict = verdict._replace(reason=f"after {goal.seconds:g} s, {verdict.reason}")
+        self._verdict = self._with_advice(verdict, goal.deadline(1), "Allow more seconds.")
+
+    def _warn(self) -> None:
+        if self._interrupted:
             kept = f"Interrupted, with {self.sweeps:,} sweeps kept; run.extend(n) goes on."
-            warnings.warn(kept, RuntimeWarning, stacklevel=3)
-        if self.verdict.status == "not mixed":
-            warnings.warn(str(self.verdict), MixingWarning, stacklevel=3)
+            warnings.warn(f"{kept} Look at run.verdict before you trust it.", RuntimeWarning, 3)
+        elif not self.verdict.mixed:
+            kind = ShortRunWarning if self.verdict.status == "too short" else MixingWarning
+            warnings.warn(str(self.verdict), kind, stacklevel=3)
 
     def _judged(self, tick: Tick) -> Verdict:
         if self._verdict is None:
-            kind = self._method.kind
-            verdict = judge_weights(self) if kind.weighted else judge(self, kind.independent, tick)
-            if verdict.status != "not mixed" and scouts.worth_sending(self._method, self):
-                missed = scouts.unvisited_mode(self._method, self.statistics(), self.seed, tick)
-                if missed:
-                    reason = f"the chains never saw any {missed}, which other starts never gave up."
-                    verdict = verdict._replace(status="not mixed", reason=reason, statistic=missed)
-            if not verdict.mixed:
-                advice = "" if verdict.status == "not mixed" else "Run more sweeps."
-                verdict = verdict._replace(reason=f"{verdict.reason} {advice}")
-            if kind.flaw:
-                reason = f"{verdict.reason} But this method is wrong on purpose. {kind.flaw}"
-                verdict = verdict._replace(status="not mixed", reason=reason)
-            self._verdict = verdict
+            self._verdict = self._with_advice(self._examined(tick), tick, "Run more sweeps.")
         return self._verdict
 
+    def _examined(self, tick: Tick) -> Verdict:
+        effort = sum(lane.sampler.chains.effort for lane in self._lanes)
+        return examine(self._method, self, effort, self.seed, tick)
+
+    def _with_advice(self, verdict: Verdict, tick: Tick, go_on: str) -> Verdict:
+        self._advice, words = "", go_on
+        if verdict.mixed or self._method.kind.flaw:
+            return verdict
+        if verdict.status == "not mixed":
+            try:
+                self._advice = working_method(self._method.encoded, tick) or ""
+                words = f"No method mixed in a short trial on this scenario. {go_on}"
+            except OutOfTime:
+                words = f"No other method has been seen to work, as time ran out. {go_on}"
+        if self._advice:
+            words = f'Method "{self._advice}" worked in a trial on this scenario'
+            words += f", with its usual settings. {go_on}" if self._advice == self.method else "."
+        return verdict._replace(reason=f"{verdict.reason} {words}")
+
     def __repr__(self) -> str:
-        why = f". {self.reason}" if self.reason else ""
-        return f"<Run: {self.method}, {self.chains} chains of {self.sweeps:,} sweeps{why}>"
+        what = f"{self.method}, {self.chains} chains of {self.sweeps:,} sweeps."
+        return f"<Run: {' '.join(filter(None, (what, self.reason, str(self.verdict))))}>"
 
     def _repr_html_(self) -> str:
         what = f"{self.method}, {self.chains} chains of {self.sweeps:,} sweeps, seed {self.seed}"

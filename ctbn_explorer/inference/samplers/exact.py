@@ -1,7 +1,7 @@
 """Independent draws from the joint process: what perfect mixing looks like.
 
-A very small network is one block of the Gibbs sampler, which copes with any rates. A larger one is
-drawn from the exact solver's backward messages, which are computed once.
+Where the scenario falls into very small parts, each is one block of the Gibbs sampler, which copes
+with any rates. A larger one is drawn from the exact solver's backward messages, computed once.
 """
 
 import math
@@ -11,6 +11,7 @@ from ctbn_explorer import limits
 from ctbn_explorer.errors import TooLarge
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.parts import bystanders, parts
 from ctbn_explorer.inference.chains.plan import make_plan
 from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.exact.bridge import build_bridge
@@ -24,9 +25,9 @@ ONE_BLOCK = 32  # joint states
 _PATIENCE_SECONDS = 30
 
 
-def free_states(encoded: Encoded) -> int:
-    """The joint states of the nodes that are not observed throughout."""
-    return math.prod(encoded.sizes[encoded.free].tolist())
+def largest_part(encoded: Encoded) -> int:
+    """In joint states."""
+    return max(math.prod(encoded.sizes[part].tolist()) for part in parts(encoded))
 
 
 class Exact(Sampler):
@@ -35,7 +36,7 @@ class Exact(Sampler):
 
     @classmethod
     def configure(cls, encoded: Encoded, tick: Tick, **options: Any) -> dict[str, Any]:
-        scenario, states = encoded.scenario, free_states(encoded)
+        scenario, states = encoded.scenario, largest_part(encoded)
         solve = states > ONE_BLOCK and exact.cost(scenario) <= _PATIENCE_SECONDS
         if solve and (bridge := build_bridge(exact.exact_posterior(scenario, tick=tick).messages)):
             return {"guide": bridge}
@@ -44,7 +45,7 @@ class Exact(Sampler):
                 f"Exact draws would take too much time or memory, with {limits.count(states)} "
                 'joint states and these rates. Use method "gibbs" or "blocked".'
             )
-        return {"guide": make_plan(scenario.network, [encoded.free])}
+        return {"guide": make_plan(scenario.network, parts(encoded), bystanders(encoded))}
 
     def __init__(self, encoded: Encoded, seeds: Seeds, guide: Plan | Bridge) -> None:
         super().__init__(encoded, seeds)
@@ -56,5 +57,7 @@ class Exact(Sampler):
         self._run(Job(0, 1))
 
     def _run(self, job: Job) -> Tape:
-        kernel = gibbs if isinstance(self._guide, Plan) else draw_jointly
-        return self.chains.run(kernel, self.encoded.rates, self._guide, job, self._draws(job))
+        rates, guide = self.encoded.rates, self._guide
+        if isinstance(guide, Plan):
+            return self._run_whole_sweeps(gibbs, rates, guide, job, len(guide.scan))
+        return self.chains.run(draw_jointly, rates, guide, job, self._draws(job))

@@ -1,0 +1,128 @@
+"""Finds a method that works on a scenario, for "auto" and for the advice in a verdict.
+
+Two rules come first. Otherwise the methods run side by side in ever longer trials, and the one that
+gives most for its effort, among those whose verdict is "mixed", wins.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ctbn_explorer.errors import ImpossibleEvidence, InputError
+from ctbn_explorer.inference import exact
+from ctbn_explorer.inference.chains.encoding import Encoded
+from ctbn_explorer.inference.chains.parts import bystanders
+from ctbn_explorer.inference.diagnostics.examination import examine
+from ctbn_explorer.inference.diagnostics.trial import SECOND, Trial, remembered
+from ctbn_explorer.inference.diagnostics.verdict import ENOUGH
+from ctbn_explorer.inference.methods import Choice, Method, checked_settings, choose_method
+from ctbn_explorer.inference.results.survey import survey
+from ctbn_explorer.inference.samplers.exact import ONE_BLOCK, largest_part
+from ctbn_explorer.inference.ticks import OutOfTime, Tick, no_tick
+
+ENTRANTS = ("gibbs", "importance", "particle", "followers", "blocked")
+ROUNDS = ((0.03, 6), (0.12, 4), (0.5, 4), (2, 2))  # seconds of effort each, and how many take part
+
+_QUICK_SOLVE, _STIFF = 3, 2000  # seconds; a rate times the horizon
+_QUICK_DRAW, _SLOWEST_SWEEP = SECOND / 5000, SECOND / 300
+_WANTED_SHARE = 0.1  # effective draws for each sweep; with fewer, a default run is too short
+
+
+def resolve(encoded: Encoded, choice: Choice, tick: Tick = no_tick, **settings: Any) -> Method:
+    """As `choose_method`, and "auto" too. If `tick` raises OutOfTime, it takes the best so far."""
+    if not isinstance(choice, str) or choice != "auto":
+        return choose_method(encoded, choice, tick, **settings)
+    checked_settings("auto", (), settings)
+    tournament = _Tournament(encoded, tick)
+    with suppress(OutOfTime):
+        tournament.play(ROUNDS)
+    method = tournament.leader or choose_method(encoded, "gibbs")
+    return method._replace(reason=f'Chose "{method.name}": {tournament.why}.')
+
+
+def working_method(encoded: Encoded, tick: Tick) -> str | None:
+    """The name of a method that has been seen to work on the scenario, if any has."""
+
+    def play() -> str | None:
+        tournament = _Tournament(encoded, tick)
+        return (
+            tournament.leader.name if tournament.play(ROUNDS[:-1]) and tournament.leader else None
+        )
+
+    return remembered(encoded.scenario, "advice", play)
+
+
+class _Tournament:
+    def __init__(self, encoded: Encoded, tick: Tick) -> None:
+        self._encoded, self._tick = encoded, tick
+        self.leader: Method | None = None
+        self.why = "there was no time for trials"
+
+    def play(self, rounds: Sequence[tuple[float, int]]) -> bool:
+        """Whether the leader has been seen to work."""
+        trials = [*self._trials(["exact"] if self._is_small() else [])]
+        if trials and trials[0].sweep_effort <= _QUICK_DRAW:
+            return self._lead(trials[0], "the joint process is small enough to draw from directly")
+        if len(bystanders(self._encoded)) == len(self._encoded.sizes):
+            for trial in self._trials(["importance"]):
+                return self._lead(trial, "at most the start is seen, so all weights are equal")
+        for trial in self._trials(ENTRANTS):
+            if trial.sweep_effort > _SLOWEST_SWEEP and not trials and trial.method.name == "gibbs":
+                self._lead(trial, "the scenario is too large for trials")
+            trials += [trial] if trial.sweep_effort <= _SLOWEST_SWEEP else []
+        for number, (seconds, places) in enumerate(rounds):
+            if number == 2 and trials:  # it is slow to set up, and seldom the quickest
+                trials[:0] = (
+                    t for t in self._trials(["tempered"]) if t.sweep_effort <= _SLOWEST_SWEEP
+                )
+            if self._round(trials, places, seconds * SECOND):
+                return True
+        return False
+
+    def _round(self, trials: list[Trial], places: int, effort: float) -> bool:
+        """Sorts the trials, best first. Those caught agreeing on a wrong answer drop out."""
+        draws = {trial: trial.spend(effort) for trial in trials[:places]}
+        worth = {trial: survey(found, self._tick).worth for trial, found in draws.items()}
+
+        def score(trial: Trial) -> float:
+            share = worth[trial] / (draws[trial].chains * draws[trial].sweeps)
+            return worth[trial] / trial.effort * min(1, share / _WANTED_SHARE)
+
+        trials[:places] = sorted(draws, key=score, reverse=True)
+        for trial in [t for t in trials[:places] if worth[t] >= ENOUGH]:
+            if score(trial) < score(trials[0]) / 2:
+                break
+            verdict = examine(trial.method, draws[trial], trial.effort, 0, self._tick)
+            if verdict.mixed:
+                return self._lead(
+                    trial, "of the methods that mixed in short trials, it was quickest"
+                )
+            if verdict.status == "not mixed":
+                trials.append(trials.pop(trials.index(trial)))
+        if trials:
+            self._lead(trials[0], "no method mixed in short trials, and this one came closest")
+        return False
+
+    def _lead(self, trial: Trial, why: str) -> bool:
+        self.leader, self.why = trial.method, why
+        return True
+
+    def _is_small(self) -> bool:
+        """Whether exact draws are quick to set up. The solver's messages are, unless stiff."""
+        encoded = self._encoded
+        if largest_part(encoded) <= ONE_BLOCK:
+            return True
+        gentle = np.max(encoded.rates.exit) * encoded.model.horizon <= _STIFF
+        return gentle and exact.cost(encoded.scenario) <= _QUICK_SOLVE
+
+    def _trials(self, names: Sequence[str]) -> Iterator[Trial]:
+        """Of those methods that can cope."""
+        for name in names:
+            try:
+                yield Trial(choose_method(self._encoded, name, self._tick), "trial", self._tick)
+            except ImpossibleEvidence:
+                raise
+            except InputError:
+                continue

@@ -1,0 +1,50 @@
+"""What `sample(precision=, seconds=)` asks for, and the processor time spent on it so far."""
+
+import time
+from collections.abc import Sequence
+
+from ctbn_explorer.errors import InputError
+from ctbn_explorer.inference.kernels.jit import compilations
+from ctbn_explorer.inference.running.driver import Lane
+from ctbn_explorer.inference.ticks import OutOfTime, Tick
+from ctbn_explorer.model import checks
+
+USUAL_SECONDS = 60
+FIRST_SWEEPS = 250
+MARGIN = 0.85  # errors are estimates too, and are looked at only on a grid of times
+# The shares of the time by which each stage must end. The rest is for the last verdict.
+CHOOSING, BURNING_IN, SAMPLING = 0.35, 0.5, 0.85
+
+
+class Goal:
+    def __init__(self, precision: float | None, seconds: float | None) -> None:
+        self.precision = None if precision is None else checks.positive(precision, "precision")
+        if self.precision and self.precision >= 1:
+            raise InputError(
+                f"precision is a standard error in a probability, such as 0.01, not {precision:g}."
+            )
+        self.seconds = checks.positive(USUAL_SECONDS if seconds is None else seconds, "seconds")
+        self.lanes: Sequence[Lane] = ()
+        self._began = time.thread_time() - compilations.seconds
+
+    @property
+    def spent(self) -> float:
+        """By this thread and by the chains on theirs. Compiling does not count."""
+        own = time.thread_time() - compilations.seconds - self._began
+        return own + sum(lane.seconds + lane.starting_seconds for lane in self.lanes)
+
+    def is_past(self, share: float) -> bool:
+        return self.spent > share * self.seconds
+
+    def deadline(self, share: float) -> Tick:
+        def tick() -> None:
+            if self.is_past(share):
+                raise OutOfTime
+
+        return tick
+
+    def growth(self, error: float) -> float:
+        """How much to lengthen a run whose largest standard error is this; 1 if it will do."""
+        if not self.precision or error <= MARGIN * self.precision:
+            return 1
+        return min(max(1.1 * (error / (MARGIN * self.precision)) ** 2, 1.25), 6)
