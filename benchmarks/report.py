@@ -1,6 +1,7 @@
 """What the benchmarks share: their command line and their Markdown tables."""
 
 import argparse
+import statistics
 from collections.abc import Iterable, Sequence
 
 
@@ -18,6 +19,11 @@ def figure(value: float) -> str:
     """Three significant digits."""
     rounded = float(f"{value:.3g}")
     return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{value:#.3g}"
+
+
+def spread(values: Sequence[float]) -> str:
+    """The median of several runs, and their range."""
+    return f"{figure(statistics.median(values))} ({figure(min(values))}–{figure(max(values))})"
 
 
 def met(passed: bool) -> str:

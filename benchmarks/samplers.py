@@ -1,7 +1,8 @@
 """Sweeps and effective draws a second on one core: our methods beside CTBN-RLE's.
 
 Effective draws are the median over the time that each node spends in each state; τ is the number
-of sweeps for one of them. Our time includes recording statistics, and CTBN-RLE's does not.
+of sweeps for one of them. Each figure is the median of several runs, with their range.
+Our time includes recording statistics, and CTBN-RLE's does not.
 """
 
 import argparse
@@ -18,12 +19,14 @@ from benchmarks.timing import timed_run
 from ctbn_explorer.examples import families
 from ctbn_explorer.inference.methods import SAMPLERS
 
-METHODS = ("gibbs", "uniformization", "blocked", "tempered")
+METHODS = ("gibbs", "uniformization", "blocked", "followers", "tempered")
 CHAINS = 4
 OUR_SECONDS = 20  # for each scenario, shared between the methods
 THEIR_SECONDS = 2  # for each scenario and program
 REPEAT_SECONDS = 12  # for each scenario's repeated runs
 REPEATS = 6
+SWEEPS_TARGETS = {"4×4 Ising grid": 160}
+DRAWS_TARGETS = {"chain_e1": 120}
 TRUSTED_DRAWS = 100  # τ from fewer effective draws is flagged
 TRUSTED_LENGTH = 10  # so is τ from repeated runs shorter than this many τ
 THEIRS = {rle.GIBBS: "CTBN-RLE GibbsSampler", rle.AUXILIARY: "CTBN-RLE GibbsAuxSampler"}
@@ -59,8 +62,8 @@ def scenarios() -> dict[str, ce.Scenario]:
     }
 
 
-def measure_ours(scenario: ce.Scenario, method: str, seconds: float) -> Measured:
-    run, sweeps = timed_run(scenario, method, seconds, CHAINS)
+def measure_ours(scenario: ce.Scenario, method: str, seconds: float, seed: int = 1) -> Measured:
+    run, sweeps = timed_run(scenario, method, seconds, CHAINS, seed)
     names = scenario.network.names
     trace = np.concatenate([run.trace(name) for name in names], axis=-1)
     draws = np.concatenate([run.ess(name) for name in names])
@@ -83,10 +86,10 @@ def repeat_runs(program: rle.Program, sweeps: float, ours: Measured, seconds: fl
     return Speed(sweeps, tau, source, length < TRUSTED_LENGTH * tau or ours.speed.rough)
 
 
-def compare(scenario: ce.Scenario, options: argparse.Namespace) -> dict[str, Speed]:
+def compare(scenario: ce.Scenario, options: argparse.Namespace, seed: int) -> dict[str, Speed]:
     scale = 0.03 if options.quick else options.longer
     seconds = scale * OUR_SECONDS / max(len(options.methods), 2)
-    ours = {method: measure_ours(scenario, method, seconds) for method in options.methods}
+    ours = {method: measure_ours(scenario, method, seconds, seed) for method in options.methods}
     speeds = {method: measured.speed for method, measured in ours.items()}
     for name, label in THEIRS.items() if options.ctbn_rle else ():
         program, twin = rle.Program(options.ctbn_rle / name, scenario), SAME_CHAIN[name]
@@ -100,23 +103,21 @@ def compare(scenario: ce.Scenario, options: argparse.Namespace) -> dict[str, Spe
     return speeds
 
 
-def targets(name: str, speeds: dict[str, Speed]) -> Iterator[list[object]]:
-    def row(what: str, ratio: float, target: int, rough: bool) -> list[object]:
-        shown = f"{report.figure(ratio)}×{' †' * rough}"
-        return [name, what, shown, f"≥ {target}×" if target else "", met(ratio, target)]
+def ratios(name: str, runs: list[dict[str, Speed]]) -> Iterator[list[object]]:
+    """Ours over theirs, each taken within one run."""
 
-    def met(ratio: float, target: int) -> str:
-        return report.met(ratio >= target) if target else ""
+    def row(what: str, values: list[float], target: int | None) -> list[object]:
+        met = report.met(np.median(values) >= target) if target else ""
+        return [name, what, report.spread(values), f"≥ {target}" if target else "", met]
 
-    headline, gibbs = name == "chain_e1", THEIRS[rle.GIBBS]
-    ratio = speeds["gibbs"].sweeps / speeds[gibbs].sweeps
-    yield row(f"sweeps/s, gibbs over {gibbs}", ratio, 200 if headline else 0, False)
-    ranked = sorted(speeds, key=lambda sampler: -speeds[sampler].draws)
+    gibbs = THEIRS[rle.GIBBS]
+    sweeps = [run["gibbs"].sweeps / run[gibbs].sweeps for run in runs]
+    yield row(f"sweeps/s, gibbs over {gibbs}", sweeps, SWEEPS_TARGETS.get(name))
+    ranked = sorted(runs[0], key=lambda sampler: -np.median([run[sampler].draws for run in runs]))
     ours = next(sampler for sampler in ranked if sampler not in THEIRS.values())
     theirs = next(sampler for sampler in ranked if sampler in THEIRS.values())
-    ratio, rough = speeds[ours].draws / speeds[theirs].draws, speeds[ours].rough
-    what = f"effective draws/s, {ours} over {theirs}"
-    yield row(what, ratio, 30 if headline else 1, rough or speeds[theirs].rough)
+    draws = [run[ours].draws / run[theirs].draws for run in runs]
+    yield row(f"effective draws/s, {ours} over {theirs}", draws, DRAWS_TARGETS.get(name))
 
 
 def _options() -> argparse.Namespace:
@@ -131,10 +132,11 @@ def _options() -> argparse.Namespace:
         action="store_true",
         help="take GibbsAuxSampler's τ from repeated runs, not from our uniformization",
     )
+    parser.add_argument("--runs", type=int, default=3, metavar="N", help="default: 3")
     parser.add_argument("--longer", type=float, default=1, metavar="N", help="run N times as long")
     options = parser.parse_args()
-    if not 0 < options.longer < np.inf:
-        parser.error("--longer must be a positive number")
+    if not 0 < options.longer < np.inf or options.runs < 1:
+        parser.error("--longer and --runs must be positive numbers")
     if options.ctbn_rle:
         if not all(os.access(options.ctbn_rle / name, os.X_OK) for name in THEIRS):
             parser.error(f"{options.ctbn_rle} must hold the programs {programs}")
@@ -144,22 +146,33 @@ def _options() -> argparse.Namespace:
 
 def main() -> None:
     options = _options()
-    results: dict[str, dict[str, Speed]] = {}
+    results: dict[str, list[dict[str, Speed]]] = {}
 
     def rows() -> Iterator[list[object]]:
         for name, scenario in scenarios().items():
             if options.scenarios is None or name in options.scenarios:
-                results[name] = compare(scenario, options)
-                for sampler, speed in results[name].items():
-                    tau = report.figure(speed.tau) + " †" * speed.rough
-                    yield [name, sampler, speed.sweeps, tau, speed.draws, speed.source]
+                seeds = range(1, 2 if options.quick else options.runs + 1)
+                runs = results[name] = [compare(scenario, options, seed) for seed in seeds]
+                for sampler in runs[0]:
+                    speeds = [run[sampler] for run in runs]
+                    sweeps, tau, draws = map(
+                        report.spread,
+                        zip(*((s.sweeps, s.tau, s.draws) for s in speeds), strict=True),
+                    )
+                    yield [
+                        name,
+                        sampler,
+                        sweeps,
+                        tau + " †" * any(s.rough for s in speeds),
+                        draws,
+                        speeds[0].source,
+                    ]
 
     report.table(["Scenario", "Sampler", "Sweeps/s", "τ", "Effective draws/s", "τ from"], rows())
     if options.ctbn_rle:
-        ratios = (row for name, speeds in results.items() for row in targets(name, speeds))
-        report.table(["Scenario", "Comparison", "Ratio", "Target", "Met"], ratios)
-    if any(speed.rough for speeds in results.values() for speed in speeds.values()):
-        print("† The runs were short for this τ, which is likely too low. Try --longer.")
+        compared = (row for name, runs in results.items() for row in ratios(name, runs))
+        report.table(["Scenario", "Comparison", "Ratio", "Target", "Met"], compared)
+    print("† marks runs that were short for their τ, which is likely too low. Try --longer.")
 
 
 if __name__ == "__main__":

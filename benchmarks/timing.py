@@ -7,7 +7,9 @@ import ctbn_explorer as ce
 from ctbn_explorer.inference.running.run import Run
 
 
-def timed_run(scenario: ce.Scenario, method: str, seconds: float, chains: int) -> tuple[Run, float]:
+def timed_run(
+    scenario: ce.Scenario, method: str, seconds: float, chains: int, seed: int = 1
+) -> tuple[Run, float]:
     """A run of about this long, and its sweeps a second summed over chains.
 
     A tenth of the time is burn-in, which is not in the speed: it records nothing, so it is faster.
@@ -18,12 +20,12 @@ def timed_run(scenario: ce.Scenario, method: str, seconds: float, chains: int) -
         while (spent := _extend(pilot, sweeps)) < seconds / 100:
             sweeps *= 4
         sweeps = max(8, round(0.9 * seconds * sweeps / spent / chains))
-        run = _start(scenario, method, chains, sweeps // 9)
+        run = _start(scenario, method, chains, sweeps // 9, seed)
         return run, chains * sweeps / _extend(run, sweeps)
 
 
-def _start(scenario: ce.Scenario, method: str, chains: int, burn_in: int) -> Run:
-    return ce.sample(scenario, method, chains, 1, burn_in, seed=1, workers=1, progress=False)
+def _start(scenario: ce.Scenario, method: str, chains: int, burn_in: int, seed: int = 1) -> Run:
+    return ce.sample(scenario, method, chains, 1, burn_in, seed=seed, workers=1, progress=False)
 
 
 def _extend(run: Run, sweeps: int) -> float:

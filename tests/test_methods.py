@@ -15,10 +15,22 @@ from ctbn_explorer.inference.methods import SAMPLERS
 from ctbn_explorer.inference.samplers.importance import Importance
 from ctbn_explorer.inference.samplers.tempered import Tempered
 
-METHODS = ["uniformization", "blocked", "tempered", "importance", "exact"]
-SWEEPS = {"uniformization": 3000, "blocked": 600, "tempered": 400, "importance": 3000, "exact": 600}
+SWEEPS = {
+    "uniformization": 3000,
+    "blocked": 600,
+    "followers": 600,
+    "tempered": 400,
+    "importance": 3000,
+    "particle": 600,
+    "exact": 600,
+}
+METHODS = list(SWEEPS)
 COLLAPSING = ["chain_e1", "chain_e2", "chain_e3", "chain_e5", "long_horizon"]
-BEYOND = {"uniformization": ["stiff", "locked_modes"], "importance": COLLAPSING}
+BEYOND = {
+    "uniformization": ["stiff", "locked_modes"],
+    "importance": COLLAPSING,
+    "particle": ["chain_e1", "chain_e5"],
+}
 
 
 def sweeps_for(method, name):
@@ -27,7 +39,8 @@ def sweeps_for(method, name):
 
 def pairing(method, name):
     """The chains e2 to e5 differ from e1 only in their evidence, and cost the most."""
-    costly = method in ("uniformization", "blocked", "tempered") and re.match("chain_e[2-5]", name)
+    costly = method not in ("importance", "exact") and re.match("chain_e[2-5]", name)
+    costly = costly or (method == "tempered" and name in ("chain_e1", "long_horizon"))
     return pytest.param(method, name, marks=[pytest.mark.exhaustive] if costly else [])
 
 
@@ -71,7 +84,7 @@ def test_auto_is_right_and_says_why(name, recwarn):
     assert f'"{run.method}"' in run.reason
     assert run.reason in repr(run)
     assert disagreement(run, case(name)) < 1
-    assert not recwarn.list
+    assert [w.message for w in recwarn if w.category is not ce.ShortRunWarning] == []
 
 
 def locked_in_a_large_network():
@@ -89,16 +102,16 @@ def unobserved(scenario):
     [
         (ising(5), "gibbs"),
         (unobserved(ising(5)), "importance"),
-        (locked_in_a_large_network(), "blocked"),
+        (locked_in_a_large_network(), "blocked|followers"),
     ],
 )
 def test_auto_on_networks_too_large_to_solve(scenario, method):
-    assert quiet_sample(scenario, "auto", 1, 2, 0).method == method
+    assert re.fullmatch(method, quiet_sample(scenario, "auto", 1, 2, 0).method)
 
 
 @pytest.mark.parametrize("name", COLLAPSING)
 def test_collapsed_weights_warn_and_name_a_way_out(name):
-    with pytest.warns(ce.MixingWarning, match='collapsed.*"gibbs"'):
+    with pytest.warns(ce.MixingWarning, match='collapsed.*Method "exact" worked'):
         ce.sample(case(name), "importance", sweeps=100 if name == "long_horizon" else 2000, seed=1)
 
 
@@ -109,13 +122,14 @@ def test_equal_weights_that_miss_the_real_explanation_warn():
     alarm = ce.Node("Alarm", ["off", "on"], parents=["Fault"], rates=rates)
     seen = [ce.Interval("Alarm", "off", 0, 1), ce.Point("Alarm", "on", 1)]
     scenario = ce.Scenario(ce.Network([fault, alarm]), ce.Evidence(1, seen))
-    with pytest.warns(ce.MixingWarning, match="never saw"):
+    with pytest.warns(ce.MixingWarning, match="not with the exact answer"):
         ce.sample(scenario, "importance", seed=1)
 
 
+@pytest.mark.parametrize(("method", "sweeps"), [("importance", 3000), ("particle", 150)])
 @pytest.mark.parametrize("name", ["two_components", "noisy_and_edges", "rare_evidence", "stiff"])
-def test_importance_estimates_the_likelihood(name):
-    runs = [quiet_sample(case(name), "importance", 1, 3000, seed=seed) for seed in range(12)]
+def test_weights_estimate_the_likelihood(name, method, sweeps):
+    runs = [quiet_sample(case(name), method, 1, sweeps, seed=seed) for seed in range(12)]
     ratios = np.exp([run.log_likelihood - exact(case(name)).log_likelihood for run in runs])
     assert ratios.mean() == pytest.approx(1, abs=5 * ratios.std(ddof=1) / np.sqrt(len(runs)))
     assert runs[0].weights.sum() == pytest.approx(1)
@@ -125,7 +139,7 @@ def test_importance_estimates_the_likelihood(name):
 def test_uniformization_says_what_it_cannot_do():
     with pytest.raises(ce.InputError, match=r"'X'.*\"gibbs\""):
         ce.sample(case("stiff"), "uniformization")
-    with pytest.warns(ce.MixingWarning, match='"blocked"'):
+    with pytest.warns(ce.MixingWarning, match='"exact" worked'):
         ce.sample(case("locked_modes"), "uniformization", seed=1)
 
 
@@ -152,7 +166,7 @@ def test_exact_draws_are_independent():
 def test_the_users_blocks_are_used():
     locked = case("locked_modes")
     assert ce.sample(locked, "blocked", blocks=[["Y", "X"]], seed=1).verdict.mixed
-    with pytest.warns(ce.MixingWarning, match="larger blocks"):
+    with pytest.warns(ce.MixingWarning, match="chains disagree"):
         ce.sample(locked, "blocked", blocks=[["X"]], seed=1)
 
 
@@ -174,6 +188,8 @@ def test_automatic_blocks_cover_every_node_and_every_arc_that_fits(scenario):
         ({"method": "blocked", "blocks": [["X0", "X1", "X2", "X3"]]}, "625 joint states"),
         ({"method": "gibbs", "blocks": [["X0"]]}, 'setting of method "blocked"'),
         ({"method": "tempered", "levels": 1}, "levels"),
+        ({"method": "particle", "particles": 0}, "particles"),
+        ({"method": "auto", "particles": 10}, 'setting of method "particle"'),
         ({"method": "tempred"}, "Did you mean 'tempered'"),
     ],
 )

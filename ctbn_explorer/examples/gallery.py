@@ -104,4 +104,16 @@ GALLERY = {
         "Both nodes go through b or both through c, and neither can change alone. Watch each chain "
         "keep its first choice for ever, until the method is blocked or tempered.",
     ),
+    "fault_tree": Entry(
+        "Fault tree (which part failed?)",
+        stories.fault_tree,
+        "Cooling fails if both pumps do, or both valves, or the power; the rates are invented. "
+        "Watch each Gibbs chain blame the same parts for ever, then choose followers or particle.",
+    ),
+    "epidemic": Entry(
+        "Epidemic (who had it first?)",
+        stories.epidemic,
+        "Eight people in a ring take four tests; the rates are invented. Watch each Gibbs chain "
+        "keep its first patient, then choose particle and see guesses die and split at each test.",
+    ),
 }

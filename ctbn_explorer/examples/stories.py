@@ -1,5 +1,9 @@
 """Small networks with a story. All their rates are our own, chosen to be easy to watch."""
 
+import itertools
+import math
+from collections.abc import Callable, Iterable
+
 from ctbn_explorer.model import (
     Evidence,
     Interval,
@@ -97,3 +101,73 @@ def disease_progression() -> Scenario:
         Point("Disease", "dead", 10),
     ]
     return Scenario(Network(nodes), Evidence(10, seen))
+
+
+def fault_tree() -> Scenario:
+    """Five parts and three gates, none of which is ever mended. Time is in hours."""
+    states = ["ok", "failed"]
+
+    def part(name: str, rates: object, column: int, parents: Iterable[str] = ()) -> Node:
+        return Node(
+            name,
+            states,
+            parents=[*parents],
+            rates=rates,
+            initial=[1, 0],
+            position=(100 * column, 0),
+        )
+
+    def gate(
+        name: str, logic: Callable[[Iterable[bool]], bool], inputs: list[str], at: tuple[int, int]
+    ) -> Node:
+        rates = {
+            given: _switch(100 * logic(state == "failed" for state in given), 0)
+            for given in itertools.product(states, repeat=len(inputs))
+        }
+        return Node(name, states, parents=inputs, rates=rates, initial=[1, 0], position=at)
+
+    nodes = [
+        part("Pump", _switch(6e-4, 0), 0),
+        part("Spare", {"ok": _switch(1e-4, 0), "failed": _switch(6e-4, 0)}, 1, ["Pump"]),
+        part("Power", _switch(5e-5, 0), 2),
+        part("Valve A", _switch(3e-4, 0), 3),
+        part("Valve B", _switch(3e-4, 0), 4),
+        gate("Pumps", all, ["Pump", "Spare"], (50, 110)),
+        gate("Valves", all, ["Valve A", "Valve B"], (350, 110)),
+        gate("Cooling", any, ["Pumps", "Power", "Valves"], (200, 220)),
+    ]
+    seen = [Point("Cooling", "ok", 300), Point("Cooling", "failed", 1000)]
+    return Scenario(Network(nodes), Evidence(1000, seen))
+
+
+def epidemic() -> Scenario:
+    """Eight people in a ring, each of whom can infect two neighbours. Time is in days."""
+    names, stages, nodes = [f"P{i}" for i in range(1, 9)], ["well", "ill", "immune"], []
+    for i, name in enumerate(names):
+        rates = {
+            given: [[0, 0.5 * given.count("ill"), 0], [0, 0, 0.2], [0, 0, 0]]
+            for given in itertools.product(stages, repeat=2)
+        }
+        angle, neighbours = (
+            2 * math.pi * i / len(names),
+            [names[i - 1], names[(i + 1) % len(names)]],
+        )
+        position = round(190 * math.sin(angle)), round(-130 * math.cos(angle))
+        nodes.append(
+            Node(
+                name,
+                stages,
+                parents=neighbours,
+                rates=rates,
+                initial=[0.9999, 0.0001, 0],
+                position=position,
+            )
+        )
+    negative = {"well": 0.95, "ill": 0.1, "immune": 0.95}
+    seen: list[Observation] = [
+        Point("P2", "ill", 4),
+        Reading("P7", 6, negative),
+        Point("P5", "ill", 9),
+        Reading("P3", 12, negative),
+    ]
+    return Scenario(Network(nodes), Evidence(14, seen))

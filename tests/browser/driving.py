@@ -172,6 +172,21 @@ class User:
         charts = self.page.locator(".figures figure:visible .bk-Figure")
         expect(charts).to_have_count(count, timeout=3 * PATIENCE)
 
+    def pixels(self, colour):
+        """How many of the timeline's pixels have the colour of this CSS variable."""
+        script = """(canvas, name) => {
+            const hex = getComputedStyle(canvas).getPropertyValue(name).trim();
+            const wanted = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+            const pen = canvas.getContext("2d");
+            const { data } = pen.getImageData(0, 0, canvas.width, canvas.height);
+            let count = 0;
+            for (let i = 0; i < data.length; i += 4) {
+                count += wanted.every((level, k) => data[i + k] === level);
+            }
+            return count;
+        }"""
+        return self.page.locator(".lanes canvas").evaluate(script, colour)
+
     def download(self, action):
         with self.page.expect_download() as pending:
             action()

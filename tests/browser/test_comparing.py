@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from driving import expect
 
@@ -8,6 +10,8 @@ from driving import expect
         ("uniformization", "virtual jump"),
         ("tempered", "Swap rates up the ladder"),
         ("importance", "have collapsed"),
+        ("followers", "One draw from each of"),
+        ("particle", "Estimated log-likelihood"),
         ("auto", 'Chose "exact"'),
     ],
 )
@@ -32,6 +36,38 @@ def test_blocks_cure_locked_modes(user):
     expect(user.page.locator(".verdict")).to_have_text("mixed")
 
 
+@pytest.mark.parametrize(
+    ("title", "node"),
+    [("Fault tree (which part failed?)", "Cooling"), ("Epidemic (who had it first?)", "P5")],
+)
+def test_gibbs_is_stuck_and_the_advice_cures_it(user, title, node):
+    verdict = user.page.locator(".verdict")
+    user.choose("Example", title)
+    user.has(f"Node {node}")
+    user.run(500)
+    expect(verdict).to_have_text("not mixed")
+    advice = user.page.get_by_role("button", name="Not mixing: try")
+    method = advice.inner_text().split()[-1]
+    user.shoot(f"stuck_{node}")
+    advice.click()
+    expect(user.labelled("Method").and_(user.page.locator("select"))).to_have_value(method)
+    user.ready().run(3000)
+    expect(verdict).to_have_text(re.compile("^(mixed|enough draws)$"))
+    expect(advice).to_have_count(0)
+
+
+def test_particles_die_and_split_on_the_timeline(user):
+    user.choose("Example", "Epidemic (who had it first?)")
+    user.has("Node P5")
+    user.choose("Method", "particle")
+    user.page.mouse.click(*user.node("P5"))
+    user.sees("splits")
+    user.until(lambda: user.pixels("--bad") and (user.pixels("--good") or user.press("Step")))
+    user.shoot("particles")
+    user.choose("Method", "gibbs")
+    user.until(lambda: not user.pixels("--bad"))
+
+
 def test_a_method_that_cannot_cope_names_one_that_can(user):
     user.choose("Example", "Ising grid (too large to solve)")
     user.choose("Method", "exact")
@@ -49,5 +85,5 @@ def test_the_methods_race(user):
     user.has("Progress")
     user.sees("weighted draws are worth", timeout=90_000)
     user.figures(3)
-    expect(user.page.locator(".listing tr")).to_have_count(6)
+    expect(user.page.locator(".listing tr")).to_have_count(8)
     user.shoot("compare")

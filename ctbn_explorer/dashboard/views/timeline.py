@@ -61,6 +61,8 @@ def _chain(glimpse: Glimpse, window: Window) -> dict[str, Any]:
     network, resampled = glimpse.trajectory.network, glimpse.resampled
     blanket = {other for name in resampled for other in network.blanket(name)} - set(resampled)
     part = {**lanes(glimpse.trajectory, window), "resampled": resampled, "blanket": sorted(blanket)}
+    if glimpse.strands and sum(len(strand.states) for strand in glimpse.strands) <= _MOST_JUMPS:
+        part["particles"] = {"node": glimpse.watching[1], "strands": glimpse.strands}
     if glimpse.virtual:
         part["virtual"] = [
             _virtual(glimpse, i) for i in range(len(network))[window.first : window.last]

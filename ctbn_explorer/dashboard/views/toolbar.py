@@ -15,6 +15,7 @@ from ctbn_explorer.inference.methods import SAMPLERS, TEACHING
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.palette import STATE_COLOURS
 
+_ADVISE_AFTER = 200  # sweeps; until then any chains disagree
 _LABELS = {"mixed": "mixed", "too short": "still mixing", "not mixed": "not mixed"}
 _WEIGHTED_LABELS = {"mixed": "enough draws", "too short": "few draws", "not mixed": "collapsed"}
 
@@ -78,6 +79,8 @@ def _judge(engine: Engine) -> dict[str, str] | None:
         return None
     verdict = run._judged(tick)
     judged = {"label": _LABELS[verdict.status], "kind": verdict.status, "detail": str(verdict)}
+    if run.sweeps >= _ADVISE_AFTER and run._advice != run.method:
+        judged["advice"] = run._advice
     if run._method.kind.flaw:
         agree = verdict.r_hat <= DISAGREE
         judged |= {"label": "agreed, but wrong" if agree else "wrong", "kind": "stopped"}

@@ -10,14 +10,19 @@ function pager(app, { name, at, count }) {
     button("← Previous", turn(-1)), button("Next subject →", turn(1)));
 }
 
+function advice(app, method) {
+  const title = `The method “${method}” worked in a trial on this scenario`;
+  return button(`Not mixing: try ${method}`, () => app.control("method", method), { class: "advice", title });
+}
+
 export function about(app) {
   const line = h("div", { class: "about" });
   app.on(["draft", "status", "subjects"], () => {
     const { status, subjects } = app.parts;
     const note = status.flaw ? `This method is wrong on purpose. ${status.flaw}` : status.note;
     const [name, { description }] = [subjects?.file ?? app.document.name, app.document];
-    morph(line, h("p", { title: note || description }, name && h("b", {}, name), note ? h("mark", { class: status.flaw && "flaw" }, note) : description), subjects && pager(app, subjects));
-    line.hidden = !name && !description && !note;
+    morph(line, h("p", { title: note || description }, name && h("b", {}, name), note ? h("mark", { class: status.flaw && "flaw" }, note) : description), status.advice && advice(app, status.advice), subjects && pager(app, subjects));
+    line.hidden = !name && !description && !note && !status.advice;
   });
   return line;
 }

@@ -1,6 +1,7 @@
 // The timeline's geometry: one lane for each node, one row for each state, one axis of time.
 
 import { breadth, clamp } from "./dom.js";
+import { paintParticles } from "./particles.js";
 
 const GAP = 7;
 
@@ -15,8 +16,9 @@ export function ticks(start, end, most) {
   return Array.from({ length: Math.floor(end / step + 1e-9) - first + 1 }, (_, i) => Number(((first + i) * step).toPrecision(12)));
 }
 
-export function measureLanes(nodes, width, height, [start, end], scale) {
-  const rowsOf = ({ states }) => Math.min(states.length, 12);
+// The lane of the node named `tall` gets three times the room.
+export function measureLanes(nodes, width, height, [start, end], scale, tall) {
+  const rowsOf = ({ name, states }) => Math.min(states.length, 12) * (name === tall ? 3 : 1);
   const total = nodes.reduce((sum, node) => sum + rowsOf(node), 0);
   const pitch = clamp((height - GAP * nodes.length - 2) / total, (nodes.length > 6 ? 11 : 8.5) * scale, 110 * scale);
   const longest = (texts, most) => Math.min(texts.reduce((top, text) => Math.max(top, breadth(text)), 1), most);
@@ -110,6 +112,9 @@ export function paintLanes(app, context, frame, lanes, colours) {
       stroke(colours.card, 5);
       stroke(colours.truth, 3, [5, 3]);
     }
+    if (chain?.particles?.node === lane.node.name) {
+      paintParticles(context, frame, lane, chain.particles.strands, colours);
+    }
     const path = chain?.paths[lane.index - chain.first];
     if (path) {
       stepLine(context, frame, lane, path, app.horizon);
@@ -117,6 +122,7 @@ export function paintLanes(app, context, frame, lanes, colours) {
     }
     const [times, states] = chain?.virtual?.[lane.index - chain.first] ?? [[], []];
     context.beginPath();
+    context.fillStyle = colours.card;
     times.forEach((time, i) => {
       context.moveTo(frame.x(time) + 2.6 * scale, lane.y(states[i]));
       context.arc(frame.x(time), lane.y(states[i]), 2.6 * scale, 0, 2 * Math.PI);

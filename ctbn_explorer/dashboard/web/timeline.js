@@ -38,13 +38,13 @@ export function timeline(app, root) {
   function layOut() {
     const { clientWidth: width, clientHeight: height } = scroller;
     if (!app.parts.draft || !width) return;
-    frame = measureLanes(app.nodes, width, height, zoomed ?? extent(), app.ui.large ? 1.3 : 1);
+    frame = measureLanes(app.nodes, width, height, zoomed ?? extent(), app.ui.large ? 1.3 : 1, app.parts.chain?.particles?.node);
     spacer.style.height = `${Math.floor(frame.height)}px`;
     lanes = frame.lanes.filter(({ top, height: tall }) => top + tall > scroller.scrollTop && top < scroller.scrollTop + height);
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     for (const layer of [canvas, overlay]) layer.style = `width:${width}px;height:${height}px`;
     const style = getComputedStyle(root);
-    colours = Object.fromEntries(["ink", "lane", "card", "truth"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    colours = Object.fromEntries(["ink", "lane", "card", "truth", "good", "bad"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
     app.ui.window = [frame.start, frame.end, lanes[0]?.index ?? 0, (lanes.at(-1)?.index ?? 0) + 1];
     app.refresh();
     empty.hidden = app.nodes.length > 0;
@@ -123,6 +123,7 @@ export function timeline(app, root) {
       elsewhere && button("Show the node", () => { app.control("node", problem.node); app.set({ side: "node" }); }))
       : h("p", { class: "legend" }, key("observed", "observed (click to edit, drag to move)"), key("path", "current trajectory"),
         key("shade", "posterior probability"), app.parts.chain?.virtual && key("virtual", "virtual jump"),
+        app.parts.chain?.particles && [key("particle", "particles"), key("death", "dies"), key("split", "splits")],
         draft.has_truth && h("label", {}, h("input", { type: "checkbox", checked: app.ui.showTruth, onchange: ({ target }) => app.set({ showTruth: target.checked }) }),
           key("truth", "hidden truth"))));
   }
@@ -148,10 +149,13 @@ export function timeline(app, root) {
   app.on(["chain", "shading", "truth", "showTruth"], paint);
   app.on(["controls", "problem", "mark"], drawOverlay);
   app.on(["controls", "draft", "problem", "noisy", "showTruth"], drawControls);
-  let virtual = false;
+  let extras = ""; // what the method draws besides its trajectory
   app.on(["chain"], () => {
-    if (virtual !== Boolean(app.parts.chain?.virtual)) drawControls();
-    virtual = Boolean(app.parts.chain?.virtual);
+    const now = `${Boolean(app.parts.chain?.virtual)} ${app.parts.chain?.particles?.node}`;
+    if (now === extras) return;
+    extras = now;
+    drawControls();
+    layOut();
   });
   return h("section", { class: "card timeline", "aria-label": "Timeline" }, head, h("div", { class: "card-body" }, scroller, empty, tip, editor), axis, h("div", { class: "foot" }, foot, more));
 }

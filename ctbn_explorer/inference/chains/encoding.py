@@ -1,7 +1,7 @@
 """Turns a scenario into the arrays that the kernels read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -107,6 +107,11 @@ class Encoded:
                 factors[left], factors[state] = factors[state], 0.0
             weights += factors
         return rows[::-1]
+
+
+def stacked(several: Iterable[Rates]) -> Rates:
+    """With a row for each."""
+    return Rates(*map(np.stack, zip(*several, strict=True)))
 
 
 def pack_rates(jump_tables: Sequence[np.ndarray], initial_tables: Sequence[np.ndarray]) -> Rates:

@@ -3,18 +3,24 @@
 Each node is drawn alone, under the rates of a random state of its parents. Where a jump is
 possible under some states of the parents and not others, the result can be impossible as a whole.
 Then a floor is put under those rates and lowered while the chain runs, fastest for the nodes that
-have used it, which pushes the fault along the graph to where it can be mended.
+have used it, which pushes the fault along the graph to where it can be mended. If that is not
+soon done, the start is a forward simulation in which every possible jump is made likely.
 """
+
+import contextlib
+import copy
 
 import numpy as np
 
-from ctbn_explorer.errors import InputError
+from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.chains.blocks import choose_blocks
 from ctbn_explorer.inference.chains.encoding import Encoded, pack_rates
 from ctbn_explorer.inference.chains.plan import make_plan
 from ctbn_explorer.inference.chains.population import Chains, DeadEnd
+from ctbn_explorer.inference.chains.swarms import blank_swarm, proposal, resampling_stops
 from ctbn_explorer.inference.exact.proof import prove_impossible
+from ctbn_explorer.inference.kernels.particles import filter_particles
 from ctbn_explorer.inference.kernels.structures import Job, Rates
 from ctbn_explorer.inference.kernels.update import gibbs
 from ctbn_explorer.inference.ticks import Tick
@@ -22,6 +28,7 @@ from ctbn_explorer.inference.ticks import Tick
 _FIRST_FLOOR = 1e-3
 _ATTEMPTS, _SWEEPS_PER_ATTEMPT = 6, 60
 _LARGEST_DRAWN_WHOLE = 256
+_PARTICLES, _RAISED = 200, (0.03, 0.3, 1, 3, 10)  # the least rate × horizon, at each try
 
 
 class NoStart(InputError):
@@ -109,6 +116,8 @@ def _repair(chains: Chains, gates: _Gates, row: int, tick: Tick) -> None:
             tick()
         if attempt == 0:
             prove_impossible(encoded.scenario, [network.names[i] for i in culprits])
+            if _start_forwards(chains, row, tick):
+                return
         if attempt == 1:
             plan = make_plan(network, choose_blocks(network, encoded.free))
     if network.joint_states <= _LARGEST_DRAWN_WHOLE:
@@ -121,3 +130,21 @@ def _repair(chains: Chains, gates: _Gates, row: int, tick: Tick) -> None:
             'positive rates in place of the zeros, or method "particle", which needs no start.',
             node=name,
         )
+
+
+def _start_forwards(chains: Chains, row: int, tick: Tick) -> bool:
+    """Whether one of a few passes of the particle filter fitted the evidence."""
+    encoded, twin, log_weights = chains.encoded, copy.deepcopy(chains), np.zeros(len(chains))
+    particles = max(1, min(_PARTICLES, int(10**5 / (encoded.jumps.sum() + len(encoded.sizes)))))
+    swarm = blank_swarm(encoded, particles, resampling_stops(encoded), log_weights)
+    starts = [(table > 0) / (table > 0).sum(-1, keepdims=True) for table in encoded.initial_tables]
+    for level in _RAISED:
+        least = level / encoded.model.horizon
+        jumps = [np.maximum(table, (table > 0) * least) for table in encoded.jump_tables]
+        with contextlib.suppress(TooLarge):
+            twin.run(filter_particles, proposal([pack_rates(jumps, starts)]), swarm, Job(0, 1))
+            if log_weights[row] > -np.inf:
+                chains.rows = twin.rows
+                return True
+        tick()
+    return False

@@ -1,5 +1,6 @@
 """Draws stored end to end: making, slicing and reading them."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.kernels import tally as kernels
-from ctbn_explorer.inference.kernels.structures import Population, Tape
+from ctbn_explorer.inference.kernels.structures import Population, Rates, Tape
 from ctbn_explorer.model import Scenario, Trajectory
 
 
@@ -25,6 +26,8 @@ def split(tape: Tape, nodes: int, draws: int) -> tuple[Tape, Tape]:
 
 def take(tape: Tape, draws: np.ndarray) -> Tape:
     """A copy of some of a tape's draws. The tape must not be empty."""
+    if len(draws) == len(tape.log_weights):
+        return Tape(*(array.copy() for array in compact(tape)))
     nodes = (len(tape.first) - 1) // len(tape.log_weights)
     chosen = np.zeros(len(tape.log_weights), bool)
     chosen[draws] = True
@@ -38,6 +41,11 @@ def compact(tape: Tape) -> Tape:
     """The same draws without the unused room around them."""
     used = slice(tape.first[0], tape.first[-1])
     return Tape(tape.times[used], tape.states[used], tape.first - tape.first[0], tape.log_weights)
+
+
+def first_states(tape: Tape, nodes: int, node: int) -> np.ndarray:
+    """One node's state at time 0, in each draw."""
+    return tape.states[tape.first[node:-1:nodes]]
 
 
 def joined(tapes: Sequence[Tape]) -> Tape:
@@ -73,8 +81,11 @@ def statistics(encoded: Encoded, tape: Tape) -> tuple[np.ndarray, np.ndarray]:
     return totals, tally(encoded, tape, np.ones(draws), np.arange(draws), totals)
 
 
-def log_densities(encoded: Encoded, tape: Tape) -> np.ndarray:
-    """The log-density of each draw under the network."""
+def log_densities(encoded: Encoded, tape: Tape, rates: Rates | None = None) -> np.ndarray:
+    """The log-density of each draw under the network, or under other rates."""
+    if rates:
+        encoded = copy.copy(encoded)
+        encoded.rates = rates
     draws = len(tape.log_weights)
     return tally(encoded, tape, np.zeros(draws), np.zeros(draws, np.int64), np.zeros((1, 1)))[:, -1]
 

@@ -4,5 +4,5 @@ verdict   compares the chains with each other
 scouts    looks for explanations that no chain visited
 burn_in   the paper's error against burn-in
 
-May import: ticks, statistics, chains, samplers, methods, results.
+May import: ticks, statistics, kernels, exact, chains, samplers, methods, results.
 """

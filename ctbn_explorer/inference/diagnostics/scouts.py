@@ -8,13 +8,16 @@ import numpy as np
 
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.chains.population import seeds
-from ctbn_explorer.inference.chains.start import is_gated
+from ctbn_explorer.inference.chains.rare import Rare
+from ctbn_explorer.inference.chains.start import NoStart, is_gated
+from ctbn_explorer.inference.kernels.structures import Tape
 from ctbn_explorer.inference.methods import Method, reliable
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.ticks import Tick
 
 SCOUTS, FEWER_SCOUTS = 48, 16  # the second where each start takes a long repair
 _ROUNDS, _SWEEPS_PER_ROUND = 40, 5
+_NEGLIGIBLE = 3e-3  # of the posterior
 
 
 def unvisited_mode(method: Method, draws: Draws, seed: int, tick: Tick) -> str | None:
@@ -29,14 +32,32 @@ def unvisited_mode(method: Method, draws: Draws, seed: int, tick: Tick) -> str |
         return None
     count = FEWER_SCOUTS if len(encoded.sizes) > 12 and is_gated(encoded) else SCOUTS
     persistent = np.tile(seen == 0, (count, 1))
-    method = reliable(method)
-    sampler = method.make(seeds(seed, "scouts", range(count)))
-    sampler.start(tick)
+    sampler = reliable(method).make(seeds(seed, "scouts", range(count)))
+    try:
+        sampler.start(tick)
+    except NoStart:
+        return None
     for _ in range(_ROUNDS):
         sampler.advance(_SWEEPS_PER_ROUND * sampler.per_sweep)
         tick()
         persistent &= tapes.statistics(encoded, sampler.current())[0] > 0
+        persistent[_too_light(method, draws, sampler.current())] = False
         if not persistent.any():
             return None
         sampler.restrict(persistent.sum(1) > 0)
     return encoded.layout.name(int(persistent.sum(0).argmax()))
+
+
+def _too_light(method: Method, draws: Draws, scouts: Tape) -> np.ndarray:
+    """The scouts that are stuck where so little probability lies that a run may well miss it.
+
+    A weighted run knows how likely the evidence is, and a scout's rare events cap its share.
+    """
+    encoded = method.encoded
+    if not method.kind.weighted:
+        return np.zeros(len(scouts.log_weights), bool)
+    seen_jumps = (encoded.model.events["left"] >= 0).sum()  # each makes the likelihood a density
+    evidence = (
+        draws._log_mean_weight() - encoded.log_scale + seen_jumps * np.log(encoded.model.horizon)
+    )
+    return Rare(encoded).log_chances(scouts) < evidence + np.log(_NEGLIGIBLE)

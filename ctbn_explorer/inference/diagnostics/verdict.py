@@ -11,6 +11,7 @@ from ctbn_explorer.inference.ticks import Tick
 
 DISAGREE = 1.05  # R-hat above which the chains disagree
 ENOUGH = 400  # effective draws, as Vehtari et al. (2021) ask
+PLENTY = 4000  # effective draws, with which no few weights can hold much of the total
 HEAVY_TAIL = 0.7  # Pareto k past which weights are unreliable (Vehtari et al., JMLR 25, 2024)
 _MOST_EXAMINED = 40
 
@@ -73,7 +74,7 @@ def judge_weights(draws: Draws) -> Verdict:
         return Verdict("not mixed", f"the weights have collapsed: {worth}.", ess=ess)
     if ess < ENOUGH:
         return Verdict("too short", f"{worth}, and {ENOUGH} are needed.", ess=ess)
-    if ess < count / 10 and (shape := estimators.pareto_k(draws.weights)) > HEAVY_TAIL:
+    if ess < min(count / 10, PLENTY) and (shape := estimators.pareto_k(draws.weights)) > HEAVY_TAIL:
         tail = f"the weights are too heavy-tailed to trust (Pareto k {shape:.2f})"
         return Verdict("not mixed", f"{tail}, although {worth}.", ess=ess)
     return Verdict("mixed", f"{worth}.", ess=ess)

@@ -14,6 +14,7 @@ from ctbn_explorer.inference.kernels.simd import (
     Pointer,
     Vector,
     at,
+    item,
     load,
     multiply,
     ramp,
@@ -41,9 +42,9 @@ def padded(size: int) -> int:
 
 @inline
 def outer_row(plan: Plan, f: int, state: Array) -> int:
-    row = 0
+    row, known = 0, at(state, 0)
     for i in range(plan.families[f].link, plan.families[f].link_end):
-        row += state[plan.links[i].node] * plan.links[i].stride
+        row += known[item(plan.links, i).node] * item(plan.links, i).stride
     return row
 
 
@@ -53,28 +54,29 @@ def begin(
 ) -> None:
     """Read the blanket's states at time 0, and weigh the block's own."""
     block = plan.blocks[work.used[0].block]
+    known = at(work.state, 0)
+    states, firsts = at(paths.states, 0), at(paths.first, 0)
     for i in range(plan.families[block.family].link, plan.families[block.end - 1].link_end):
-        node = plan.links[i].node
-        if alone:
-            work.state[node] = int(uniform(rng) * model.nodes[node].size)
-        else:
-            work.state[node] = paths.states[paths.first[node]]
+        node = item(plan.links, i).node
+        known[node] = int(uniform(rng) * model.nodes[node].size) if alone else states[firsts[node]]
+    start = at(work.start, 0)
     for s in range(block.size):
-        work.start[s] = 1.0
+        start[s] = 1.0
     for i in range(block.members):
         family = plan.families[block.family + i]
-        weights = model.events[model.nodes[family.node].event].weights
+        weights = at(model.weights, model.events[model.nodes[family.node].event].weights)
+        digits = at(plan.digits, family.inner)
         for s in range(block.size):
-            work.start[s] *= model.weights[weights + plan.digits[family.inner + s]]
+            start[s] *= weights[digits[s]]
     for f in range(block.initial, block.initial + block.members if alone else block.end):
         family = plan.families[f]
-        table = model.nodes[family.node].initial + outer_row(plan, f, work.state)
-        top = 1e-300
+        table = at(rates.initial, model.nodes[family.node].initial + outer_row(plan, f, work.state))
+        rows, top = at(plan.rows, family.inner), 1e-300
         for s in range(block.size):
-            work.start[s] *= rates.initial[table + plan.rows[family.inner + s]]
-            top = max(top, work.start[s])
+            start[s] *= table[rows[s]]
+            top = max(top, start[s])
         for s in range(block.size):
-            work.start[s] /= top
+            start[s] /= top
 
 
 @step

@@ -4,6 +4,9 @@ Particles move side by side from one stop to the next. Where their weights have 
 the light ones die and the heavy ones split. The product of the mean weights is an unbiased estimate
 of the likelihood. At the end one particle is picked by its weight. Its ancestry, weighted by that
 estimate, is one draw of the whole trajectory. With a single particle this is importance sampling.
+
+A pass may simulate under one of several sets of rates, picked at random. It then answers only for
+that set's share of the trajectory's density under them all (Veach and Guibas's balance heuristic).
 """
 
 import math
@@ -28,7 +31,12 @@ from ctbn_explorer.inference.kernels.structures import (
     Tape,
     Work,
 )
-from ctbn_explorer.inference.kernels.tally import append
+from ctbn_explorer.inference.kernels.tally import append, log_density, one_of
+
+
+class Proposal(NamedTuple):
+    rates: Rates  # with a row for each set
+    chances: Array  # of being picked
 
 
 class Swarm(NamedTuple):
@@ -37,7 +45,8 @@ class Swarm(NamedTuple):
     particles: Array
     states: Array  # (particle, node)
     shares: Array  # each particle's weight, beside the largest; then its number of offspring
-    lasts: Array  # (leg, particle): its latest change on reaching the leg's end; -1 once all died
+    lasts: Array  # (leg, particle): its latest change on reaching the leg's end
+    alive: Array  # (leg, particle): whether it then has any weight
     sources: Array  # (leg, particle): the particle that it then goes on as, if not itself
     log_weights: Array  # of each chain's latest draw
 
@@ -65,6 +74,7 @@ def _move_all(model: Model, rates: Rates, swarm: Swarm, work: Work, leg: int, rn
             return MORE_CHANGES
         swarm.particles[p] = clocks.particle[0]
         swarm.lasts[leg, p], swarm.sources[leg, p] = clocks.particle[0].last, p
+        swarm.alive[leg, p] = clocks.particle[0].weight > -math.inf
         for i in range(nodes):
             swarm.states[p, i] = clocks.nodes[i].state
     jumps = work.used[0].changes - changes - (0 if leg else nodes * len(swarm.particles))
@@ -128,29 +138,48 @@ def _filter(
             return TOO_COSTLY, 0.0, 0
         log_mean, effective = _weigh(swarm, leg == legs - 1)
         if log_mean == -math.inf:
-            for later in range(leg + 1, legs):
-                swarm.lasts[later, 0] = -1
             return DONE, log_mean, 0
         if leg < legs - 1 and 0 < effective < count / 2:
             _resample(swarm, leg, log_mean, rng)
     return DONE, log_mean, choose(at(swarm.shares, 0), count, rng) if count > 1 else 0
 
 
+@step
+def _log_balance(model: Model, proposal: Proposal, picked: int, paths: Paths, work: Work) -> float:
+    """The picked set's share of the density, over its chance of being picked."""
+    own, total = log_density(model, one_of(proposal.rates, picked), paths, work), 0.0
+    for k in range(len(proposal.chances)):
+        other = log_density(model, one_of(proposal.rates, k), paths, work)
+        total += proposal.chances[k] * math.exp(other - own)
+    charge(work, 10 * len(proposal.chances) * paths.first[-1])
+    return -math.log(total)
+
+
 @kernel
 def filter_particles(
-    model: Model, rates: Rates, swarm: Swarm, chains: Population, work: Work, tape: Tape, job: Job
+    model: Model,
+    proposal: Proposal,
+    swarm: Swarm,
+    chains: Population,
+    work: Work,
+    tape: Tape,
+    job: Job,
 ) -> int:
-    """Draw independent weighted trajectories, simulating under `rates`."""
+    """Draw independent weighted trajectories."""
+    sets = len(proposal.chances)
     for row in range(work.used[0].row, len(chains.active)):
         paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
         for number in remaining(work, chains, job, row):
             if must_pause(work, row, number):
                 return PAUSED
-            status, log_weight, picked = _filter(model, rates, swarm, work, rng)
+            k = choose(at(proposal.chances, 0), sets, rng) if sets > 1 else 0
+            status, log_weight, picked = _filter(model, one_of(proposal.rates, k), swarm, work, rng)
             if status == DONE:
                 status = write_paths(paths, work, swarm.particles[picked].last)
             if status != DONE:
                 return status
+            if sets > 1 and log_weight > -math.inf:
+                log_weight += _log_balance(model, proposal, k, paths, work)
             swarm.log_weights[row], work.used[0].node = log_weight, picked
             if job.keep:
                 append(paths, log_weight, tape, work.used)

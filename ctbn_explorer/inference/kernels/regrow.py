@@ -15,7 +15,7 @@ from ctbn_explorer.inference.kernels.jit import inline, step
 from ctbn_explorer.inference.kernels.pacing import charge
 from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import strictly_between
-from ctbn_explorer.inference.kernels.simd import at, short_loops
+from ctbn_explorer.inference.kernels.simd import at, item, short_loops
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
     MORE_CHANGES,
@@ -38,11 +38,11 @@ _TO_THE_HORIZON = 0.15  # the share of windows that end there
 
 @inline
 def _move(model: Model, work: Work, node: int, state: int) -> None:
-    actor = work.actors[node]
+    actor = item(work.actors, node)
     moved, actor.state = state - actor.state, state
     actor.row += moved
-    for j in range(model.nodes[node].child, model.nodes[node].child_end):
-        work.actors[model.links[j].node].row += moved * model.links[j].stride
+    for j in range(item(model.nodes, node).child, item(model.nodes, node).child_end):
+        work.actors[item(model.links, j).node].row += moved * item(model.links, j).stride
 
 
 @inline
@@ -102,7 +102,7 @@ def _simulate(
     while True:
         free = held = 0.0
         for i in range(scored):
-            actor = work.actors[cast[i]]
+            actor = item(work.actors, cast[i])
             free += exits[actor.row] * (1 - actor.held)
             held += exits[actor.row] * actor.held
             work.upcoming[i] = free
@@ -113,8 +113,10 @@ def _simulate(
         target, mover = uniform(rng) * free, 0
         for i in range(scored - 1):
             mover += work.upcoming[i] < target
-        node = model.nodes[cast[mover]]
-        jumps = at(rates.jump, node.rate + (work.actors[cast[mover]].row - node.row) * node.size)
+        node = item(model.nodes, cast[mover])
+        jumps = at(
+            rates.jump, node.rate + (item(work.actors, cast[mover]).row - node.row) * node.size
+        )
         entered = choose(jumps, node.size, rng)
         _move(model, work, cast[mover], entered)
         _note(work, cast[mover], entered, now)

@@ -59,6 +59,12 @@ def at(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def item(_: Any, records: Any, index: Any) -> Any:
+    """records[index], likewise with no test."""
+    return records.dtype(records, types.intp), _address
+
+
+@intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """array[index : index + 8]"""
 

@@ -12,6 +12,7 @@ from ctbn_explorer.inference.kernels.structures import (
     Paths,
     Rates,
     Tape,
+    Work,
 )
 
 
@@ -69,6 +70,22 @@ def walk(
             at = cursor[mover] = cursor[mover] + 1
             stride = model.links[node.parent + mover].stride
             row += paths.states[at] * stride - paths.states[at - 1] * stride
+
+
+@inline
+def one_of(stacked: Rates, i: int) -> Rates:
+    """From rates that have a row for each of several networks."""
+    jump, log_jump, columns, exits, initial = stacked
+    return Rates(jump[i], log_jump[i], columns[i], exits[i], initial[i])
+
+
+@step
+def log_density(model: Model, rates: Rates, paths: Paths, work: Work) -> float:
+    short_loops()
+    total = 0.0
+    for node in range(len(model.nodes)):
+        total += walk(model, rates, paths, node, work.cursor, 0.0, work.spare)
+    return total
 
 
 @kernel

@@ -7,7 +7,7 @@ has started up or down the ladder tends to keep going.
 import math
 from typing import NamedTuple
 
-from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.jit import kernel, step
 from ctbn_explorer.inference.kernels.pacing import charge, must_pause, remaining
 from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import short_loops
@@ -24,7 +24,7 @@ from ctbn_explorer.inference.kernels.structures import (
     Tape,
     Work,
 )
-from ctbn_explorer.inference.kernels.tally import append, walk
+from ctbn_explorer.inference.kernels.tally import append, log_density, one_of
 from ctbn_explorer.inference.kernels.update import update
 
 CERTAIN = 2**20  # chances are added up as whole numbers, so the order of adding does not matter
@@ -33,21 +33,6 @@ CERTAIN = 2**20  # chances are added up as whole numbers, so the order of adding
 class Ladder(NamedTuple):
     rates: Rates  # with a row for each rung; rung 0 is the network itself
     swaps: Array  # written by the kernel: for each pair, the tries and their summed chances
-
-
-@inline
-def _rung(ladder: Ladder, level: int) -> Rates:
-    jump, log_jump, columns, exits, initial = ladder.rates
-    return Rates(jump[level], log_jump[level], columns[level], exits[level], initial[level])
-
-
-@step
-def _log_density(model: Model, rates: Rates, paths: Paths, work: Work) -> float:
-    short_loops()
-    total = 0.0
-    for node in range(len(model.nodes)):
-        total += walk(model, rates, paths, node, work.cursor, 0.0, work.spare)
-    return total
 
 
 @step
@@ -59,8 +44,8 @@ def _try_swap(
     log_ratio = 0.0
     for side in range(2):
         paths = Paths(chains.times[row + side], chains.states[row + side], chains.first)
-        log_ratio += _log_density(model, _rung(ladder, level + 1 - side), paths, work)
-        log_ratio -= _log_density(model, _rung(ladder, level + side), paths, work)
+        log_ratio += log_density(model, one_of(ladder.rates, level + 1 - side), paths, work)
+        log_ratio -= log_density(model, one_of(ladder.rates, level + side), paths, work)
     chance = 1.0 if log_ratio >= 0 else math.exp(log_ratio) if log_ratio < 0 else 0.0
     ladder.swaps[0, level] += CERTAIN
     ladder.swaps[1, level] += int(chance * CERTAIN)
@@ -87,7 +72,7 @@ def temper(
             sweep, place = divmod(number, levels * blocks)
             row, work.used[0].block = cold + place // blocks, plan.scan[place % blocks]
             paths = Paths(chains.times[row], chains.states[row], chains.first)
-            rates = _rung(ladder, row - cold)
+            rates = one_of(ladder.rates, row - cold)
             status = update(model, rates, plan, paths, work, chains.rng[row], job)
             if status != DONE:
                 return status

@@ -24,6 +24,7 @@ from ctbn_explorer.inference.kernels.simd import (
     LANES,
     at,
     count_greater,
+    item,
     load,
     splat,
     store,
@@ -52,19 +53,19 @@ def _gather(model: Model, plan: Plan, paths: Paths, work: Work) -> int:
     """
     block, count = plan.blocks[work.used[0].block], 0
     times, changes = at(work.terms, 0), work.changes
-    event = model.nodes[plan.families[block.family].node].event + 1
+    event = model.nodes[item(plan.families, block.family).node].event + 1
     while model.events[event].time < math.inf:
         if count == MOST_SPANS - 1:
             return UNSUITED
-        times[count], changes[count].event = model.events[event].time, event
+        times[count], item(changes, count).event = model.events[event].time, event
         count, event = count + 1, event + 1
     for w in range(block.watch_end - block.watch):
-        first = paths.first[plan.watched[block.watch + w].node]
+        first = paths.first[item(plan.watched, block.watch + w).node]
         when, states, slot = at(paths.times, first), at(paths.states, first), 1
         while when[slot] < math.inf:
             if count == MOST_SPANS - 1:
                 return UNSUITED
-            change, times[count] = changes[count], when[slot]
+            change, times[count] = item(changes, count), when[slot]
             change.event, change.node = -1, w
             change.state, change.previous = states[slot], states[slot - 1]
             count, slot = count + 1, slot + 1
@@ -80,7 +81,7 @@ def _sort(work: Work, count: int) -> bool:
         rank, time = 0, splat(times[i])
         for j in range(0, count, LANES):
             rank += count_greater(time, load(times, j))
-        span = work.spans[rank]
+        span = item(work.spans, rank)
         span.end, span.flips, ranks = times[i], i, ranks + rank
     return 2 * ranks == count * (count - 1)
 
@@ -93,12 +94,12 @@ def _cut(model: Model, rates: Rates, plan: Plan, work: Work, count: int) -> None
     rows, steps = at(work.row, 0), at(work.cursor, 0)  # of each family, into rates.exit
     exits, jumps = at(rates.exit, 0), at(rates.jump, 0)
     for f in range(families):
-        family = plan.families[block.family + f]
-        rows[f] = model.nodes[family.node].row + outer_row(plan, block.family + f, work.state)
+        family = item(plan.families, block.family + f)
+        rows[f] = item(model.nodes, family.node).row + outer_row(plan, block.family + f, work.state)
         steps[f] = plan.rows[family.inner + 1]
-    held = model.events[model.nodes[plan.families[block.family].node].event].held
+    held = model.events[model.nodes[item(plan.families, block.family).node].event].held
     for k in range(count + 1):
-        span, gap = work.spans[k], 0.0
+        span, gap = item(work.spans, k), 0.0
         for f in range(families):
             gap += exits[rows[f] + steps[f]] - exits[rows[f]]
         up, down = exits[rows[0]], exits[rows[0] + 1]
@@ -107,7 +108,7 @@ def _cut(model: Model, rates: Rates, plan: Plan, work: Work, count: int) -> None
         else:
             span.rate[0] = span.rate[1] = span.decay[0] = 0.0
         first, second = 1.0 * (held != 1), 1.0 * (held != 0)
-        change = work.changes[span.flips if k < count else 0]
+        change = item(work.changes, span.flips if k < count else 0)
         if k == count:
             span.end, span.flips = model.horizon, 0
         elif change.event >= 0:
@@ -116,9 +117,9 @@ def _cut(model: Model, rates: Rates, plan: Plan, work: Work, count: int) -> None
             first *= model.weights[event.weights] * (up if span.flips else 1.0)
             second *= model.weights[event.weights + 1] * (down if span.flips else 1.0)
         else:
-            span.flips, watched = 0, plan.watched[block.watch + change.node]
+            span.flips, watched = 0, item(plan.watched, block.watch + change.node)
             child, f, counts = (
-                model.nodes[watched.node],
+                item(model.nodes, watched.node),
                 max(watched.family, 0),
                 watched.family >= 0,
             )
@@ -162,7 +163,7 @@ def _backward(work: Work, count: int) -> bool:
     first = second = 1.0
     slip0 = slip1 = 0.0
     for k in range(count, -1, -1):
-        span = work.spans[k]
+        span = item(work.spans, k)
         up, down, half_gap = span.rate[0], span.rate[1], span.decay[0]
         span.root = math.sqrt(half_gap * half_gap + up * down)
         large = span.root + abs(half_gap)
@@ -170,7 +171,9 @@ def _backward(work: Work, count: int) -> bool:
         decay0 = small + max(-2 * half_gap, 0.0)
         decay1 = small + max(2 * half_gap, 0.0)
         span.decay[0], span.decay[1] = decay0, decay1
-        fading, share = _propagator(span.root, span.end - (work.spans[k - 1].end if k else 0.0))
+        fading, share = _propagator(
+            span.root, span.end - (item(work.spans, k - 1).end if k else 0.0)
+        )
         if span.flips:
             first, second, slip0, slip1 = second, first, slip1, slip0
         first, second = first * span.factor[0], second * span.factor[1]
@@ -195,7 +198,7 @@ def _jump_time(
 
     Halley's method, on the logarithm, whose slope is the hazard. Also returns m(r)[y].
     """
-    span = work.spans[k]
+    span = item(work.spans, k)
     rate, back, decay, other = span.rate[x], span.rate[1 - x], span.decay[x], span.decay[1 - x]
     own_late, other_late = span.late[x], span.late[1 - x]
     low, high, r, there = 0.0, ahead, guess, 0.0
@@ -223,11 +226,11 @@ def _jump_time(
 def _forward(work: Work, count: int, rng: Array) -> int:
     """As `forward`: the jump comes when the survival has fallen to `wanted`."""
     for s in range(2):
-        work.spare[s] = work.start[s] * work.spans[0].early[s]
+        work.spare[s] = work.start[s] * item(work.spans, 0).early[s]
     work.used[0].drawn, x, time = 0, choose(at(work.spare, 0), 2, rng), 0.0
     wanted = enter(work, time, x, rng)
     for k in range(count + 1):
-        span = work.spans[k]
+        span = item(work.spans, k)
         ahead, here = span.end - time, span.early[x]
         while wanted >= 0 and span.rate[x] > 0:
             survival = span.late[x] * _fade(span.decay[x] * ahead) / here

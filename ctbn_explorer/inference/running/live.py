@@ -6,6 +6,7 @@ import numpy as np
 
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.chains.population import DeadEnd, seeds
+from ctbn_explorer.inference.chains.swarms import Strand
 from ctbn_explorer.inference.methods import Method
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.results.one_update import Update
@@ -14,11 +15,13 @@ from ctbn_explorer.inference.running.driver import Lane
 from ctbn_explorer.inference.running.run import Run, make_lanes
 from ctbn_explorer.inference.running.stepping import recorded_update
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
+from ctbn_explorer.inference.samplers.particle import Particle
 from ctbn_explorer.inference.samplers.uniformization import Uniformization
 from ctbn_explorer.inference.ticks import Tick
 from ctbn_explorer.model import Trajectory
 
 DISCARDED = 0.2  # of the sweeps so far, as burn-in: the practice of the paper's Figure 6
+STRANDS = 16  # particles on show
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Glimpse:
     record: Update | None  # of the watched node
     happened: bool  # whether that is its latest update, or only what one would do now
     virtual: dict[int, np.ndarray]  # the virtual jumps of each node's latest update, if any
+    strands: list[Strand] | None  # the watched node in the particles of the latest pass
 
 
 class Live:
@@ -97,7 +101,12 @@ class Live:
         resampled = [names[i] for i in sampler.resampled()]
         trajectory = tapes.trajectory(self.scenario, sampler.current())
         sweeps, virtual = sampler.sweeps, self._virtual[chain]
-        return Glimpse((chain, node), sweeps, trajectory, resampled, record, happened, virtual)
+        strands = (
+            sampler.strands(names.index(node), STRANDS) if isinstance(sampler, Particle) else None
+        )
+        return Glimpse(
+            (chain, node), sweeps, trajectory, resampled, record, happened, virtual, strands
+        )
 
     def rehearse(self, chain: int, node: str) -> Update | None:
         """A Gibbs update of `node` from where the chain is now, made on a copy."""

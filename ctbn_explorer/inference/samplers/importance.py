@@ -12,9 +12,9 @@ import numpy as np
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.chains.population import Seeds, seeds
 from ctbn_explorer.inference.chains.start import NoStart, disperse
-from ctbn_explorer.inference.kernels.particles import Swarm, filter_particles
-from ctbn_explorer.inference.kernels.simulate import CLOCK, PARTICLE, Clocks
-from ctbn_explorer.inference.kernels.structures import Job, Rates, Tape
+from ctbn_explorer.inference.chains.swarms import blank_swarm, proposal
+from ctbn_explorer.inference.kernels.particles import Proposal, Swarm, filter_particles
+from ctbn_explorer.inference.kernels.structures import Job, Tape
 from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.ticks import Tick
 
@@ -33,10 +33,10 @@ class Importance(Sampler):
         seeds: Seeds,
         particles: int = 1,
         stops: np.ndarray | None = None,
-        rates: Rates | None = None,
+        tilted: Proposal | None = None,
     ) -> None:
         super().__init__(encoded, seeds)
-        self.particles, self._rates = particles, rates or encoded.rates
+        self.particles, self._proposal = particles, tilted or proposal([encoded.rates])
         self._stops = np.array([0.0, encoded.model.horizon]) if stops is None else stops
         self._log_weights = np.zeros(len(seeds))
         self._swarm: Swarm | None = None
@@ -57,17 +57,7 @@ class Importance(Sampler):
 
     def _run(self, job: Job) -> Tape:
         self._log_weights = self._log_weights.copy()
-        swarm = self._swarm = self._blank_swarm()
-        return self.chains.run(filter_particles, self._rates, swarm, job, self._draws(job))
-
-    def _blank_swarm(self) -> Swarm:
-        nodes, count = len(self.encoded.sizes), self.particles
-        leaves = max(2, 1 << (nodes - 1).bit_length())
-        tree = np.arange(2 * leaves) - leaves
-        for match in range(leaves.bit_length() - 2, -1, -1):  # the leftmost leaf wins every match
-            tree[1 << match : 2 << match] = tree[2 << match : 4 << match : 2]
-        due, moving = np.full(leaves, np.inf), np.zeros(1, PARTICLE)
-        clocks = Clocks(np.zeros(nodes, CLOCK), due, tree, moving, self.encoded.rates)
-        each = np.zeros(count, PARTICLE), np.zeros((count, nodes), np.uint8), np.zeros(count)
-        lasts, sources = np.zeros((2, len(self._stops) - 1, count), np.int64)
-        return Swarm(clocks, self._stops, *each, lasts, sources, self._log_weights)
+        swarm = self._swarm = blank_swarm(
+            self.encoded, self.particles, self._stops, self._log_weights
+        )
+        return self.chains.run(filter_particles, self._proposal, swarm, job, self._draws(job))

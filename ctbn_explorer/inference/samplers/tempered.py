@@ -12,7 +12,7 @@ import numpy as np
 
 from ctbn_explorer import limits
 from ctbn_explorer.inference.chains import tapes
-from ctbn_explorer.inference.chains.encoding import Encoded, pack_rates
+from ctbn_explorer.inference.chains.encoding import Encoded, pack_rates, stacked
 from ctbn_explorer.inference.chains.population import Seeds
 from ctbn_explorer.inference.kernels.structures import Job, Rates, Tape
 from ctbn_explorer.inference.kernels.temper import Ladder, temper
@@ -93,4 +93,4 @@ class Tempered(Sampler):
             pack_rates(*([(1 - w) * own + w * flat for own, flat in t] for t in (jumps, initial)))
             for w in ladder
         )
-        self._rates = Rates(*map(np.stack, zip(*rungs, strict=True)))
+        self._rates = stacked(rungs)

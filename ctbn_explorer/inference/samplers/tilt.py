@@ -3,21 +3,32 @@
 Unlikely evidence is explained by jumps that a forward simulation hardly ever makes. So their rates
 are raised, and each draw's weight undoes that. All rare rates start high. Each round then fits them
 to the weighted draws of the round before, which leaves high those that explain the evidence.
+
+Such a fit can settle on one explanation and forget a rival. So Markov chains are started in many
+places. Where one comes to rest on an explanation that the fit neglects, another fit starts.
 """
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.chains.encoding import Encoded, pack_rates
-from ctbn_explorer.inference.chains.parts import bystanders
+from ctbn_explorer.inference.chains.population import seeds
+from ctbn_explorer.inference.chains.rare import Rare
+from ctbn_explorer.inference.chains.swarms import proposal
+from ctbn_explorer.inference.kernels.particles import Proposal
 from ctbn_explorer.inference.kernels.structures import Rates, Tape
+from ctbn_explorer.inference.samplers.followers import Followers
+from ctbn_explorer.inference.ticks import Tick
 
-_RARE_JUMP, _RARE_START = 0.25, 0.02  # rate × horizon, and probability
 _FIRST, _HIGHEST = 0.5, 4  # rate × horizon
-_ROUNDS, _KEPT = 8, 0.3  # each round keeps this share of the rates before
+_ROUNDS, _LATER_ROUNDS, _KEPT = 12, 6, 0.45  # each round keeps this share of the rates before
+_STEADY = 20  # the effective draws that a fit needs
 _PRIOR = 0.02  # horizons' worth of time at the true rate, which steadies rows seldom visited
+_SEEKERS, _SWEEPS, _MOST_FITS = 96, 30, 12
+_RARE_EVIDENCE, _NEGLECTED, _NEGLIGIBLE = np.log([0.05, 20, 3e-4])
 
 
 def effective_number(log_weights: np.ndarray) -> float:
@@ -28,25 +39,73 @@ def effective_number(log_weights: np.ndarray) -> float:
     return float(weights.sum() ** 2 / (weights**2).sum())
 
 
-def tilted_rates(encoded: Encoded, draw: Callable[[Rates], Tape]) -> Rates | None:
-    """None if nothing that bears on the evidence is rare. `draw` simulates under given rates."""
-    tilt = _Tilt(encoded)
-    if not tilt.count:
+def log_mean(log_weights: np.ndarray) -> float:
+    return float(np.logaddexp.reduce(log_weights) - np.log(len(log_weights)))
+
+
+def tilted(encoded: Encoded, pilot: Callable[[Rates, int], Tape], tick: Tick) -> Proposal | None:
+    """None if nothing that bears on the evidence is rare. `pilot` takes rates and a seed."""
+    rare, numbers = Rare(encoded), itertools.count(1)
+    if not rare.count:
         return None
-    for _ in range(_ROUNDS):
-        tape = draw(tilt.rates())
-        if np.isfinite(tape.log_weights).any():
-            tilt.fit(tape, _softened(tape.log_weights))
-        else:
-            tilt.jumps = [2 * table for table in tilt.jumps]
-    return tilt.rates()
+
+    def draw(rates: Rates) -> Tape:
+        return pilot(rates, next(numbers))
+
+    first = _Tilt(rare)
+    starts = draw(first.rates())
+    drawn = first.refine(draw, _ROUNDS, [])
+    sets, masses = [first.rates()], [log_mean(drawn.log_weights)]
+    if masses[0] == -np.inf:
+        return proposal(sets)
+    weights = _softened(drawn.log_weights)
+    usual = weights[weights > 0] @ _log_ratios(encoded, drawn, sets)[weights > 0]
+    if usual > _RARE_EVIDENCE:
+        return proposal(sets)
+    found = _explanations(encoded, [starts, drawn], tick)
+    chances = rare.log_chances(found)
+    for _ in range(_MOST_FITS):
+        open_ = _log_ratios(encoded, found, sets) > usual + _NEGLECTED
+        if not (open_ := open_ & (chances > max(masses) + _NEGLIGIBLE)).any():
+            break
+        rival, best = _Tilt(rare), int(np.where(open_, chances, -np.inf).argmax())
+        rival.fit(found, np.arange(len(chances)) == best, kept=0)
+        chances[best] = -np.inf
+        mass = log_mean(rival.refine(draw, _LATER_ROUNDS, sets).log_weights)
+        if mass > max(masses) + _NEGLIGIBLE:
+            sets, masses = [*sets, rival.rates()], [*masses, mass]
+    return proposal(sets, np.exp((np.array(masses) - max(masses)) / 2))
+
+
+def _log_ratios(encoded: Encoded, tape: Tape, sets: Sequence[Rates]) -> np.ndarray:
+    """Each draw's true density, over its density under the set that suits it best."""
+    with np.errstate(invalid="ignore"):
+        best = np.max([tapes.log_densities(encoded, tape, rates) for rates in sets], axis=0)
+        return np.nan_to_num(tapes.log_densities(encoded, tape) - best)
+
+
+def _explanations(encoded: Encoded, pilots: Sequence[Tape], tick: Tick) -> Tape:
+    """Where chains get to from draws that fit the evidence. They drop what it does not need."""
+    pool = tapes.joined(pilots)
+    starts = np.flatnonzero(np.isfinite(pool.log_weights))[:_SEEKERS]
+    plan = Followers.configure(encoded, tick)["plan"]
+    plan.leaders["chance"] = np.maximum(plan.leaders["chance"], 0.3)
+    seekers = Followers(encoded, seeds(0, "seekers", range(len(starts))), plan=plan)
+    for row, draw in enumerate(starts):
+        trajectory = tapes.trajectory(encoded.scenario, pool, draw)
+        for node, name in enumerate(encoded.scenario.network.names):
+            seekers.chains.write(row, node, *trajectory.path(name))
+    while seekers.sweeps < _SWEEPS and seekers.chains.effort < 10**9:
+        seekers.advance(seekers.per_sweep)
+        tick()
+    return seekers.current()
 
 
 def _softened(log_weights: np.ndarray) -> np.ndarray:
     """The weights, flattened until no handful of draws decides the fit."""
     alive = np.isfinite(log_weights).sum()
     logs = log_weights - log_weights.max()
-    while effective_number(logs) < max(alive / 20, min(0.7 * alive, 40)):
+    while effective_number(logs) < min(0.7 * alive, _STEADY):
         logs = 0.8 * logs
     return np.exp(logs) / np.exp(logs).sum()
 
@@ -54,49 +113,56 @@ def _softened(log_weights: np.ndarray) -> np.ndarray:
 class _Tilt:
     """`jumps` and `starts` are shaped as the encoding's tables, and count only where rare."""
 
-    def __init__(self, encoded: Encoded) -> None:
-        self._encoded, self._horizon = encoded, encoded.model.horizon
-        heeded = np.isin(np.arange(len(encoded.sizes)), [*set(encoded.free) - bystanders(encoded)])
-        self._rare_jumps = [
-            (table > 0) & (table * self._horizon < _RARE_JUMP) & matters
-            for table, matters in zip(encoded.jump_tables, heeded, strict=True)
-        ]
-        self._rare_starts = [
-            (table > 0) & (table < _RARE_START) & matters
-            for table, matters in zip(encoded.initial_tables, heeded, strict=True)
-        ]
-        self.count = sum(rare.any(0).sum() for rare in (*self._rare_jumps, *self._rare_starts))
-        self.jumps = [_FIRST / self._horizon * _shared(rare) for rare in self._rare_jumps]
-        self.starts = [0.3 * _shared(rare) for rare in self._rare_starts]
+    def __init__(self, rare: Rare) -> None:
+        self._rare, self._encoded = rare, rare.encoded
+        self.jumps = [_FIRST / rare.horizon * _shared(mask) for mask in rare.jumps]
+        self.starts = [0.3 * _shared(mask) for mask in rare.starts]
 
     def rates(self) -> Rates:
-        """Every rare event keeps some chance, in case the fit has overlooked an explanation."""
-        encoded, least, jumps, starts = self._encoded, 0.3 / self.count, [], []
-        for true, rare, tilted in zip(
-            encoded.jump_tables, self._rare_jumps, self.jumps, strict=True
+        """Every rare event keeps some chance."""
+        rare, least, jumps, starts = self._rare, 0.3 / self._rare.count, [], []
+        for true, mask, own in zip(self._encoded.jump_tables, rare.jumps, self.jumps, strict=True):
+            raised = np.clip(own * rare.horizon, least, _HIGHEST) / rare.horizon
+            jumps.append(np.maximum(true, mask * raised))
+        for true, mask, own in zip(
+            self._encoded.initial_tables, rare.starts, self.starts, strict=True
         ):
-            raised = np.clip(tilted * self._horizon, least, _HIGHEST) / self._horizon
-            jumps.append(np.maximum(true, rare * raised))
-        for true, rare, tilted in zip(
-            encoded.initial_tables, self._rare_starts, self.starts, strict=True
-        ):
-            raised = np.maximum(
-                true, rare * np.maximum(tilted, least) / np.maximum(1 - tilted, 0.1)
-            )
-            starts.append(raised / raised.sum(-1, keepdims=True) if rare.any() else true)
+            raised = np.maximum(true, mask * np.maximum(own, least) / np.maximum(1 - own, 0.1))
+            starts.append(raised / raised.sum(-1, keepdims=True) if mask.any() else true)
         return pack_rates(jumps, starts)
 
-    def fit(self, tape: Tape, weights: np.ndarray) -> None:
-        encoded, nodes = self._encoded, len(self._encoded.sizes)
-        totals, prior = np.zeros((1, encoded.layout.size)), _PRIOR * self._horizon
+    def refine(self, draw: Callable[[Rates], Tape], rounds: int, others: Sequence[Rates]) -> Tape:
+        """Fit to what the `others` leave. Returns the last draws, weighted for just that.
+
+        Alone, it fits to the squared weights, which lowers their variance.
+        """
+        for _ in range(rounds):
+            tape = draw(rates := self.rates())
+            logs = tape.log_weights
+            if others:
+                gaps = [_log_ratios(self._encoded, tape, sets) for sets in ([rates], others)]
+                logs -= np.logaddexp(0, gaps[0] - gaps[1])
+            if np.isfinite(logs).any():
+                self.fit(tape, _softened(logs if others else 2 * logs))
+            else:
+                self.jumps = [2 * table for table in self.jumps]
+        return tape
+
+    def fit(self, tape: Tape, weights: np.ndarray, kept: float = _KEPT) -> None:
+        encoded, weights = self._encoded, weights.astype(float)
+        totals, prior = np.zeros((1, encoded.layout.size)), _PRIOR * self._rare.horizon
         tapes.tally(encoded, tape, weights, np.zeros(len(weights), np.int64), totals)
         for i, true in enumerate(encoded.jump_tables):
             counts = totals[0, slice(*encoded.layout.offsets[i : i + 2])].reshape(true.shape)
             times = np.diagonal(counts, axis1=1, axis2=2)[..., None]
             fitted = (counts + prior * true) / (times + prior)
-            self.jumps[i] = _KEPT * self.jumps[i] + (1 - _KEPT) * fitted
-            begun = np.bincount(tape.states[tape.first[i:-1:nodes]], weights, encoded.sizes[i])
-            self.starts[i] = _KEPT * self.starts[i] + (1 - _KEPT) * begun
+            self.jumps[i] = kept * self.jumps[i] + (1 - kept) * np.minimum(
+                fitted, _HIGHEST / self._rare.horizon
+            )
+            begun = np.bincount(
+                tapes.first_states(tape, len(encoded.sizes), i), weights, true.shape[1]
+            )
+            self.starts[i] = kept * self.starts[i] + (1 - kept) * begun
 
 
 def _shared(rare: np.ndarray) -> np.ndarray:
