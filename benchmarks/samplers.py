@@ -107,7 +107,7 @@ def ratios(name: str, runs: list[dict[str, Speed]]) -> Iterator[list[object]]:
     """Ours over theirs, each taken within one run."""
 
     def row(what: str, values: list[float], target: int | None) -> list[object]:
-        met = report.met(np.median(values) >= target) if target else ""
+        met = report.met(float(np.median(values)) >= target) if target else ""
         return [name, what, report.spread(values), f"≥ {target}" if target else "", met]
 
     gibbs = THEIRS[rle.GIBBS]

@@ -98,7 +98,7 @@ def test_auto_with_no_time_for_trials_still_gives_a_run():
     [{"precision": 0}, {"precision": 5}, {"precision": "x"}, {"seconds": -1}, {"seconds": np.nan}],
 )
 def test_bad_goals_are_named(options):
-    with pytest.raises(ce.InputError, match=next(iter(options))):
+    with pytest.raises(ce.InputError, match=f"(?i){next(iter(options))}"):
         ce.sample(case("zero_rates"), **options)
 
 

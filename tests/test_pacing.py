@@ -66,7 +66,7 @@ def test_ctrl_c_stops_a_round_that_would_never_end(monkeypatch):
         ising(3),
         case("stiff"),
         case("zero_rates"),
-        *map(tricky_scenario, range(12)),
+        *map(tricky_scenario, range(40)),
         *map(random_scenario, range(12)),
     ],
 )

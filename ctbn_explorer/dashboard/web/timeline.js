@@ -48,7 +48,9 @@ export function timeline(app, root) {
     app.ui.window = [frame.start, frame.end, lanes[0]?.index ?? 0, (lanes.at(-1)?.index ?? 0) + 1];
     app.refresh();
     empty.hidden = app.nodes.length > 0;
-    more.textContent = frame.height > height + 2 ? `nodes ${app.ui.window[2] + 1} to ${app.ui.window[3]} of ${app.nodes.length}: scroll for more` : "";
+    const inside = lanes.filter(({ top, height: tall }) => top >= scroller.scrollTop - 2 && top + tall <= scroller.scrollTop + height + 2);
+    const whole = inside.length ? inside : lanes;
+    more.textContent = whole.length && frame.height > height + 2 ? `nodes ${whole[0].index + 1} to ${whole.at(-1).index + 1} of ${app.nodes.length}: scroll for more` : "";
     paint();
     drawOverlay();
     const label = (x, text, anchor = "middle") => s("text", { x, y: 14 * frame.scale, "text-anchor": anchor }, text);

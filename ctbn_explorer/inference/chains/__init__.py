@@ -5,6 +5,8 @@ blocks, plan         which nodes are redrawn together, and which tables each blo
 buffers              the memory that kernels write into
 population           the chains' current trajectories, and the loop that runs a kernel on them
 tapes                finished draws, stored end to end
+parts, retinues      which nodes can be drawn apart, and which move together
+rare, swarms         rare jumps, and particles as arrays
 start                over-dispersed starting points
 
 May import: ticks, statistics, kernels, exact.

@@ -5,6 +5,7 @@ that is quick, and otherwise a trial of another method. It gets a small share of
 and more where nodes are tied closely or where it seems to disagree.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, partial
@@ -27,7 +28,7 @@ from ctbn_explorer.inference.ticks import Tick
 EXACT = "the exact answer"
 SHARE = 0.1  # of the run's effort
 SMALLEST_GAP = 0.01  # in a probability, a share of the horizon or a number of jumps
-FAR_FROM_EXACT, FAR_FROM_TRIAL, SUSPICIOUS = 4.5, 5.5, 3.5  # standard errors
+FAR_FROM_EXACT, FAR_FROM_TRIAL = 4.5, 5.5  # standard errors
 
 _LEAST_EFFORT, _MOST_EFFORT = 0.02 * SECOND, 1.3 * SECOND  # the most, unless the share is more
 _QUICK_SOLVE, _TIED_SOLVE, _SLOW_SOLVE = 0.1, 0.7, 3  # seconds
@@ -88,7 +89,7 @@ def _hear(
     witness = cache(lambda: choose_method(encoded, name, tick))
 
     def trial(effort: float) -> Survey:
-        chains = 8 if name == "followers" else 2
+        chains = 4 if name == "followers" else 2
         return survey(Trial(witness(), "witness", tick, chains).spend(effort), tick)
 
     effort, most = _LEAST_EFFORT, max(_MOST_EFFORT, 4 * share)
@@ -99,7 +100,8 @@ def _hear(
         if method.kind.weighted and name == "followers":
             heard, tied = _only_what_was_missed(own, heard), False
         usable = heard.worth >= _USABLE
-        doubt = usable and _distances(own, heard).max() > SUSPICIOUS
+        by_chance = math.sqrt(2 * math.log(len(own.values))) + 0.5  # the largest of so many
+        doubt = usable and _distances(own, heard).max() > min(by_chance, FAR_FROM_TRIAL)
         thin = tied and heard.worth < _THOROUGH and heard.worth * most / effort >= 4 * _USABLE
         if not (doubt or thin) or 4 * effort > most:
             return heard if usable else None

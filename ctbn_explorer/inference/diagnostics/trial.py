@@ -57,7 +57,7 @@ class Trial:
             sweeps = int(min(left, _SLICE) / self.sweep_effort) + 1
             self._advance(min(sweeps, 16 * self._samplers[0].sweeps))
         skipped = 0 if self.method.kind.independent else _DISCARDED
-        return Draws([recorder.tail(skipped) for recorder in self._recorders])
+        return Draws([recorder.tail(skipped) for recorder in self._recorders], not skipped)
 
     def _advance(self, sweeps: int) -> None:
         for sampler, recorder in zip(self._samplers, self._recorders, strict=True):

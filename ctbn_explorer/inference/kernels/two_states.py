@@ -211,7 +211,7 @@ def _jump_time(
         miss, hazard = math.log(here / level) - decay * (ahead - r), rate * there / here
         low, high = (low, r) if miss > 0 else (r, high)
         newton, bend = miss / hazard, (rate * back / hazard + decay - other - hazard) / 2
-        change = newton / (1 - newton * bend)
+        change = newton / (1 - newton * bend) if abs(newton * bend) < 0.5 else newton
         if abs(newton) * (span.root + hazard + abs(bend)) < 5e-4 and low <= r - change <= high:
             slope = back * here - other * there
             curve = back * (rate * there - decay * here) - other * slope

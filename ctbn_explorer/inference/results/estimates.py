@@ -21,9 +21,10 @@ class Draws(Posterior):
     Statistics use every draw. Marginals use the stored trajectories, which a long run thins.
     """
 
-    def __init__(self, recorders: Sequence[Recorder]) -> None:
+    def __init__(self, recorders: Sequence[Recorder], independent: bool = False) -> None:
         super().__init__(recorders[0].encoded.scenario)
         self._recorders, self._encoded = recorders, recorders[0].encoded
+        self._independent = independent
         self._known_unseen = 0, 0.0  # for how many sweeps, and its value
 
     @property
@@ -98,7 +99,10 @@ class Draws(Posterior):
         sums, weights = self._statistic_batches(self._layout.span(node))
         size = len(self.scenario.network[node].states)
         times = np.einsum("cbpss->cbs", sums.reshape(*weights.shape, -1, size, size))
-        return _ratio(times, weights), estimators.standard_error(times, weights)
+        return _ratio(times, weights), self._spread(times, weights)
+
+    def _spread(self, sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return estimators.standard_error(sums, weights, self._independent)
 
     def _unseen(self) -> float:
         """How probable something may be that no draw has shown."""
@@ -191,7 +195,7 @@ class _StandardErrors(Posterior):
         self._draws, self._encoded = draws, draws._encoded
 
     def marginal(self, node: str, times: Any) -> np.ndarray:
-        spread = estimators.standard_error(*self._draws._marginal_batches(node, times))
+        spread = self._draws._spread(*self._draws._marginal_batches(node, times))
         times = checked_times(times, self.scenario.evidence.horizon)
         unknown = possible.open_states(self._encoded, self.scenario.network.index(node), times)
         return np.hypot(spread, self._draws._unseen() * unknown)
@@ -200,6 +204,6 @@ class _StandardErrors(Posterior):
         return np.concatenate([self._table(name).ravel() for name in self.scenario.network.names])
 
     def _table(self, node: str) -> np.ndarray:
-        spread = estimators.standard_error(*self._draws._statistic_batches(self._layout.span(node)))
+        spread = self._draws._spread(*self._draws._statistic_batches(self._layout.span(node)))
         floor = self._draws._unseen() * self._draws._open_scales(node)
         return np.hypot(spread.reshape(floor.shape), floor)

@@ -67,12 +67,13 @@ def _residuals(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return residuals
 
 
-def standard_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Of Σ sums / Σ weights, from batches (chain, batch, ...) that may be correlated."""
+def standard_error(sums: np.ndarray, weights: np.ndarray, independent: bool) -> np.ndarray:
+    """Of Σ sums / Σ weights, from batches (chain, batch, ...), which may be correlated."""
     if weights.size < 2:
         return np.full(sums.shape[2:], np.inf)
     residuals = _residuals(sums, weights)
-    effective = np.nan_to_num(np.minimum(ess(residuals), weights.size), nan=len(sums))
+    effective = weights.size if independent else np.minimum(ess(residuals), weights.size)
+    effective = np.nan_to_num(effective, nan=len(sums))
     return residuals.std((0, 1), ddof=1) / np.sqrt(effective)
 
 

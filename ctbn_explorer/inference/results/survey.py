@@ -89,7 +89,7 @@ def standard_error(draws: Draws, found: Survey, position: int) -> float:
     else:
         sums, weights = _batches(draws, node, times[:1])[1]
         column = sums[..., place - len(times) * states]
-    return float(np.hypot(estimators.standard_error(column, weights), draws._unseen()))
+    return float(np.hypot(draws._spread(column, weights), draws._unseen()))
 
 
 def describe(draws: Draws, found: Survey, position: int) -> tuple[str, float]:

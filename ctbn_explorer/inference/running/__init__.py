@@ -1,6 +1,7 @@
 """Sets chains going.
 
 run          `sample`, and the run that it returns
+goal         a precision to reach, and the time allowed
 driver       advances chains side by side, in short rounds
 parallel     threads and executors
 live         chains that can be looked at while they move

@@ -1,5 +1,6 @@
 """What `sample(precision=, seconds=)` asks for, and the processor time spent on it so far."""
 
+import math
 import time
 from collections.abc import Sequence
 
@@ -11,7 +12,8 @@ from ctbn_explorer.model import checks
 
 USUAL_SECONDS = 60
 FIRST_SWEEPS = 250
-MARGIN = 0.85  # errors are estimates too, and are looked at only on a grid of times
+# Errors are estimates too, less sure for Markov chains, and are looked at only on a grid of times.
+MARGIN, CHAINS_MARGIN = 0.85, 0.7
 # The shares of the time by which each stage must end. The rest is for the last verdict.
 CHOOSING, BURNING_IN, SAMPLING = 0.35, 0.5, 0.85
 
@@ -43,8 +45,9 @@ class Goal:
 
         return tick
 
-    def growth(self, error: float) -> float:
+    def growth(self, error: float, independent: bool) -> float:
         """How much to lengthen a run whose largest standard error is this; 1 if it will do."""
-        if not self.precision or error <= MARGIN * self.precision:
+        wanted = (MARGIN if independent else CHAINS_MARGIN) * (self.precision or math.inf)
+        if error <= wanted:
             return 1
-        return min(max(1.1 * (error / (MARGIN * self.precision)) ** 2, 1.25), 6)
+        return min(max(1.1 * (error / wanted) ** 2, 1.25), 6)

@@ -95,7 +95,7 @@ class Run(Draws):
     """The result of `sample`: estimates, their errors, diagnostics, and chains that can go on."""
 
     def __init__(self, method: Method, lanes: Sequence[Lane], seed: int, burn_in: int) -> None:
-        super().__init__([lane.recorder for lane in lanes])
+        super().__init__([lane.recorder for lane in lanes], method.kind.independent)
         self._method, self._lanes = method, lanes
         self.method, self.seed, self.burn_in = method.name, seed, burn_in
         self.reason = method.reason  # why method="auto" chose this one
@@ -185,7 +185,7 @@ class Run(Draws):
         while True:
             advance(more, True, lambda: goal.is_past(SAMPLING))
             error = survey.precision(self, no_tick) if goal.precision else 0
-            growth, late = goal.growth(error), goal.is_past(SAMPLING)
+            growth, late = goal.growth(error, self._independent), goal.is_past(SAMPLING)
             if growth == 1 or late:
                 verdict = self._examined(no_tick)
                 if verdict.mixed or late:
