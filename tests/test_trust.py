@@ -171,8 +171,8 @@ def test_following_the_advice_gives_the_right_answer(name):
 
 
 def test_where_nothing_works_the_advice_says_so(monkeypatch):
-    monkeypatch.setattr(tournament, "ENTRANTS", ("gibbs", "importance"))
-    monkeypatch.setattr(tournament, "ROUNDS", ((0.01, 2), (0.01, 2)))
+    monkeypatch.setattr(tournament, "ENTRANTS", {"importance": 0.2})
+    monkeypatch.setattr(tournament, "ROUNDS", ((0.03, 2), (0.03, 2)))
     with pytest.warns(ce.MixingWarning, match="No method mixed"):
         ce.sample(hard("fault_tree_diagnosis").replace(name="untried"), seed=1)
 

@@ -22,11 +22,14 @@ from ctbn_explorer.inference.results.survey import survey
 from ctbn_explorer.inference.samplers.exact import ONE_BLOCK, largest_part
 from ctbn_explorer.inference.ticks import OutOfTime, Tick, no_tick
 
-ENTRANTS = ("gibbs", "importance", "particle", "followers", "blocked")
+# Each with a low guess at what its sweep costs, in Gibbs sweeps. It spares setting up the hopeless.
+ENTRANTS = {"importance": 0.2, "particle": 3, "followers": 2, "blocked": 3}
+LATE_ENTRANTS = {"tempered": 100}  # which counts its tuning; it is seldom the quickest
 ROUNDS = ((0.03, 6), (0.12, 4), (0.5, 4), (2, 2))  # seconds of effort each, and how many take part
 
 _QUICK_SOLVE, _STIFF = 3, 2000  # seconds; a rate times the horizon
-_QUICK_DRAW, _SLOWEST_SWEEP = SECOND / 5000, SECOND / 300
+_QUICK_DRAW = SECOND / 5000
+_FEWEST_SWEEPS = 600  # that a method must manage in the last round, to take part at all
 _WANTED_SHARE = 0.1  # effective draws for each sweep; with fewer, a default run is too short
 
 
@@ -68,15 +71,14 @@ class _Tournament:
         if len(bystanders(self._encoded)) == len(self._encoded.sizes):
             for trial in self._trials(["importance"]):
                 return self._lead(trial, "at most the start is seen, so all weights are equal")
-        for trial in self._trials(ENTRANTS):
-            if trial.sweep_effort > _SLOWEST_SWEEP and not trials and trial.method.name == "gibbs":
-                self._lead(trial, "the scenario is too large for trials")
-            trials += [trial] if trial.sweep_effort <= _SLOWEST_SWEEP else []
+        slowest, pace = rounds[-1][0] * SECOND / _FEWEST_SWEEPS, 0.0
+        for trial in self._trials(["gibbs"]):
+            self._lead(trial, "the scenario is too large for trials")
+            trials, pace = [trial, *trials], trial.sweep_effort
         for number, (seconds, places) in enumerate(rounds):
-            if number == 2 and trials:  # it is slow to set up, and seldom the quickest
-                trials[:0] = (
-                    t for t in self._trials(["tempered"]) if t.sweep_effort <= _SLOWEST_SWEEP
-                )
+            joining = {0: ENTRANTS, 2: LATE_ENTRANTS}.get(number, {})
+            trials[:0] = self._trials([name for name in joining if joining[name] * pace <= slowest])
+            trials = [trial for trial in trials if trial.sweep_effort <= slowest]
             if self._round(trials, places, seconds * SECOND):
                 return True
         return False

@@ -10,6 +10,7 @@ from ctbn_explorer.inference.kernels.simd import (
     Pointer,
     at,
     count_greater,
+    item,
     largest,
     load,
     multiply,
@@ -43,7 +44,7 @@ def backward(work: Work, size: int) -> int:
     c = first = 0
     underflow = 0.0
     for k in range(work.used[0].intervals - 1, -1, -1):
-        interval = work.intervals[k]
+        interval = item(work.intervals, k)
         length = interval.end - interval.start
         pieces = int(interval.spread * length * (1 / CELL_SPREAD)) + 1
         h = length / pieces
@@ -73,7 +74,7 @@ def backward(work: Work, size: int) -> int:
                 underflow *= math.exp(interval.spread * h)
 
             count = expand(matrix, size, h, terms, total, TOLERANCE)
-            cell = work.cells[c]
+            cell = item(work.cells, c)
             cell.interval, cell.term, cell.terms, cell.scale = k, first, count, top
             cell.end = interval.end - piece * h
             cell.start = interval.start if piece == pieces - 1 else interval.end - (piece + 1) * h

@@ -43,7 +43,7 @@ def padded(size: int) -> int:
 @inline
 def outer_row(plan: Plan, f: int, state: Array) -> int:
     row, known = 0, at(state, 0)
-    for i in range(plan.families[f].link, plan.families[f].link_end):
+    for i in range(item(plan.families, f).link, item(plan.families, f).link_end):
         row += known[item(plan.links, i).node] * item(plan.links, i).stride
     return row
 
@@ -56,21 +56,27 @@ def begin(
     block = plan.blocks[work.used[0].block]
     known = at(work.state, 0)
     states, firsts = at(paths.states, 0), at(paths.first, 0)
-    for i in range(plan.families[block.family].link, plan.families[block.end - 1].link_end):
+    for i in range(
+        item(plan.families, block.family).link, item(plan.families, block.end - 1).link_end
+    ):
         node = item(plan.links, i).node
-        known[node] = int(uniform(rng) * model.nodes[node].size) if alone else states[firsts[node]]
+        known[node] = (
+            int(uniform(rng) * item(model.nodes, node).size) if alone else states[firsts[node]]
+        )
     start = at(work.start, 0)
     for s in range(block.size):
         start[s] = 1.0
     for i in range(block.members):
-        family = plan.families[block.family + i]
-        weights = at(model.weights, model.events[model.nodes[family.node].event].weights)
+        family = item(plan.families, block.family + i)
+        weights = at(model.weights, model.events[item(model.nodes, family.node).event].weights)
         digits = at(plan.digits, family.inner)
         for s in range(block.size):
             start[s] *= weights[digits[s]]
     for f in range(block.initial, block.initial + block.members if alone else block.end):
-        family = plan.families[f]
-        table = at(rates.initial, model.nodes[family.node].initial + outer_row(plan, f, work.state))
+        family = item(plan.families, f)
+        table = at(
+            rates.initial, item(model.nodes, family.node).initial + outer_row(plan, f, work.state)
+        )
         rows, top = at(plan.rows, family.inner), 1e-300
         for s in range(block.size):
             start[s] *= table[rows[s]]
@@ -89,11 +95,11 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
     streams = members if alone else members + block.watch_end - block.watch
     entry, held = block.table, 0  # the blanket's place in the table, and how many members are held
     for i in range(members):
-        work.cursor[i] = model.nodes[plan.families[block.family + i].node].event + 1
+        work.cursor[i] = model.nodes[item(plan.families, block.family + i).node].event + 1
         work.upcoming[i] = model.events[work.cursor[i]].time
         held += model.events[work.cursor[i] - 1].held >= 0
     for i in range(members, streams):
-        watched = plan.watched[block.watch + i - members]
+        watched = item(plan.watched, block.watch + i - members)
         work.cursor[i] = paths.first[watched.node] + 1
         work.upcoming[i] = paths.times[work.cursor[i]]
         entry += work.state[watched.node] * watched.stride
@@ -102,7 +108,7 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
     upcoming, cursor = at(work.upcoming, 0), at(work.cursor, 0)
     now, horizon, first_family = 0.0, model.horizon, block.family
     for k in range(len(work.intervals)):
-        interval, factor = work.intervals[k], at(work.factor, k * width)
+        interval, factor = item(work.intervals, k), at(work.factor, k * width)
         end = horizon
         for i in range(streams):
             end = min(end, upcoming[i])
@@ -118,18 +124,18 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
             slot = cursor[i]
             cursor[i] = slot + 1
             if i < members:  # evidence on the block itself
-                event, f = model.events[slot], i
-                family = plan.families[first_family + f]
-                upcoming[i] = model.events[slot + 1].time
+                event, f = item(model.events, slot), i
+                family = item(plan.families, first_family + f)
+                upcoming[i] = item(model.events, slot + 1).time
                 interval.cause, entered = family.node, event.state
-                held += (event.held >= 0) - (model.events[slot - 1].held >= 0)
+                held += (event.held >= 0) - (item(model.events, slot - 1).held >= 0)
                 for s in range(size):
                     factor[s] *= model.weights[event.weights + plan.digits[family.inner + s]]
                 if event.left < 0:
                     continue
                 interval.shift, moved = (entered - event.left) * family.place, 0
             else:  # a jump in the blanket
-                watched = plan.watched[block.watch + i - members]
+                watched = item(plan.watched, block.watch + i - members)
                 upcoming[i] = paths.times[slot + 1]
                 entered, f = np.int64(paths.states[slot]), watched.family
                 moved = entered - work.state[watched.node]
@@ -137,8 +143,8 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
                 entry += moved * watched.stride
                 if f < 0:
                     continue
-                family = plan.families[first_family + f]
-            node = model.nodes[family.node]
+                family = item(plan.families, first_family + f)
+            node = item(model.nodes, family.node)
             states, rows = node.size, at(plan.rows, family.inner)
             row = outer_row(plan, first_family + f, work.state) - moved  # as it was before
             jumps = at(rates.jump, node.rate + row * states + entered)
@@ -166,7 +172,7 @@ def _remember(work: Work, entry: int, stamp: int, size: int, k: int) -> None:
     _copy(at(work.own, k * width), rest, width)
     _copy(at(work.leak, k * width), at(rest, width), width)
     rest = at(rest, 2 * width)
-    rest[0], rest[1], rest[2] = work.intervals[k].top, work.intervals[k].spread, stamp
+    rest[0], rest[1], rest[2] = item(work.intervals, k).top, item(work.intervals, k).spread, stamp
 
 
 @inline
@@ -181,7 +187,10 @@ def _recall(work: Work, entry: int, stamp: int, size: int, k: int) -> bool:
         store(work.own, k * width + i, load(rest, i))
         store(work.leak, k * width + i, load(rest, width + i))
         store(work.factor, k * width + i, _ones(size - i))
-    work.intervals[k].top, work.intervals[k].spread = rest[2 * width], rest[2 * width + 1]
+    item(work.intervals, k).top, item(work.intervals, k).spread = (
+        rest[2 * width],
+        rest[2 * width + 1],
+    )
     return True
 
 
@@ -214,8 +223,8 @@ def _reduced_matrix(
             store(matrix, to * width + i, zero)
 
     for f in range(families):
-        family = plan.families[first_family + f]
-        node, outer = model.nodes[family.node], outer_row(plan, first_family + f, work.state)
+        family = item(plan.families, first_family + f)
+        node, outer = item(model.nodes, family.node), outer_row(plan, first_family + f, work.state)
         rows, digits = at(plan.rows, family.inner), at(plan.digits, family.inner)
         exits, states = at(rates.exit, node.row + outer), node.size
         held = model.events[work.cursor[f] - 1].held if f < members else -1
@@ -245,4 +254,4 @@ def _reduced_matrix(
         least = min(least, leak[s] if factor[s] else np.inf)
     for s in range(size):
         matrix[s * width + s] = (top - (own[s] + leak[s])) * factor[s]
-    work.intervals[k].top, work.intervals[k].spread = top, top - least
+    item(work.intervals, k).top, item(work.intervals, k).spread = top, top - least

@@ -11,7 +11,7 @@ from ctbn_explorer.inference.kernels.cut import padded
 from ctbn_explorer.inference.kernels.jit import inline, step
 from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import next_state, solve, strictly_between
-from ctbn_explorer.inference.kernels.simd import at, short_loops
+from ctbn_explorer.inference.kernels.simd import at, item, short_loops
 from ctbn_explorer.inference.kernels.structures import DONE, MORE_DRAWN, Array, Work
 
 
@@ -21,7 +21,7 @@ def enter(work: Work, time: float, state: int, rng: Array) -> float:
     used = work.used[0]
     if used.drawn == len(work.drawn):
         return -1.0
-    stay = work.drawn[used.drawn]
+    stay = item(work.drawn, used.drawn)
     stay.time, stay.state, stay.xi = time, state, uniform(rng)
     used.drawn += 1
     return 1 - stay.xi
@@ -46,7 +46,7 @@ def forward(work: Work, size: int, rng: Array) -> int:
     wanted = enter(work, 0.0, state, rng)  # the jump comes when the survival has fallen to this
 
     for c in range(last, -1, -1):
-        cell = work.cells[c]
+        cell = item(work.cells, c)
         k, h, time, count = cell.interval, cell.end - cell.start, cell.start, cell.terms
         matrix, terms = at(work.matrix, k * size * width), at(work.terms, cell.term)
         u, here = 1.0, at(work.sums, c * width)[state]
@@ -64,8 +64,12 @@ def forward(work: Work, size: int, rng: Array) -> int:
             time = strictly_between(cell.end - u * h, time, cell.end)
             state, here = entered, spare[entered]
             wanted = enter(work, time, state, rng)
-        interval = work.intervals[k]
-        if interval.shift != 0 and wanted >= 0 and (c == 0 or work.cells[c - 1].interval != k):
+        interval = item(work.intervals, k)
+        if (
+            interval.shift != 0
+            and wanted >= 0
+            and (c == 0 or item(work.cells, c - 1).interval != k)
+        ):
             state += interval.shift
             wanted = enter(work, interval.end, state, rng)
         if wanted < 0:

@@ -5,12 +5,12 @@ import math
 from ctbn_explorer.inference.kernels.backward import backward
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.forward import forward
-from ctbn_explorer.inference.kernels.jit import inline, kernel, step
+from ctbn_explorer.inference.kernels.jit import inline, kernel
 from ctbn_explorer.inference.kernels.pacing import affordable, charge, must_pause, remaining
 from ctbn_explorer.inference.kernels.regrow import regrow
 from ctbn_explorer.inference.kernels.retime import retime
 from ctbn_explorer.inference.kernels.rng import uniform
-from ctbn_explorer.inference.kernels.simd import short_loops
+from ctbn_explorer.inference.kernels.simd import item, short_loops
 from ctbn_explorer.inference.kernels.squaring import (
     backward_by_squaring,
     forward_by_squaring,
@@ -37,13 +37,14 @@ from ctbn_explorer.inference.kernels.tally import append
 from ctbn_explorer.inference.kernels.two_states import UNSUITED, draw_two_states
 
 
-@step
+@inline
 def _efforts(plan: Plan, paths: Paths, work: Work, size: int) -> tuple[float, float]:
     """What the series would cost, which follows the largest rate, and what squaring would."""
-    short_loops()
     count, spread = work.used[0].intervals, 0.0
     for k in range(count):
-        spread += work.intervals[k].spread * (work.intervals[k].end - work.intervals[k].start)
+        spread += item(work.intervals, k).spread * (
+            item(work.intervals, k).end - item(work.intervals, k).start
+        )
     product = 5 + size * padded(size) / 10
     series = 100 * count + (12 * count + 2.5 * spread) * product
     if spread < 100 * count:
@@ -61,15 +62,15 @@ def commit(plan: Plan, paths: Paths, work: Work) -> int:
     used = work.used[0]
     block = plan.blocks[used.block]
     for f in range(block.family, block.family + block.members):
-        family = plan.families[f]
+        family = item(plan.families, f)
         slot, last, previous = paths.first[family.node], paths.first[family.node + 1] - 1, -1
         for i in range(used.drawn):
-            state = plan.digits[family.inner + work.drawn[i].state]
+            state = plan.digits[family.inner + item(work.drawn, i).state]
             if state != previous:
                 if slot == last:
                     used.node, used.room = family.node, used.drawn
                     return MORE_PATH
-                paths.times[slot], paths.states[slot] = work.drawn[i].time, state
+                paths.times[slot], paths.states[slot] = item(work.drawn, i).time, state
                 slot, previous = slot + 1, state
         paths.times[slot] = math.inf
     return DONE

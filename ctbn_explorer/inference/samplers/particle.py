@@ -44,7 +44,9 @@ class Particle(Importance):
             checks.whole(given, "particles", 1, limits.PARTICLES)
             room = given * (16 * len(stops) + len(encoded.sizes))
             limits.check(room, limits.WORKSPACE_BYTES, "So many particles would need {} bytes")
-            pace = _draws(encoded, FEWEST, stops, swarms.proposal([encoded.rates]), tick)[1] / FEWEST
+            pace = (
+                _draws(encoded, FEWEST, stops, swarms.proposal([encoded.rates]), tick)[1] / FEWEST
+            )
             what = "With fewer particles this would run, but one pass would take about {} ms"
             limits.check(given * pace / 1e6, limits.STEP_MILLISECONDS, what)
         few = 1 if len(stops) == 2 else 4  # so that the fit sees nearly every simulation

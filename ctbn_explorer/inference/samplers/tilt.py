@@ -29,6 +29,7 @@ _STEADY = 20  # the effective draws that a fit needs
 _PRIOR = 0.02  # horizons' worth of time at the true rate, which steadies rows seldom visited
 _SEEKERS, _SWEEPS, _MOST_FITS = 96, 30, 12
 _RARE_EVIDENCE, _NEGLECTED, _NEGLIGIBLE = np.log([0.05, 20, 3e-4])
+_HOPELESS = np.log(1e-9)  # the likelihood under the tilted rates, below which no tilt will help
 
 
 def effective_number(log_weights: np.ndarray) -> float:
@@ -60,7 +61,7 @@ def tilted(encoded: Encoded, pilot: Callable[[Rates, int], Tape], tick: Tick) ->
         return proposal(sets)
     weights = _softened(drawn.log_weights)
     usual = weights[weights > 0] @ _log_ratios(encoded, drawn, sets)[weights > 0]
-    if usual > _RARE_EVIDENCE:
+    if usual > _RARE_EVIDENCE or masses[0] < usual + _HOPELESS:
         return proposal(sets)
     found = _explanations(encoded, [starts, drawn], tick)
     chances = rare.log_chances(found)
