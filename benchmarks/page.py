@@ -47,12 +47,12 @@ PAGE_READY = Measure("Server up to page ready (s)")
 RELOAD = Measure("Another page from the running server (s)", at_most=3)
 USABLE = Measure("Launch to page ready (s)", at_most=3)
 REPAINTS = {
-    "timeline": Measure("Timeline frames a second", at_least=10),
-    "jump-chart": Measure("First-jump chart repaints a second", at_least=4),
-    "error-chart": Measure("Error chart repaints a second", at_least=4),
+    "timeline": Measure("Timeline frames a second", at_least=30),
+    "jump-chart": Measure("First-jump chart repaints a second", at_least=10),
+    "error-chart": Measure("Error chart repaints a second"),
 }
-PAUSE = Measure("Pause to a still trajectory (ms)", at_most=300)
-EDIT = Measure("Edit to a redrawn trajectory (ms)", at_most=500)
+PAUSE = Measure("Pause to a still trajectory (ms)", at_most=100)
+EDIT = Measure("Edit to a redrawn trajectory (ms)", at_most=200)
 
 Readings = Iterator[tuple[Measure, float]]
 

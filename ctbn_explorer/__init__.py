@@ -33,8 +33,9 @@ if TYPE_CHECKING:
 def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "Explorer":
     """The dashboard, as a Panel viewable. In a notebook, make it the last line of a cell.
 
-    Its `.scenario` is the scenario as edited and its `.run` holds the chains so far. `method`
-    is the one to start with; a function of your own joins the page's menu.
+    Its parameters `scenario`, `run`, `method`, `node` and `running` follow the page, and assigning
+    to them drives it. `.part(name)` gives one card alone. `method` is the one to start with; a
+    function of your own joins the page's menu.
     """
     from ctbn_explorer.dashboard.explorer import open_explorer
 

@@ -1,5 +1,6 @@
 """The page. Each room uses only those listed before it.
 
+bundle     joins the scripts that the browser runs
 jobs/      background work, shared fairly between visitors
 state/     what one page knows, and every way to change it
 views/     the state as parts of a frame, one module for each panel

@@ -24,12 +24,18 @@ from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE, ON_PAGE
 
 
 def marginals(
-    posterior: Posterior, node: str, exact: Posterior | None = None, prior: Posterior | bool = False
+    posterior: Posterior,
+    node: str,
+    exact: Posterior | None = None,
+    prior: Posterior | bool = False,
+    *,
+    before: Posterior | None = None,
 ) -> Chart:
     """Each state's probability through time.
 
     A run is drawn as a band of two standard errors, and `exact` as lines over it. With `prior=True`
-    dotted lines show the network without its evidence.
+    dotted lines show the network without its evidence. Dashed lines show `before`, a posterior
+    from other evidence.
     """
     hv, scenario = holoviews(), posterior.scenario
     states, times = scenario.network[node].states, np.linspace(0, scenario.evidence.horizon, 101)
@@ -42,13 +48,13 @@ def marginals(
             band = hv.Area((times, low[:, s], high[:, s]), "time", ["probability", "high"])
             layers.append(band.opts(color=colour(s), alpha=0.3, line_color=None))
     lines = exact.marginal(node, times) if exact else chances
-    before = unobserved.marginal(node, times) if unobserved else None
     for s, state in enumerate(states):
         curve = hv.Curve((times, lines[:, s]), "time", "probability", label=state)
         layers.append(curve.opts(color=colour(s)))
-        if before is not None:
-            dotted = hv.Curve((times, before[:, s]), "time", "probability")
-            layers.append(dotted.opts(color=colour(s), line_dash="dotted", line_width=1.5))
+    for other, dash in ((unobserved, "dotted"), (before, "dashed")):
+        for s, line in enumerate(other.marginal(node, times).T if other else ()):
+            curve = hv.Curve((times, line), "time", "probability")
+            layers.append(curve.opts(color=colour(s), line_dash=dash, line_width=1.5))
     # Each is named on the curve itself, where that is furthest from the others.
     room = (abs(lines[8:-8, :, None] - lines[8:-8, None]) + np.eye(len(states))).min(-1)
     clearest = enumerate(8 + room.argmax(0))

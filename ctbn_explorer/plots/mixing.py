@@ -23,7 +23,7 @@ def _per_chain(
     return [
         holoviews()
         .Curve((x, row), *dimensions, label=f"chain {chain + 1}")
-        .opts(color=colour(chain), line_width=width)
+        .opts(**keyed(chain), line_width=width)
         for chain, row in enumerate(rows[:MOST_CHAINS])
     ]
 
@@ -49,8 +49,7 @@ def autocorrelation(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
     curves = _per_chain(
         sweeps[lags] - sweeps[0], correlations[:, lags], ("lag", "correlation"), 1.8
     )
-    layers = [curve.opts(**keyed(chain)) for chain, curve in enumerate(curves)]
-    layers.append(holoviews().HLine(0).opts(color=GUIDE, line_width=1))
+    layers = [*curves, holoviews().HLine(0).opts(color=GUIDE, line_width=1)]
     return overlay(layers, f"Autocorrelation: {name}", "lag (sweeps)", "correlation")
 
 

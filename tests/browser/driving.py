@@ -172,6 +172,41 @@ class User:
         charts = self.page.locator(".figures figure:visible .bk-Figure")
         expect(charts).to_have_count(count, timeout=3 * PATIENCE)
 
+    def picture(self):
+        """The trajectories on the timeline, without the shading behind them."""
+        script = """(canvas) => {
+            const pen = canvas.getContext("2d");
+            const { data } = pen.getImageData(0, 0, canvas.width, canvas.height);
+            const lanes = [...canvas.parentElement.querySelectorAll(".lane")].map((lane) => {
+                const rows = [...lane.querySelectorAll(".row")].map((row) => row.getBBox());
+                const dark = (x, { y, height }) => {
+                    const at = (Math.floor(y + height / 2) * canvas.width + x) * 4;
+                    return data[at + 2] < 110 && data[at] < 90 && data[at + 1] < 100;
+                };
+                const [left, width] = [Math.ceil(rows[0].x) + 9, Math.floor(rows[0].width) - 18];
+                return Array.from({ length: width }, (_, i) =>
+                    rows.filter((row) => dark(left + i, row)).length === 1
+                        ? rows.findIndex((row) => dark(left + i, row)) : "-").join("");
+            });
+            return lanes;
+        }"""
+        return self.page.locator(".lanes canvas").evaluate(script)
+
+    def build(self, name):
+        """Start a network of one node with this name."""
+        self.press("New")
+        self.sees("no network yet")
+        self.press("+ Node")
+        self.has("Node A")
+        self.type("Node name", name)
+        self.has(f"Node {name}")
+
+    def tab(self, url):
+        """Another tab of the same browser."""
+        other = User(self.page.context.new_page())
+        other.faults = self.faults
+        return other.visit(url)
+
     def pixels(self, colour):
         """How many of the timeline's pixels have the colour of this CSS variable."""
         script = """(canvas, name) => {

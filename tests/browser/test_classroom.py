@@ -26,17 +26,18 @@ def listening(server):
 def test_a_first_visit_is_guided_once(newcomer, url, size, scheme):
     user = newcomer(*size, guided=True, color_scheme=scheme).visit(url)
     callouts = user.page.locator(".callout")
-    expect(callouts).to_have_count(3)
-    for callout in callouts.all():
-        expect(callout).to_be_in_viewport(ratio=1)
-    user.shoot(f"guide_{scheme}")
-    user.press("Got it")
+    for title, action in (("Draw a network", "Next"), ("observed", "Next"), ("Run", "Got it")):
+        expect(callouts).to_have_count(1)
+        expect(callouts.locator("b")).to_contain_text(title)
+        expect(callouts).to_be_in_viewport(ratio=1)
+        user.shoot(f"guide_{scheme}")
+        user.press(action)
     expect(callouts).to_have_count(0)
     user.page.reload()
     user.ready()
     expect(callouts).to_have_count(0)
     user.press("Show the guide")
-    expect(callouts).to_have_count(3)
+    expect(callouts).to_have_count(1)
     user.page.keyboard.press("Escape")
     expect(callouts).to_have_count(0)
 

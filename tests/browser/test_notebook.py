@@ -48,7 +48,8 @@ def jupyterlab(newcomer, tmp_path, sources):
         cells = user.page.locator(".jp-Cell .cm-content")
         cells.first.click()
         user.page.keyboard.press("Control+Enter")
-        yield user.ready(), cells
+        expect(user.page.locator(".verdict").first).to_have_text("ready", timeout=120_000)
+        yield user, cells
 
 
 def test_editing_and_running_inside_jupyterlab_offline(newcomer, tmp_path):
@@ -77,3 +78,47 @@ def test_a_students_sampler_runs_live_and_shows_its_traceback(newcomer, tmp_path
         user.press("Run")
         expect(user.page.locator(".fault")).to_contain_text("return 1 / 0 if broken")
         user.shoot("own_sampler_fails")
+
+
+ALIVE = [
+    "import panel as pn\nimport ctbn_explorer as ce\n"
+    "explorer = ce.explore(ce.examples.load('two_components'))\n"
+    "def told(node, running, run):\n"
+    "    return pn.pane.Str(f'{node} {running} {bool(run and run.sweeps > 20)}')\n"
+    "p = explorer.param\n"
+    "pn.Column(pn.bind(told, p.node, p.running, p.run), explorer.part('timeline'),\n"
+    "    pn.Row(explorer.part('network'), explorer.part('error')))",
+    "explorer.scenario = ce.examples.load('locked_modes')\nexplorer.node = 'Y'\n"
+    "explorer.part('step-through')",
+]
+
+
+def test_parts_and_parameters_follow_the_page_and_drive_it(newcomer, tmp_path):
+    with jupyterlab(newcomer, tmp_path, ALIVE) as (user, cells):
+        user.sees("X False False")
+        user.page.mouse.click(*user.node("Y"))
+        user.sees("Y False False")
+        user.button("Run").first.click()
+        user.sees("Y True True")
+        user.sees("against the exact answer")
+        user.shoot("parts")
+        user.button("Pause").last.click()
+        user.sees("Y False True")
+        cells.last.click()
+        user.page.keyboard.press("Control+Enter")
+        user.sees("Pick a node: Y")
+        user.sees("Y False False")
+        user.shoot("part_step_through")
+
+
+def test_edits_survive_a_restart_of_the_kernel(newcomer, tmp_path):
+    with jupyterlab(newcomer, tmp_path, CELLS[:1]) as (user, _):
+        user.type("Node name", "Kept")
+        user.has("Node Kept")
+        user.page.get_by_role("menuitem", name="Kernel").click()
+        user.page.get_by_role("menuitem", name="Restart Kernel and Run All Cells").click()
+        user.page.get_by_role("button", name="Confirm Kernel Restart").click()
+        user.sees("Your last edits are back", timeout=90_000)
+        user.has("Node Kept")
+        user.press("Undo")
+        user.has("Node X")

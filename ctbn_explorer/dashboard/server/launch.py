@@ -14,7 +14,7 @@ from typing import Any
 import panel as pn
 
 from ctbn_explorer import examples
-from ctbn_explorer.dashboard.server.bundle import WEB
+from ctbn_explorer.dashboard.bundle import WEB
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.methods import choose_method

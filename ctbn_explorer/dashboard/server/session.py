@@ -1,10 +1,12 @@
 """Answers the browser's messages.
 
-The browser asks for a frame when it has painted the last one, so a slow browser is never sent more
-than it can draw, and a hidden or closed tab, which stops asking, costs nothing.
+The browser asks for a frame when it has dealt with the last one, so a slow browser is never sent
+more than it can draw, and a hidden or closed tab, which stops asking, costs nothing. While the
+chains run, a frame holds a reel of states, which the browser plays at its own pace.
 """
 
 import json
+import math
 import threading
 import time
 from collections.abc import Sequence
@@ -56,13 +58,21 @@ class Session:
         if message["commands"] and self._last:
             self._attentive = time.monotonic() + ATTENTIVE_SECONDS
             wait([self._last], 0.04 / tabs_awake())
-        start, end, first, last = message["window"]
-        state.window = Window(start, end, first, min(last, first + MOST_LANES))
-        state.look = Look(*message["look"])
-        state.tab, state.charts_on_screen = message["tab"], message["charts"]
+        self._note_screen(message)
         if message["have"]:
             _preload()
         return self._frame(message)
+
+    def _note_screen(self, message: Document) -> None:
+        """A part of the page that is shown alone says nothing of the others."""
+        state = self._state
+        if "window" in message:
+            start, end, first, last = message["window"]
+            state.window = Window(start, end, first, min(last, first + MOST_LANES))
+        if "tab" in message:
+            state.look, state.tab = Look(*message["look"]), message["tab"]
+        state.charts_on_screen = message.get("charts", state.charts_on_screen)
+        state.shown, state.received = message.get("reel", (math.inf, math.inf))
 
     def _perform(self, name: str, arguments: Document, origin: str | None) -> None:
         try:

@@ -1,6 +1,7 @@
 """What the browser can ask for. Each command takes the state, then its own arguments."""
 
 import base64
+import contextlib
 import re
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +13,7 @@ from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.edits import EDITS
 from ctbn_explorer.dashboard.state.edits.words import count, typed_number
-from ctbn_explorer.dashboard.state.page import State, Version
+from ctbn_explorer.dashboard.state.page import State, Version, opened
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.running.simulation import simulate
 from ctbn_explorer.io import link, models, scenario_file
@@ -75,6 +76,13 @@ def control(state: State, name: str, value: Any) -> None:
 
 
 @command
+def pause(state: State, shown: float) -> None:
+    if state.running and state.current.engine:
+        state.current.engine.pause_at(checks.number(shown, "the shot on show"))
+    state.running = False
+
+
+@command
 def step(state: State) -> None:
     valid_scenario(state)
     state.running = False
@@ -94,7 +102,7 @@ def travel(state: State, steps: int) -> None:
 
 
 def _open(state: State, document: Document) -> None:
-    state.commit(Version(document), selected="")
+    state.commit(opened(document), selected="")
     state.say(opened=True)
 
 
@@ -131,9 +139,32 @@ def open_link(state: State, packed: str) -> None:
 
 
 @command
-def restore(state: State, text: str) -> None:
-    """Bring back the work that the browser kept."""
-    _open(state, _draft_from(text.encode()))
+def restore(state: State, text: str, key: str = "") -> None:
+    """Begin with the work that the browser kept. Undo cannot go back past it."""
+    state.begin_with(opened(_draft_from(text.encode()), str(key)))
+    state.say(opened=True)
+
+
+@command
+def reopen(state: State, text: str, key: str) -> None:
+    state.commit(opened(_draft_from(text.encode()), str(key)), selected="")
+    state.say(opened=True)
+
+
+@command
+def resume(state: State, text: str, key: str) -> None:
+    """In a notebook: bring back edits from before the kernel was restarted, unless it was not."""
+    if state.is_untouched:
+        reopen(state, text, key)
+        state.say(note="Your last edits are back. Undo gives the scenario as the code has it.")
+
+
+@command
+def adopt_settings(state: State, **settings: Any) -> None:
+    """As the browser remembers them. One that no longer makes sense is passed over."""
+    for name, value in settings.items():
+        with contextlib.suppress(InputError):
+            control(state, name, value)
 
 
 def _draft_from(data: bytes) -> Document:

@@ -1,5 +1,6 @@
 """The background work on one scenario: the chains on show, and the study of their error."""
 
+import itertools
 import math
 import threading
 import time
@@ -9,21 +10,27 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ctbn_explorer.dashboard.jobs.pool import Account, Job, slice_seconds, tick
+from ctbn_explorer.dashboard.jobs.pool import Account, Job, tick
+from ctbn_explorer.dashboard.state.curves import first_jump
+from ctbn_explorer.dashboard.state.pace import Pace
+from ctbn_explorer.dashboard.state.reel import Reel, Shot, shot
+from ctbn_explorer.dashboard.state.study import Study
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
 from ctbn_explorer.inference.diagnostics.tournament import resolve
-from ctbn_explorer.inference.methods import Choice, Method, reliable
-from ctbn_explorer.inference.running.live import Glimpse, Live
+from ctbn_explorer.inference.methods import Choice
+from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.inference.running.run import Run
-from ctbn_explorer.inference.ticks import next_size
 from ctbn_explorer.model import Scenario
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
 FIRST_BURN_INS = 10  # are measured even after Pause, so that a short run too leaves a curve
-LAST_BURN_IN = 4096
+LEAD = 1.5  # times the burn-in being measured, past which the chains on show slow down
+
+_PAUSE_SECONDS = 2
+
+_numbers = itertools.count(1)
 
 
 class Controls(Protocol):
@@ -33,6 +40,8 @@ class Controls(Protocol):
     speed: int
     chain: int
     node: str
+    shown: float  # the number of the shot on screen
+    charts_on_screen: bool
 
     @property
     def choice(self) -> Choice: ...
@@ -46,18 +55,20 @@ class Engine:
     ) -> None:
         self.scenario, self.truth, self._controls = scenario, truth, controls
         self._settings = controls.choice, controls.chains, controls.seed
+        self.number = next(_numbers)  # tells the browser when the chains have started again
         self.live: Live | None = None
-        self.glimpse: Glimpse | None = None
-        self.ensemble: Ensemble | None = None
-        self.reference: tuple[int, np.ndarray] | None = None  # a long run's sweeps and statistics
+        self.reel: Reel | None = None
+        self.shot: Shot | None = None  # the latest
+        self.jump: dict[str, Any] | None = None  # F(t) of the watched node
+        self.study: Study | None = None
         self._requests: deque[Callable[[Live], Any]] = deque()
         self._lock, self._stepped = threading.Lock(), False
-        self._study = Job(account, self._measure)
+        self._studying = Job(account, self._measure)
         self._sampler = Job(account, self._sample, leading=True)
 
     @property
     def error(self) -> InputError | None:
-        return self.truth.error or self._sampler.error or self._study.error
+        return self.truth.error or self._sampler.error or self._studying.error
 
     @property
     def exact(self) -> exact.ExactPosterior | None:
@@ -65,40 +76,58 @@ class Engine:
 
     @property
     def sweeps(self) -> int:
-        return self.glimpse.sweeps if self.glimpse else 0
+        return self.shot.glimpse.sweeps if self.shot else 0
+
+    @property
+    def progress(self) -> int:
+        """The sweeps that are in the results."""
+        return self.live.lanes[0].recorder.draws if self.live else 0
 
     @property
     def pending(self) -> bool:
         """Whether something is about to change even though the chains may be paused."""
-        waiting = not self.glimpse or not self.truth.done or self._requests or self._study_is_due()
-        stale = self.glimpse and self.glimpse.watching != self.watching()
-        return bool(waiting or stale) and not self.error
+        waiting = not self.jump or not self.truth.done or self._requests or self._study_is_due()
+        return bool(waiting or self._is_stale()) and not self.error
 
     def true_statistics(self) -> np.ndarray | None:
         if self.exact:
             return self.exact.statistics()
-        return self.reference[1] if self.reference else None
+        return self.study.reference[1] if self.study and self.study.reference else None
 
     def run(self) -> Run | None:
         with self._lock:
-            return self.live.results() if self.live and self.live.sweeps else None
+            return self.live.results() if self.live and self.live.has_results else None
 
     def step(self) -> None:
-        self.request(lambda live: live.advance(1, *self.watching()))
+        self.request(lambda live: live.keep(live.film([1], self.watching())[0]))
         self._stepped = True
 
+    def pause_at(self, shown: float) -> None:
+        """Stop on the state that the browser is showing. Returns once that is done."""
+        done = threading.Event()
+
+        def go_back(_: Live) -> None:
+            self._controls.running = False
+            assert self.reel
+            self.reel.stop_at(shown)
+
+        if self.shot and not self.error:
+            self._requests.extend([go_back, lambda _: done.set()])
+            self.wake()
+            done.wait(_PAUSE_SECONDS)
+
     def request(self, action: Callable[[Live], Any]) -> None:
-        """Have the sampling thread do something with the chains, between two slices."""
+        """Have the sampling thread do something with the chains, once they are paused."""
         self._requests.append(action)
         self.wake()
 
     def wake(self) -> None:
         self._sampler.wake(urgent=True)
-        self._study.wake()
+        self._studying.wake()
 
     def close(self) -> None:
         self._sampler.cancel()
-        self._study.cancel()
+        self._studying.cancel()
 
     def watching(self) -> tuple[int, str]:
         """The chain on show, and the node whose updates are recorded."""
@@ -106,68 +135,61 @@ class Engine:
         chain = min(self._controls.chain, self._settings[1] - 1)
         return chain, node if node in network else network.names[0]
 
+    def _is_stale(self) -> bool:
+        return not self.shot or self.shot.glimpse.watching != self.watching()
+
     def _sample(self, job: Job) -> None:
         choice, chains, seed = self._settings
-        method = resolve(Encoded(self.scenario), choice, tick)
-        live = self.live = Live(method, chains, seed, tick)
-        size, credit, before = 1, 1.0, time.monotonic()
+        live = Live(resolve(Encoded(self.scenario), choice, tick), chains, seed, tick)
+        self.reel, self.live, pace = Reel(live), live, Pace()
         while not self.truth.error:
-            running, speed, watching = (
-                self._controls.running,
-                self._controls.speed,
-                self.watching(),
-            )
-            rate, now = SPEEDS[speed], time.monotonic()
-            credit = min(credit + rate * max(now - before, 1e-9), 1 + rate / 2) if running else 1.0
-            before, updates = now, int(min(credit, size)) if running else 0
             with self._lock:
-                began = time.thread_time()
-                if updates:
-                    live.advance(updates, *watching)
-                    credit, self._stepped = credit - updates, False
-                if updates == size:
-                    size = next_size(size, time.thread_time() - began, slice_seconds())
-                if request := bool(self._requests):
-                    self._requests[0](live)
-                if updates or request or not self.glimpse or self.glimpse.watching != watching:
-                    self.glimpse = live.glimpse(*watching)
-                if request:
-                    self._requests.popleft()
+                changed = self._slice(live, self.reel, pace)
+            if changed and (self._controls.charts_on_screen or not self._controls.running):
+                self.jump = first_jump(*live.record(*self.watching()))
             job.head_start = 0  # whatever the user asked for is now on show
-            if self._study_is_due() or not self.ensemble:
-                self._study.wake()
-            if self._requests or (running and credit >= 1):
-                job.tick()
-            else:
-                job.rest(max((1 - credit) / rate, slice_seconds()) if running else None)
+            if self._study_is_due() or not self.study:
+                self._studying.wake()
+            job.rest(0 if self._requests else pace.rest() if self._controls.running else None)
+
+    def _slice(self, live: Live, reel: Reel, pace: Pace) -> bool:
+        """Answer a request, or move the chains. Says whether there is a new shot."""
+        running, requested = self._controls.running, bool(self._requests)
+        reel.keep(self._controls.shown if running else math.inf)
+        if requested:
+            self._requests[0](live)
+        elif updates := pace.allow(
+            SPEEDS[self._controls.speed] if running else 0, self._room(live)
+        ):
+            began, self._stepped = time.thread_time(), False
+            self.shot = reel.film(updates, pace.shots(updates), self.watching())
+            pace.spent(updates, time.thread_time() - began)
+            return True
+        if changed := requested or self._is_stale():
+            self.shot = shot(live.glimpse(*self.watching()))
+        if requested:
+            self._requests.popleft()
+        return changed
+
+    def _room(self, live: Live) -> float:
+        """How many updates the chains may make before they leave the error curve behind."""
+        goal = self.study.goal if self.study else 0
+        if not self._controls.charts_on_screen:
+            return math.inf
+        return max(LEAD * goal - live.sweeps, 1.5) * live.per_sweep
 
     def _study_is_due(self) -> bool:
-        """The ensemble follows the sweep counter, so that its curve grows as the chains move."""
-        goal = self.ensemble.goal if self.ensemble else math.inf
+        goal = self.study.goal if self.study else math.inf
         allowed = self._controls.running or self._stepped or goal <= FIRST_BURN_INS
         return allowed and goal <= self.sweeps
 
     def _measure(self, job: Job) -> None:
-        while not self.live:
+        while not (self.live and self.sweeps):
             job.rest(None)
-        method, seed = self.live.method, self.live.seed
-        self.ensemble = ensemble = Ensemble(method, _ensemble_size(method), seed, LAST_BURN_IN)
-        reference, size = None, 1
-        while ensemble.goal < math.inf:
-            if not self._study_is_due():
+        study = self.study = Study(self.live.method, self.live.seed)
+        while study.goal < math.inf:
+            if self._study_is_due():
+                study.work(self.truth.done and not self.exact)
+                job.tick()
+            else:
                 job.rest(None)
-                continue
-            ensemble.work(tick, slice_seconds())
-            if self.truth.done and not self.exact:
-                reference = reference or Live(reliable(method), 2, seed + 1, tick)
-                began = time.thread_time()
-                reference.advance(size)
-                size = next_size(size, time.thread_time() - began, slice_seconds())
-                if reference.sweeps:
-                    self.reference = reference.sweeps, reference.statistics()
-            job.tick()
-
-
-def _ensemble_size(method: Method) -> int:
-    work = method.encoded.jumps.sum() + len(method.encoded.sizes)
-    return int(np.clip(round(40_000 / work, -1), 20, 200 if method.kind.compiled else 30))

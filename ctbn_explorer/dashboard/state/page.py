@@ -1,6 +1,8 @@
 """Everything that one tab knows. Views read it, and commands change it."""
 
 import itertools
+import math
+import uuid
 from typing import Any, NamedTuple
 
 import param
@@ -30,6 +32,12 @@ class Version(NamedTuple):
 
     document: Document
     truth: Trajectory | None = None  # the simulated trajectory that the evidence was read from
+    key: str = ""  # names the document in the browser's keeping; versions of one share it
+
+
+def opened(document: Document, key: str = "") -> Version:
+    """The first version of another document."""
+    return Version(document, key=key or uuid.uuid4().hex[:12])
 
 
 class Current(NamedTuple):
@@ -75,10 +83,11 @@ class State(param.Parameterized):
         self.look, self.window = Look(), Window()
         self.tab: str | None = None  # the one on screen, if any
         self.charts_on_screen = True
+        self.shown, self.received = math.inf, math.inf  # the browser's latest shots, by number
         self.pinned: list[tuple[str, ErrorCurve]] = []
         self.dataset: Dataset | None = None
         self.messages: list[tuple[int, Document]] = []
-        self._history, self._at = [Version(scenario_file.to_document(scenario))], 0
+        self._history, self._at = [opened(scenario_file.to_document(scenario))], 0
         self.current = Current(Version(drafts.empty()), None, None, None, 0)
         self.use(method)
         self._show(scenario)
@@ -109,9 +118,18 @@ class State(param.Parameterized):
         return self._at + 1 < len(self._history)
 
     def commit(self, version: Version, selected: str | None = None) -> None:
-        """Make an undoable edit."""
+        """Make an undoable edit. A version with no key is of the document that is open."""
+        version = version._replace(key=version.key or self.current.version.key)
         if version != self._history[self._at]:
             self._record(version, self._at + 1, selected)
+
+    @property
+    def is_untouched(self) -> bool:
+        return len(self._history) == 1
+
+    def begin_with(self, version: Version) -> None:
+        """Open a document in place of the whole history."""
+        self._record(version, 0, "")
 
     def _record(self, version: Version, at: int, selected: str | None = None) -> None:
         self._history = [*self._history[:at][-UNDO_STEPS:], version]
@@ -125,7 +143,8 @@ class State(param.Parameterized):
             raise InputError("The data have not been understood yet. See the Data tab.")
         dataset.at = at % len(understood.data)
         again, dataset.shown = document is dataset.shown, dataset.scenario(understood, document)
-        self._record(Version(dataset.shown), self._at + (not again))
+        key = self.current.version.key if again else ""
+        self._record(opened(dataset.shown, key), self._at + (not again))
         self.say(opened=True)
 
     def travel(self, steps: int) -> None:

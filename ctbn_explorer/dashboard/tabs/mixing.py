@@ -41,10 +41,10 @@ class MixingTab(Tab):
 
     def plan(self) -> Sheet | tuple[Any, Any, Callable[[], Sheet]]:
         engine = self.state.current.engine
-        if not engine or engine.error or engine.sweeps < 10 or not self.settings:
+        if not engine or engine.error or engine.progress < 10 or not self.settings:
             return waiting("Press Run. After ten sweeps the chains are compared here.")
         settings = dict(self.settings)
-        return (engine, settings), engine.sweeps, lambda: _sheet(engine, **settings)
+        return (engine, settings), engine.progress, lambda: _sheet(engine, **settings)
 
 
 def _sheet(engine: Engine, node: str, statistic: str, chain: str) -> Sheet:

@@ -1,4 +1,4 @@
 """One view for each panel. Its `frame()` gives the parts that the browser draws it from.
 
-May import: jobs, state.
+May import: bundle, jobs, state.
 """

@@ -46,58 +46,68 @@ def code(kind: str) -> list[tuple[int, list[str]]]:
     return [(first, [line.rstrip() for line in lines]) for lines, first in found]
 
 
+def _letters(update: Update) -> tuple[str, str]:
+    """Two letters to stand for any states, which are not the names of any."""
+    taken = {name.lower() for node in update.scenario.network for name in (node.name, *node.states)}
+    free = [letter for letter in ("i", "j", "m", "n", "u", "v", "k", "w") if letter not in taken]
+    return (free[0], free[1]) if free[1:] else ("(this)", "(that)")
+
+
 def caption(update: Update, step: Step) -> tuple[str, str, str]:
-    """A title, a sentence or two with this update's numbers, and the formula."""
+    """A title, a sentence or two to read aloud with this update's numbers, and the formula."""
     network, node, stay = update.scenario.network, update.node, update.stays[step.stay]
     states, horizon = network[node].states, update.scenario.evidence.horizon
-    state, blanket = states[stay.state], network.blanket(node)
+    state, blanket, (i, j) = f"“{states[stay.state]}”", network.blanket(node), _letters(update)
     if step.kind == "node":
-        listed = ", ".join(blanket[:8]) + ("…" if blanket[8:] else "")
-        rest = f"its Markov blanket ({listed}) matters" if blanket else "its own evidence matters"
-        text = f"We forget the path of {node} and hold everything else fixed. Only {rest}."
+        listed = ", ".join(blanket[:8]) + (" and others" if blanket[8:] else "")
+        rest = f" and its Markov blanket, which is {listed}" if blanket else ""
+        text = (
+            f"We forget the path of {node} and hold everything else fixed. All that matters is "
+            f"the evidence on {node}{rest}."
+        )
         return f"Pick a node: {node}", text, f"new path ~ P({node} | blanket, evidence)"
     if step.kind == "intervals":
         text = (
             f"The blanket's jumps and the evidence on {node} cut time into "
-            f"{count(len(update.ends), 'interval')}, each with a matrix R. Point at one to see it."
+            f"{count(len(update.ends), 'interval')}. Within each, nothing else changes, so one "
+            "matrix of rates describes it."
         )
-        formula = "R[a,b] = rate a→b;   R[a,a] = −(own exit rate) − (children's, given a)"
+        formula = (
+            f"R[{i},{j}] = rate from {i} to {j};   R[{i},{i}] = −(own + children's exit rates)"
+        )
         return "Cut time into intervals", text, formula
     if step.kind == "future":
         text = (
-            "Going back from T, p_future says how well each state explains all that follows; it "
-            f"jumps where a child jumps. With what is known of t = 0, the path starts in “{state}” "
-            f"with probability {update.start_probabilities[stay.state]:.2f}."
+            "Working back from the end, we ask how well each state explains all that comes later. "
+            f"With what is known of the start, the path begins in {state} with probability "
+            f"{update.start_probabilities[stay.state]:.2f}."
         )
         return "Pass backwards", text, "p_future(t) = exp((end − t) R) · factor · p_future(end)"
     if step.kind == "past":
-        middle = horizon / 2
         text = (
-            f"p_past is the likelihood that {node} stays in {state} until t while its blanket does "
-            f"what it did. At t = {figure(middle)} it is {figure(update.p_past(middle)[0])}."
+            f"Now we ask how likely it is that {node} stays in {state}, while its blanket does "
+            f"what it did. Up to time {figure(horizon / 2)}, that likelihood is "
+            f"{figure(update.p_past(horizon / 2)[0])}."
         )
-        return (
-            "Look at the past",
-            text,
-            "p_past(t) = exp(∫ R[x,x] ds) · the children's jump rates so far",
+        formula = (
+            f"p_past(t) = exp(∫ R[{i},{i}] dt) · the children's jump rates so far, in state {i}"
         )
+        return "Look at the past", text, formula
     if step.kind == "cdf":
         text = (
-            f"Together they give the chance that {node} is still in {state}; F is the rest. It "
-            f"leaves before the horizon with probability F(T) = {update.cdf(horizon)[0]:.3f}."
+            f"Past and future together give the chance that {node} has left {state} by each time. "
+            f"It leaves before the end with probability {update.cdf(horizon)[0]:.3f}."
         )
-        return (
-            "Combine them into F(t)",
-            text,
-            "F(t) = 1 − p_past(t) · p_future(t) / p_future(start)",
-        )
+        formula = "F(t) = 1 − p_past(t) · p_future(t) / p_future(start)"
+        return "Combine them into F(t)", text, formula
     if step.kind == "next":
         chance = update.next_state_probabilities()[stay.next_state]
         text = (
-            "Each other state is weighed by the rate into it, times its p_future at τ. The draw "
-            f"fell on {states[stay.next_state or 0]}, which had probability {chance:.2f}."
+            "Each other state is weighed by the rate into it, and by how well it explains the "
+            f"future. The draw fell on “{states[stay.next_state or 0]}”, which had probability "
+            f"{chance:.2f}."
         )
-        return "Choose the next state", text, "P(next = b) ∝ R[x,b] · p_future(τ)[b]"
+        return "Choose the next state", text, f"P(from {i} to {j}) ∝ R[{i},{j}] · p_future(τ)[{j}]"
     if step.kind == "done":
         old = len(update.before.path(node)[0]) - 1 if update.before else 0
         text = (
@@ -110,18 +120,19 @@ def caption(update: Update, step: Step) -> tuple[str, str, str]:
 
 def _drawing(update: Update, step: Step) -> tuple[str, str, str]:
     stay, states = update.stays[step.stay], update.scenario.network[update.node].states
-    since = f"From {states[stay.state]} at t = {figure(stay.start)}, a new F. " * (
-        step.kind == "again"
+    again = f"We start again from “{states[stay.state]}” at time {figure(stay.start)}. "
+    text = (
+        f"{again * (step.kind == 'again')}We draw a number between 0 and 1, and get {stay.xi:.3f}. "
     )
     if stay.tau is None:
         top = update.cdf(update.scenario.evidence.horizon, step.stay)[0]
-        text = f"{since}ξ = {stay.xi:.3f} is above F(T) = {top:.3f}, so there is no further jump."
+        text += f"The curve only climbs to {top:.3f}, so there is no further jump."
         return "Stop when ξ > F(T)", text, "ξ ~ Uniform(0, 1);   ξ > F(T): stay to the horizon"
-    text = f"{since}We drew ξ = {stay.xi:.3f}, and F reaches it at τ = {figure(stay.tau)}."
+    text += f"The curve reaches it at time {figure(stay.tau)}, so the jump comes then"
     if step.kind == "xi":
-        text += " Drag ξ to see what another draw would have done."
+        text += ". Drag the number to see what another draw would have done."
     else:
-        text += f" It jumps to {states[stay.next_state or 0]}."
+        text += f", to “{states[stay.next_state or 0]}”."
     title = "Draw ξ and read off τ" if step.kind == "xi" else f"Repeat: jump {step.stay + 1}"
     return title, text, "ξ ~ Uniform(0, 1);   τ = F⁻¹(ξ)"
 

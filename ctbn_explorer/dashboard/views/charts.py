@@ -1,109 +1,73 @@
-"""What the two live charts share: a Bokeh figure whose sources are updated in place."""
+"""The two live charts: F(t), and the error against burn-in. The browser draws them."""
 
-import time
-from abc import abstractmethod
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from bokeh.core.properties import value
-from bokeh.models import ColumnDataSource, Range1d
-from bokeh.plotting import figure
-
-from ctbn_explorer.dashboard.jobs.pool import tabs_awake
+from ctbn_explorer.dashboard.jobs.latest import Memo
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
-from ctbn_explorer.plots.style import FONT, Look, restyle
+from ctbn_explorer.plots.curves import ErrorCurve, error_curve
 
-REDRAW_SECONDS, SECONDS_PER_TAB = 0.16, 0.045
+_MOST_PINNED = 4
+_NEAR_THE_FLOOR = 1.4  # times
 
 
-class LiveChart(View):
-    """Its part of the frame is a `caption`, with `waiting` in place of a curve if there is none."""
+class ChartsView(View):
+    """A chart's part has `waiting` in place of a curve if there is none."""
 
-    name: str
-
-    def __init__(self, state: State, x_label: str, y_label: str, scale: str = "linear") -> None:
+    def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.figure = figure(
-            sizing_mode="stretch_both",
-            toolbar_location=None,
-            tools="",
-            x_axis_label=x_label,
-            y_axis_label=y_label,
-            x_axis_type=scale,
-            y_axis_type=scale,
-            x_range=Range1d(1, 10),
-            y_range=Range1d(0.1, 1),
-            min_border_right=14,
-        )
-        self._words = ColumnDataSource({key: [] for key in ("x", "y", "text", "anchor")})
-        self._sources = [self._words]
-        self._text = self.figure.text(
-            "x", "y", "text", anchor="anchor", source=self._words, padding=3, text_font=value(FONT)
-        )
-        self._text.level = "annotation"
-        self._lines: list[tuple[Any, float]] = []
-        self._look: Look | None = None
-        self._drawn: Any = None
-        self._engine: Engine | None = None
-        self._due, self._late = 0.0, False
-        self._part: dict[str, Any] = {}
+        self._error = Memo()
 
-    @property
-    def pending(self) -> bool:
-        return self._late
+    def commands(self) -> dict[str, Callable[..., Any]]:
+        return {"pin": self._pin, "unpin": self.state.pinned.clear}
 
-    def lines(self, colour: str, width: float, dash: str = "solid") -> ColumnDataSource:
-        source = ColumnDataSource({"xs": [], "ys": []})
-        drawn = self.figure.multi_line("xs", "ys", source=source, color=colour, line_dash=dash)
-        self._lines.append((drawn.glyph, width))
-        self._sources.append(source)
-        return source
-
-    def dots(self, colour: str, size: int) -> ColumnDataSource:
-        source = ColumnDataSource({"x": [], "y": []})
-        self.figure.scatter("x", "y", source=source, color=colour, size=size)
-        self._sources.append(source)
-        return source
-
-    def write(self, *labels: tuple[float, float, str, str]) -> None:
-        self._words.data = {key: [label[i] for label in labels] for i, key in enumerate(_LABEL)}
-
-    def wait(self, words: str) -> dict[str, Any]:
-        for source in self._sources:
-            if any(len(column) for column in source.data.values()):
-                source.data = {key: [] for key in source.data}
-        return {"waiting": words}
+    def _pin(self) -> None:
+        state, engine = self.state, self.state.current.engine
+        if engine and (curve := _curve(engine, engine.sweeps)):
+            name = f"{state.current.document.get('name', 'pinned')[:20]}, {state.method}"
+            state.pinned[:] = [*state.pinned, (name, curve)][-_MOST_PINNED:]
 
     def frame(self) -> dict[str, Any]:
-        state, engine = self.state, self.state.current.engine
-        if state.look != self._look:
-            look = self._look = state.look
-            restyle(self.figure, look)
-            self._text.glyph.update(text_color=look.ink, text_font_size=look.font_size)
-            self._text.glyph.update(background_fill_color=look.paper, background_fill_alpha=0.7)
-            for glyph, width in self._lines:
-                glyph.line_width = width * (1.8 if look.large else 1)
-        self._late = False
+        engine, pinned = self.state.current.engine, [*self.state.pinned]
         if not engine or engine.error:
-            fault = "the correction marked in red" if state.current.problem else "a network"
-            self._part, self._drawn = self.wait(f"Waiting for {fault}."), None
-        elif (subject := (engine, self.subject(engine))) != self._drawn and (
-            state.charts_on_screen or not self._part
-        ):
-            self._late = engine is self._engine and time.monotonic() < self._due
-            if not self._late:
-                self._part, self._drawn, self._engine = self.draw(engine), subject, engine
-                self._due = time.monotonic() + max(REDRAW_SECONDS, SECONDS_PER_TAB * tabs_awake())
-        return {self.name: self._part}
-
-    @abstractmethod
-    def subject(self, engine: Engine) -> Any:
-        """Something that changes whenever the chart should."""
-
-    @abstractmethod
-    def draw(self, engine: Engine) -> dict[str, Any]:
-        """Update the sources."""
+            fault = "the correction marked in red" if self.state.current.problem else "a network"
+            waiting = {"waiting": f"Waiting for {fault}."}
+            return {"jump": waiting, "error": waiting}
+        study = engine.study
+        longer = study and study.reference and round(8 * math.log(study.reference[0]))
+        reached = study and sum(point.burn_in <= engine.sweeps for point in study.reached)
+        subject = engine, reached, engine.truth.done, longer, pinned
+        return {
+            "jump": engine.jump or {"waiting": "Waiting for the chains to start."},
+            "error": self._error.get(subject, lambda: error_part(engine, engine.sweeps, pinned)),
+        }
 
 
-_LABEL = ("x", "y", "text", "anchor")
+def _curve(engine: Engine, sweeps: int) -> ErrorCurve | None:
+    reached = (
+        [point for point in engine.study.reached if point.burn_in <= sweeps] if engine.study else []
+    )
+    truth = engine.true_statistics()
+    return error_curve(reached, truth) if reached and truth is not None else None
+
+
+def error_part(
+    engine: Engine, sweeps: int, pinned: Sequence[tuple[str, ErrorCurve]]
+) -> dict[str, Any]:
+    if not sweeps:
+        return {"waiting": "Press Run: the curve grows as the chains forget their start."}
+    if not (curve := _curve(engine, sweeps)) or not engine.study or not engine.live:
+        return {"waiting": "Working out the true statistics to compare with…"}
+    against, chains = "the exact answer", engine.study.reached[0].chains
+    if not engine.exact and engine.study.reference:
+        against = f"a long run ({engine.study.reference[0]:,} sweeps), not the exact answer"
+    return {
+        "source": f"One draw from each of {chains} chains, against {against}.",
+        "biased": bool(engine.live.method.kind.flaw),
+        "at_floor": min(curve.error[-3:]) < _NEAR_THE_FLOOR * curve.noise_floor,
+        **curve._asdict(),
+        "pinned": [{"name": name, **old._asdict()} for name, old in pinned],
+    }

@@ -18,15 +18,16 @@ class DocumentView(View):
         current = self.state.current
         problem = current.problem
         return {
-            "draft": self._draft.get(current.serial, lambda: _draft(current)),
+            "draft": self._draft.get(current.serial, lambda: draft_part(current)),
             "problem": problem and {**problem.where, "message": str(problem)},
         }
 
 
-def _draft(current: Current) -> dict[str, Any]:
+def draft_part(current: Current) -> dict[str, Any]:
     """The text is what the browser keeps, so that it comes back exactly as it was."""
     return {
         "text": json.dumps(current.document, separators=(",", ":")),
+        "key": current.version.key,
         "positions": list(drafts.positions(current.document).values()),
         "has_truth": current.version.truth is not None,
     }

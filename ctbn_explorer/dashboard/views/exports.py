@@ -7,15 +7,18 @@ from typing import Any
 from ctbn_explorer import examples, export
 from ctbn_explorer.dashboard.jobs.pool import Job, tick
 from ctbn_explorer.dashboard.state.commands import file_stem, valid_scenario
+from ctbn_explorer.dashboard.views import recording
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import link, models, python_code, scenario_file
 from ctbn_explorer.model import checks
 
+RECORDING = "recording.html"
 MENU = {
     "link": "Copy a link",
     "python": "Copy as Python",
     "report.html": "Report (HTML)",
+    RECORDING: "Recording that plays (HTML)",
     "marginals.csv": "Marginals (CSV)",
     "statistics.csv": "Statistics (CSV)",
     "trajectories.csv": "Trajectories (CSV)",
@@ -46,7 +49,7 @@ class ExportsView(View):
             state.say(link=self._link())
         elif what == "python":
             state.say(code=python_code.to_python(valid_scenario(state)))
-        elif what in export.FILES:
+        elif what in (*export.FILES, RECORDING):
             self._results(what)
         else:
             scenario, name = valid_scenario(state), f"{file_stem(state)}.{what}"
@@ -68,9 +71,13 @@ class ExportsView(View):
         if self._job:
             raise InputError("The last export is still being prepared.")
         self.state.say(note=f"Preparing {name}…")
+        current = self.state.current
 
         def work(_: Job) -> dict[str, str]:
-            text = export.FILES[what](run, engine.exact, tick)
+            if what == RECORDING:
+                text = recording.html(current, engine, run.chains)
+            else:
+                text = export.FILES[what](run, engine.exact, tick)
             return {"download": name, "text": text, "note": f"Downloaded {name}."}
 
         self._job = Job(self.state.account, work)

@@ -17,6 +17,7 @@ from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.plots.curves import jump_curve, update_times
 
 MOST_LANES, MOST_INTERVALS, LARGEST_MATRIX = 6, 300, 8
+_NARROWEST = 0.03  # of the horizon
 
 
 class Place(NamedTuple):
@@ -41,13 +42,15 @@ class LessonView(View):
         }
 
     def _begin(self, node: str | None = None) -> None:
+        """It opens on an update that is easy to see. Those asked for after it come as they fall."""
+        merit = (lambda _: 1.0) if self._place else legibility
         state = self.state
         valid_scenario(state)
         state.param.update(running=False, node=node or state.node)
         if engine := state.current.engine:
 
             def update(live: Live) -> None:
-                record = live.update_now(*engine.watching())
+                record = live.update_now(*engine.watching(), merit)
                 self._place = Place(engine, record) if record else None
 
             engine.request(update)
@@ -70,12 +73,19 @@ class LessonView(View):
             self._place = None
             return {"lesson": None, "lesson_step": None}
         return {
-            "lesson": self._scene.get(place.update, lambda: _scene(place.update)),
-            "lesson_step": self._step.get(place, lambda: _step(place)),
+            "lesson": self._scene.get(place.update, lambda: scene_part(place.update)),
+            "lesson_step": self._step.get(place, lambda: step_part(*place[1:])),
         }
 
 
-def _scene(update: Update) -> dict[str, Any]:
+def legibility(update: Update) -> float:
+    """1 if the new path jumps a few times, and even its shortest stay is wide enough to see."""
+    horizon, starts = update.scenario.evidence.horizon, [stay.start for stay in update.stays]
+    width = min(np.diff([*starts, horizon])[: None if starts[-1] < horizon else -1]) / horizon
+    return min(width / _NARROWEST, 1) * (0.3 if len(starts) == 1 else min(1, 6 / len(starts)))
+
+
+def scene_part(update: Update) -> dict[str, Any]:
     """What stays the same through all the steps."""
     network, node, before, after = update.scenario.network, update.node, update.before, update.after
     assert before and after
@@ -111,25 +121,23 @@ def _scene(update: Update) -> dict[str, Any]:
     }
 
 
-def _step(place: Place) -> dict[str, Any]:
-    update, steps = place.update, captions.steps(place.update)
-    step = steps[place.step]
+def step_part(update: Update, number: int, imagined: float | None = None) -> dict[str, Any]:
+    steps = captions.steps(update)
+    step = steps[number]
     stay, (title, text, formula) = update.stays[step.stay], captions.caption(update, step)
     times, curve = jump_curve(update, step.stay)
     xi, tau = (
         (stay.xi, stay.tau)
-        if place.xi is None
-        else (place.xi, update.jump_time(place.xi, step.stay))
+        if imagined is None
+        else (imagined, update.jump_time(imagined, step.stay))
     )
-    if place.xi is not None:
-        outcome = f"τ would be {figure(tau)}" if tau else "there would be no jump"
-        text = (
-            f"What if ξ were {xi:.3f}? Then {outcome}. The chain keeps its own ξ = {stay.xi:.3f}."
-        )
+    if imagined is not None:
+        outcome = f"the jump would come at time {figure(tau)}" if tau else "there would be no jump"
+        text = f"What if we had drawn {xi:.3f}? Then {outcome}. The chain keeps its {stay.xi:.3f}."
     past = np.maximum(update.log_p_past(times, step.stay) / np.log(10), -300)
     return {
         **step._asdict(),
-        "number": place.step + 1,
+        "number": number + 1,
         "count": len(steps),
         "title": title,
         "text": text,
@@ -141,7 +149,7 @@ def _step(place: Place) -> dict[str, Any]:
         "cdf": curve.round(4).tolist(),
         "xi": xi,
         "tau": tau,
-        "imagined": place.xi is not None,
+        "imagined": imagined is not None,
         "chances": tau and update.next_state_probabilities(step.stay, tau).round(4).tolist(),
-        "next": stay.next_state if place.xi is None else None,
+        "next": stay.next_state if imagined is None else None,
     }

@@ -7,14 +7,15 @@ import numpy as np
 
 from ctbn_explorer.dashboard.jobs.latest import Latest, Memo
 from ctbn_explorer.dashboard.jobs.pool import tick
-from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import State, Window
+from ctbn_explorer.dashboard.state.reel import Shot
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.inference.running.live import Glimpse
+from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model import Trajectory
 
 COLUMNS = 241
-_MOST_JUMPS = 1500
+_MOST_JUMPS, _MOST_SHOTS = 1500, 40
 
 
 class TimelineView(View):
@@ -31,15 +32,18 @@ class TimelineView(View):
         current, window = self.state.current, self.state.window
         engine, truth = current.engine, current.version.truth
         parts = {"truth": self._truth.get((truth, window), lambda: truth and lanes(truth, window))}
-        if not engine or engine.error or not (glimpse := engine.glimpse):
+        if not engine or engine.error or not (latest := engine.shot) or not engine.reel:
             self._shading.drop()
-            return {**parts, "chain": None, "shading": None}
-        progress, at_once = (engine.sweeps, window), not self.state.running
+            return {**parts, "chain": None, "reel": [], "shading": None}
+        unsent = [shot for shot in engine.reel.shots if shot.number > self.state.received]
+        progress, at_once = (engine.progress, window), not self.state.running
         return {
             **parts,
-            "chain": self._chain.get((glimpse, window), lambda: _chain(glimpse, window)),
+            "start": engine.number,
+            "chain": self._chain.get((latest, window), lambda: chain_part(latest, window)),
+            "reel": [chain_part(shot, window) for shot in unsent[-_MOST_SHOTS:]],
             "shading": self._shading.get(
-                engine, progress, lambda: _shading(engine, window), at_once
+                engine, progress, lambda: shading_part(engine.run(), window), at_once
             ),
         }
 
@@ -57,10 +61,12 @@ def lanes(trajectory: Trajectory, window: Window) -> dict[str, Any]:
     return {"first": window.first, "paths": [path(trajectory, name, window) for name in names]}
 
 
-def _chain(glimpse: Glimpse, window: Window) -> dict[str, Any]:
+def chain_part(shot: Shot, window: Window) -> dict[str, Any]:
+    glimpse = shot.glimpse
     network, resampled = glimpse.trajectory.network, glimpse.resampled
     blanket = {other for name in resampled for other in network.blanket(name)} - set(resampled)
     part = {**lanes(glimpse.trajectory, window), "resampled": resampled, "blanket": sorted(blanket)}
+    part |= {"shot": shot.number, "sweep": glimpse.sweeps}
     if glimpse.strands and sum(len(strand.states) for strand in glimpse.strands) <= _MOST_JUMPS:
         part["particles"] = {"node": glimpse.watching[1], "strands": glimpse.strands}
     if glimpse.virtual:
@@ -77,13 +83,13 @@ def _virtual(glimpse: Glimpse, node: int) -> list[list[float]]:
     return [times.tolist(), states[np.searchsorted(starts, times, "right") - 1].tolist()]
 
 
-def _shading(engine: Engine, window: Window) -> dict[str, Any] | None:
+def shading_part(run: Run | None, window: Window) -> dict[str, Any] | None:
     """For each lane in view, a byte for each time and state."""
-    if not (run := engine.run()):
+    if not run:
         return None
-    start, end = np.clip([window.start, window.end], 0, engine.scenario.evidence.horizon)
+    start, end = np.clip([window.start, window.end], 0, run.scenario.evidence.horizon)
     times, strips = np.linspace(start, end, COLUMNS), []
-    for name in engine.scenario.network.names[window.first : window.last]:
+    for name in run.scenario.network.names[window.first : window.last]:
         levels = np.rint(255 * run.marginal(name, times)).astype(np.uint8)
         strips.append(base64.b64encode(levels.tobytes()).decode())
         tick()

@@ -58,9 +58,9 @@ class ToolbarView(View):
         status["note"] = engine.live.method.reason if engine.live else ""
         status["flaw"] = engine.live.method.kind.flaw if engine.live else ""
         if not engine.sweeps:
-            return {**status, "label": "ready" if engine.glimpse else "starting", "kind": "idle"}
+            return {**status, "label": "ready" if engine.jump else "starting", "kind": "idle"}
         at_once = not self.state.running
-        judged = self._verdict.get(engine, engine.sweeps, lambda: _judge(engine), at_once)
+        judged = self._verdict.get(engine, engine.progress, lambda: _judge(engine), at_once)
         return {**status, "label": "still mixing", "kind": "too short", **(judged or {})}
 
 

@@ -1,6 +1,7 @@
 // The line above the timeline: what the scenario is, or which subject of the data it shows.
 
-import { button, field, h, morph } from "./dom.js";
+import { button, field, h, iconButton, morph } from "./dom.js";
+import { describe } from "./recent.js";
 
 function pager(app, { name, at, count }) {
   const turn = (by) => () => app.send("turn_subject", { by });
@@ -15,14 +16,14 @@ function advice(app, method) {
   return button(`Not mixing: try ${method}`, () => app.control("method", method), { class: "advice", title });
 }
 
-export function about(app) {
+export function about(app, root) {
   const line = h("div", { class: "about" });
   app.on(["draft", "status", "subjects"], () => {
     const { status, subjects } = app.parts;
     const note = status.flaw ? `This method is wrong on purpose. ${status.flaw}` : status.note;
-    const [name, { description }] = [subjects?.file ?? app.document.name, app.document];
-    morph(line, h("p", { title: note || description }, name && h("b", {}, name), note ? h("mark", { class: status.flaw && "flaw" }, note) : description), status.advice && advice(app, status.advice), subjects && pager(app, subjects));
-    line.hidden = !name && !description && !note && !status.advice;
+    const [name, { description }] = [subjects?.file ?? app.document.name ?? "Untitled", app.document];
+    const edit = iconButton("pencil", "Edit the name and description", () => describe(app, root), { class: "icon editing" });
+    morph(line, edit, h("p", { title: note || description }, h("b", {}, name), note ? h("mark", { class: status.flaw && "flaw" }, note) : description), status.advice && advice(app, status.advice), subjects && pager(app, subjects));
   });
   return line;
 }

@@ -1,28 +1,54 @@
 // The one object that the views share: the server's latest parts, and what only the browser knows.
 
+import { reel } from "./reel.js";
+
 const LOST_AFTER = 6000;
 
 export function connect(model) {
   const client = Math.random();
   const [listeners, have, queue] = [[], {}, []];
   let [heard, timer, askedAt, stopped, ahead] = [-1, 0, 0, false, false];
+  const told = {}; // the parts as the server has them; the chain on screen may be a little behind
+  let pausing = false;
+  const player = reel((chain) => {
+    if (!chain && app.parts.chain === null) return;
+    app.parts.chain = chain;
+    app.tell(["chain"]);
+  });
 
   const app = {
     parts: {},
-    ui: { window: [0, 1e300, 0, 12], dark: false, large: false, side: "node", showTruth: true },
+    ui: { dark: false, large: false, side: "node", showTruth: true },
     nodes: [],
+    names: [],
     observations: [],
     horizon: 1,
     on: (names, listener, first = false) => listeners[first ? "unshift" : "push"]([names, listener]),
     node: (name) => app.nodes.find((node) => node.name === name),
+    blanket(name) {
+      const children = app.nodes.filter(({ parents }) => parents.includes(name));
+      const around = [...(app.node(name)?.parents ?? []), ...children.flatMap((child) => [child.name, ...child.parents])];
+      return around.filter((other) => other !== name);
+    },
     colour: (index) => app.parts.constants.colours[index % app.parts.constants.colours.length],
     control: (name, value, origin) => app.send("control", { name, value }, origin),
     // `origin` is the data-key of the control beside which a refusal should appear.
     send(name, details = {}, origin = null) {
+      if (["step", "begin_lesson"].includes(name)) app.pause();
+      if (name === "step" || details.name === "running") app.ui.pointedAt = null;
       if (name === "what_if" && queue.at(-1)?.[0] === name) queue.pop();
       ahead &&= ["observe", "amend", "control"].includes(name);
       queue.push([name, details, origin]);
       app.refresh();
+    },
+    // The picture stops at once, and the server takes the chains back to the state in it.
+    pause() {
+      if (!app.parts.controls.running) return;
+      pausing = true;
+      player.hold();
+      app.parts.controls = { ...app.parts.controls, running: false };
+      app.tell(["controls"]);
+      app.send("pause", { shown: player.place()[0] });
     },
     // Shown at once, and until the server has caught up, so that the next gesture finds it in its place.
     observe(index, seen) {
@@ -51,28 +77,34 @@ export function connect(model) {
     timer = setTimeout(ask, wait);
   }
 
-  const view = () => ({ window: app.ui.window, look: [app.ui.dark, app.ui.large], tab: app.ui.tab ?? null, charts: app.ui.charts ?? true });
+  // What is undefined here is not on this page, and is left out of the message.
+  const view = () => ({ window: app.ui.window, look: [app.ui.dark, app.ui.large], tab: app.ui.tab, charts: app.ui.charts });
   let sentView;
 
   function ask() {
     if (stopped || (document.hidden && !queue.length)) return;
     askedAt = performance.now();
     sentView = JSON.stringify(view());
-    model.send_msg(JSON.stringify({ client, have, heard, commands: queue.splice(0), ...view() }));
+    model.send_msg(JSON.stringify({ client, have, heard, commands: queue.splice(0), reel: player.place(), ...view() }));
   }
 
   model.on("msg:custom", (text) => {
     const frame = JSON.parse(text);
+    if (!frame.client) app.refresh(); // Python has changed something
     if (frame.client !== client || stopped) return;
     const spent = performance.now() - askedAt;
     askedAt = 0;
-    for (const [name, [revision, part]] of Object.entries(frame.parts)) [have[name], app.parts[name]] = [revision, part];
+    for (const [name, [revision, part]] of Object.entries(frame.parts)) [have[name], told[name]] = [revision, part];
+    pausing &&= frame.working || queue.some(([name]) => name === "pause");
+    const held = pausing ? ["chain", "controls", "jump"] : ["chain"];
+    const changed = Object.keys(told).filter((name) => !held.includes(name) && app.parts[name] !== told[name]);
+    for (const name of changed) app.parts[name] = told[name];
     if (frame.parts.draft) {
       app.document = JSON.parse(app.parts.draft.text);
       app.nodes = app.document.network.nodes;
+      app.names = app.nodes.map(({ name }) => name);
       app.horizon = app.document.evidence.horizon;
     }
-    const changed = Object.keys(frame.parts);
     ahead &&= queue.length > 0 || frame.working;
     if (!ahead && app.observations !== app.document.evidence.observations) {
       app.observations = app.document.evidence.observations;
@@ -83,7 +115,9 @@ export function connect(model) {
       app.ui[name] = value;
     }
     try {
+      if (app.parts.chain && app.parts.chain.start !== told.start) app.parts.chain = undefined;
       app.tell(changed);
+      if (!pausing) player.take(told, "chain" in frame.parts);
       for (const [, message] of frame.messages) app.tell(["message"], message);
     } finally {
       heard = frame.heard;

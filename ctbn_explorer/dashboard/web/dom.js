@@ -64,10 +64,20 @@ export function iconButton(icon, label, onclick, attributes = {}) {
   return button(picture, onclick, { class: "icon", title: label, "aria-label": label, ...attributes });
 }
 
+// On a closed menu these keys would choose, and so act, unseen. They open it instead.
+function openFirst(event) {
+  const moves = /^(Arrow|Page|Home|End|\S$)/.test(event.key);
+  if (!moves || event.ctrlKey || event.metaKey || event.altKey || isOpen(event.target)) return;
+  event.preventDefault();
+  event.target.showPicker?.();
+}
+
+const isOpen = (menu) => CSS.supports("selector(:open)") && menu.matches(":open");
+
 export function select(label, options, value, choose, attributes = {}) {
   const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
   const onchange = (event) => choose(event.target.value);
-  return h("select", { "aria-label": label, "data-key": label, value, onchange, ...attributes },
+  return h("select", { "aria-label": label, "data-key": label, value, onchange, onkeydown: openFirst, ...attributes },
     pairs.map(([key, text]) => h("option", { value: key }, text)));
 }
 
@@ -144,5 +154,9 @@ const ICONS = {
   right: "m6 3 5 5-5 5",
   theme: "M13.5 9.5A6 6 0 1 1 6.5 2.5a5 5 0 0 0 7 7z",
   screen: "M2 3h12v8H2zM6 14h4M8 11v3",
+  pencil: "m3 13 .7-3L11 2.7 13.3 5 6 12.3zM9.5 4.2l2.3 2.3",
+  enlarge: "M9.5 2.5h4v4M13.5 2.5 9 7M6.5 13.5h-4v-4M2.5 13.5 7 9",
+  shrink: "M13 7H9V3M9 7l4.5-4.5M3 9h4v4M7 9l-4.5 4.5",
+  dock: "M2 3h12v10H2zM10 3v10",
   help: "M5.5 6a2.5 2.5 0 1 1 3.6 2.2C8.3 8.7 8 9.1 8 10M8 12.6v.2",
 };

@@ -19,7 +19,7 @@ function controls(app, index, suffix) {
     seen, states, change,
     start: field(`Start${suffix}`, span(seen)[0], (start, origin) => change({ start }, origin), { inputmode: "decimal" }),
     end: !seen.likelihood && field(`End${suffix}`, seen.end ?? "", (end, origin) => change({ end }, origin), { inputmode: "decimal", placeholder: "instant" }),
-    weights: seen.likelihood && states.map((state, i) => h("label", { class: "start" }, h("span", {}, stateName(app, state, i)),
+    weights: seen.likelihood && states.map((state, i) => h("label", { class: "start" }, h("span", {}, stateName(app, states, i)),
       field(`Weight of ${state}${suffix}`, weight(state), weigh(state), { inputmode: "decimal" }))),
     remove: iconButton("bin", `Delete observation${suffix}`, () => { app.set({ mark: null }); app.send("delete_observation", { index }); }),
   };
@@ -27,7 +27,7 @@ function controls(app, index, suffix) {
 
 export function markEditor(app, index) {
   const { seen, states, change, start, end, weights, remove } = controls(app, index, "");
-  const choices = states.map((state, i) => button(stateName(app, state, i), () => change({ state }), { "aria-pressed": String(state === seen.state), title: state }));
+  const choices = states.map((state, i) => button(stateName(app, states, i), () => change({ state }), { "aria-pressed": String(state === seen.state), title: state }));
   return [
     h("b", {}, weights ? `How likely the reading is under each state of ${seen.node}` : `${seen.node} is observed in`),
     h("div", { class: "wrap" }, weights || choices),
@@ -67,7 +67,7 @@ export function evidenceTable(app, redraw) {
         button("Clear all", () => app.send("clear_evidence"), { disabled: !count })),
       maybe(count > PAGE && h("div", { class: "wrap" }, iconButton("left", "Earlier rows", turn(-1), { disabled: !first }),
         `${first + 1} to ${last} of ${count}`, iconButton("right", "Later rows", turn(1), { disabled: last === count }))),
-      count ? h("table", { class: "observations" }, h("tr", {}, ["Node", "State", "Time", "Until", ""].map((title) => h("th", {}, title))),
+      count ? h("table", { class: "observations" }, h("tr", {}, ["Node", "State", "Time", "Until"].map((title) => h("th", {}, title)), h("td", { class: "last" })),
         Array.from({ length: last - first }, (_, i) => line(first + i)))
         : h("p", { class: "hint" }, "Nothing is observed yet. Add a row here, or click on the timeline."),
     ];

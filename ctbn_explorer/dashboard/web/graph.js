@@ -1,9 +1,30 @@
 // The network canvas.
 
-import { breadth, button, cardHead, clamp, clip, drag, h, iconButton, morph, s } from "./dom.js";
+import { breadth, button, cardHead, clamp, drag, h, iconButton, morph, s } from "./dom.js";
+import { inLines, shorten } from "./names.js";
 
 const RADIUS = 24;
-const HALF_WIDTH = (name) => clamp(10 + 4.2 * breadth(clip(name, 12)), RADIUS, 100);
+const LINE = 13; // letters; a longer name takes two lines
+const SHOWN_FOR = 2500; // ms in which a newly selected node's blanket outshines the running chains
+const halfWidth = (lines) => clamp(10 + 4.2 * Math.max(...lines.map(breadth)), RADIUS, 130);
+
+// Nudges nodes apart, on screen only, until none overlap.
+function separate(spots) {
+  for (let [round, crowded] = [0, spots.length <= 400]; crowded && round < 200; round += 1) {
+    crowded = false;
+    spots.forEach((one, i) => {
+      for (const other of spots.slice(i + 1)) {
+        const [dx, dy] = [other.x - one.x, other.y - one.y];
+        const [across, down] = [one.half + other.half + 22 - Math.abs(dx), 2 * RADIUS + 8 - Math.abs(dy)];
+        if (across <= 0 || down <= 0) continue;
+        const [axis, push] = across < 4 * down || !dy ? ["x", (across + 1) * (Math.sign(dx) || 1)] : ["y", (down + 1) * Math.sign(dy)];
+        one[axis] -= push / 2;
+        other[axis] += push / 2;
+        crowded = true;
+      }
+    });
+  }
+}
 
 // Where the ray from a node's centre towards `to` leaves its outline.
 function rim({ x, y, half }, to, gap) {
@@ -49,7 +70,7 @@ export function graph(app) {
     const [left, right] = [Math.min(...all.map((p) => p.x - p.half)) - 14, Math.max(...all.map((p) => p.x + p.half)) + 14];
     const [top, bottom] = [Math.min(...all.map((p) => p.y)) - RADIUS - 12, Math.max(...all.map((p) => p.y)) + RADIUS + 12];
     const { width, height } = size();
-    const zoom = clamp(Math.min(width / (right - left), height / (bottom - top)), 0.02, app.ui.large ? 1.3 : 1);
+    const zoom = clamp(Math.min(width / (right - left), height / (bottom - top)), 0.02, app.ui.enlarged ? 2.5 : app.ui.large ? 1.3 : 1);
     camera = { x: (width - zoom * (left + right)) / 2, y: (height - zoom * (top + bottom)) / 2, zoom };
     steered = false;
     draw();
@@ -65,7 +86,7 @@ export function graph(app) {
   function addNode(point) {
     steered = true;
     app.send("add_node", point);
-    app.set({ side: "node", naming: true });
+    app.set({ side: "node", unfolded: true, naming: true });
   }
 
   function addInFreeSpace() {
@@ -85,7 +106,7 @@ export function graph(app) {
   function choose(name) {
     arc = null;
     app.control("node", name);
-    app.set({ side: "node" });
+    app.set({ side: "node", unfolded: true, pointedAt: { name, time: performance.now() } });
   }
 
   // Dropped on another node, a drag makes an arc; anywhere else it moves the node, unless it began on the ring.
@@ -129,8 +150,23 @@ export function graph(app) {
     const { line, head: tip } = arrow(from, to, blocked ? 75 : from.parents.includes(node.name) ? 18 : 0, 10 / Math.sqrt(Math.min(camera.zoom, 1)));
     const chosen = arc?.parent === parent && arc.child === node.name;
     const pick = (event) => { event.stopPropagation(); arc = { parent, child: node.name }; draw(); };
-    return s("g", { class: `arc ${chosen ? "selected" : ""}`, "aria-label": `Arc ${parent} to ${node.name}`, onpointerdown: pick },
+    return s("g", { class: `arc ${chosen ? "selected" : ""}`, role: "img", "aria-label": `Arc ${parent} to ${node.name}`, onpointerdown: pick },
       s("path", { class: "reach", d: line }), s("path", { class: "line", d: line }), s("path", { class: "head", d: tip }));
+  }
+
+  // Zoomed out, the letters stay large enough to read, though they outgrow the node.
+  function label({ lines }) {
+    const size = clamp(10.5 / camera.zoom, 14, lines[0].length > 4 ? 22 : 40);
+    return s("text", { "font-size": size }, lines.map((line, i) => s("tspan", { x: 0, y: (i - (lines.length - 1) / 2) * size * 1.1 }, line)));
+  }
+
+  // What is lit: a node just selected and its blanket, or else the latest update and its own.
+  function lighting() {
+    const { chain, controls, lesson } = app.parts;
+    const { name, time } = app.ui.pointedAt ?? {};
+    const pointed = name === controls.node && (!controls.running || performance.now() < time + SHOWN_FOR);
+    if (lesson) return lesson;
+    return pointed || !chain?.resampled.length ? { resampled: [], blanket: app.blanket(controls.node) } : chain;
   }
 
   function nodeMark(spot, roles) {
@@ -146,15 +182,15 @@ export function graph(app) {
     s("title", {}, spot.name),
     outline(9, { class: "ring", onpointerdown: (event) => pressNode(event, spot, true) }),
     outline(0, { class: "body", onpointerdown: (event) => pressNode(event, spot, event.shiftKey) }),
-    s("text", { "font-size": clamp(10 / camera.zoom, 14, 28) }, clip(spot.name, 12)));
+    label(spot));
   }
 
   function draw() {
     if (!app.parts.draft) return;
-    const { chain, controls, lesson, problem } = app.parts;
-    const lit = lesson ?? chain;
+    const { controls, problem } = app.parts;
+    const lit = lighting();
     const roles = {
-      selected: arc ? [] : [controls.node], faulty: [problem?.node], resampled: lit?.resampled ?? [], blanket: lit?.blanket ?? [],
+      selected: arc ? [] : [controls.node], faulty: [problem?.node], resampled: lit.resampled, blanket: lit.blanket,
       target: [wire?.[1].name],
     };
     const { width, height } = size();
@@ -168,11 +204,11 @@ export function graph(app) {
       loose && s("g", { class: "arc selected passive" }, s("path", { class: "line", d: loose.line }), s("path", { class: "head", d: loose.head })));
     empty.hidden = spots.size > 0;
     morph(head, cardHead("Network", "",
-      button("+ Node", addInFreeSpace),
-      button("Arrange", () => { steered = false; app.send("arrange"); }, { title: "Lay the nodes out automatically" }),
-      iconButton("bin", arc ? "Delete the selected arc" : "Delete the selected node", () => remove(), { disabled: !spots.size }),
-      iconButton("minus", "Zoom the network out", () => zoomBy(0.75)),
-      iconButton("plus", "Zoom the network in", () => zoomBy(4 / 3)),
+      button("+ Node", addInFreeSpace, { class: "editing" }),
+      button("Arrange", () => { steered = false; app.send("arrange"); }, { class: "editing arrange", title: "Lay the nodes out automatically" }),
+      iconButton("bin", arc ? "Delete the selected arc" : "Delete the selected node", () => remove(), { class: "icon editing", disabled: !spots.size }),
+      iconButton("minus", "Zoom the network out", () => zoomBy(0.75), { class: "icon zoom" }),
+      iconButton("plus", "Zoom the network in", () => zoomBy(4 / 3), { class: "icon zoom" }),
       iconButton("fit", "Fit the network", fit)));
   }
 
@@ -196,24 +232,27 @@ export function graph(app) {
   app.on(["draft"], () => {
     spots = new Map(app.nodes.map(({ name, parents }, i) => {
       const [x, y] = app.parts.draft.positions[i];
-      const spot = { name, parents, x, y, half: HALF_WIDTH(name), rim: (to, gap) => rim(spot, to, gap) };
+      const lines = inLines(shorten(app.names, 2 * LINE)[i], LINE);
+      const spot = { name, parents, x, y, lines, half: halfWidth(lines), rim: (to, gap) => rim(spot, to, gap) };
       return [name, spot];
     }));
+    separate([...spots.values()]);
     if (arc && !spots.get(arc.child)?.parents.includes(arc.parent)) arc = null;
     if (steered) draw();
     else fit();
   });
   app.on(["message"], (message) => message.opened && fit());
-  app.on(["controls", "problem", "lesson"], draw);
-  let lit;
+  app.on(["controls", "problem", "lesson", "pointedAt"], draw);
   app.on(["chain"], () => {
-    const now = JSON.stringify(app.parts.chain?.resampled);
-    if (now !== lit && !(app.parts.controls.running && spots.size > 200)) draw();
-    lit = now;
+    const { resampled, blanket } = lighting();
+    for (const mark of spots.size > 200 && app.parts.controls.running ? [] : scene.querySelectorAll(".node")) {
+      mark.classList.toggle("resampled", resampled.includes(mark.dataset.name));
+      mark.classList.toggle("blanket", blanket.includes(mark.dataset.name));
+    }
   });
   new ResizeObserver(() => (steered ? draw() : fit())).observe(canvas);
 
   const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
-  const legend = h("p", { class: "legend" }, h("span", {}, "Drop a parent on its child"), key("resampled", "resampled"), key("blanket", "its blanket"));
+  const legend = h("p", { class: "legend" }, h("span", { class: "editing" }, "Drop a parent on its child"), key("resampled", "resampled"), key("blanket", "blanket"));
   return h("section", { class: "card network", "aria-label": "Network" }, head, h("div", { class: "card-body" }, canvas, empty), legend);
 }

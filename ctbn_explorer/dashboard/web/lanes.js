@@ -1,9 +1,11 @@
 // The timeline's geometry: one lane for each node, one row for each state, one axis of time.
 
 import { breadth, clamp } from "./dom.js";
+import { inLines, shorten } from "./names.js";
 import { paintParticles } from "./particles.js";
 
 const GAP = 7;
+const TOUCHABLE = 18; // pixels for each row, on a phone
 
 export function roundStep(rough) {
   const power = 10 ** Math.floor(Math.log10(rough));
@@ -20,15 +22,19 @@ export function ticks(start, end, most) {
 export function measureLanes(nodes, width, height, [start, end], scale, tall) {
   const rowsOf = ({ name, states }) => Math.min(states.length, 12) * (name === tall ? 3 : 1);
   const total = nodes.reduce((sum, node) => sum + rowsOf(node), 0);
-  const pitch = clamp((height - GAP * nodes.length - 2) / total, (nodes.length > 6 ? 11 : 8.5) * scale, 110 * scale);
-  const longest = (texts, most) => Math.min(texts.reduce((top, text) => Math.max(top, breadth(text)), 1), most);
-  const names = (12 + 7.6 * longest(nodes.map(({ name }) => name), 12)) * scale;
-  const left = Math.round(Math.max(names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => states), 9)) * scale, 52 * scale));
+  const narrow = width < 500;
+  const least = narrow ? TOUCHABLE : (nodes.length > 6 ? 11 : 8.5) * scale;
+  const pitch = clamp((height - GAP * nodes.length - 2) / total, least, 110 * scale);
+  const letters = clamp(Math.floor(width / scale / 58), 7, 22); // of a name, or of each of its lines
+  const labels = shorten(nodes.map(({ name }) => name), narrow ? letters : 2 * letters).map((name) => inLines(name, letters));
+  const longest = (texts) => texts.reduce((top, text) => Math.max(top, breadth(text)), 1);
+  const names = (12 + 7.4 * longest(labels.flat())) * scale;
+  const left = Math.round(Math.max(names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => shorten(states, letters)))) * scale, 52 * scale));
   const right = width - 16;
   let top = GAP / 2 + 1;
   const lanes = nodes.map((node, index) => {
     const row = (pitch * rowsOf(node)) / node.states.length;
-    const lane = { node, index, top, row, height: row * node.states.length };
+    const lane = { node, index, top, row, label: labels[index], states: shorten(node.states, letters), height: row * node.states.length };
     lane.y = (state) => lane.top + (state + 0.5) * row;
     lane.stateAt = (y) => clamp(Math.floor((y - lane.top) / row), 0, node.states.length - 1);
     top += lane.height + GAP;
@@ -41,10 +47,11 @@ export function measureLanes(nodes, width, height, [start, end], scale, tall) {
   };
 }
 
-function stepLine(context, frame, lane, [times, states], horizon) {
-  const x = (time) => clamp(frame.x(time), frame.left - 5, frame.right + 5);
+function stepLine(context, frame, lane, [times, states], horizon, from = 0) {
+  const x = (time) => clamp(frame.x(clamp(time, from, horizon)), frame.left - 5, frame.right + 5);
   context.beginPath();
   times.forEach((time, i) => {
+    if (time > horizon || times[i + 1] < from) return;
     context.lineTo(x(time), lane.y(states[i]));
     context.lineTo(x(times[i + 1] ?? horizon), lane.y(states[i]));
   });
@@ -81,7 +88,8 @@ export function probability(app, lane, state, time) {
 }
 
 // Paints what moves: the posterior, the hidden truth and the current trajectory.
-export function paintLanes(app, context, frame, lanes, colours) {
+// During a `wipe`, new paths are drawn as far as its time, and the old ones fade behind that.
+export function paintLanes(app, context, frame, lanes, colours, wipe) {
   const { chain, shading, truth } = app.parts;
   const { left, right, scale } = frame;
   for (const lane of lanes) {
@@ -116,8 +124,20 @@ export function paintLanes(app, context, frame, lanes, colours) {
       paintParticles(context, frame, lane, chain.particles.strands, colours);
     }
     const path = chain?.paths[lane.index - chain.first];
+    const old = path && wipe?.old.paths[lane.index - wipe.old.first];
+    const replaced = old && String(old) !== String(path);
+    if (replaced) {
+      context.globalAlpha = 0.6 * (1 - wipe.share);
+      stepLine(context, frame, lane, old, app.horizon);
+      stroke(colours.ink, 1.5, [4, 3]);
+      context.globalAlpha = 1;
+      stepLine(context, frame, lane, old, app.horizon, wipe.time);
+      stroke(colours.control, 1.5);
+      context.fillStyle = colours.warm;
+      context.fillRect(frame.x(wipe.time) - 1, lane.top, 2, lane.height);
+    }
     if (path) {
-      stepLine(context, frame, lane, path, app.horizon);
+      stepLine(context, frame, lane, path, replaced ? wipe.time : app.horizon);
       stroke(colours.ink, chain.resampled.includes(lane.node.name) ? 2.2 : 1.5);
     }
     const [times, states] = chain?.virtual?.[lane.index - chain.first] ?? [[], []];

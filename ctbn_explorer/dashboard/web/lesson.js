@@ -1,9 +1,11 @@
 // Step through one update. It takes the place of the timeline and the charts while it lasts.
 
 import { bars } from "./charts.js";
-import { brief, button, clamp, clip, drag, h, iconButton, morph, s, select } from "./dom.js";
+import { brief, button, clamp, drag, h, iconButton, morph, s, select } from "./dom.js";
+import { span } from "./evidence.js";
 import { ticks } from "./lanes.js";
 import { listing } from "./listing.js";
+import { shorten } from "./names.js";
 import { stateName } from "./rates.js";
 
 const ORDER = ["node", "intervals", "future", "past", "cdf", "xi", "next", "again", "done"];
@@ -11,7 +13,7 @@ const DASHES = ["", "7 3", "2 3", "9 3 2 3", "4 4"];
 
 export function lesson(app) {
   const [head, words, aside] = [h("div", { class: "card-head" }), h("div", { class: "words", "aria-live": "polite" }), h("aside")];
-  const picture = s("svg", { role: "img", "aria-label": "The update" });
+  const picture = s("svg", { role: "group", "aria-label": "The update" });
   const source = h("div", { class: "source", role: "region", "aria-label": "The code of this step", tabindex: 0 });
   const card = h("section", { class: "card lesson", "aria-label": "One update, step by step", hidden: true, tabindex: -1 },
     head, words, h("div", { class: "stage" }, h("div", { class: "card-body" }, picture), aside), source);
@@ -21,8 +23,8 @@ export function lesson(app) {
   function drawPicture(scene, step) {
     const { width, height } = picture.getBoundingClientRect();
     if (!width) return undefined; // the code has taken its place
-    const unit = app.ui.large ? 1.3 : 1;
-    const [left, right, laneHeight] = [112 * unit, width - 34 * unit, 27 * unit];
+    const unit = app.ui.large ? 1.2 : 1;
+    const [left, right, laneHeight] = [(width < 500 ? 82 : 124) * unit, width - (width < 500 ? 10 : 34) * unit, 27 * unit];
     const x = (time) => left + (time / app.horizon) * (right - left);
     const reached = (kind) => ORDER.indexOf(step.kind) >= ORDER.indexOf(kind);
     const { states } = app.node(scene.node);
@@ -31,11 +33,21 @@ export function lesson(app) {
     function lane(y, name, note, [times, path], until, faded) {
       const names = app.node(name).states;
       const stays = times.map((time, i) => [x(time), x(Math.min(times[i + 1] ?? app.horizon, until)), path[i]]).filter(([from, to]) => to > from);
-      return [text(0, y + laneHeight / 2 - 2, [s("tspan", { class: "strong" }, clip(name, 6)), ` ${note}`]),
+      return [text(0, y + laneHeight / 2 - 2, [s("tspan", { class: "strong" }, shorten(app.names, 7)[app.names.indexOf(name)]), width < 500 && note.length > 3 ? "" : ` ${note}`]),
         s("rect", { class: "ground", x: left, y, width: right - left, height: laneHeight - 5 }),
         s("g", {}, stays.map(([from, to, state]) => [
           s("rect", { x: from, y, width: to - from, height: laneHeight - 5, fill: app.colour(state), "fill-opacity": faded ? 0.2 : 0.6 }),
-          to - from > (6 + 7 * names[state].length) * unit && text((from + to) / 2, y + laneHeight / 2 - 2, names[state], { class: "middle" })]))];
+          to - from > (6 + 7 * names[state].length) * unit && text((from + to) / 2, y + laneHeight / 2 - 2, names[state], { class: "middle" })])),
+        s("g", { class: "evidence" }, app.observations.filter(({ node }) => node === name).slice(0, 200).map((seen) => observed(y, seen, names)))];
+    }
+
+    // As on the timeline: a diamond for an instant, a frame for an interval, a circle for a reading.
+    function observed(y, seen, names) {
+      const [[from, to], middle, size] = [span(seen).map(x), y + (laneHeight - 5) / 2, 7 * unit];
+      const title = s("title", {}, seen.likelihood ? "A noisy reading" : `Observed: ${seen.state}`);
+      if (seen.end !== undefined) return s("rect", { x: from, y, width: to - from, height: laneHeight - 5, rx: 2, fill: "none" }, title);
+      if (seen.likelihood) return s("circle", { cx: from, cy: middle, r: size - 1, fill: "var(--card)" }, title);
+      return s("path", { d: `M${from - size} ${middle}l${size} ${-size}l${size} ${size}l${-size} ${size}z`, fill: app.colour(names.indexOf(seen.state)) }, title);
     }
 
     const top = scene.lanes.length * laneHeight + 14;
@@ -62,7 +74,7 @@ export function lesson(app) {
         ? Math.min(1, ...shares.filter((other) => other !== values).map((other) => Math.abs(other[i] - value))) : 0));
       const peak = room.indexOf(Math.max(...room));
       return [future.line(times, values, { stroke: app.colour(state), "stroke-dasharray": DASHES[state % 5] }),
-        room[peak] > 0.04 && text(x(times[peak]), future.y(values[peak]), clip(states[state], 9), { class: "middle halo strong" })];
+        room[peak] > 0.04 && text(x(times[peak]), future.y(values[peak]), shorten(states, 14)[state], { class: "middle halo strong" })];
     });
 
     const [most, least] = [Math.ceil(Math.max(...step.past, 0.1)), Math.floor(Math.min(...step.past.filter((value) => value > -300), -0.1))];
@@ -108,7 +120,7 @@ export function lesson(app) {
   function drawAside(scene, step, interval) {
     const { states } = app.node(scene.node);
     if (interval) {
-      const name = (state, i) => h("th", {}, stateName(app, clip(state, 4), i));
+      const name = (state, i) => h("th", { title: state }, stateName(app, states, i, 5));
       morph(aside, h("h3", {}, `R from ${brief(interval.start)} to ${brief(interval.end)}`),
         h("table", { class: "matrix" }, interval.matrix.length > 0 && h("tr", {}, h("td"), states.map(name)),
           interval.matrix.map((row, a) => h("tr", {}, name(states[a], a), row.map((cell) => h("td", {}, cell))))),
@@ -117,7 +129,7 @@ export function lesson(app) {
       morph(aside, h("h3", {}, `Next state at τ = ${brief(step.tau)}`), h("div", { class: "bars" }, bars(app, states, step.chances, step.next)));
     } else {
       const others = scene.blanket.length - scene.lanes.length;
-      morph(aside, h("p", { class: "hint" }, "Use ← and → to move through the steps.",
+      morph(aside, h("p", { class: "hint" }, "Use ← and → to move through the steps. Diamonds, circles and dark frames are the evidence.",
         step.number > 1 && " Point at an interval for its matrix R.", others > 0 && ` ${others} more nodes of the blanket are not drawn.`));
     }
   }
@@ -134,7 +146,7 @@ export function lesson(app) {
     const names = app.nodes.slice(0, 500).map(({ name }) => name);
     const begin = (node) => { app.send("begin_lesson", { node }); card.focus({ preventScroll: true }); };
     morph(head, h("h2", {}, `${step.number} of ${step.count}. ${step.title}`), h("p", { class: "hint" }),
-      h("div", { class: "actions" }, select("Node to update", names, scene.node, begin), button("New update", () => begin(scene.node)),
+      h("div", { class: "actions" }, select("Node to update", names, scene.node, begin, { class: "editing" }), button("New update", () => begin(scene.node), { class: "editing" }),
         button("Code", () => app.set({ code: !app.ui.code }), { "aria-pressed": String(Boolean(app.ui.code)), title: "Show this step in plain NumPy" }),
         button("← Back", () => turn(-1), { "aria-disabled": step.number === 1 && "true" }),
         button("Next →", () => turn(1), { class: "primary", "aria-disabled": step.number === step.count && "true" }),

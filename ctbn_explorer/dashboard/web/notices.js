@@ -1,7 +1,7 @@
 // Passing messages, standing banners and dialogs.
 
 import { button, clamp, h, iconButton, morph } from "./dom.js";
-import { download } from "./keeping.js";
+import { download } from "./files.js";
 
 export function dialog(root, title, ...content) {
   const box = h("dialog", { "aria-label": title, onclose: () => box.remove() },
@@ -44,6 +44,7 @@ export function notices(app, root, served) {
   app.on(["draft"], () => { toast.hidden ||= toast.classList.contains("refused"); });
   app.on(["message"], (message) => {
     if (message.note || message.refusal) show(message.note ?? message.refusal, message.refusal, message.origin);
+    if (app.ui.partOnly) return; // the rest is for the whole page, if that is shown too
     if (message.download) download(message.download, message.text);
     if (message.code) showText(root, "Copy as Python", "This code rebuilds the scenario.", message.code, 18);
     if (message.link) {

@@ -1,7 +1,8 @@
-// The rate grid of one parent configuration, with its holding times and state diagram.
+// The grid of rates, with its holding times and state diagram.
 
-import { brief, clip, field, h, s } from "./dom.js";
+import { brief, field, h, s } from "./dom.js";
 import { arrow } from "./graph.js";
+import { shorten } from "./names.js";
 
 const LARGEST_DIAGRAM = 8;
 
@@ -14,14 +15,20 @@ function shown(cell) {
   const forms = [...[6, 5, 4, 3, 2].map((digits) => brief(cell, digits)), cell.toExponential(1)];
   return forms.find((text) => text.length <= 7) ?? cell.toExponential(0);
 }
-export const stateName = (app, name, i) => [h("i", { class: "dot", style: `background:${app.colour(i)}` }), clip(name, 9)];
+export function stateName(app, states, i, most = app.ui.enlarged === "Inspector" ? 18 : 9) {
+  return [h("i", { class: "dot", style: `background:${app.colour(i)}` }), shorten(states, most)[i]];
+}
 
-export function rateGrid(app, node, { given, matrix }, fault) {
-  const top = largest(matrix);
+// With several entries, each block of rows is headed by its parents' states.
+export function rateGrid(app, node, entries, fault) {
+  const top = Math.max(...entries.map(({ matrix }) => largest(matrix)));
+  const parents = entries.length > 1 ? node.parents : [];
 
-  function cell(value, row, column) {
+  function cell({ given, matrix }, row, column) {
+    const value = matrix[row][column];
+    const when = parents.map((parent) => ` when ${parent} is ${given[parent]}`).join(" and");
     const place = { node: node.name, given, row, column };
-    const label = `Rate from ${node.states[row]} to ${node.states[column]}`;
+    const label = `Rate from ${node.states[row]} to ${node.states[column]}${when}`;
     const onpaste = (event) => {
       const text = event.clipboardData.getData("text");
       if (!/[\t\n;]/.test(text.trim())) return;
@@ -33,19 +40,23 @@ export function rateGrid(app, node, { given, matrix }, fault) {
       const attributes = { readonly: true, tabindex: -1, class: "derived", title: "Minus the sum of the row", onpaste };
       return h("td", {}, field(label, shown(Number(brief(-exitRate(matrix[row], row), 4))), () => {}, attributes));
     }
-    const wrong = typeof value !== "number" || value < 0 || (fault?.row === row && fault.column === column);
+    const here = fault?.given?.every((state, i) => given[node.parents[i]] === state);
+    const wrong = typeof value !== "number" || value < 0 || (here && fault.row === row && fault.column === column);
     return h("td", {}, field(label, shown(value), (text) => app.send("set_rate", { ...place, text }, label), {
-      title: value, inputmode: "decimal", "aria-invalid": wrong && "true", style: `--share:${Math.sqrt(amount(value) / top)}`, onpaste,
+      title: value, "aria-invalid": wrong && "true", style: `--share:${Math.sqrt(amount(value) / top)}`, onpaste,
     }));
   }
 
+  const block = (entry) => entry.matrix.map((row, a) => h("tr", { class: a === 0 && parents.length > 0 && "first" },
+    a === 0 && parents.map((parent) => h("th", { class: "when", rowspan: node.states.length }, entry.given[parent])),
+    h("th", { title: node.states[a], scope: "row" }, stateName(app, node.states, a)),
+    row.map((_, b) => cell(entry, a, b)),
+    h("td", { class: "stay" }, exitRate(row, a) ? brief(1 / exitRate(row, a), 2) : "∞")));
   return h("table", { class: "grid" },
-    h("tr", {}, h("th", { class: "corner" }, "from ↓ to →"), node.states.map((name, i) => h("th", { title: name }, stateName(app, name, i))),
+    h("tr", {}, parents.map((parent) => h("th", { class: "when" }, parent)), h("th", { class: "corner" }, "from ↓ to →"),
+      node.states.map((name, i) => h("th", { title: name }, stateName(app, node.states, i))),
       h("th", { class: "corner", title: "The mean holding time: 1 / the row's total rate" }, "mean stay")),
-    matrix.map((row, a) => h("tr", {},
-      h("th", { title: node.states[a], scope: "row" }, stateName(app, node.states[a], a)),
-      row.map((value, b) => cell(value, a, b)),
-      h("td", { class: "stay" }, exitRate(row, a) ? brief(1 / exitRate(row, a), 2) : "∞"))));
+    entries.map(block));
 }
 
 export function stateDiagram(app, node, { matrix }) {
@@ -69,5 +80,5 @@ export function stateDiagram(app, node, { matrix }) {
   }));
   return s("svg", { class: "diagram", viewBox: "-58 -52 116 104", role: "img", "aria-label": "State diagram: thicker arrows are faster jumps" },
     s("title", {}, "Thicker arrows are faster jumps"), arcs,
-    spots.map(({ name, x, y }, i) => [s("circle", { cx: x, cy: y, r: 11, stroke: app.colour(i) }), s("text", { x, y, style: name.length > 3 && "font-size:7px" }, clip(name, 5))]));
+    spots.map(({ name, x, y }, i) => [s("circle", { cx: x, cy: y, r: 11, stroke: app.colour(i) }), s("text", { x, y, style: name.length > 3 && "font-size:7px" }, shorten(node.states, 5)[i])]));
 }

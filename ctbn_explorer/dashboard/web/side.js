@@ -11,9 +11,13 @@ export function side(app) {
   let [selected, count, follow] = [null, 0, false];
 
   function draw() {
-    const tab = (name, label) => button(label, () => app.set({ side: name }), { "aria-pressed": String(app.ui.side === name) });
+    // On a projector it stays folded until it is asked for, and its own tab folds it again.
+    const folded = app.ui.large && !app.ui.unfolded && app.ui.enlarged !== "Inspector";
+    const shown = (name) => app.ui.side === name && !folded;
+    const tab = (name, label) => button(label, () => app.set({ side: name, unfolded: !shown(name) }), { "aria-pressed": String(shown(name)) });
+    head.parentElement.classList.toggle("folded", folded);
     morph(head, tab("node", "Inspector"), tab("evidence", `Evidence table (${app.observations.length})`));
-    for (const [name, body] of Object.entries(bodies)) body.hidden = name !== app.ui.side;
+    for (const [name, body] of Object.entries(bodies)) body.hidden = !shown(name);
     const [body, focused] = [bodies[app.ui.side], head.getRootNode().activeElement];
     const key = body.contains(focused) && focused.dataset.key;
     morph(body, pages[app.ui.side]());
@@ -37,6 +41,8 @@ export function side(app) {
     if (follow) [...bodies.evidence.querySelectorAll("tr:last-child select")].at(0)?.focus();
     [count, follow] = [app.nodes.length, false];
   });
+  app.on(["large"], () => { app.ui.unfolded = false; });
+  app.on(["large", "enlarged"], draw);
   app.on(["rename"], rename);
   app.on(["scrollSide"], () => { follow = true; });
   return h("section", { class: "card side", "aria-label": "Inspector" }, head, Object.values(bodies));

@@ -1,7 +1,7 @@
 // The tabs under the main screen, drawn from the server's description of them.
 
 import { button, field, h, labelled, morph, select } from "./dom.js";
-import { chooseFile } from "./keeping.js";
+import { chooseFile } from "./files.js";
 
 function control(app, tab, { kind, key, label, options, value, primary, asked, hint }) {
   const set = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
@@ -15,14 +15,14 @@ function control(app, tab, { kind, key, label, options, value, primary, asked, h
 }
 
 function table({ title, columns, rows, leading }) {
-  return h("div", { class: `listing ${leading ? "leading" : ""}` }, h("h3", {}, title), h("table", {},
+  return h("div", { class: `listing ${leading ? "leading" : ""}`, tabindex: 0, role: "group", "aria-label": title }, h("h3", {}, title), h("table", {},
     h("tr", {}, columns.map((name) => h("th", {}, name))), rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell))))));
 }
 
 export function tabs(app, slots) {
   const [strip, controls, notes, tables] = ["card-head switch", "controls", "notes", "contents"].map((name) => h("div", { class: name }));
   const cells = slots.map((slot) => h("figure", { hidden: true }, slot, h("figcaption")));
-  const sheet = h("div", { class: "sheet" }, controls, notes, h("div", { class: "figures" }, cells, tables));
+  const sheet = h("div", { class: "sheet", tabindex: 0, role: "group", "aria-label": "The chosen view" }, controls, notes, h("div", { class: "figures" }, cells, tables));
   const card = h("section", { class: "card tabs", "aria-label": "More views" }, strip, sheet);
   let [chosen, onScreen] = ["Posterior", false];
 
@@ -34,13 +34,15 @@ export function tabs(app, slots) {
 
   function reveal(title) {
     chosen = title;
-    card.scrollIntoView({ behavior: "smooth", block: "start" });
+    if (app.ui.large && !app.ui.docked) app.set({ docked: true });
+    if (!app.ui.docked) card.scrollIntoView({ behavior: "smooth", block: "start" });
     report();
   }
 
   function draw() {
     if (!app.parts.tabs) return;
-    morph(strip, app.parts.tabs.map((title) => button(title, () => reveal(title), { "aria-pressed": String(title === chosen) })));
+    morph(strip, app.parts.tabs.map((title) => button(title, () => reveal(title), { "aria-pressed": String(title === chosen) })),
+      button(app.ui.docked ? "Below" : "Beside the timeline", () => app.set({ docked: !app.ui.docked }), { class: "dock roomy" }));
     const tab = app.parts.tab?.title === chosen ? app.parts.tab : { controls: [], notes: [], captions: [], tables: [] };
     morph(controls, tab.controls.map((spec) => control(app, chosen, spec)));
     morph(notes, tab.notes.map(([kind, text]) => h("p", { class: kind === "fault" ? kind : "note", "data-kind": kind }, text)));
@@ -55,7 +57,9 @@ export function tabs(app, slots) {
     onScreen = entries.at(-1).isIntersecting;
     report();
   }, { rootMargin: "0px 0px -30px 0px" }).observe(sheet);
-  app.on(["tabs", "tab"], draw);
+  app.ui.tab = null;
+  app.on(["tabs", "tab", "docked"], draw);
+  app.on(["docked"], () => app.ui.docked && card.closest(".page").scrollIntoView({ block: "start" }));
   app.on(["reveal"], reveal);
   app.on(["message"], (message) => message.reveal && reveal(message.reveal));
   return card;

@@ -1,18 +1,21 @@
 // The timeline card: evidence over the current trajectory over the estimated posterior.
 
-import { brief, button, cardHead, clamp, clip, drag, field, h, iconButton, morph, s, select } from "./dom.js";
+import { brief, button, cardHead, clamp, drag, field, h, iconButton, morph, s, select } from "./dom.js";
 import { markEditor, simulateTruth, span } from "./evidence.js";
 import { measureLanes, paintLanes, probability, ticks } from "./lanes.js";
 import { evidenceMarks } from "./marks.js";
 
+const WIPE_MS = [750, 400, 170]; // at the three slowest speeds, and the second after Step
+
 export function timeline(app, root) {
-  const [canvas, overlay, axis] = [h("canvas"), s("svg", { class: "overlay" }), s("svg", { class: "axis", "aria-label": "Time axis" })];
+  const [canvas, overlay, axis] = [h("canvas"), s("svg", { class: "overlay" }), s("svg", { class: "axis", role: "img", "aria-label": "Time axis" })];
   const [tip, editor] = [h("div", { class: "tip", hidden: true }), h("div", { class: "editor", hidden: true, role: "group", "aria-label": "Observation" })];
   const [head, foot, spacer] = [h("div", { class: "card-head" }), h("div", { class: "contents" }), h("div")];
-  const scroller = h("div", { class: "lanes" }, h("div", { class: "pinned" }, canvas, overlay), spacer);
+  const scroller = h("div", { class: "lanes", tabindex: 0, role: "group", "aria-label": "Lanes" }, h("div", { class: "pinned" }, canvas, overlay), spacer);
   const empty = h("p", { class: "waiting passive" }, "Each node gets a lane here, with one row for each of its states.");
   const more = h("span", { class: "more" });
   let [zoomed, frame, lanes, colours] = [null, null, [], {}];
+  let [shown, change, repaint, selected, opened] = [null, null, 0, null, null];
 
   function place(event) {
     const box = scroller.getBoundingClientRect();
@@ -38,13 +41,13 @@ export function timeline(app, root) {
   function layOut() {
     const { clientWidth: width, clientHeight: height } = scroller;
     if (!app.parts.draft || !width) return;
-    frame = measureLanes(app.nodes, width, height, zoomed ?? extent(), app.ui.large ? 1.3 : 1, app.parts.chain?.particles?.node);
+    frame = measureLanes(app.nodes, width, height, zoomed ?? extent(), app.ui.large ? 1.2 : 1, app.parts.chain?.particles?.node);
     spacer.style.height = `${Math.floor(frame.height)}px`;
     lanes = frame.lanes.filter(({ top, height: tall }) => top + tall > scroller.scrollTop && top < scroller.scrollTop + height);
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     for (const layer of [canvas, overlay]) layer.style = `width:${width}px;height:${height}px`;
     const style = getComputedStyle(root);
-    colours = Object.fromEntries(["ink", "lane", "card", "truth", "good", "bad"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    colours = Object.fromEntries(["ink", "lane", "card", "truth", "good", "bad", "warm", "control"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
     app.ui.window = [frame.start, frame.end, lanes[0]?.index ?? 0, (lanes.at(-1)?.index ?? 0) + 1];
     app.refresh();
     empty.hidden = app.nodes.length > 0;
@@ -63,16 +66,40 @@ export function timeline(app, root) {
     const context = canvas.getContext("2d");
     context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, -scroller.scrollTop * devicePixelRatio);
     context.clearRect(0, scroller.scrollTop, canvas.width, canvas.height);
-    paintLanes(app, context, frame, lanes, colours);
+    const share = change ? (performance.now() - change.began) / change.ms : 1;
+    const wipe = share < 1 ? { old: change.old, share, time: frame.start + share * (frame.end - frame.start) } : null;
+    paintLanes(app, context, frame, lanes, colours, wipe);
+    cancelAnimationFrame(repaint);
+    if (wipe) repaint = requestAnimationFrame(paint);
   }
 
-  function laneParts(lane) {
+  // When updates come slowly enough to watch, the old path gives way to the new.
+  function noteChange() {
+    const { chain, controls } = app.parts;
+    const ms = WIPE_MS[controls.running ? controls.speed : 1];
+    const follows = chain && shown?.start === chain.start && shown.shot !== chain.shot;
+    const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    change = ms && follows && !calm ? { old: shown, began: performance.now(), ms } : null;
+    shown = chain;
+  }
+
+  function showSelected() {
+    const lane = frame?.lanes.find(({ node }) => node.name === app.parts.controls.node);
+    if (!lane) return;
+    const lowest = Math.min(lane.top + lane.height + 4 - scroller.clientHeight, lane.top - 4);
+    scroller.scrollTop = clamp(scroller.scrollTop, lowest, lane.top - 4);
+  }
+
+  function laneParts(lane, blanket) {
     const { name, states } = lane.node;
     const every = Math.ceil(8 / lane.row);
-    return s("g", { class: `lane ${name === app.parts.controls.node ? "selected" : ""}`, "data-node": name },
-      s("text", { class: "name", x: 2, y: lane.top + lane.height / 2, onclick: () => app.control("node", name) }, s("title", {}, name), clip(name, 12)),
+    const role = name === app.parts.controls.node ? "selected" : blanket.includes(name) ? "blanket" : "";
+    const choose = () => { app.control("node", name); app.set({ pointedAt: { name, time: performance.now() } }); };
+    const lineAt = (i) => lane.top + lane.height / 2 + (i - (lane.label.length - 1) / 2) * Math.min(14 * frame.scale, lane.height / 2 + 1);
+    return s("g", { class: `lane ${role}`, "data-node": name },
+      s("text", { class: "name", onclick: choose }, s("title", {}, name), lane.label.map((line, i) => s("tspan", { x: 2, y: lineAt(i) }, line))),
       states.map((state, i) => [
-        i % every === 0 && s("text", { x: frame.left - 10, y: lane.y(i), "font-size": clamp(lane.row * every + 1, 9.5, 12 * frame.scale) }, clip(state, 9)),
+        i % every === 0 && s("text", { x: frame.left - 10, y: lane.y(i), "font-size": clamp(lane.row * every + 1, 9.5, 12 * frame.scale) }, lane.states[i]),
         s("rect", {
           class: "row", "data-state": state, x: frame.left - 6, y: lane.top + i * lane.row, width: frame.right - frame.left + 12, height: lane.row,
           onpointerdown: (event) => (event.shiftKey || event.button ? pan(event) : marks.paint(event, lane)),
@@ -82,7 +109,8 @@ export function timeline(app, root) {
 
   function drawOverlay() {
     if (!frame) return;
-    morph(overlay, s("g", { transform: `translate(0 ${-scroller.scrollTop})` }, s("g", {}, lanes.map(laneParts)), s("g", {}, marks.draw(frame, lanes))));
+    const blanket = app.blanket(app.parts.controls.node);
+    morph(overlay, s("g", { transform: `translate(0 ${-scroller.scrollTop})` }, s("g", {}, lanes.map((lane) => laneParts(lane, blanket))), s("g", {}, marks.draw(frame, lanes))));
     const seen = app.observations[app.ui.mark];
     const lane = seen && lanes.find(({ node }) => node.name === seen.node);
     editor.hidden = !lane;
@@ -111,10 +139,10 @@ export function timeline(app, root) {
     const chains = Array.from({ length: controls.chains }, (_, i) => [i, `chain ${i + 1}`]);
     const none = !app.nodes.length;
     morph(head, cardHead("Timeline", "Click a state's row to observe it, or drag for an interval.",
-      button("Noisy", () => app.set({ noisy: !app.ui.noisy }), { "aria-pressed": String(Boolean(app.ui.noisy)), title: "Clicks add noisy readings" }),
-      button("Simulate a truth…", () => simulateTruth(app, root), { disabled: none }),
-      h("label", {}, "Horizon ", field("Horizon", app.horizon, (text, origin) => app.send("set_horizon", { text }, origin), { class: "tiny" })),
-      select("Chain shown", chains, controls.chain, (chain) => app.control("chain", Number(chain))),
+      button("Noisy", () => app.set({ noisy: !app.ui.noisy }), { class: "editing", "aria-pressed": String(Boolean(app.ui.noisy)), title: "Clicks add noisy readings" }),
+      button("Simulate a truth…", () => simulateTruth(app, root), { class: "editing", disabled: none }),
+      h("label", { class: "editing" }, "Horizon ", field("Horizon", app.horizon, (text, origin) => app.send("set_horizon", { text }, origin), { class: "tiny" })),
+      select("Chain shown", chains, controls.chain, (chain) => app.control("chain", Number(chain)), { class: "editing" }),
       iconButton("minus", "Zoom time out", () => zoom(2)), iconButton("plus", "Zoom time in", () => zoom(0.5)),
       iconButton("fit", "Show all of time", () => look(0, Infinity))));
     const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
@@ -123,7 +151,7 @@ export function timeline(app, root) {
     morph(foot, problem ? h("p", { class: "fault", role: "alert" }, problem.message, " ",
       (low < 0 || high > app.horizon) && button("Remove what lies outside", () => app.send("trim_evidence")),
       elsewhere && button("Show the node", () => { app.control("node", problem.node); app.set({ side: "node" }); }))
-      : h("p", { class: "legend" }, key("observed", "observed (click to edit, drag to move)"), key("path", "current trajectory"),
+      : h("p", { class: "legend" }, key("observed", ["observed", h("span", { class: "editing wordy" }, "(click to edit, drag to move)")]), key("path", "current trajectory"),
         key("shade", "posterior probability"), app.parts.chain?.virtual && key("virtual", "virtual jump"),
         app.parts.chain?.particles && [key("particle", "particles"), key("death", "dies"), key("split", "splits")],
         draft.has_truth && h("label", {}, h("input", { type: "checkbox", checked: app.ui.showTruth, onchange: ({ target }) => app.set({ showTruth: target.checked }) }),
@@ -148,6 +176,16 @@ export function timeline(app, root) {
     if (message.opened) [zoomed, app.ui.mark, scroller.scrollTop] = [null, null, 0];
     layOut();
   });
+  app.on(["chain"], noteChange);
+  app.on(["controls"], () => {
+    if (!app.parts.controls.running && change) {
+      change = null;
+      paint();
+    }
+    if (selected !== null && selected !== app.parts.controls.node && app.parts.draft.key === opened) showSelected();
+    [selected, opened] = [app.parts.controls.node, app.parts.draft.key];
+  });
+  app.on(["pointedAt"], showSelected);
   app.on(["chain", "shading", "truth", "showTruth"], paint);
   app.on(["controls", "problem", "mark"], drawOverlay);
   app.on(["controls", "draft", "problem", "noisy", "showTruth"], drawControls);

@@ -1,29 +1,29 @@
 // Files and history on the left, the chains in the middle, how they are doing on the right.
 
 import { button, field, groupedSelect, h, iconButton, labelled, morph, select } from "./dom.js";
-import { chooseFile, remember } from "./keeping.js";
+import { chooseFile } from "./files.js";
+import { recent } from "./recent.js";
+import { remember } from "./shelf.js";
+import { status, transport } from "./transport.js";
 
-export function toolbar(app) {
-  const [files, chains, extras] = [0, 1, 2].map(() => h("div", { class: "group" }));
-  const status = h("div", { class: "group status" });
+export function toolbar(app, root) {
+  const [files, chains, extras] = ["files", "settings", "extras"].map((name) => h("div", { class: `group ${name}` }));
 
-  app.on(["controls", "methods", "draft", "dark", "large"], () => {
+  app.on(["controls", "methods", "draft", "dark", "large", "docked"], () => {
     const { constants, controls } = app.parts;
     const known = constants.examples.some(([name]) => name === app.document.name);
     const choices = [...(known ? [] : [["", "Examples…"]]), ...constants.examples];
     morph(files,
       select("Example", choices, known ? app.document.name : "", (name) => name && app.send("open_example", { name }), { class: "examples" }),
-      button("New", () => app.send("new"), { title: "Start from an empty canvas" }),
-      button("Open", () => chooseFile(app, "open_file", "Open"), { "data-key": "Open", title: "Open a model or data file, or drop one on the page" }),
-      button("Save", () => app.send("save"), { title: "Download this scenario (Ctrl-S)" }),
-      select("Export", [["", "Export"], ...app.parts.exports], "", (what) => { app.send("export", { what }, "Export"); app.tell(["controls"]); }, { class: "share" }),
+      button("Recent", () => recent(app, root), { title: "The work that this browser has kept" }),
+      button("New", () => app.send("new"), { class: "filing", title: "Start from an empty canvas" }),
+      button("Open", () => chooseFile(app, "open_file", "Open"), { class: "filing", "data-key": "Open", title: "Open a model or data file, or drop one on the page" }),
+      button("Save", () => app.send("save"), { class: "filing", title: "Download this scenario (Ctrl-S)" }),
+      select("Export", [["", "Export"], ...app.parts.exports], "", (what) => { app.send("export", { what }, "Export"); app.tell(["controls"]); }, { class: "share filing" }),
       iconButton("undo", "Undo", () => app.send("travel", { steps: -1 }), { disabled: !controls.can_undo }),
       iconButton("redo", "Redo", () => app.send("travel", { steps: 1 }), { disabled: !controls.can_redo }));
     const setting = (name) => (value, origin) => app.control(name, value, origin);
     morph(chains,
-      button(controls.running ? "Pause" : "Run", () => app.control("running", !controls.running), { class: `primary run ${controls.running ? "pause" : ""}` }),
-      button("Step", () => app.send("step", {}, "Step"), { "data-key": "Step", title: "Resample one node" }),
-      button("Reset", () => app.send("reset"), { title: "Start the chains again" }),
       labelled(`Speed: ${constants.speeds[controls.speed]}`, h("input", {
         type: "range", min: 0, max: constants.speeds.length - 1, value: controls.speed, "aria-label": "Speed",
         "aria-valuetext": constants.speeds[controls.speed], title: "Updates a second",
@@ -32,18 +32,14 @@ export function toolbar(app) {
       })),
       labelled("Method", groupedSelect("Method", app.parts.methods, controls.method, setting("method"), { class: "methods" })),
       labelled("Chains", field("Chains", controls.chains, setting("chains"), { class: "tiny" })),
-      labelled("Seed", field("Seed", controls.seed, setting("seed"), { class: "tiny" })));
+      labelled("Seed", field("Seed", controls.seed, setting("seed"), { class: "tiny seed" })));
     const toggle = (name) => () => { app.set({ [name]: !app.ui[name] }); remember(name, app.ui[name]); };
     morph(extras,
-      iconButton("screen", "Presentation mode", toggle("large"), { "aria-pressed": String(app.ui.large) }),
+      iconButton("dock", "Posterior and Mixing beside the timeline", () => app.set({ docked: !app.ui.docked }), { class: "icon roomy", "aria-pressed": String(Boolean(app.ui.docked)) }),
+      iconButton("screen", "Presentation mode", toggle("large"), { class: "icon roomy", "aria-pressed": String(app.ui.large) }),
       iconButton("theme", "Dark theme", toggle("dark"), { "aria-pressed": String(app.ui.dark) }),
       iconButton("help", "Show the guide", () => app.set({ guide: true })));
   });
 
-  app.on(["status"], () => {
-    const { sweep, label, kind, detail } = app.parts.status;
-    morph(status, h("span", { class: "counter" }, `sweep ${sweep}`),
-      button(label, () => app.tell(["reveal"], "Mixing"), { class: "verdict", "data-kind": kind, title: detail }));
-  });
-  return h("header", { class: "toolbar" }, files, chains, status, extras);
+  return h("header", { class: "toolbar" }, files, transport(app), chains, status(app), extras);
 }

@@ -82,6 +82,8 @@ class Ensemble:
         group, goal = self._groups[self._turn], self._ahead[0]
         if not group.updates:
             group.start(tick)
+        if group.independent:  # one draw is as good as the last of many
+            group.updates = max(group.updates, goal - 1)
         began, updates = time.thread_time(), goal * group.per_sweep - group.updates
         group.advance(min(updates, self._slice))
         if updates >= self._slice:

@@ -24,7 +24,7 @@ from ctbn_explorer.inference.ticks import OutOfTime, Tick, no_tick
 
 # Each with a low guess at what its sweep costs, in Gibbs sweeps. It spares setting up the hopeless.
 ENTRANTS = {"importance": 0.2, "particle": 3, "followers": 2, "blocked": 3}
-LATE_ENTRANTS = {"tempered": 100}  # which counts its tuning; it is seldom the quickest
+LATE_ENTRANTS = {"tempered": 100.0}  # which counts its tuning; it is seldom the quickest
 ROUNDS = ((0.03, 6), (0.12, 4), (0.5, 4), (2, 2))  # seconds of effort each, and how many take part
 
 _QUICK_SOLVE, _STIFF = 3, 2000  # seconds; a rate times the horizon

@@ -49,7 +49,7 @@ class Trial:
     @property
     def sweep_effort(self) -> float:
         """Of one sweep of one chain."""
-        return self.effort / len(self._samplers) / self._samplers[0].sweeps
+        return max(self.effort, 1) / len(self._samplers) / self._samplers[0].sweeps
 
     def spend(self, effort: float) -> Draws:
         """Go on until so much has been spent in all. Returns the draws after the burn-in."""

@@ -1,12 +1,17 @@
 """Chains that advance a little at a time and can be looked at in between."""
 
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.chains.population import DeadEnd, seeds
 from ctbn_explorer.inference.chains.swarms import Strand
+from ctbn_explorer.inference.kernels.structures import Tape
 from ctbn_explorer.inference.methods import Method
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.results.one_update import Update
@@ -14,6 +19,7 @@ from ctbn_explorer.inference.results.recorder import Budget
 from ctbn_explorer.inference.running.driver import Lane
 from ctbn_explorer.inference.running.run import Run, make_lanes
 from ctbn_explorer.inference.running.stepping import recorded_update
+from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 from ctbn_explorer.inference.samplers.particle import Particle
 from ctbn_explorer.inference.samplers.uniformization import Uniformization
@@ -21,6 +27,7 @@ from ctbn_explorer.inference.ticks import Tick
 from ctbn_explorer.model import Trajectory
 
 DISCARDED = 0.2  # of the sweeps so far, as burn-in: the practice of the paper's Figure 6
+_TRIES, _TRYING_EFFORT = 60, 3 * 10**8
 STRANDS = 16  # particles on show
 
 
@@ -32,10 +39,17 @@ class Glimpse:
     sweeps: int
     trajectory: Trajectory
     resampled: list[str]  # the nodes of the latest update
-    record: Update | None  # of the watched node
-    happened: bool  # whether that is its latest update, or only what one would do now
     virtual: dict[int, np.ndarray]  # the virtual jumps of each node's latest update, if any
     strands: list[Strand] | None  # the watched node in the particles of the latest pass
+
+
+class Take(NamedTuple):
+    """A stretch of all the chains that is not yet in the results, and so can be taken back."""
+
+    before: list[Sampler]
+    steps: Sequence[int]  # the updates between one glimpse of the watched chain and the next
+    watching: tuple[int, str]
+    tapes: list[list[Tape]]  # of each chain
 
 
 class Live:
@@ -50,7 +64,7 @@ class Live:
             lane.start(tick)
             lane.sampler.tune(tick)
         self._latest: tuple[int, Update] | None = None  # a chain, and its watched node's record
-        self._virtual: list[dict[int, np.ndarray]] = [{} for _ in self.lanes]
+        self._virtual: tuple[int, dict[int, np.ndarray]] = -1, {}  # a chain, and its virtual jumps
 
     @property
     def sweeps(self) -> int:
@@ -60,71 +74,120 @@ class Live:
     def per_sweep(self) -> int:
         return self.lanes[0].sampler.per_sweep
 
-    def advance(self, updates: int, chain: int = 0, node: str | None = None) -> None:
-        """Advance every chain, and keep the record of `node`'s last update in `chain`."""
-        if self._latest and (self._latest[0], self._latest[1].node) != (chain, node):
-            self._latest = None
-        for i, lane in enumerate(self.lanes):
-            sampler, rest = lane.sampler, updates
-            if i == chain and node is not None and isinstance(sampler, Uniformization):
-                self._advance_noting_virtual_jumps(chain, updates)
-                continue
-            if i != chain or node is None or type(sampler) is not Gibbs:
-                lane.advance(updates, True)
-                self._virtual[i] = {}
-                continue
-            index = self.scenario.network.index(node)
-            watched = min(rest, sampler.per_sweep * (8 if sampler.random else 1))
-            lane.advance(rest - watched, True)
-            goal = sampler.updates + watched
-            while sampler.updates < goal:
-                tape, hit = sampler.advance_until(index, goal - sampler.updates)
-                lane.recorder.add(tape)
-                if hit:
-                    self._latest = chain, Update(self.scenario, node, sampler.chains.work)
+    @property
+    def has_results(self) -> bool:
+        return self.lanes[0].recorder.draws > 0
 
-    def _advance_noting_virtual_jumps(self, chain: int, updates: int) -> None:
-        lane, noted = self.lanes[chain], dict(self._virtual[chain])
-        assert isinstance(lane.sampler, Uniformization)
+    def advance(self, updates: int) -> None:
+        for lane in self.lanes:
+            lane.advance(updates, True)
+        self._latest, self._virtual = None, (-1, {})
+
+    def film(
+        self, steps: Sequence[int], watching: tuple[int, str], record: bool = True
+    ) -> tuple[Take, list[Glimpse]]:
+        """Advance every chain, with a glimpse of the watched one after each step.
+
+        With `record`, the last step keeps the record of the watched node's latest update.
+        """
+        take = Take([lane.sampler.copy() for lane in self.lanes], steps, watching, [])
+        glimpses = []
+        for chain, lane in enumerate(self.lanes):
+            take.tapes.append([])
+            if chain != watching[0]:
+                take.tapes[-1].append(lane.sampler.advance(sum(steps), True))
+                continue
+            for count, updates in enumerate(steps, 1):
+                take.tapes[-1] += self._watch(updates, *watching, record and count == len(steps))
+                glimpses.append(self.glimpse(*watching))
+        return take, glimpses
+
+    def keep(self, take: Take) -> None:
+        """Add a take to the results. Takes must be kept in order."""
+        for lane, drawn in zip(self.lanes, take.tapes, strict=True):
+            lane.recorder.add(drawn[0] if len(drawn) == 1 else tapes.joined(drawn))
+
+    def retake(self, take: Take, steps: int) -> tuple[Take, list[Glimpse]]:
+        """Go back to the start of a take, and make only its first steps, just as before."""
+        for lane, sampler in zip(self.lanes, take.before, strict=True):
+            lane.sampler = sampler
+        self._latest = None
+        return self.film(take.steps[:steps], take.watching, steps == len(take.steps))
+
+    def _watch(self, updates: int, chain: int, node: str, record: bool) -> list[Tape]:
+        sampler = self.lanes[chain].sampler
+        if isinstance(sampler, Uniformization):
+            return self._note_virtual_jumps(sampler, chain, updates)
+        if not record or type(sampler) is not Gibbs:
+            self._latest = None
+            return [sampler.advance(updates, True)]
+        watched = min(updates, sampler.per_sweep * (8 if sampler.random else 1))
+        drawn, index = [sampler.advance(updates - watched, True)], self.scenario.network.index(node)
+        goal = sampler.updates + watched
+        while sampler.updates < goal:
+            tape, hit = sampler.advance_until(index, goal - sampler.updates)
+            drawn.append(tape)
+            if hit:
+                self._latest = chain, Update(self.scenario, node, sampler.chains.work)
+        return drawn
+
+    def _note_virtual_jumps(self, sampler: Uniformization, chain: int, updates: int) -> list[Tape]:
+        noted = dict(self._virtual[1]) if self._virtual[0] == chain else {}
         watched = min(updates, self.per_sweep)
-        lane.advance(updates - watched, True)
+        drawn = [sampler.advance(updates - watched, True)]
         for _ in range(watched):
-            lane.advance(1, True)
-            node, noted[node] = lane.sampler.virtual_jumps()
-        self._virtual[chain] = noted
+            drawn.append(sampler.advance(1, True))
+            node, noted[node] = sampler.virtual_jumps()
+        self._virtual = chain, noted
+        return drawn
 
     def glimpse(self, chain: int, node: str) -> Glimpse:
-        sampler = self.lanes[chain].sampler
-        happened = bool(self._latest and (self._latest[0], self._latest[1].node) == (chain, node))
-        record = self._latest[1] if self._latest and happened else self.rehearse(chain, node)
-        names = self.scenario.network.names
+        sampler, names = self.lanes[chain].sampler, self.scenario.network.names
         resampled = [names[i] for i in sampler.resampled()]
         trajectory = tapes.trajectory(self.scenario, sampler.current())
-        sweeps, virtual = sampler.sweeps, self._virtual[chain]
+        virtual = self._virtual[1] if self._virtual[0] == chain else {}
         strands = (
             sampler.strands(names.index(node), STRANDS) if isinstance(sampler, Particle) else None
         )
-        return Glimpse(
-            (chain, node), sweeps, trajectory, resampled, record, happened, virtual, strands
-        )
+        return Glimpse((chain, node), sampler.sweeps, trajectory, resampled, virtual, strands)
+
+    def record(self, chain: int, node: str) -> tuple[Update | None, bool]:
+        """The node's latest update, and True; or else what one would do now, and False."""
+        if self._latest and (self._latest[0], self._latest[1].node) == (chain, node):
+            return self._latest[1], True
+        return self.rehearse(chain, node), False
 
     def rehearse(self, chain: int, node: str) -> Update | None:
         """A Gibbs update of `node` from where the chain is now, made on a copy."""
-        sampler = self.lanes[chain].sampler
-        twin = Gibbs(self.method.encoded, seeds(self.seed, "rehearsal", range(1)))
-        twin.chains.place(sampler.current(), sampler.chains.rows.rng[:1])
-        try:
-            return recorded_update(twin, node)
-        except DeadEnd:  # an importance draw of weight zero
-            return None
+        return next(self._tries(chain, node), (None, None))[0]
 
-    def update_now(self, chain: int, node: str) -> Update | None:
-        """Resample `node` in one Gibbs chain, out of turn. Other methods' chains are left alone."""
+    def update_now(self, chain: int, node: str, merit: Callable[[Update], float]) -> Update | None:
+        """Resample `node` out of turn: the first of a few tries whose merit is 1, or the best.
+
+        Only a Gibbs chain takes the new path. A choice by merit is for showing the method; it is
+        not a fair draw, and the chain forgets it as it forgets its start.
+        """
+        best: tuple[float, Update, Gibbs] | None = None
+        for record, twin in islice(self._tries(chain, node), _TRIES):
+            if not best or merit(record) > best[0]:
+                best = merit(record), record, twin
+            if best[0] >= 1 or twin.chains.effort > _TRYING_EFFORT / _TRIES:
+                break
         sampler = self.lanes[chain].sampler
-        if type(sampler) is not Gibbs:
-            return self.rehearse(chain, node)
-        self._latest = chain, recorded_update(sampler, node)
-        return self._latest[1]
+        if best and type(sampler) is Gibbs:
+            sampler.chains, self._latest = best[2].chains, (chain, best[1])
+        return best[1] if best else None
+
+    def _tries(self, chain: int, node: str) -> Iterator[tuple[Update, Gibbs]]:
+        """Updates that all start from where the chain is. None, if its draw has no weight."""
+        sampler = self.lanes[chain].sampler
+        now, rng = sampler.current(), sampler.chains.rows.rng[:1]
+        with suppress(DeadEnd):
+            while True:
+                twin = Gibbs(self.method.encoded, seeds(self.seed, "rehearsal", range(1)))
+                twin.chains.place(now, rng)
+                yield recorded_update(twin, node), twin
+                rng = twin.chains.rows.rng
 
     def results(self) -> Run:
         """A copy of the results so far, without the burn-in. It needs at least one sweep."""

@@ -15,6 +15,7 @@ __all__ = [
     "arrange",
     "connect",
     "delete_node",
+    "describe",
     "disconnect",
     "move_node",
     "rename_node",
@@ -40,6 +41,13 @@ def add_node(draft: Draft, x: float, y: float) -> None:
             "position": _position(x, y),
         }
     )
+
+
+def describe(draft: Draft, name: str, description: str) -> None:
+    for field, text in (("name", name), ("description", description)):
+        draft.document[field] = checks.text(text.strip(), f"The scenario's {field}")
+        if not draft.document[field]:
+            del draft.document[field]
 
 
 def move_node(draft: Draft, node: str, x: float, y: float) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ctbn_explorer.dashboard.state.drafts import Draft, lookup
-from ctbn_explorer.dashboard.state.edits.words import typed_number
+from ctbn_explorer.dashboard.state.edits.words import number_or_fraction, typed_number
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.numbers import parse_block, parse_number
+from ctbn_explorer.io.numbers import parse_block
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import checks, presets
 
@@ -23,7 +23,7 @@ __all__ = [
 
 def _cell(text: str) -> float | str:
     """A number if it is one. Anything else is kept as typed, and marked."""
-    number = parse_number(text or "0")
+    number = number_or_fraction(text or "0")
     return text[:40] if number is None else number
 
 

@@ -1,5 +1,6 @@
 """Wording shared by the edits."""
 
+import math
 from collections.abc import Collection
 
 from ctbn_explorer.errors import InputError
@@ -20,8 +21,17 @@ def new_name(text: str, taken: Collection[str], what: str) -> str:
     return name
 
 
+def number_or_fraction(text: str) -> float | None:
+    """As `parse_number`, and 1/3 too."""
+    above, slash, below = text.partition("/")
+    top, bottom = parse_number(above), parse_number(below) if slash else 1
+    if top is None or not bottom or not math.isfinite(top / bottom):
+        return None
+    return top / bottom
+
+
 def typed_number(value: object, what: str) -> float:
-    number = parse_number(str(value))
+    number = number_or_fraction(str(value))
     if number is None:
         raise InputError(f"{checks.sentence(what)} must be a number, not {checks.show(value)}.")
     return number

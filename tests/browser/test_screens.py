@@ -1,0 +1,262 @@
+"""The page on a projector, on a phone, with long names, by keyboard and by screen reader."""
+
+import itertools
+
+import pytest
+from driving import ROOT, centre, expect, lacking
+
+import ctbn_explorer as ce
+from ctbn_explorer.examples.families import chain
+
+AXE = ROOT / ".ci/node_modules/axe-core/axe.min.js"
+LONG_NAMES = ROOT / "tests/hard/long_names.json"
+
+
+def scrolling(user):
+    """Whatever has more in it than it shows, the page included."""
+    script = """(page) => [document.documentElement, ...page.querySelectorAll("*")]
+        .filter((e) => e === document.documentElement
+            || /auto|scroll/.test(getComputedStyle(e).overflow))
+        .filter((e) => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1)
+        .map((e) => e.className || e.tagName)"""
+    return user.page.locator(".page").evaluate(script)
+
+
+def test_everything_fits_a_projector(newcomer, url):
+    user = newcomer(1280, 720).visit(url)
+    user.press("Presentation mode")
+    user.run(300)
+    expect(user.button("Pin")).to_be_enabled()
+    expect(user.page.locator(".lane")).to_have_count(5)
+    for part in user.page.locator("main :is(.card, .node, .lane, .plot, button):visible").all():
+        expect(part).to_be_in_viewport(ratio=0.99)
+    assert scrolling(user) == []
+    user.shoot("projector")
+
+
+def test_any_card_fills_the_page(user):
+    for name in ("Network", "Inspector", "Timeline", "jump chart", "error chart", "More views"):
+        user.press(f"Enlarge: {name}")
+        box = user.page.get_by_role("region", name=name, exact=True).bounding_box()
+        assert box["width"] > 1400 and box["height"] > 800
+        expect(user.page.locator(".card:visible")).to_have_count(1)
+        user.shoot(f"enlarged_{name.split()[0].lower()}")
+        user.page.keyboard.press("Escape")
+        expect(user.page.locator(".card:visible")).to_have_count(6)
+
+
+@pytest.mark.parametrize(
+    ("divider", "card", "side", "by"),
+    [
+        ("Width of the network and inspector", ".network", "width", (100, 0)),
+        ("Height of the network", ".network", "height", (0, 100)),
+        ("Height of the charts", ".error-chart", "height", (0, -100)),
+        ("Width of the first chart", ".jump-chart", "width", (100, 0)),
+    ],
+)
+def test_dividers_can_be_dragged(user, divider, card, side, by):
+    before, (x, y) = user.page.locator(card).bounding_box()[side], centre(user.labelled(divider))
+    user.drag((x, y), (x + by[0], y + by[1]))
+    assert user.page.locator(card).bounding_box()[side] == pytest.approx(before + 100, abs=8)
+
+
+def test_the_posterior_answers_beside_the_timeline(user):
+    user.press("Beside the timeline")
+    user.sees("= 0.3314 exactly")
+    user.press("Pin as “before”")
+    user.sees("Before, it was 0.3314")
+    user.page.mouse.click(*user.spot("X1", "s2", 0.5))
+    user.sees("at t = 1.5) = 0 exactly")
+    user.sees("Before, it was 0.3314")
+    user.figures(1)
+    for part in (".timeline", ".figures figure:visible"):
+        expect(user.page.locator(part)).to_be_in_viewport(ratio=1)
+    user.shoot("beside")
+    user.press("Mixing")
+    user.run(100)
+    user.sees("sweeps of each chain")
+    expect(user.page.locator(".timeline")).to_be_in_viewport(ratio=1)
+
+
+def test_selecting_a_node_shows_its_blanket_and_its_lane(user):
+    user.choose("Example", "Ising grid (too large to solve)")
+    user.has("Node E5")
+    user.press("Step")
+    expect(user.page.locator(".node.resampled")).to_have_count(1)
+    user.page.mouse.click(*user.node("E5"))
+    expect(user.page.locator(".node.blanket text")).to_have_text(["C5", "D4", "D5", "E3", "E4"])
+    expect(user.page.locator(".lane.selected .row").last).to_be_in_viewport(ratio=1)
+    assert user.page.locator(".lane.selected").get_attribute("data-node") == "E5"
+
+
+def test_a_student_follows_a_link_on_a_phone(newcomer, url):
+    user = newcomer(390, 844, is_mobile=True, has_touch=True).visit(f"{url}?example=chain_e4")
+    user.sees("Only the start is seen")
+    assert user.page.evaluate("[innerWidth, document.documentElement.scrollWidth]") == [390, 390]
+    boxes = [card.bounding_box() for card in user.page.locator(".card:visible").all()]
+    assert all(box["width"] > 360 for box in boxes)
+    user.button("Run").tap()
+    user.until(user.sweeps)
+    user.page.touchscreen.tap(*user.spot("X1", "s2", 0.5))
+    user.has("X1 = s2 at 1.5")
+    touch = user.page.context.new_cdp_session(user.page)
+    for kind, along in (
+        ("Start", 1 / 3),
+        ("Move", 0.4),
+        ("Move", 0.5),
+        ("Move", 2 / 3),
+        ("End", 0),
+    ):
+        points = [dict(zip("xy", user.spot("X0", "s3", along), strict=True))] * (kind != "End")
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    user.has("X0 = s3 from 1 to 2")
+    user.until(lambda: user.sweeps() > 30)
+    user.shoot("phone")
+
+
+def assert_apart(user):
+    boxes = [body.bounding_box() for body in user.page.locator(".node .body").all()]
+    for a, b in itertools.combinations(boxes, 2):
+        gaps = [
+            max(a[at] - b[at] - b[size], b[at] - a[at] - a[size])
+            for at, size in (("x", "width"), ("y", "height"))
+        ]
+        assert max(gaps) > 0
+
+
+def test_long_names_stay_distinct(user):
+    user.open(LONG_NAMES)
+    user.page.mouse.click(*user.node("Chronic kidney disease stage"))
+    expect(user.page.locator(".grid th[scope]")).to_have_count(12)
+    for selector in (
+        ".node text",
+        ".grid th[scope]",
+        ".lane.selected > text:not(.name)",
+        ".lane .name",
+    ):
+        texts = user.page.locator(selector).evaluate_all(
+            "(all) => all.map((e) => [...e.childNodes].filter((c) => c.nodeName !== 'title')"
+            ".map((c) => c.textContent).join(''))"
+        )
+        assert len(set(texts)) == len(texts) >= 4, texts
+    assert_apart(user)
+    user.shoot("long_names")
+
+
+def test_fifty_nodes_have_labels_and_none_overlap(user, tmp_path):
+    scenario = chain(nodes=50)
+    heaped = [
+        node.replace(position=(40 * (i % 8), 30 * (i // 8)))
+        for i, node in enumerate(scenario.network)
+    ]
+    for name, each in (
+        ("heaped", scenario.replace(network=ce.Network(heaped))),
+        ("fifty", scenario),
+    ):
+        ce.save(each.replace(name=name), tmp_path / "many.json")
+        user.open(tmp_path / "many.json")
+        expect(user.page.locator(".about b")).to_have_text(name)
+        assert_apart(user)
+        assert (
+            min(text.bounding_box()["height"] for text in user.page.locator(".node text").all())
+            > 10
+        )
+    user.shoot("fifty_labels")
+
+
+def test_the_enlarged_inspector_has_every_configuration_and_takes_fractions(user):
+    user.press("Enlarge: Inspector")
+    expect(user.page.locator(".grid tr")).to_have_count(26)
+    user.type("Rate from s1 to s2 when X0 is s3", "1/3")
+    expect(user.labelled("Rate from s1 to s2 when X0 is s3")).to_have_value("0.33333")
+    assert user.saved().network.rates("X1")[3, 1, 2] == 1 / 3
+    user.type("Rate from s1 to s2 when X0 is s3", "1/0")
+    expect(user.page.locator("[aria-invalid]")).to_have_count(1)
+
+
+@pytest.mark.parametrize("menu", ["Example", "Export", "Method", "Add a parent"])
+def test_keys_on_a_closed_menu_do_not_act(user, menu):
+    select = user.labelled(menu).and_(user.page.locator("select"))
+    before, downloads = select.input_value(), []
+    user.page.on("download", downloads.append)
+    for key in ("ArrowDown", "ArrowRight", "End", "b"):
+        select.focus()
+        user.page.keyboard.press(key)
+        user.page.keyboard.press("Escape")
+    user.page.wait_for_timeout(400)
+    assert (select.input_value(), downloads) == (before, [])
+    expect(user.page.locator("dialog")).to_have_count(0)
+    expect(user.button("Undo")).to_be_disabled()
+
+
+def test_the_two_minute_path_by_keyboard(user):
+    keys = user.page.keyboard
+
+    def reach(target):
+        for _ in range(150):
+            if target.evaluate("(element) => element.matches(':focus')"):
+                return
+            keys.press("Tab")
+        pytest.fail(f"Tab never reaches {target}")
+
+    def press(name):
+        reach(user.button(name))
+        keys.press("Enter")
+
+    def pick(menu, downs):
+        reach(user.labelled(menu))
+        for key in ["ArrowDown"] * (downs + 1) + ["Enter"]:
+            keys.press(key)
+            user.page.wait_for_timeout(150)
+
+    press("New")
+    user.sees("no network yet")
+    for default, name in (("A", "Rain"), ("A", "Grass")):
+        press("+ Node")
+        user.has(f"Node {default}")
+        keys.type(f"{name}\n")
+        user.has(f"Node {name}")
+    pick("Add a parent", 1)
+    user.has("Arc Rain to Grass")
+    reach(user.labelled("Rate from no to yes"))
+    keys.type("1/4\n")
+    press("Evidence table (0)")
+    press("+ Observation")
+    user.has("Grass = no at 1.5")
+    press("Run")
+    user.until(lambda: user.sweeps() > 20)
+    press("Step through an update")
+    user.sees("1 of ")
+    keys.press("ArrowRight")
+    user.sees("2 of ")
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_axe_finds_nothing_serious(newcomer, url, scheme):
+    if not AXE.exists():
+        lacking("Run `npm install --prefix .ci` for axe-core.")
+    user = newcomer(color_scheme=scheme).visit(url)
+    user.page.add_script_tag(path=AXE)
+
+    def check():
+        user.page.wait_for_timeout(300)
+        found = user.page.evaluate("axe.run({ resultTypes: ['violations'] })")["violations"]
+        serious = [v for v in found if v["impact"] in ("serious", "critical")]
+        assert [(v["id"], node["html"][:120]) for v in serious for node in v["nodes"][:3]] == []
+
+    check()
+    user.run(300)
+    user.press("Evidence table (10)")
+    user.press("Beside the timeline")
+    user.figures(2)
+    check()
+    user.press("Mixing")
+    user.figures(7)
+    check()
+    user.press("Step through an update")
+    user.sees("1 of ")
+    for _ in range(5):
+        user.page.keyboard.press("ArrowRight")
+    check()
+    user.press("Recent")
+    check()
