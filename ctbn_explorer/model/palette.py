@@ -1,6 +1,6 @@
 """One colour per state, by its position in the node's list."""
 
-# Okabe and Ito's colour-blind-safe colours, then three of Paul Tol's.
+# Okabe and Ito's colour-blind-safe colours, then three that stay apart from them under deuteranopia.
 STATE_COLOURS = (
     "#0072B2",
     "#E69F00",
@@ -8,9 +8,9 @@ STATE_COLOURS = (
     "#CC79A7",
     "#56B4E9",
     "#D55E00",
-    "#999933",
-    "#AA4499",
-    "#44AA99",
+    "#DDCC77",
+    "#785EF0",
+    "#7B3F00",
 )
 
 

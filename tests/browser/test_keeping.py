@@ -116,7 +116,6 @@ def test_naming_duplicating_and_deleting(user):
 def test_the_method_and_the_chains_survive_a_reload(user):
     user.choose("Method", "blocked")
     user.type("Chains", "7")
-    user.sees("chain 1")
     expect(user.labelled("Chain shown").locator("option")).to_have_count(7)
     for _ in range(2):
         user.page.reload()

@@ -1,4 +1,4 @@
-"""The reel: pausing on the state in view, slow motion, the error curve, and the exported recording."""
+"""The reel: pausing on the state in view, slow motion, the error curve, and recordings."""
 
 import re
 
@@ -80,6 +80,7 @@ def test_a_recording_plays_with_no_server(user, browser, tmp_path):
         viewer.sees("against the exact answer")
         viewer.shoot("recording")
         viewer.press("Step through an update")
+        viewer.sees("1 of ")
         for number in range(2, 7):
             viewer.page.keyboard.press("ArrowRight")
             viewer.sees(f"{number} of ")

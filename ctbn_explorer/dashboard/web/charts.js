@@ -8,7 +8,7 @@ export function bars(app, states, chances, chosen) {
   const order = states.map((_, i) => i);
   const shown = states.length > 7 ? order.sort((a, b) => (b === chosen) - (a === chosen) || chances[b] - chances[a]).slice(0, 7).sort((a, b) => a - b) : order;
   return shown.map((i) => h("div", { class: `bar ${i === chosen ? "chosen" : ""}` },
-    h("span", { title: states[i] }, shorten(states, 8)[i]),
+    h("span", { title: states[i] }, shorten(states, 7)[i]),
     h("span", { class: "track" }, h("i", { style: `width:${100 * chances[i]}%;background:${app.colour(i)}` })),
     h("span", {}, chances[i].toFixed(2), i === chosen && " ◂")));
 }

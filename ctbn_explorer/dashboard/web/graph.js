@@ -4,7 +4,7 @@ import { breadth, button, cardHead, clamp, drag, h, iconButton, morph, s } from 
 import { inLines, shorten } from "./names.js";
 
 const RADIUS = 24;
-const LINE = 13; // letters; a longer name takes two lines
+const LINE = 14; // letters; a longer name takes two lines
 const SHOWN_FOR = 2500; // ms in which a newly selected node's blanket outshines the running chains
 const halfWidth = (lines) => clamp(10 + 4.2 * Math.max(...lines.map(breadth)), RADIUS, 130);
 
@@ -232,7 +232,7 @@ export function graph(app) {
   app.on(["draft"], () => {
     spots = new Map(app.nodes.map(({ name, parents }, i) => {
       const [x, y] = app.parts.draft.positions[i];
-      const lines = inLines(shorten(app.names, 2 * LINE)[i], LINE);
+      const lines = inLines(shorten(app.names, 2.5 * LINE)[i], LINE);
       const spot = { name, parents, x, y, lines, half: halfWidth(lines), rim: (to, gap) => rim(spot, to, gap) };
       return [name, spot];
     }));

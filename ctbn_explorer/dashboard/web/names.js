@@ -25,7 +25,11 @@ function distinct(names, most) {
   const short = names.map((name) => clip(name, most));
   for (const remedy of [bothEnds, whereItDiffers, numbered]) {
     const groups = new Map();
-    short.forEach((text, i) => groups.set(text, groups.get(text)?.concat(i) ?? [i]));
+    short.forEach((text, i) => {
+      // Two that differ only in the last letter or two before the cut look alike.
+      const look = remedy === bothEnds && text !== names[i] ? clip(text, most - 2) : text;
+      groups.set(look, groups.get(look)?.concat(i) ?? [i]);
+    });
     for (const group of groups.values()) {
       const rivals = group.map((i) => names[i]);
       if (group.length > 1) for (const i of group) short[i] = remedy(names[i], most, rivals.slice(0, 300));

@@ -36,7 +36,7 @@ export function recent(app, root) {
     const isOpen = key === app.openKey();
     return h("li", {},
       h("p", {}, h("b", {}, name), h("span", { class: "hint" }, summary(document))),
-      button(isOpen ? "Open now" : "Reopen", () => { app.reopen(document); box.close(); }, { disabled: isOpen, "aria-label": `Reopen ${name}` }),
+      button(isOpen ? "Open now" : "Reopen", () => { app.reopen(document); box.close(); }, { disabled: isOpen, "aria-label": !isOpen && `Reopen ${name}` }),
       button("Duplicate", () => change(() => duplicate(document)), { "aria-label": `Duplicate ${name}` }),
       iconButton("bin", `Delete ${name}`, () => change(() => { deleted.set(key, document); remove(key); }), { disabled: isOpen }));
   }
