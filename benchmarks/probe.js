@@ -3,7 +3,13 @@
 
 const CARDS = ["timeline", "jump-chart", "error-chart"];
 const now = () => (performance.timeOrigin + performance.now()) / 1000;
-const probe = { now, ready: null, released: null, paused: null, paints: Object.fromEntries(CARDS.map((name) => [name, []])) };
+const probe = {
+  now,
+  ready: null,
+  released: null,
+  paused: null,
+  paints: Object.fromEntries(CARDS.map((name) => [name, []])),
+};
 const [drawing, shown] = [new Map(), new WeakMap()];
 let root = null;
 
@@ -34,7 +40,12 @@ function watchToolbar(found) {
     if (root.querySelector(".verdict")?.textContent === "ready") probe.ready ??= now();
     probe.paused = root.querySelector(".run.pause") ? null : (probe.paused ?? now());
   }
-  new MutationObserver(read).observe(root.querySelector(".toolbar"), { subtree: true, childList: true, characterData: true, attributes: true });
+  new MutationObserver(read).observe(root.querySelector(".toolbar"), {
+    subtree: true,
+    childList: true,
+    characterData: true,
+    attributes: true,
+  });
   read();
 }
 
@@ -46,10 +57,17 @@ Object.assign(CanvasRenderingContext2D.prototype, {
     clearRect.apply(this, box);
   },
   lineTo(x, y) {
-    if (drawing.has(this.canvas)) drawing.set(this.canvas, (drawing.get(this.canvas) * 31 + x * 997 + y * 13) | 0);
+    if (drawing.has(this.canvas))
+      drawing.set(this.canvas, (drawing.get(this.canvas) * 31 + x * 997 + y * 13) | 0);
     lineTo.call(this, x, y);
   },
 });
-addEventListener("pointerup", () => { probe.released = now(); }, true);
+addEventListener(
+  "pointerup",
+  () => {
+    probe.released = now();
+  },
+  true,
+);
 localStorage.setItem("ctbn-explorer:guided", "1");
 window.probe = probe;

@@ -23,11 +23,15 @@ export function connect(model) {
     names: [],
     observations: [],
     horizon: 1,
-    on: (names, listener, first = false) => listeners[first ? "unshift" : "push"]([names, listener]),
+    on: (names, listener, first = false) =>
+      listeners[first ? "unshift" : "push"]([names, listener]),
     node: (name) => app.nodes.find((node) => node.name === name),
     blanket(name) {
       const children = app.nodes.filter(({ parents }) => parents.includes(name));
-      const around = [...(app.node(name)?.parents ?? []), ...children.flatMap((child) => [child.name, ...child.parents])];
+      const around = [
+        ...(app.node(name)?.parents ?? []),
+        ...children.flatMap((child) => [child.name, ...child.parents]),
+      ];
       return around.filter((other) => other !== name);
     },
     colour: (index) => app.parts.constants.colours[index % app.parts.constants.colours.length],
@@ -52,7 +56,9 @@ export function connect(model) {
     },
     // Shown at once, and until the server has caught up, so that the next gesture finds it in its place.
     observe(index, seen) {
-      app.observations = Object.assign([...app.observations], { [index ?? app.observations.length]: seen });
+      app.observations = Object.assign([...app.observations], {
+        [index ?? app.observations.length]: seen,
+      });
       ahead = true;
       app.send("observe", { index, seen });
     },
@@ -62,7 +68,8 @@ export function connect(model) {
     },
     tell(changed, detail) {
       if (!app.parts.draft) return;
-      for (const [names, listener] of listeners) if (names.some((name) => changed.includes(name))) listener(detail);
+      for (const [names, listener] of listeners)
+        if (names.some((name) => changed.includes(name))) listener(detail);
     },
     refresh: () => askedAt || schedule(0),
     stop() {
@@ -78,14 +85,28 @@ export function connect(model) {
   }
 
   // What is undefined here is not on this page, and is left out of the message.
-  const view = () => ({ window: app.ui.window, look: [app.ui.dark, app.ui.large], tab: app.ui.tab, charts: app.ui.charts });
+  const view = () => ({
+    window: app.ui.window,
+    look: [app.ui.dark, app.ui.large],
+    tab: app.ui.tab,
+    charts: app.ui.charts,
+  });
   let sentView;
 
   function ask() {
     if (stopped || (document.hidden && !queue.length)) return;
     askedAt = performance.now();
     sentView = JSON.stringify(view());
-    model.send_msg(JSON.stringify({ client, have, heard, commands: queue.splice(0), reel: player.place(), ...view() }));
+    model.send_msg(
+      JSON.stringify({
+        client,
+        have,
+        heard,
+        commands: queue.splice(0),
+        reel: player.place(),
+        ...view(),
+      }),
+    );
   }
 
   model.on("msg:custom", (text) => {
@@ -94,10 +115,13 @@ export function connect(model) {
     if (frame.client !== client || stopped) return;
     const spent = performance.now() - askedAt;
     askedAt = 0;
-    for (const [name, [revision, part]] of Object.entries(frame.parts)) [have[name], told[name]] = [revision, part];
+    for (const [name, [revision, part]] of Object.entries(frame.parts))
+      [have[name], told[name]] = [revision, part];
     pausing &&= frame.working || queue.some(([name]) => name === "pause");
     const held = pausing ? ["chain", "controls", "jump"] : ["chain"];
-    const changed = Object.keys(told).filter((name) => !held.includes(name) && app.parts[name] !== told[name]);
+    const changed = Object.keys(told).filter(
+      (name) => !held.includes(name) && app.parts[name] !== told[name],
+    );
     for (const name of changed) app.parts[name] = told[name];
     if (frame.parts.draft) {
       app.document = JSON.parse(app.parts.draft.text);
@@ -110,7 +134,10 @@ export function connect(model) {
       app.observations = app.document.evidence.observations;
       changed.push("draft");
     }
-    for (const [name, value] of [["lost", false], ["working", frame.working]]) {
+    for (const [name, value] of [
+      ["lost", false],
+      ["working", frame.working],
+    ]) {
       if (app.ui[name] !== value) changed.push(name);
       app.ui[name] = value;
     }

@@ -5,7 +5,8 @@ function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (name.startsWith("on")) element[name] = element.handlers[name] = value;
     else if (name === "value" && element.nodeName !== "OPTION") element.wanted = String(value);
-    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null)
+      element.setAttribute(name, value === true ? "" : value);
   }
   element.append(...children.flat(Infinity).filter((child) => child || child === 0));
   if (element.wanted !== undefined) element.value = element.wanted;
@@ -25,16 +26,19 @@ function patch(old, fresh) {
     if (old.data !== fresh.data) old.data = fresh.data;
     return;
   }
-  for (const { name } of [...old.attributes]) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name } of [...old.attributes])
+    if (!fresh.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
-  for (const name of Object.keys({ ...old.handlers, ...fresh.handlers })) old[name] = fresh.handlers[name];
+  for (const name of Object.keys({ ...old.handlers, ...fresh.handlers }))
+    old[name] = fresh.handlers[name];
   old.handlers = fresh.handlers;
   morph(old, [...fresh.childNodes]);
   old.wanted = fresh.wanted;
   if (old.type === "checkbox") old.checked = fresh.hasAttribute("checked");
-  else if (old.wanted !== undefined && !old.typing && old.value !== old.wanted) old.value = old.wanted;
+  else if (old.wanted !== undefined && !old.typing && old.value !== old.wanted)
+    old.value = old.wanted;
 }
 
 // Makes `parent` hold `children`, reusing elements so that focus, typing and clicks survive.
@@ -60,8 +64,17 @@ export function button(label, onclick, attributes = {}) {
 }
 
 export function iconButton(icon, label, onclick, attributes = {}) {
-  const picture = s("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, s("path", { d: ICONS[icon] }));
-  return button(picture, onclick, { class: "icon", title: label, "aria-label": label, ...attributes });
+  const picture = s(
+    "svg",
+    { viewBox: "0 0 16 16", "aria-hidden": "true" },
+    s("path", { d: ICONS[icon] }),
+  );
+  return button(picture, onclick, {
+    class: "icon",
+    title: label,
+    "aria-label": label,
+    ...attributes,
+  });
 }
 
 // On a closed menu these keys would choose, and so act, unseen. They open it instead.
@@ -77,15 +90,31 @@ const isOpen = (menu) => CSS.supports("selector(:open)") && menu.matches(":open"
 export function select(label, options, value, choose, attributes = {}) {
   const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
   const onchange = (event) => choose(event.target.value);
-  return h("select", { "aria-label": label, "data-key": label, value, onchange, onkeydown: openFirst, ...attributes },
-    pairs.map(([key, text]) => h("option", { value: key }, text)));
+  return h(
+    "select",
+    {
+      "aria-label": label,
+      "data-key": label,
+      value,
+      onchange,
+      onkeydown: openFirst,
+      ...attributes,
+    },
+    pairs.map(([key, text]) => h("option", { value: key }, text)),
+  );
 }
 
 // A menu whose options come as [heading, options] groups.
 export function groupedSelect(label, groups, value, choose, attributes = {}) {
   const menu = select(label, [], value, choose, attributes);
   for (const [heading, options] of groups) {
-    menu.append(h("optgroup", { label: heading }, options.map((key) => h("option", { value: key }, key))));
+    menu.append(
+      h(
+        "optgroup",
+        { label: heading },
+        options.map((key) => h("option", { value: key }, key)),
+      ),
+    );
   }
   menu.value = value;
   return menu;
@@ -99,13 +128,21 @@ export function field(label, value, commit, attributes = {}) {
     if (target.value !== target.wanted) commit(target.value, label);
   };
   return h("input", {
-    type: "text", "aria-label": label, "data-key": label, value, spellcheck: "false", autocomplete: "off",
-    oninput: ({ target }) => { target.typing = true; },
+    type: "text",
+    "aria-label": label,
+    "data-key": label,
+    value,
+    spellcheck: "false",
+    autocomplete: "off",
+    oninput: ({ target }) => {
+      target.typing = true;
+    },
     onfocus: ({ target }) => target.select(),
     onblur: finish,
     onkeydown: (event) => {
       if (event.key === "Enter") finish(event);
-      if (event.key === "Escape") Object.assign(event.target, { typing: false, value: event.target.wanted });
+      if (event.key === "Escape")
+        Object.assign(event.target, { typing: false, value: event.target.wanted });
     },
     ...attributes,
   });
@@ -116,7 +153,11 @@ export function labelled(text, control) {
 }
 
 export function cardHead(title, hint, ...actions) {
-  return [h("h2", {}, title), h("p", { class: "hint", title: hint }, hint), h("div", { class: "actions" }, actions)];
+  return [
+    h("h2", {}, title),
+    h("p", { class: "hint", title: hint }, hint),
+    h("div", { class: "actions" }, actions),
+  ];
 }
 
 // Follows one press of the pointer. `moved` is false for a click.
@@ -129,14 +170,21 @@ export function drag(event, onmove, onend) {
     moved ||= Math.hypot(next.clientX - origin[0], next.clientY - origin[1]) > 4;
     if (moved) onmove(next);
   });
-  listen("pointerup", (last) => { stop.abort(); onend(last, moved); });
-  listen("pointercancel", () => { stop.abort(); onend(null, moved); });
+  listen("pointerup", (last) => {
+    stop.abort();
+    onend(last, moved);
+  });
+  listen("pointercancel", () => {
+    stop.abort();
+    onend(null, moved);
+  });
 }
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const brief = (value, digits = 3) => String(Number(value.toPrecision(digits)));
 // About how many Latin letters wide a text is.
-export const breadth = (text) => [...text].reduce((sum, letter) => sum + (letter.codePointAt(0) > 0x2e7f ? 1.9 : 1), 0);
+export const breadth = (text) =>
+  [...text].reduce((sum, letter) => sum + (letter.codePointAt(0) > 0x2e7f ? 1.9 : 1), 0);
 export function clip(text, most) {
   const letters = [...text];
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;

@@ -1,7 +1,10 @@
 // Files into and out of the page.
 
 export function download(name, text) {
-  const link = Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(new Blob([text])) });
+  const link = Object.assign(document.createElement("a"), {
+    download: name,
+    href: URL.createObjectURL(new Blob([text])),
+  });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 10000);
 }
@@ -16,7 +19,8 @@ export function upload(app, file, command, origin = null) {
     return;
   }
   const reader = new FileReader();
-  reader.onload = () => app.send(command, { data: reader.result.split("base64,")[1] ?? "", name: file.name }, origin);
+  reader.onload = () =>
+    app.send(command, { data: reader.result.split("base64,")[1] ?? "", name: file.name }, origin);
   reader.readAsDataURL(file);
 }
 

@@ -15,9 +15,15 @@ function separate(spots) {
     spots.forEach((one, i) => {
       for (const other of spots.slice(i + 1)) {
         const [dx, dy] = [other.x - one.x, other.y - one.y];
-        const [across, down] = [one.half + other.half + 22 - Math.abs(dx), 2 * RADIUS + 8 - Math.abs(dy)];
+        const [across, down] = [
+          one.half + other.half + 22 - Math.abs(dx),
+          2 * RADIUS + 8 - Math.abs(dy),
+        ];
         if (across <= 0 || down <= 0) continue;
-        const [axis, push] = across < 4 * down || !dy ? ["x", (across + 1) * (Math.sign(dx) || 1)] : ["y", (down + 1) * Math.sign(dy)];
+        const [axis, push] =
+          across < 4 * down || !dy
+            ? ["x", (across + 1) * (Math.sign(dx) || 1)]
+            : ["y", (down + 1) * Math.sign(dy)];
         one[axis] -= push / 2;
         other[axis] += push / 2;
         crowded = true;
@@ -37,48 +43,92 @@ function rim({ x, y, half }, to, gap) {
 export function arrow(from, to, bend, size = 10) {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   const length = Math.hypot(dx, dy) || 1;
-  const via = { x: from.x + dx / 2 - (bend * dy) / length, y: from.y + dy / 2 + (bend * dx) / length };
+  const via = {
+    x: from.x + dx / 2 - (bend * dy) / length,
+    y: from.y + dy / 2 + (bend * dx) / length,
+  };
   const [start, tip] = [from.rim(via, 1), to.rim(via, 3)];
   const angle = Math.atan2(tip.y - via.y, tip.x - via.x);
-  const back = (turn, far) => `${tip.x - far * Math.cos(angle + turn)} ${tip.y - far * Math.sin(angle + turn)}`;
-  return { line: `M${start.x} ${start.y}Q${via.x} ${via.y} ${back(0, size * 0.8)}`, head: `M${tip.x} ${tip.y}L${back(0.42, size)}L${back(-0.42, size)}z` };
+  const back = (turn, far) =>
+    `${tip.x - far * Math.cos(angle + turn)} ${tip.y - far * Math.sin(angle + turn)}`;
+  return {
+    line: `M${start.x} ${start.y}Q${via.x} ${via.y} ${back(0, size * 0.8)}`,
+    head: `M${tip.x} ${tip.y}L${back(0.42, size)}L${back(-0.42, size)}z`,
+  };
 }
 
 function crosses(from, to, other) {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   const along = ((other.x - from.x) * dx + (other.y - from.y) * dy) / (dx * dx + dy * dy);
-  return along > 0.1 && along < 0.9 && Math.hypot(from.x + along * dx - other.x, from.y + along * dy - other.y) < RADIUS;
+  return (
+    along > 0.1 &&
+    along < 0.9 &&
+    Math.hypot(from.x + along * dx - other.x, from.y + along * dy - other.y) < RADIUS
+  );
 }
 
 export function graph(app) {
   const scene = s("g");
-  const canvas = s("svg", { class: "canvas", role: "group", "aria-label": "Network canvas", tabindex: -1 }, scene);
-  const empty = h("p", { class: "waiting passive" }, "Double-click here, or press + Node, to add a node.");
+  const canvas = s(
+    "svg",
+    { class: "canvas", role: "group", "aria-label": "Network canvas", tabindex: -1 },
+    scene,
+  );
+  const empty = h(
+    "p",
+    { class: "waiting passive" },
+    "Double-click here, or press + Node, to add a node.",
+  );
   const head = h("div", { class: "card-head" });
   let [camera, steered, spots, wire, arc] = [{ x: 0, y: 0, zoom: 1 }, false, new Map(), null, null];
 
   const size = () => canvas.getBoundingClientRect();
   function where(event) {
     const box = size();
-    return { x: (event.clientX - box.left - camera.x) / camera.zoom, y: (event.clientY - box.top - camera.y) / camera.zoom };
+    return {
+      x: (event.clientX - box.left - camera.x) / camera.zoom,
+      y: (event.clientY - box.top - camera.y) / camera.zoom,
+    };
   }
-  const spotAt = (point, except) => [...spots.values()].find((spot) => spot !== except
-    && Math.hypot((point.x - spot.x) / (spot.half + 6), (point.y - spot.y) / (RADIUS + 6)) < 1);
+  const spotAt = (point, except) =>
+    [...spots.values()].find(
+      (spot) =>
+        spot !== except &&
+        Math.hypot((point.x - spot.x) / (spot.half + 6), (point.y - spot.y) / (RADIUS + 6)) < 1,
+    );
 
   function fit() {
     const all = spots.size ? [...spots.values()] : [{ x: 0, y: 0, half: 0 }];
-    const [left, right] = [Math.min(...all.map((p) => p.x - p.half)) - 14, Math.max(...all.map((p) => p.x + p.half)) + 14];
-    const [top, bottom] = [Math.min(...all.map((p) => p.y)) - RADIUS - 12, Math.max(...all.map((p) => p.y)) + RADIUS + 12];
+    const [left, right] = [
+      Math.min(...all.map((p) => p.x - p.half)) - 14,
+      Math.max(...all.map((p) => p.x + p.half)) + 14,
+    ];
+    const [top, bottom] = [
+      Math.min(...all.map((p) => p.y)) - RADIUS - 12,
+      Math.max(...all.map((p) => p.y)) + RADIUS + 12,
+    ];
     const { width, height } = size();
-    const zoom = clamp(Math.min(width / (right - left), height / (bottom - top)), 0.02, app.ui.enlarged ? 2.5 : app.ui.large ? 1.3 : 1);
-    camera = { x: (width - zoom * (left + right)) / 2, y: (height - zoom * (top + bottom)) / 2, zoom };
+    const zoom = clamp(
+      Math.min(width / (right - left), height / (bottom - top)),
+      0.02,
+      app.ui.enlarged ? 2.5 : app.ui.large ? 1.3 : 1,
+    );
+    camera = {
+      x: (width - zoom * (left + right)) / 2,
+      y: (height - zoom * (top + bottom)) / 2,
+      zoom,
+    };
     steered = false;
     draw();
   }
 
   function zoomBy(factor, x = size().width / 2, y = size().height / 2) {
     const zoom = clamp(camera.zoom * factor, 0.02, 3);
-    camera = { x: x - ((x - camera.x) * zoom) / camera.zoom, y: y - ((y - camera.y) * zoom) / camera.zoom, zoom };
+    camera = {
+      x: x - ((x - camera.x) * zoom) / camera.zoom,
+      y: y - ((y - camera.y) * zoom) / camera.zoom,
+      zoom,
+    };
     steered = true;
     draw();
   }
@@ -91,11 +141,19 @@ export function graph(app) {
 
   function addInFreeSpace() {
     const { width, height } = size();
-    const corner = { x: 70 - camera.x / camera.zoom, y: Math.min(height / 2 / camera.zoom, 70) - camera.y / camera.zoom };
+    const corner = {
+      x: 70 - camera.x / camera.zoom,
+      y: Math.min(height / 2 / camera.zoom, 70) - camera.y / camera.zoom,
+    };
     const columns = Math.max(1, Math.floor((width / camera.zoom - 110) / 120) + 1);
     for (let i = 0; ; i += 1) {
-      const point = { x: corner.x + 120 * (i % columns), y: corner.y + 95 * Math.floor(i / columns) };
-      if ([...spots.values()].every((spot) => Math.hypot(spot.x - point.x, spot.y - point.y) > 85)) {
+      const point = {
+        x: corner.x + 120 * (i % columns),
+        y: corner.y + 95 * Math.floor(i / columns),
+      };
+      if (
+        [...spots.values()].every((spot) => Math.hypot(spot.x - point.x, spot.y - point.y) > 85)
+      ) {
         addNode(point);
         steered = (point.y + RADIUS) * camera.zoom + camera.y < height;
         return;
@@ -113,26 +171,39 @@ export function graph(app) {
   function pressNode(event, spot, onlyWire) {
     event.stopPropagation();
     const [home, grip] = [{ x: spot.x, y: spot.y }, where(event)];
-    drag(event, (next) => {
-      const point = where(next);
-      const target = spotAt(point, spot);
-      wire = target || onlyWire ? [spot, target ?? { ...point, rim: () => point }] : null;
-      Object.assign(spot, wire ? home : { x: home.x + point.x - grip.x, y: home.y + point.y - grip.y });
-      draw();
-    }, (last, moved) => {
-      steered ||= moved;
-      if (!moved) choose(spot.name);
-      else if (!last) Object.assign(spot, home);
-      else if (wire?.[1].name) app.send("connect", { parent: spot.name, child: wire[1].name });
-      else if (!wire) app.send("move_node", { node: spot.name, x: spot.x, y: spot.y });
-      wire = null;
-      draw();
-    });
+    drag(
+      event,
+      (next) => {
+        const point = where(next);
+        const target = spotAt(point, spot);
+        wire = target || onlyWire ? [spot, target ?? { ...point, rim: () => point }] : null;
+        Object.assign(
+          spot,
+          wire ? home : { x: home.x + point.x - grip.x, y: home.y + point.y - grip.y },
+        );
+        draw();
+      },
+      (last, moved) => {
+        steered ||= moved;
+        if (!moved) choose(spot.name);
+        else if (!last) Object.assign(spot, home);
+        else if (wire?.[1].name) app.send("connect", { parent: spot.name, child: wire[1].name });
+        else if (!wire) app.send("move_node", { node: spot.name, x: spot.x, y: spot.y });
+        wire = null;
+        draw();
+      },
+    );
   }
 
   function nodeKey(event, spot) {
-    const step = { ArrowLeft: [-20, 0], ArrowRight: [20, 0], ArrowUp: [0, -20], ArrowDown: [0, 20] }[event.key];
-    if (step && !app.parts.lesson) app.send("move_node", { node: spot.name, x: spot.x + step[0], y: spot.y + step[1] });
+    const step = {
+      ArrowLeft: [-20, 0],
+      ArrowRight: [20, 0],
+      ArrowUp: [0, -20],
+      ArrowDown: [0, 20],
+    }[event.key];
+    if (step && !app.parts.lesson)
+      app.send("move_node", { node: spot.name, x: spot.x + step[0], y: spot.y + step[1] });
     else if (["Enter", " "].includes(event.key)) choose(spot.name);
     else return;
     event.preventDefault();
@@ -146,43 +217,92 @@ export function graph(app) {
 
   function arcMark(parent, node) {
     const [from, to] = [spots.get(parent), spots.get(node.name)];
-    const blocked = spots.size <= 80 && [...spots.values()].some((other) => crosses(from, to, other));
-    const { line, head: tip } = arrow(from, to, blocked ? 75 : from.parents.includes(node.name) ? 18 : 0, 10 / Math.sqrt(Math.min(camera.zoom, 1)));
+    const blocked =
+      spots.size <= 80 && [...spots.values()].some((other) => crosses(from, to, other));
+    const { line, head: tip } = arrow(
+      from,
+      to,
+      blocked ? 75 : from.parents.includes(node.name) ? 18 : 0,
+      10 / Math.sqrt(Math.min(camera.zoom, 1)),
+    );
     const chosen = arc?.parent === parent && arc.child === node.name;
-    const pick = (event) => { event.stopPropagation(); arc = { parent, child: node.name }; draw(); };
-    return s("g", { class: `arc ${chosen ? "selected" : ""}`, role: "img", "aria-label": `Arc ${parent} to ${node.name}`, onpointerdown: pick },
-      s("path", { class: "reach", d: line }), s("path", { class: "line", d: line }), s("path", { class: "head", d: tip }));
+    const pick = (event) => {
+      event.stopPropagation();
+      arc = { parent, child: node.name };
+      draw();
+    };
+    return s(
+      "g",
+      {
+        class: `arc ${chosen ? "selected" : ""}`,
+        role: "img",
+        "aria-label": `Arc ${parent} to ${node.name}`,
+        onpointerdown: pick,
+      },
+      s("path", { class: "reach", d: line }),
+      s("path", { class: "line", d: line }),
+      s("path", { class: "head", d: tip }),
+    );
   }
 
   // Zoomed out, the letters stay large enough to read, though they outgrow the node.
   function label({ lines }) {
     const size = clamp(10.5 / camera.zoom, 14, lines[0].length > 4 ? 22 : 40);
-    return s("text", { "font-size": size }, lines.map((line, i) => s("tspan", { x: 0, y: (i - (lines.length - 1) / 2) * size * 1.1 }, line)));
+    return s(
+      "text",
+      { "font-size": size },
+      lines.map((line, i) =>
+        s("tspan", { x: 0, y: (i - (lines.length - 1) / 2) * size * 1.1 }, line),
+      ),
+    );
   }
 
   // What is lit: a node just selected and its blanket, or else the latest update and its own.
   function lighting() {
     const { chain, controls, lesson } = app.parts;
     const { name, time } = app.ui.pointedAt ?? {};
-    const pointed = name === controls.node && (!controls.running || performance.now() < time + SHOWN_FOR);
+    const pointed =
+      name === controls.node && (!controls.running || performance.now() < time + SHOWN_FOR);
     if (lesson) return lesson;
-    return pointed || !chain?.resampled.length ? { resampled: [], blanket: app.blanket(controls.node) } : chain;
+    return pointed || !chain?.resampled.length
+      ? { resampled: [], blanket: app.blanket(controls.node) }
+      : chain;
   }
 
   function nodeMark(spot, roles) {
-    const outline = (pad, attributes) => s("rect", {
-      x: -spot.half - pad, y: -RADIUS - pad, width: 2 * (spot.half + pad), height: 2 * (RADIUS + pad), rx: RADIUS + pad, ...attributes,
-    });
+    const outline = (pad, attributes) =>
+      s("rect", {
+        x: -spot.half - pad,
+        y: -RADIUS - pad,
+        width: 2 * (spot.half + pad),
+        height: 2 * (RADIUS + pad),
+        rx: RADIUS + pad,
+        ...attributes,
+      });
     const kinds = Object.keys(roles).filter((role) => roles[role].includes(spot.name));
-    return s("g", {
-      class: `node ${kinds.join(" ")}`, transform: `translate(${spot.x} ${spot.y})`, tabindex: 0, role: "button",
-      "aria-label": `Node ${spot.name}`, "data-name": spot.name, onkeydown: (event) => nodeKey(event, spot),
-      ondblclick: (event) => { event.stopPropagation(); app.tell(["rename"]); },
-    },
-    s("title", {}, spot.name),
-    outline(9, { class: "ring", onpointerdown: (event) => pressNode(event, spot, true) }),
-    outline(0, { class: "body", onpointerdown: (event) => pressNode(event, spot, event.shiftKey) }),
-    label(spot));
+    return s(
+      "g",
+      {
+        class: `node ${kinds.join(" ")}`,
+        transform: `translate(${spot.x} ${spot.y})`,
+        tabindex: 0,
+        role: "button",
+        "aria-label": `Node ${spot.name}`,
+        "data-name": spot.name,
+        onkeydown: (event) => nodeKey(event, spot),
+        ondblclick: (event) => {
+          event.stopPropagation();
+          app.tell(["rename"]);
+        },
+      },
+      s("title", {}, spot.name),
+      outline(9, { class: "ring", onpointerdown: (event) => pressNode(event, spot, true) }),
+      outline(0, {
+        class: "body",
+        onpointerdown: (event) => pressNode(event, spot, event.shiftKey),
+      }),
+      label(spot),
+    );
   }
 
   function draw() {
@@ -190,35 +310,87 @@ export function graph(app) {
     const { controls, problem } = app.parts;
     const lit = lighting();
     const roles = {
-      selected: arc ? [] : [controls.node], faulty: [problem?.node], resampled: lit.resampled, blanket: lit.blanket,
+      selected: arc ? [] : [controls.node],
+      faulty: [problem?.node],
+      resampled: lit.resampled,
+      blanket: lit.blanket,
       target: [wire?.[1].name],
     };
     const { width, height } = size();
-    const seen = (spot) => Math.abs(spot.x * camera.zoom + camera.x - width / 2) < width && Math.abs(spot.y * camera.zoom + camera.y - height / 2) < height;
+    const seen = (spot) =>
+      Math.abs(spot.x * camera.zoom + camera.x - width / 2) < width &&
+      Math.abs(spot.y * camera.zoom + camera.y - height / 2) < height;
     const shown = (name) => spots.size <= 100 || seen(spots.get(name));
     const loose = wire && arrow(...wire, 0);
     scene.setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.zoom})`);
-    morph(scene,
-      s("g", {}, app.nodes.flatMap((node) => node.parents.filter((p) => shown(p) || shown(node.name)).map((p) => arcMark(p, node)))),
-      s("g", {}, [...spots.values()].filter((spot) => shown(spot.name)).map((spot) => nodeMark(spot, roles))),
-      loose && s("g", { class: "arc selected passive" }, s("path", { class: "line", d: loose.line }), s("path", { class: "head", d: loose.head })));
+    morph(
+      scene,
+      s(
+        "g",
+        {},
+        app.nodes.flatMap((node) =>
+          node.parents.filter((p) => shown(p) || shown(node.name)).map((p) => arcMark(p, node)),
+        ),
+      ),
+      s(
+        "g",
+        {},
+        [...spots.values()].filter((spot) => shown(spot.name)).map((spot) => nodeMark(spot, roles)),
+      ),
+      loose &&
+        s(
+          "g",
+          { class: "arc selected passive" },
+          s("path", { class: "line", d: loose.line }),
+          s("path", { class: "head", d: loose.head }),
+        ),
+    );
     empty.hidden = spots.size > 0;
-    morph(head, cardHead("Network", "",
-      button("+ Node", addInFreeSpace, { class: "editing" }),
-      button("Arrange", () => { steered = false; app.send("arrange"); }, { class: "editing arrange", title: "Lay the nodes out automatically" }),
-      iconButton("bin", arc ? "Delete the selected arc" : "Delete the selected node", () => remove(), { class: "icon editing", disabled: !spots.size }),
-      iconButton("minus", "Zoom the network out", () => zoomBy(0.75), { class: "icon zoom" }),
-      iconButton("plus", "Zoom the network in", () => zoomBy(4 / 3), { class: "icon zoom" }),
-      iconButton("fit", "Fit the network", fit)));
+    morph(
+      head,
+      cardHead(
+        "Network",
+        "",
+        button("+ Node", addInFreeSpace, { class: "editing" }),
+        button(
+          "Arrange",
+          () => {
+            steered = false;
+            app.send("arrange");
+          },
+          { class: "editing arrange", title: "Lay the nodes out automatically" },
+        ),
+        iconButton(
+          "bin",
+          arc ? "Delete the selected arc" : "Delete the selected node",
+          () => remove(),
+          { class: "icon editing", disabled: !spots.size },
+        ),
+        iconButton("minus", "Zoom the network out", () => zoomBy(0.75), { class: "icon zoom" }),
+        iconButton("plus", "Zoom the network in", () => zoomBy(4 / 3), { class: "icon zoom" }),
+        iconButton("fit", "Fit the network", fit),
+      ),
+    );
   }
 
   canvas.onpointerdown = (event) => {
     const from = { ...camera };
-    drag(event, (next) => {
-      camera = { ...from, x: from.x + next.clientX - event.clientX, y: from.y + next.clientY - event.clientY };
-      steered = true;
-      draw();
-    }, () => { arc = null; draw(); });
+    drag(
+      event,
+      (next) => {
+        camera = {
+          ...from,
+          x: from.x + next.clientX - event.clientX,
+          y: from.y + next.clientY - event.clientY,
+        };
+        steered = true;
+        draw();
+      },
+      () => {
+        arc = null;
+        draw();
+      },
+    );
   };
   canvas.ondblclick = (event) => addNode(where(event));
   canvas.onwheel = (event) => {
@@ -230,12 +402,22 @@ export function graph(app) {
   };
 
   app.on(["draft"], () => {
-    spots = new Map(app.nodes.map(({ name, parents }, i) => {
-      const [x, y] = app.parts.draft.positions[i];
-      const lines = inLines(shorten(app.names, 2.5 * LINE)[i], LINE);
-      const spot = { name, parents, x, y, lines, half: halfWidth(lines), rim: (to, gap) => rim(spot, to, gap) };
-      return [name, spot];
-    }));
+    spots = new Map(
+      app.nodes.map(({ name, parents }, i) => {
+        const [x, y] = app.parts.draft.positions[i];
+        const lines = inLines(shorten(app.names, 2.5 * LINE)[i], LINE);
+        const spot = {
+          name,
+          parents,
+          x,
+          y,
+          lines,
+          half: halfWidth(lines),
+          rim: (to, gap) => rim(spot, to, gap),
+        };
+        return [name, spot];
+      }),
+    );
     separate([...spots.values()]);
     if (arc && !spots.get(arc.child)?.parents.includes(arc.parent)) arc = null;
     if (steered) draw();
@@ -245,7 +427,9 @@ export function graph(app) {
   app.on(["controls", "problem", "lesson", "pointedAt"], draw);
   app.on(["chain"], () => {
     const { resampled, blanket } = lighting();
-    for (const mark of spots.size > 200 && app.parts.controls.running ? [] : scene.querySelectorAll(".node")) {
+    for (const mark of spots.size > 200 && app.parts.controls.running
+      ? []
+      : scene.querySelectorAll(".node")) {
       mark.classList.toggle("resampled", resampled.includes(mark.dataset.name));
       mark.classList.toggle("blanket", blanket.includes(mark.dataset.name));
     }
@@ -253,6 +437,18 @@ export function graph(app) {
   new ResizeObserver(() => (steered ? draw() : fit())).observe(canvas);
 
   const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
-  const legend = h("p", { class: "legend" }, h("span", { class: "editing" }, "Drop a parent on its child"), key("resampled", "resampled"), key("blanket", "blanket"));
-  return h("section", { class: "card network", "aria-label": "Network" }, head, h("div", { class: "card-body" }, canvas, empty), legend);
+  const legend = h(
+    "p",
+    { class: "legend" },
+    h("span", { class: "editing" }, "Drop a parent on its child"),
+    key("resampled", "resampled"),
+    key("blanket", "blanket"),
+  );
+  return h(
+    "section",
+    { class: "card network", "aria-label": "Network" },
+    head,
+    h("div", { class: "card-body" }, canvas, empty),
+    legend,
+  );
 }

@@ -5,8 +5,20 @@ import { remember, remembered } from "./shelf.js";
 
 // What each points at, how far across and down it, and its words.
 const POINTERS = [
-  [".network .card-body", 0.15, 0.8, "Draw a network", "Double-click to add a node. Drop a parent on its child to connect them. Or choose an example above."],
-  [".timeline .card-body", 0.4, 0.55, "Say what was observed", "Click a state's row for one moment, or drag along it for an interval."],
+  [
+    ".network .card-body",
+    0.15,
+    0.8,
+    "Draw a network",
+    "Double-click to add a node. Drop a parent on its child to connect them. Or choose an example above.",
+  ],
+  [
+    ".timeline .card-body",
+    0.4,
+    0.55,
+    "Say what was observed",
+    "Click a state's row for one moment, or drag along it for an interval.",
+  ],
   [".run", 0.5, 1, "Press Run", "The chains fill in what was not observed."],
 ];
 
@@ -29,12 +41,23 @@ export function guide(app, root) {
   }
 
   function callout([selector, across, down, title, words]) {
-    const [box, frame] = [root.querySelector(selector).getBoundingClientRect(), root.getBoundingClientRect()];
+    const [box, frame] = [
+      root.querySelector(selector).getBoundingClientRect(),
+      root.getBoundingClientRect(),
+    ];
     const left = clamp(box.left - frame.left + across * box.width - 30, 4, frame.width - 300);
     const style = `left:${left}px;top:${box.top - frame.top + down * box.height + 10}px`;
     const action = at < POINTERS.length - 1 ? button("Next", next) : button("Got it", close);
-    return box.width > 0 && h("div", { class: "callout", style }, h("b", {}, title), h("p", {}, words),
-      h("footer", {}, `${at + 1} of ${POINTERS.length}`, action));
+    return (
+      box.width > 0 &&
+      h(
+        "div",
+        { class: "callout", style },
+        h("b", {}, title),
+        h("p", {}, words),
+        h("footer", {}, `${at + 1} of ${POINTERS.length}`, action),
+      )
+    );
   }
 
   const draw = () => morph(layer, app.ui.guide && app.parts.draft && callout(POINTERS[at]));

@@ -21,13 +21,22 @@ function keep(app, origin, noted) {
     const known = copies.get(draft.key);
     const old = known ?? read(draft.key) ?? { key: draft.key, text: draft.text, edited: false };
     const changed = old.text !== draft.text && Boolean(known);
-    if (known && !changed && JSON.stringify(known.settings) === JSON.stringify(settings)) return noted(known);
-    const now = { ...old, text: draft.text, origin, settings, time: Date.now(), edited: old.edited || changed };
+    if (known && !changed && JSON.stringify(known.settings) === JSON.stringify(settings))
+      return noted(known);
+    const now = {
+      ...old,
+      text: draft.text,
+      origin,
+      settings,
+      time: Date.now(),
+      edited: old.edited || changed,
+    };
     // If another tab has changed this document since, both versions are kept.
     if (known && (read(old.key)?.text ?? old.text) !== old.text) now.key = newKey();
     copies.set(draft.key, now);
     const kept = write(now);
-    if (!kept && !warned) app.tell(["message"], { refusal: "This browser cannot keep a copy of your work. Use Save." });
+    if (!kept && !warned)
+      app.tell(["message"], { refusal: "This browser cannot keep a copy of your work. Use Save." });
     warned = !kept;
     return noted(now);
   }
@@ -67,7 +76,11 @@ export function keepWork(app, origin) {
     if (document !== last) attempt(() => sessionStorage.setItem(tabName, JSON.stringify(document)));
     last = document;
   });
-  if (own) app.reopen({ ...own, key: (read(own.key) ?? own).text === own.text ? own.key : newKey() }, "restore");
+  if (own)
+    app.reopen(
+      { ...own, key: (read(own.key) ?? own).text === own.text ? own.key : newKey() },
+      "restore",
+    );
   else if (packed) app.send("open_link", { packed });
   else if (example) app.send("open_example", { name: example });
   else if (latest) app.reopen(latest, "restore");

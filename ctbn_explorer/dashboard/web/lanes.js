@@ -15,7 +15,9 @@ export function roundStep(rough) {
 export function ticks(start, end, most) {
   const step = roundStep((end - start) / Math.max(most, 1));
   const first = Math.ceil(start / step - 1e-9);
-  return Array.from({ length: Math.floor(end / step + 1e-9) - first + 1 }, (_, i) => Number(((first + i) * step).toPrecision(12)));
+  return Array.from({ length: Math.floor(end / step + 1e-9) - first + 1 }, (_, i) =>
+    Number(((first + i) * step).toPrecision(12)),
+  );
 }
 
 // The lane of the node named `tall` gets three times the room.
@@ -26,22 +28,44 @@ export function measureLanes(nodes, width, height, [start, end], scale, tall) {
   const least = narrow ? TOUCHABLE : (nodes.length > 6 ? 11 : 8.5) * scale;
   const pitch = clamp((height - GAP * nodes.length - 2) / total, least, 110 * scale);
   const letters = clamp(Math.floor(width / scale / 58), 7, 22); // of a name, or of each of its lines
-  const labels = shorten(nodes.map(({ name }) => name), narrow ? letters : 2 * letters).map((name) => inLines(name, letters));
+  const labels = shorten(
+    nodes.map(({ name }) => name),
+    narrow ? letters : 2 * letters,
+  ).map((name) => inLines(name, letters));
   const longest = (texts) => texts.reduce((top, text) => Math.max(top, breadth(text)), 1);
   const names = (12 + 7.4 * longest(labels.flat())) * scale;
-  const left = Math.round(Math.max(names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => shorten(states, letters)))) * scale, 52 * scale));
+  const left = Math.round(
+    Math.max(
+      names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => shorten(states, letters)))) * scale,
+      52 * scale,
+    ),
+  );
   const right = width - 16;
   let top = GAP / 2 + 1;
   const lanes = nodes.map((node, index) => {
     const row = (pitch * rowsOf(node)) / node.states.length;
-    const lane = { node, index, top, row, label: labels[index], states: shorten(node.states, letters), height: row * node.states.length };
+    const lane = {
+      node,
+      index,
+      top,
+      row,
+      label: labels[index],
+      states: shorten(node.states, letters),
+      height: row * node.states.length,
+    };
     lane.y = (state) => lane.top + (state + 0.5) * row;
     lane.stateAt = (y) => clamp(Math.floor((y - lane.top) / row), 0, node.states.length - 1);
     top += lane.height + GAP;
     return lane;
   });
   return {
-    lanes, left, right, start, end, scale, height: top - GAP / 2,
+    lanes,
+    left,
+    right,
+    start,
+    end,
+    scale,
+    height: top - GAP / 2,
     x: (time) => left + ((time - start) / (end - start)) * (right - left),
     time: (x) => start + ((x - left) / (right - left)) * (end - start),
   };
@@ -65,12 +89,19 @@ function strip(app, shading, lane) {
   const cache = strips.get(shading);
   const encoded = shading.strips[lane.index - shading.first];
   if (encoded && !cache.has(lane.index)) {
-    const [levels, states] = [Uint8Array.from(atob(encoded), (letter) => letter.charCodeAt(0)), lane.node.states.length];
+    const [levels, states] = [
+      Uint8Array.from(atob(encoded), (letter) => letter.charCodeAt(0)),
+      lane.node.states.length,
+    ];
     const columns = Math.floor(levels.length / states);
     const image = new ImageData(columns, states);
     for (let state = 0; state < states; state += 1) {
       const rgb = [1, 3, 5].map((at) => parseInt(app.colour(state).slice(at, at + 2), 16));
-      for (let column = 0; column < columns; column += 1) image.data.set([...rgb, levels[column * states + state] * 0.8], 4 * (state * columns + column));
+      for (let column = 0; column < columns; column += 1)
+        image.data.set(
+          [...rgb, levels[column * states + state] * 0.8],
+          4 * (state * columns + column),
+        );
     }
     const picture = new OffscreenCanvas(columns, states);
     picture.getContext("2d").putImageData(image, 0, 0);
@@ -83,7 +114,9 @@ export function probability(app, lane, state, time) {
   const { shading } = app.parts;
   const found = shading && strip(app, shading, lane);
   if (!found || time < shading.start || time > shading.end) return null;
-  const column = Math.round(((time - shading.start) / (shading.end - shading.start)) * (found.columns - 1));
+  const column = Math.round(
+    ((time - shading.start) / (shading.end - shading.start)) * (found.columns - 1),
+  );
   return found.levels[column * lane.node.states.length + state] / 255;
 }
 
@@ -103,7 +136,17 @@ export function paintLanes(app, context, frame, lanes, colours, wipe) {
     if (found) {
       const [from, to] = [frame.x(shading.start), frame.x(shading.end)];
       context.imageSmoothingEnabled = false;
-      context.drawImage(found.picture, 0.5, 0, found.columns - 1, found.picture.height, from, lane.top, to - from, lane.height);
+      context.drawImage(
+        found.picture,
+        0.5,
+        0,
+        found.columns - 1,
+        found.picture.height,
+        from,
+        lane.top,
+        to - from,
+        lane.height,
+      );
     }
     context.fillStyle = colours.card;
     for (let state = 1; state < lane.node.states.length && lane.row > 5; state += 1) {

@@ -22,13 +22,30 @@ export function render({ model }) {
   const { served } = model;
   const app = connect(model);
   const root = shell(app, served);
-  root.append(toolbar(app, root),
-    h("div", { class: "desk" },
-      h("main", {},
+  root.append(
+    toolbar(app, root),
+    h(
+      "div",
+      { class: "desk" },
+      h(
+        "main",
+        {},
         h("div", { class: "left" }, graph(app), side(app)),
-        h("div", { class: "right" }, about(app, root), timeline(app, root), jumpChart(app), errorChart(app), lesson(app))),
-      tabs(app, model.get_child("tab_charts"))),
-    guide(app, root), ...notices(app, root, served));
+        h(
+          "div",
+          { class: "right" },
+          about(app, root),
+          timeline(app, root),
+          jumpChart(app),
+          errorChart(app),
+          lesson(app),
+        ),
+      ),
+      tabs(app, model.get_child("tab_charts")),
+    ),
+    guide(app, root),
+    ...notices(app, root, served),
+  );
   enlargeable(app, root);
   dividers(root);
 
@@ -39,11 +56,14 @@ export function render({ model }) {
   });
 
   const inView = new Map();
-  const watcher = new IntersectionObserver((entries) => {
-    for (const { target, isIntersecting } of entries) inView.set(target, isIntersecting);
-    app.ui.charts = [...inView.values()].some(Boolean);
-    app.refresh();
-  }, { rootMargin: "-100px 0px 0px" });
+  const watcher = new IntersectionObserver(
+    (entries) => {
+      for (const { target, isIntersecting } of entries) inView.set(target, isIntersecting);
+      app.ui.charts = [...inView.values()].some(Boolean);
+      app.refresh();
+    },
+    { rootMargin: "-100px 0px 0px" },
+  );
   for (const chart of root.querySelectorAll(".chart")) watcher.observe(chart);
 
   root.ondragover = (event) => event.preventDefault();

@@ -13,7 +13,11 @@ import { status, transport } from "./transport.js";
 // It opens by itself the first time, and after an edit or a run waits to be asked.
 function stepThrough(app) {
   const begin = () => app.send("begin_lesson");
-  const invitation = h("section", { class: "card invitation" }, button("Step through an update", begin, { class: "primary" }));
+  const invitation = h(
+    "section",
+    { class: "card invitation" },
+    button("Step through an update", begin, { class: "primary" }),
+  );
   let begun = false;
   app.on(["jump"], () => {
     if (begun || app.parts.jump.waiting || app.parts.controls.running) return;
@@ -28,10 +32,14 @@ const CARDS = { network: graph, timeline, "step-through": stepThrough, error: er
 export function render({ model }) {
   const app = connect(model);
   const root = shell(app, false, `part ${model.card}-alone`);
-  if (["timeline", "error"].includes(model.card)) root.append(h("header", { class: "toolbar" }, transport(app), status(app)));
+  if (["timeline", "error"].includes(model.card))
+    root.append(h("header", { class: "toolbar" }, transport(app), status(app)));
   if (model.card === "error") app.ui.charts = true;
   app.ui.partOnly = true;
-  root.append(h("div", { class: "alone" }, CARDS[model.card](app, root)), ...notices(app, root, false));
+  root.append(
+    h("div", { class: "alone" }, CARDS[model.card](app, root)),
+    ...notices(app, root, false),
+  );
   model.on("remove", app.stop);
   app.refresh();
   return root;

@@ -8,7 +8,11 @@ const LARGEST_DIAGRAM = 8;
 
 const amount = (cell) => (typeof cell === "number" && cell > 0 ? cell : 0);
 const exitRate = (row, a) => row.reduce((sum, cell, b) => sum + (a === b ? 0 : amount(cell)), 0);
-const largest = (matrix) => matrix.reduce((top, row, a) => Math.max(top, ...row.map((cell, b) => (a === b ? 0 : amount(cell)))), 1e-300);
+const largest = (matrix) =>
+  matrix.reduce(
+    (top, row, a) => Math.max(top, ...row.map((cell, b) => (a === b ? 0 : amount(cell)))),
+    1e-300,
+  );
 // As many digits as fit a cell, which would otherwise cut off an exponent.
 function shown(cell) {
   if (typeof cell !== "number") return cell;
@@ -37,26 +41,67 @@ export function rateGrid(app, node, entries, fault) {
       app.send("paste_rates", { ...place, text }, label);
     };
     if (row === column) {
-      const attributes = { readonly: true, tabindex: -1, class: "derived", title: "Minus the sum of the row", onpaste };
-      return h("td", {}, field(label, shown(Number(brief(-exitRate(matrix[row], row), 4))), () => {}, attributes));
+      const attributes = {
+        readonly: true,
+        tabindex: -1,
+        class: "derived",
+        title: "Minus the sum of the row",
+        onpaste,
+      };
+      return h(
+        "td",
+        {},
+        field(label, shown(Number(brief(-exitRate(matrix[row], row), 4))), () => {}, attributes),
+      );
     }
     const here = fault?.given?.every((state, i) => given[node.parents[i]] === state);
-    const wrong = typeof value !== "number" || value < 0 || (here && fault.row === row && fault.column === column);
-    return h("td", {}, field(label, shown(value), (text) => app.send("set_rate", { ...place, text }, label), {
-      title: value, "aria-invalid": wrong && "true", style: `--share:${Math.sqrt(amount(value) / top)}`, onpaste,
-    }));
+    const wrong =
+      typeof value !== "number" ||
+      value < 0 ||
+      (here && fault.row === row && fault.column === column);
+    return h(
+      "td",
+      {},
+      field(label, shown(value), (text) => app.send("set_rate", { ...place, text }, label), {
+        title: value,
+        "aria-invalid": wrong && "true",
+        style: `--share:${Math.sqrt(amount(value) / top)}`,
+        onpaste,
+      }),
+    );
   }
 
-  const block = (entry) => entry.matrix.map((row, a) => h("tr", { class: a === 0 && parents.length > 0 && "first" },
-    a === 0 && parents.map((parent) => h("th", { class: "when", rowspan: node.states.length }, entry.given[parent])),
-    h("th", { title: node.states[a], scope: "row" }, stateName(app, node.states, a)),
-    row.map((_, b) => cell(entry, a, b)),
-    h("td", { class: "stay" }, exitRate(row, a) ? brief(1 / exitRate(row, a), 2) : "∞")));
-  return h("table", { class: "grid" },
-    h("tr", {}, parents.map((parent) => h("th", { class: "when" }, parent)), h("th", { class: "corner" }, "from ↓ to →"),
+  const block = (entry) =>
+    entry.matrix.map((row, a) =>
+      h(
+        "tr",
+        { class: a === 0 && parents.length > 0 && "first" },
+        a === 0 &&
+          parents.map((parent) =>
+            h("th", { class: "when", rowspan: node.states.length }, entry.given[parent]),
+          ),
+        h("th", { title: node.states[a], scope: "row" }, stateName(app, node.states, a)),
+        row.map((_, b) => cell(entry, a, b)),
+        h("td", { class: "stay" }, exitRate(row, a) ? brief(1 / exitRate(row, a), 2) : "∞"),
+      ),
+    );
+  return h(
+    "table",
+    { class: "grid" },
+    h(
+      "tr",
+      {},
+      parents.map((parent) => h("th", { class: "when" }, parent)),
+      h("th", { class: "corner" }, "from ↓ to →"),
       node.states.map((name, i) => h("th", { title: name }, stateName(app, node.states, i))),
-      h("th", { class: "corner", title: "The mean holding time: 1 / the row's total rate" }, "mean stay")),
-    entries.map(block));
+      h(
+        "th",
+        { class: "corner", title: "The mean holding time: 1 / the row's total rate" },
+        "mean stay",
+      ),
+    ),
+    entries.map(block),
+  );
 }
 
 export function stateDiagram(app, node, { matrix }) {
@@ -72,13 +117,32 @@ export function stateDiagram(app, node, { matrix }) {
     };
     return { name, x, y, rim };
   });
-  const arcs = matrix.flatMap((row, a) => row.map((cell, b) => {
-    const share = Math.sqrt(amount(cell) / top);
-    if (a === b || !share) return null;
-    const { line, head } = arrow(spots[a], spots[b], count === 2 ? 16 : 7, 4 + 3 * share);
-    return s("g", { opacity: 0.1 + 0.9 * share }, s("path", { d: line, fill: "none", "stroke-width": 0.5 + 1.6 * share }), s("path", { d: head, stroke: "none" }));
-  }));
-  return s("svg", { class: "diagram", viewBox: "-58 -52 116 104", role: "img", "aria-label": "State diagram: thicker arrows are faster jumps" },
-    s("title", {}, "Thicker arrows are faster jumps"), arcs,
-    spots.map(({ name, x, y }, i) => [s("circle", { cx: x, cy: y, r: 11, stroke: app.colour(i) }), s("text", { x, y, style: name.length > 3 && "font-size:7px" }, shorten(node.states, 5)[i])]));
+  const arcs = matrix.flatMap((row, a) =>
+    row.map((cell, b) => {
+      const share = Math.sqrt(amount(cell) / top);
+      if (a === b || !share) return null;
+      const { line, head } = arrow(spots[a], spots[b], count === 2 ? 16 : 7, 4 + 3 * share);
+      return s(
+        "g",
+        { opacity: 0.1 + 0.9 * share },
+        s("path", { d: line, fill: "none", "stroke-width": 0.5 + 1.6 * share }),
+        s("path", { d: head, stroke: "none" }),
+      );
+    }),
+  );
+  return s(
+    "svg",
+    {
+      class: "diagram",
+      viewBox: "-58 -52 116 104",
+      role: "img",
+      "aria-label": "State diagram: thicker arrows are faster jumps",
+    },
+    s("title", {}, "Thicker arrows are faster jumps"),
+    arcs,
+    spots.map(({ name, x, y }, i) => [
+      s("circle", { cx: x, cy: y, r: 11, stroke: app.colour(i) }),
+      s("text", { x, y, style: name.length > 3 && "font-size:7px" }, shorten(node.states, 5)[i]),
+    ]),
+  );
 }

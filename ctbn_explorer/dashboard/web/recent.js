@@ -10,7 +10,10 @@ const nameOf = (document) => parsed(document).name || "Untitled";
 function summary(document) {
   const names = parsed(document).network?.nodes?.map(({ name }) => name) ?? [];
   const nodes = names.length > 5 ? `${names.length} nodes` : names.join(", ") || "no nodes";
-  const when = new Date(document.time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const when = new Date(document.time).toLocaleString(undefined, {
+    dateStyle: "medium",
+    timeStyle: "short",
+  });
   return `${document.edited ? "Edited" : "Opened"} ${when} · ${nodes}`;
 }
 
@@ -19,7 +22,8 @@ export function recent(app, root) {
   const deleted = new Map(); // these can be brought back until the dialog closes
 
   function change(action) {
-    if (action() === false) app.tell(["message"], { refusal: "This browser has no room for that." });
+    if (action() === false)
+      app.tell(["message"], { refusal: "This browser has no room for that." });
     draw();
   }
 
@@ -31,14 +35,40 @@ export function recent(app, root) {
   function line(document) {
     const [{ key }, name] = [document, nameOf(document)];
     if (deleted.has(key)) {
-      return h("li", {}, h("p", { class: "hint" }, `Deleted ${name}.`), button("Bring it back", () => change(() => write(document) && deleted.delete(key))));
+      return h(
+        "li",
+        {},
+        h("p", { class: "hint" }, `Deleted ${name}.`),
+        button("Bring it back", () => change(() => write(document) && deleted.delete(key))),
+      );
     }
     const isOpen = key === app.openKey();
-    return h("li", {},
+    return h(
+      "li",
+      {},
       h("p", {}, h("b", {}, name), h("span", { class: "hint" }, summary(document))),
-      button(isOpen ? "Open now" : "Reopen", () => { app.reopen(document); box.close(); }, { disabled: isOpen, "aria-label": !isOpen && `Reopen ${name}` }),
-      button("Duplicate", () => change(() => duplicate(document)), { "aria-label": `Duplicate ${name}` }),
-      iconButton("bin", `Delete ${name}`, () => change(() => { deleted.set(key, document); remove(key); }), { disabled: isOpen }));
+      button(
+        isOpen ? "Open now" : "Reopen",
+        () => {
+          app.reopen(document);
+          box.close();
+        },
+        { disabled: isOpen, "aria-label": !isOpen && `Reopen ${name}` },
+      ),
+      button("Duplicate", () => change(() => duplicate(document)), {
+        "aria-label": `Duplicate ${name}`,
+      }),
+      iconButton(
+        "bin",
+        `Delete ${name}`,
+        () =>
+          change(() => {
+            deleted.set(key, document);
+            remove(key);
+          }),
+        { disabled: isOpen },
+      ),
+    );
   }
 
   function draw() {
@@ -46,14 +76,27 @@ export function recent(app, root) {
   }
 
   draw();
-  const box = dialog(root, "Recent work", h("p", { class: "hint" }, "Kept in this browser only. Save makes a file to keep or hand in."), list);
+  const box = dialog(
+    root,
+    "Recent work",
+    h("p", { class: "hint" }, "Kept in this browser only. Save makes a file to keep or hand in."),
+    list,
+  );
 }
 
 export function describe(app, root) {
   const name = h("input", { type: "text", value: app.document.name ?? "", autofocus: true });
   const description = h("textarea", { rows: 4, value: app.document.description ?? "" });
   const onsubmit = () => app.send("describe", { name: name.value, description: description.value });
-  dialog(root, "About this scenario", h("form", { method: "dialog", onsubmit },
-    h("label", {}, "Scenario name", name), h("label", {}, "Description", description),
-    h("footer", {}, h("button", { class: "primary" }, "Done"))));
+  dialog(
+    root,
+    "About this scenario",
+    h(
+      "form",
+      { method: "dialog", onsubmit },
+      h("label", {}, "Scenario name", name),
+      h("label", {}, "Description", description),
+      h("footer", {}, h("button", { class: "primary" }, "Done")),
+    ),
+  );
 }

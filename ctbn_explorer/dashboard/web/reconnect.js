@@ -7,7 +7,8 @@ export function reconnect(app) {
     probing = true;
     const script = document.querySelector("script[src*='static/js/bokeh']");
     const closed = window.Bokeh?.documents.every((doc) => doc.connectionLost);
-    const reply = closed && await fetch(script.src, { method: "HEAD", cache: "no-store" }).catch(() => null);
+    const reply =
+      closed && (await fetch(script.src, { method: "HEAD", cache: "no-store" }).catch(() => null));
     if (reply?.ok) location.reload();
     probing = false;
   });

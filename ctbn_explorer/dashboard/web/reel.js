@@ -39,13 +39,19 @@ export function reel(show) {
   return {
     // The numbers of the shot on screen, and of the latest that need not be sent again.
     place: () => [shown, received],
-    hold: () => { queue = []; },
+    hold: () => {
+      queue = [];
+    },
     // `parts` are the server's. Paused or newly started chains are shown as they are, at once.
     take(parts, changed) {
       if (parts.controls.running && parts.chain && parts.start === start && shown) {
         enqueue([...parts.reel, parts.chain]);
       } else if (changed || parts.start !== start || queue.length || parts.chain?.shot !== shown) {
-        [queue, start, received] = [[], parts.chain ? parts.start : null, parts.chain?.shot ?? received];
+        [queue, start, received] = [
+          [],
+          parts.chain ? parts.start : null,
+          parts.chain?.shot ?? received,
+        ];
         present(parts.chain);
       }
     },

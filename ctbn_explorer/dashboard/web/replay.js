@@ -20,8 +20,18 @@ function imagined(step, xi) {
   const before = Math.max(at - 1, 0);
   const share = (xi - step.cdf[before]) / (step.cdf[at] - step.cdf[before] || 1);
   const tau = at < 0 ? null : step.times[before] + share * (step.times[at] - step.times[before]);
-  const outcome = tau === null ? "there would be no jump" : `the jump would come at about time ${tau.toPrecision(2)}`;
-  return { ...step, xi, tau, imagined: true, chances: null, text: `What if we had drawn ${xi.toFixed(3)}? Then ${outcome}.` };
+  const outcome =
+    tau === null
+      ? "there would be no jump"
+      : `the jump would come at about time ${tau.toPrecision(2)}`;
+  return {
+    ...step,
+    xi,
+    tau,
+    imagined: true,
+    chances: null,
+    text: `What if we had drawn ${xi.toFixed(3)}? Then ${outcome}.`,
+  };
 }
 
 function standIn({ frames, lesson: taught, draft, node, colours }) {
@@ -40,7 +50,8 @@ function standIn({ frames, lesson: taught, draft, node, colours }) {
     reset: () => seek(0),
     seek: ({ at }) => seek(at),
     begin_lesson: () => taught && Object.assign(state, { step: 0, xi: null }),
-    turn_lesson: ({ by }) => Object.assign(state, { step: clamp(state.step + by, 0, taught.steps.length - 1), xi: null }),
+    turn_lesson: ({ by }) =>
+      Object.assign(state, { step: clamp(state.step + by, 0, taught.steps.length - 1), xi: null }),
     what_if: ({ xi }) => Object.assign(state, { xi }),
     end_lesson: () => Object.assign(state, { step: null }),
   };
@@ -48,9 +59,22 @@ function standIn({ frames, lesson: taught, draft, node, colours }) {
   function parts() {
     const step = state.step === null ? null : taught.steps[state.step];
     return {
-      draft, constants: { colours }, status: {}, start: state.start, reel: [], at: state.at,
-      controls: { node, chains: 1, chain: 0, running: state.running, speed: state.at < SLOW_FRAMES ? 1 : 9 },
-      ...Object.fromEntries(["chain", "jump", "shading", "error"].map((name) => [name, latest(name)])),
+      draft,
+      constants: { colours },
+      status: {},
+      start: state.start,
+      reel: [],
+      at: state.at,
+      controls: {
+        node,
+        chains: 1,
+        chain: 0,
+        running: state.running,
+        speed: state.at < SLOW_FRAMES ? 1 : 9,
+      },
+      ...Object.fromEntries(
+        ["chain", "jump", "shading", "error"].map((name) => [name, latest(name)]),
+      ),
       lesson: step && taught.scene,
       lesson_step: step && state.xi ? imagined(step, state.xi) : step,
     };
@@ -58,19 +82,37 @@ function standIn({ frames, lesson: taught, draft, node, colours }) {
 
   let [reply, revision, sent] = [null, 0, {}];
   return {
-    on: (_, listener) => { reply = listener; },
+    on: (_, listener) => {
+      reply = listener;
+    },
     send_msg(text) {
       const { client, commands: asked } = JSON.parse(text);
       if (!client) return;
       for (const [name, details] of asked) commands[name]?.(details);
-      if (state.running && performance.now() > state.moved + (state.at < SLOW_FRAMES ? SLOW_MS : QUICK_MS)) {
-        Object.assign(state, { at: state.at + 1, running: state.at + 1 < last, moved: performance.now() });
+      if (
+        state.running &&
+        performance.now() > state.moved + (state.at < SLOW_FRAMES ? SLOW_MS : QUICK_MS)
+      ) {
+        Object.assign(state, {
+          at: state.at + 1,
+          running: state.at + 1 < last,
+          moved: performance.now(),
+        });
       }
       const now = parts();
-      const changed = Object.entries(now).filter(([name, part]) => JSON.stringify(part) !== sent[name]);
+      const changed = Object.entries(now).filter(
+        ([name, part]) => JSON.stringify(part) !== sent[name],
+      );
       for (const [name, part] of changed) sent[name] = JSON.stringify(part);
       revision += 1;
-      const frame = { client, parts: Object.fromEntries(changed.map(([name, part]) => [name, [revision, part]])), messages: [], heard: 0, working: false, wait: state.running ? 30 : 1000 };
+      const frame = {
+        client,
+        parts: Object.fromEntries(changed.map(([name, part]) => [name, [revision, part]])),
+        messages: [],
+        heard: 0,
+        working: false,
+        wait: state.running ? 30 : 1000,
+      };
       setTimeout(reply, 0, JSON.stringify(frame));
     },
   };
@@ -80,13 +122,43 @@ export function render(recording) {
   const app = connect(standIn(recording));
   const root = shell(app, true, "recording");
   const oninput = ({ target }) => app.send("seek", { at: Number(target.value) });
-  const slider = h("input", { type: "range", min: 0, max: recording.frames.length - 1, value: 0, oninput });
-  app.on(["at"], () => { slider.value = app.parts.at; });
+  const slider = h("input", {
+    type: "range",
+    min: 0,
+    max: recording.frames.length - 1,
+    value: 0,
+    oninput,
+  });
+  app.on(["at"], () => {
+    slider.value = app.parts.at;
+  });
   root.append(
-    h("header", { class: "toolbar" }, transport(app), h("div", { class: "group" }, labelled(`A recording of ${recording.method}`, slider)), status(app)),
-    h("div", { class: "desk" }, h("main", {},
-      h("div", { class: "left" }, graph(app)),
-      h("div", { class: "right" }, about(app, root), timeline(app, root), jumpChart(app), errorChart(app), lesson(app)))));
+    h(
+      "header",
+      { class: "toolbar" },
+      transport(app),
+      h("div", { class: "group" }, labelled(`A recording of ${recording.method}`, slider)),
+      status(app),
+    ),
+    h(
+      "div",
+      { class: "desk" },
+      h(
+        "main",
+        {},
+        h("div", { class: "left" }, graph(app)),
+        h(
+          "div",
+          { class: "right" },
+          about(app, root),
+          timeline(app, root),
+          jumpChart(app),
+          errorChart(app),
+          lesson(app),
+        ),
+      ),
+    ),
+  );
   enlargeable(app, root);
   dividers(root);
   app.refresh();

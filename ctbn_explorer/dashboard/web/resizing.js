@@ -8,7 +8,12 @@ export function enlargeable(app, root) {
     const draw = () => {
       const large = app.ui.enlarged === name;
       card.classList.toggle("enlarged", large);
-      morph(corner, iconButton(large ? "shrink" : "enlarge", `${large ? "Shrink" : "Enlarge"}: ${name}`, () => app.set({ enlarged: large ? null : name })));
+      morph(
+        corner,
+        iconButton(large ? "shrink" : "enlarge", `${large ? "Shrink" : "Enlarge"}: ${name}`, () =>
+          app.set({ enlarged: large ? null : name }),
+        ),
+      );
     };
     card.append(corner);
     app.on(["enlarged"], draw, true);
@@ -38,22 +43,38 @@ function divider(root, [variable, outer, inner, edge, label]) {
   const upright = ["left", "right"].includes(edge);
   const [size, axis] = upright ? ["width", "clientX"] : ["height", "clientY"];
   const sense = ["right", "bottom"].includes(edge) ? 1 : -1;
-  const share = () => (100 * sized.getBoundingClientRect()[size]) / whole.getBoundingClientRect()[size];
+  const share = () =>
+    (100 * sized.getBoundingClientRect()[size]) / whole.getBoundingClientRect()[size];
 
   function resize(from, pixels) {
-    const wanted = clamp(from + (100 * sense * pixels) / whole.getBoundingClientRect()[size], 15, 75);
+    const wanted = clamp(
+      from + (100 * sense * pixels) / whole.getBoundingClientRect()[size],
+      15,
+      75,
+    );
     root.style.setProperty(variable, `${wanted}%`);
     bar.ariaValueNow = Math.round(wanted);
   }
 
   const bar = h("div", {
-    class: `divider ${edge}-edge ${variable.slice(2)}-divider`, role: "separator", tabindex: 0, title: "Drag to resize; double-click to restore",
-    "aria-label": label, "aria-orientation": upright ? "vertical" : "horizontal", "aria-valuenow": 50,
-    onfocus: () => { bar.ariaValueNow = Math.round(share()); },
+    class: `divider ${edge}-edge ${variable.slice(2)}-divider`,
+    role: "separator",
+    tabindex: 0,
+    title: "Drag to resize; double-click to restore",
+    "aria-label": label,
+    "aria-orientation": upright ? "vertical" : "horizontal",
+    "aria-valuenow": 50,
+    onfocus: () => {
+      bar.ariaValueNow = Math.round(share());
+    },
     onpointerdown(event) {
       const from = share();
       event.preventDefault();
-      drag(event, (next) => resize(from, next[axis] - event[axis]), () => {});
+      drag(
+        event,
+        (next) => resize(from, next[axis] - event[axis]),
+        () => {},
+      );
     },
     onkeydown(event) {
       const by = { ArrowLeft: -30, ArrowUp: -30, ArrowRight: 30, ArrowDown: 30 }[event.key];

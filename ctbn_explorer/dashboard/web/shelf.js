@@ -13,7 +13,8 @@ export function attempt(action) {
 }
 
 export const remembered = (name) => attempt(() => localStorage.getItem(PREFIX + name));
-export const remember = (name, text) => attempt(() => localStorage.setItem(PREFIX + name, text) ?? true);
+export const remember = (name, text) =>
+  attempt(() => localStorage.setItem(PREFIX + name, text) ?? true);
 export const newKey = () => Math.random().toString(36).slice(2, 12);
 const stored = (storage) => attempt(() => Object.keys(storage())) ?? [];
 
@@ -24,15 +25,20 @@ export const remove = (key) => attempt(() => localStorage.removeItem(DOCUMENT + 
 // The latest first.
 export function documents() {
   const keys = stored(() => localStorage).filter((name) => name.startsWith(DOCUMENT));
-  return keys.map((name) => read(name.slice(DOCUMENT.length))).filter((one) => one?.text).sort((a, b) => b.time - a.time);
+  return keys
+    .map((name) => read(name.slice(DOCUMENT.length)))
+    .filter((one) => one?.text)
+    .sort((a, b) => b.time - a.time);
 }
 
 // Says whether there was room.
 export function write(document) {
-  const put = () => attempt(() => localStorage.setItem(DOCUMENT + document.key, JSON.stringify(document)) ?? true);
+  const put = () =>
+    attempt(() => localStorage.setItem(DOCUMENT + document.key, JSON.stringify(document)) ?? true);
   if (document.edited && put()) return true;
   const unedited = documents().filter(({ key, edited }) => !edited && key !== document.key);
-  const spare = ({ text }, i) => document.edited || text === document.text || i >= MOST_UNEDITED - 1;
+  const spare = ({ text }, i) =>
+    document.edited || text === document.text || i >= MOST_UNEDITED - 1;
   for (const { key } of unedited.filter(spare)) remove(key);
   return Boolean(put());
 }

@@ -5,24 +5,74 @@ import { chooseFile } from "./files.js";
 
 function control(app, tab, { kind, key, label, options, value, primary, asked, hint }) {
   const set = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
-  if (kind === "menu") return labelled(label, select(label, options, value, set, { class: asked && "asked" }));
-  if (kind === "box") return labelled(label, field(label, value, set, { class: "short", title: hint }));
-  if (kind === "tick") return h("label", { class: "tick" }, h("input", { type: "checkbox", checked: value, onchange: ({ target }) => set(target.checked) }), label);
+  if (kind === "menu")
+    return labelled(label, select(label, options, value, set, { class: asked && "asked" }));
+  if (kind === "box")
+    return labelled(label, field(label, value, set, { class: "short", title: hint }));
+  if (kind === "tick")
+    return h(
+      "label",
+      { class: "tick" },
+      h("input", {
+        type: "checkbox",
+        checked: value,
+        onchange: ({ target }) => set(target.checked),
+      }),
+      label,
+    );
   if (kind === "progress") return h("progress", { max: 1, value, "aria-label": "Progress" });
   if (kind === "break") return h("hr");
-  const press = kind === "file" ? () => chooseFile(app, "open_data", label) : () => app.send("press_in_tab", { tab, key }, label);
+  const press =
+    kind === "file"
+      ? () => chooseFile(app, "open_data", label)
+      : () => app.send("press_in_tab", { tab, key }, label);
   return button(label, press, { class: primary && "primary", "data-key": label });
 }
 
 function table({ title, columns, rows, leading }) {
-  return h("div", { class: `listing ${leading ? "leading" : ""}`, tabindex: 0, role: "group", "aria-label": title }, h("h3", {}, title), h("table", {},
-    h("tr", {}, columns.map((name) => h("th", {}, name))), rows.map((row) => h("tr", {}, row.map((cell) => h("td", {}, cell))))));
+  return h(
+    "div",
+    {
+      class: `listing ${leading ? "leading" : ""}`,
+      tabindex: 0,
+      role: "group",
+      "aria-label": title,
+    },
+    h("h3", {}, title),
+    h(
+      "table",
+      {},
+      h(
+        "tr",
+        {},
+        columns.map((name) => h("th", {}, name)),
+      ),
+      rows.map((row) =>
+        h(
+          "tr",
+          {},
+          row.map((cell) => h("td", {}, cell)),
+        ),
+      ),
+    ),
+  );
 }
 
 export function tabs(app, slots) {
-  const [strip, controls, notes, tables] = ["card-head switch", "controls", "notes", "contents"].map((name) => h("div", { class: name }));
+  const [strip, controls, notes, tables] = [
+    "card-head switch",
+    "controls",
+    "notes",
+    "contents",
+  ].map((name) => h("div", { class: name }));
   const cells = slots.map((slot) => h("figure", { hidden: true }, slot, h("figcaption")));
-  const sheet = h("div", { class: "sheet", tabindex: 0, role: "group", "aria-label": "The chosen view" }, controls, notes, h("div", { class: "figures" }, cells, tables));
+  const sheet = h(
+    "div",
+    { class: "sheet", tabindex: 0, role: "group", "aria-label": "The chosen view" },
+    controls,
+    notes,
+    h("div", { class: "figures" }, cells, tables),
+  );
   const card = h("section", { class: "card tabs", "aria-label": "More views" }, strip, sheet);
   let [chosen, onScreen] = ["Posterior", false];
 
@@ -41,11 +91,31 @@ export function tabs(app, slots) {
 
   function draw() {
     if (!app.parts.tabs) return;
-    morph(strip, app.parts.tabs.map((title) => button(title, () => reveal(title), { "aria-pressed": String(title === chosen) })),
-      button(app.ui.docked ? "Below" : "Beside the timeline", () => app.set({ docked: !app.ui.docked }), { class: "dock roomy" }));
-    const tab = app.parts.tab?.title === chosen ? app.parts.tab : { controls: [], notes: [], captions: [], tables: [] };
-    morph(controls, tab.controls.map((spec) => control(app, chosen, spec)));
-    morph(notes, tab.notes.map(([kind, text]) => h("p", { class: kind === "fault" ? kind : "note", "data-kind": kind }, text)));
+    morph(
+      strip,
+      app.parts.tabs.map((title) =>
+        button(title, () => reveal(title), { "aria-pressed": String(title === chosen) }),
+      ),
+      button(
+        app.ui.docked ? "Below" : "Beside the timeline",
+        () => app.set({ docked: !app.ui.docked }),
+        { class: "dock roomy" },
+      ),
+    );
+    const tab =
+      app.parts.tab?.title === chosen
+        ? app.parts.tab
+        : { controls: [], notes: [], captions: [], tables: [] };
+    morph(
+      controls,
+      tab.controls.map((spec) => control(app, chosen, spec)),
+    );
+    morph(
+      notes,
+      tab.notes.map(([kind, text]) =>
+        h("p", { class: kind === "fault" ? kind : "note", "data-kind": kind }, text),
+      ),
+    );
     cells.forEach((cell, i) => {
       cell.hidden = i >= tab.captions.length;
       cell.lastChild.textContent = tab.captions[i] ?? "";
@@ -53,13 +123,19 @@ export function tabs(app, slots) {
     morph(tables, tab.tables.map(table));
   }
 
-  new IntersectionObserver((entries) => {
-    onScreen = entries.at(-1).isIntersecting;
-    report();
-  }, { rootMargin: "0px 0px -30px 0px" }).observe(sheet);
+  new IntersectionObserver(
+    (entries) => {
+      onScreen = entries.at(-1).isIntersecting;
+      report();
+    },
+    { rootMargin: "0px 0px -30px 0px" },
+  ).observe(sheet);
   app.ui.tab = null;
   app.on(["tabs", "tab", "docked"], draw);
-  app.on(["docked"], () => app.ui.docked && card.closest(".page").scrollIntoView({ block: "start" }));
+  app.on(
+    ["docked"],
+    () => app.ui.docked && card.closest(".page").scrollIntoView({ block: "start" }),
+  );
   app.on(["reveal"], reveal);
   app.on(["message"], (message) => message.reveal && reveal(message.reveal));
   return card;

@@ -1,6 +1,18 @@
 // The timeline card: evidence over the current trajectory over the estimated posterior.
 
-import { brief, button, cardHead, clamp, drag, field, h, iconButton, morph, s, select } from "./dom.js";
+import {
+  brief,
+  button,
+  cardHead,
+  clamp,
+  drag,
+  field,
+  h,
+  iconButton,
+  morph,
+  s,
+  select,
+} from "./dom.js";
 import { markEditor, simulateTruth, span } from "./evidence.js";
 import { measureLanes, paintLanes, probability, ticks } from "./lanes.js";
 import { evidenceMarks } from "./marks.js";
@@ -8,21 +20,48 @@ import { evidenceMarks } from "./marks.js";
 const WIPE_MS = [750, 400, 170]; // at the three slowest speeds, and the second after Step
 
 export function timeline(app, root) {
-  const [canvas, overlay, axis] = [h("canvas"), s("svg", { class: "overlay" }), s("svg", { class: "axis", role: "img", "aria-label": "Time axis" })];
-  const [tip, editor] = [h("div", { class: "tip", hidden: true }), h("div", { class: "editor", hidden: true, role: "group", "aria-label": "Observation" })];
-  const [head, foot, spacer] = [h("div", { class: "card-head" }), h("div", { class: "contents" }), h("div")];
-  const scroller = h("div", { class: "lanes", tabindex: 0, role: "group", "aria-label": "Lanes" }, h("div", { class: "pinned" }, canvas, overlay), spacer);
-  const empty = h("p", { class: "waiting passive" }, "Each node gets a lane here, with one row for each of its states.");
+  const [canvas, overlay, axis] = [
+    h("canvas"),
+    s("svg", { class: "overlay" }),
+    s("svg", { class: "axis", role: "img", "aria-label": "Time axis" }),
+  ];
+  const [tip, editor] = [
+    h("div", { class: "tip", hidden: true }),
+    h("div", { class: "editor", hidden: true, role: "group", "aria-label": "Observation" }),
+  ];
+  const [head, foot, spacer] = [
+    h("div", { class: "card-head" }),
+    h("div", { class: "contents" }),
+    h("div"),
+  ];
+  const scroller = h(
+    "div",
+    { class: "lanes", tabindex: 0, role: "group", "aria-label": "Lanes" },
+    h("div", { class: "pinned" }, canvas, overlay),
+    spacer,
+  );
+  const empty = h(
+    "p",
+    { class: "waiting passive" },
+    "Each node gets a lane here, with one row for each of its states.",
+  );
   const more = h("span", { class: "more" });
   let [zoomed, frame, lanes, colours] = [null, null, [], {}];
   let [shown, change, repaint, selected, opened] = [null, null, 0, null, null];
 
   function place(event) {
     const box = scroller.getBoundingClientRect();
-    return { time: frame.time(event.clientX - box.left), y: event.clientY - box.top + scroller.scrollTop };
+    return {
+      time: frame.time(event.clientX - box.left),
+      y: event.clientY - box.top + scroller.scrollTop,
+    };
   }
   const marks = evidenceMarks(app, place, drawOverlay);
-  const extent = () => app.observations.reduce(([low, high], seen) => [Math.min(low, span(seen)[0]), Math.max(high, span(seen)[1])], [0, app.horizon]);
+  const extent = () =>
+    app.observations.reduce(
+      ([low, high], seen) => [Math.min(low, span(seen)[0]), Math.max(high, span(seen)[1])],
+      [0, app.horizon],
+    );
 
   function look(start, length) {
     const [low, high] = extent();
@@ -31,43 +70,90 @@ export function timeline(app, root) {
     zoomed = shown < high - low ? [from, from + shown] : null;
     layOut();
   }
-  const zoom = (factor, about = (frame.start + frame.end) / 2) => look(about - (about - frame.start) * factor, (frame.end - frame.start) * factor);
+  const zoom = (factor, about = (frame.start + frame.end) / 2) =>
+    look(about - (about - frame.start) * factor, (frame.end - frame.start) * factor);
 
   function pan(event) {
     const { start, end, left, right } = frame;
-    drag(event, (next) => look(start - ((next.clientX - event.clientX) * (end - start)) / (right - left), end - start), () => {});
+    drag(
+      event,
+      (next) =>
+        look(
+          start - ((next.clientX - event.clientX) * (end - start)) / (right - left),
+          end - start,
+        ),
+      () => {},
+    );
   }
 
   function layOut() {
     const { clientWidth: width, clientHeight: height } = scroller;
     if (!app.parts.draft || !width) return;
-    frame = measureLanes(app.nodes, width, height, zoomed ?? extent(), app.ui.large ? 1.2 : 1, app.parts.chain?.particles?.node);
+    frame = measureLanes(
+      app.nodes,
+      width,
+      height,
+      zoomed ?? extent(),
+      app.ui.large ? 1.2 : 1,
+      app.parts.chain?.particles?.node,
+    );
     spacer.style.height = `${Math.floor(frame.height)}px`;
-    lanes = frame.lanes.filter(({ top, height: tall }) => top + tall > scroller.scrollTop && top < scroller.scrollTop + height);
+    lanes = frame.lanes.filter(
+      ({ top, height: tall }) =>
+        top + tall > scroller.scrollTop && top < scroller.scrollTop + height,
+    );
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     for (const layer of [canvas, overlay]) layer.style = `width:${width}px;height:${height}px`;
     const style = getComputedStyle(root);
-    colours = Object.fromEntries(["ink", "lane", "card", "truth", "good", "bad", "warm", "control"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    colours = Object.fromEntries(
+      ["ink", "lane", "card", "truth", "good", "bad", "warm", "control"].map((name) => [
+        name,
+        style.getPropertyValue(`--${name}`),
+      ]),
+    );
     app.ui.window = [frame.start, frame.end, lanes[0]?.index ?? 0, (lanes.at(-1)?.index ?? 0) + 1];
     app.refresh();
     empty.hidden = app.nodes.length > 0;
-    const inside = lanes.filter(({ top, height: tall }) => top >= scroller.scrollTop - 2 && top + tall <= scroller.scrollTop + height + 2);
+    const inside = lanes.filter(
+      ({ top, height: tall }) =>
+        top >= scroller.scrollTop - 2 && top + tall <= scroller.scrollTop + height + 2,
+    );
     const whole = inside.length ? inside : lanes;
-    more.textContent = whole.length && frame.height > height + 2 ? `nodes ${whole[0].index + 1} to ${whole.at(-1).index + 1} of ${app.nodes.length}: scroll for more` : "";
+    more.textContent =
+      whole.length && frame.height > height + 2
+        ? `nodes ${whole[0].index + 1} to ${whole.at(-1).index + 1} of ${app.nodes.length}: scroll for more`
+        : "";
     paint();
     drawOverlay();
-    const label = (x, text, anchor = "middle") => s("text", { x, y: 14 * frame.scale, "text-anchor": anchor }, text);
-    morph(axis, label(frame.left - 20, "time", "end"), ticks(frame.start, frame.end, (frame.right - frame.left) / 70)
-      .map((time) => [s("path", { d: `M${frame.x(time)} 0v4` }), label(frame.x(time), String(time))]));
+    const label = (x, text, anchor = "middle") =>
+      s("text", { x, y: 14 * frame.scale, "text-anchor": anchor }, text);
+    morph(
+      axis,
+      label(frame.left - 20, "time", "end"),
+      ticks(frame.start, frame.end, (frame.right - frame.left) / 70).map((time) => [
+        s("path", { d: `M${frame.x(time)} 0v4` }),
+        label(frame.x(time), String(time)),
+      ]),
+    );
   }
 
   function paint() {
     if (!frame) return;
     const context = canvas.getContext("2d");
-    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, -scroller.scrollTop * devicePixelRatio);
+    context.setTransform(
+      devicePixelRatio,
+      0,
+      0,
+      devicePixelRatio,
+      0,
+      -scroller.scrollTop * devicePixelRatio,
+    );
     context.clearRect(0, scroller.scrollTop, canvas.width, canvas.height);
     const share = change ? (performance.now() - change.began) / change.ms : 1;
-    const wipe = share < 1 ? { old: change.old, share, time: frame.start + share * (frame.end - frame.start) } : null;
+    const wipe =
+      share < 1
+        ? { old: change.old, share, time: frame.start + share * (frame.end - frame.start) }
+        : null;
     paintLanes(app, context, frame, lanes, colours, wipe);
     cancelAnimationFrame(repaint);
     if (wipe) repaint = requestAnimationFrame(paint);
@@ -93,30 +179,75 @@ export function timeline(app, root) {
   function laneParts(lane, blanket) {
     const { name, states } = lane.node;
     const every = Math.ceil(8 / lane.row);
-    const role = name === app.parts.controls.node ? "selected" : blanket.includes(name) ? "blanket" : "";
-    const choose = () => { app.control("node", name); app.set({ pointedAt: { name, time: performance.now() } }); };
-    const lineAt = (i) => lane.top + lane.height / 2 + (i - (lane.label.length - 1) / 2) * Math.min(14 * frame.scale, lane.height / 2 + 1);
-    return s("g", { class: `lane ${role}`, "data-node": name },
-      s("text", { class: "name", onclick: choose }, s("title", {}, name), lane.label.map((line, i) => s("tspan", { x: 2, y: lineAt(i) }, line))),
+    const role =
+      name === app.parts.controls.node ? "selected" : blanket.includes(name) ? "blanket" : "";
+    const choose = () => {
+      app.control("node", name);
+      app.set({ pointedAt: { name, time: performance.now() } });
+    };
+    const lineAt = (i) =>
+      lane.top +
+      lane.height / 2 +
+      (i - (lane.label.length - 1) / 2) * Math.min(14 * frame.scale, lane.height / 2 + 1);
+    return s(
+      "g",
+      { class: `lane ${role}`, "data-node": name },
+      s(
+        "text",
+        { class: "name", onclick: choose },
+        s("title", {}, name),
+        lane.label.map((line, i) => s("tspan", { x: 2, y: lineAt(i) }, line)),
+      ),
       states.map((state, i) => [
-        i % every === 0 && s("text", { x: frame.left - 10, y: lane.y(i), "font-size": clamp(lane.row * every + 1, 9.5, 12 * frame.scale) }, lane.states[i]),
+        i % every === 0 &&
+          s(
+            "text",
+            {
+              x: frame.left - 10,
+              y: lane.y(i),
+              "font-size": clamp(lane.row * every + 1, 9.5, 12 * frame.scale),
+            },
+            lane.states[i],
+          ),
         s("rect", {
-          class: "row", "data-state": state, x: frame.left - 6, y: lane.top + i * lane.row, width: frame.right - frame.left + 12, height: lane.row,
-          onpointerdown: (event) => (event.shiftKey || event.button ? pan(event) : marks.paint(event, lane)),
+          class: "row",
+          "data-state": state,
+          x: frame.left - 6,
+          y: lane.top + i * lane.row,
+          width: frame.right - frame.left + 12,
+          height: lane.row,
+          onpointerdown: (event) =>
+            event.shiftKey || event.button ? pan(event) : marks.paint(event, lane),
         }),
-      ]));
+      ]),
+    );
   }
 
   function drawOverlay() {
     if (!frame) return;
     const blanket = app.blanket(app.parts.controls.node);
-    morph(overlay, s("g", { transform: `translate(0 ${-scroller.scrollTop})` }, s("g", {}, lanes.map((lane) => laneParts(lane, blanket))), s("g", {}, marks.draw(frame, lanes))));
+    morph(
+      overlay,
+      s(
+        "g",
+        { transform: `translate(0 ${-scroller.scrollTop})` },
+        s(
+          "g",
+          {},
+          lanes.map((lane) => laneParts(lane, blanket)),
+        ),
+        s("g", {}, marks.draw(frame, lanes)),
+      ),
+    );
     const seen = app.observations[app.ui.mark];
     const lane = seen && lanes.find(({ node }) => node.name === seen.node);
     editor.hidden = !lane;
     if (!lane) return;
     morph(editor, markEditor(app, app.ui.mark));
-    const middle = span(seen).reduce((sum, time) => sum + clamp(frame.x(time), 0, frame.right) / 2, 0);
+    const middle = span(seen).reduce(
+      (sum, time) => sum + clamp(frame.x(time), 0, frame.right) / 2,
+      0,
+    );
     editor.style.left = `${clamp(middle - editor.offsetWidth / 2, 0, scroller.clientWidth - editor.offsetWidth)}px`;
     editor.style.top = `${lane.top + lane.height - scroller.scrollTop + 6}px`;
   }
@@ -129,7 +260,9 @@ export function timeline(app, root) {
     if (tip.hidden) return;
     const [state, at] = [lane?.stateAt(y), marks.snap(time)];
     const chance = lane && probability(app, lane, state, at);
-    tip.textContent = marks.sketch() || `${lane.node.name} = ${lane.node.states[state]} at t = ${brief(at, 8)}${chance === null ? "" : `: probability ≈ ${chance.toFixed(2)}`}`;
+    tip.textContent =
+      marks.sketch() ||
+      `${lane.node.name} = ${lane.node.states[state]} at t = ${brief(at, 8)}${chance === null ? "" : `: probability ≈ ${chance.toFixed(2)}`}`;
     tip.style.left = `${clamp(frame.x(time) + 14, 0, scroller.clientWidth - tip.offsetWidth)}px`;
     tip.style.top = `${y - scroller.scrollTop - 32}px`;
   }
@@ -138,28 +271,100 @@ export function timeline(app, root) {
     const { controls, draft, problem } = app.parts;
     const chains = Array.from({ length: controls.chains }, (_, i) => [i, `chain ${i + 1}`]);
     const none = !app.nodes.length;
-    morph(head, cardHead("Timeline", "Click a state's row to observe it, or drag for an interval.",
-      button("Noisy", () => app.set({ noisy: !app.ui.noisy }), { class: "editing", "aria-pressed": String(Boolean(app.ui.noisy)), title: "Clicks add noisy readings" }),
-      button("Simulate a truth…", () => simulateTruth(app, root), { class: "editing", disabled: none }),
-      h("label", { class: "editing" }, "Horizon ", field("Horizon", app.horizon, (text, origin) => app.send("set_horizon", { text }, origin), { class: "tiny" })),
-      select("Chain shown", chains, controls.chain, (chain) => app.control("chain", Number(chain)), { class: "editing" }),
-      iconButton("minus", "Zoom time out", () => zoom(2)), iconButton("plus", "Zoom time in", () => zoom(0.5)),
-      iconButton("fit", "Show all of time", () => look(0, Infinity))));
+    morph(
+      head,
+      cardHead(
+        "Timeline",
+        "Click a state's row to observe it, or drag for an interval.",
+        button("Noisy", () => app.set({ noisy: !app.ui.noisy }), {
+          class: "editing",
+          "aria-pressed": String(Boolean(app.ui.noisy)),
+          title: "Clicks add noisy readings",
+        }),
+        button("Simulate a truth…", () => simulateTruth(app, root), {
+          class: "editing",
+          disabled: none,
+        }),
+        h(
+          "label",
+          { class: "editing" },
+          "Horizon ",
+          field(
+            "Horizon",
+            app.horizon,
+            (text, origin) => app.send("set_horizon", { text }, origin),
+            { class: "tiny" },
+          ),
+        ),
+        select(
+          "Chain shown",
+          chains,
+          controls.chain,
+          (chain) => app.control("chain", Number(chain)),
+          { class: "editing" },
+        ),
+        iconButton("minus", "Zoom time out", () => zoom(2)),
+        iconButton("plus", "Zoom time in", () => zoom(0.5)),
+        iconButton("fit", "Show all of time", () => look(0, Infinity)),
+      ),
+    );
     const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
     const [low, high] = extent();
     const elsewhere = problem?.node && !problem.observations && problem.node !== controls.node;
-    morph(foot, problem ? h("p", { class: "fault", role: "alert" }, problem.message, " ",
-      (low < 0 || high > app.horizon) && button("Remove what lies outside", () => app.send("trim_evidence")),
-      elsewhere && button("Show the node", () => { app.control("node", problem.node); app.set({ side: "node" }); }))
-      : h("p", { class: "legend" }, key("observed", ["observed", h("span", { class: "editing wordy" }, "(click to edit, drag to move)")]), key("path", "current trajectory"),
-        key("shade", "posterior probability"), app.parts.chain?.virtual && key("virtual", "virtual jump"),
-        app.parts.chain?.particles && [key("particle", "particles"), key("death", "dies"), key("split", "splits")],
-        draft.has_truth && h("label", {}, h("input", { type: "checkbox", checked: app.ui.showTruth, onchange: ({ target }) => app.set({ showTruth: target.checked }) }),
-          key("truth", "hidden truth"))));
+    morph(
+      foot,
+      problem
+        ? h(
+            "p",
+            { class: "fault", role: "alert" },
+            problem.message,
+            " ",
+            (low < 0 || high > app.horizon) &&
+              button("Remove what lies outside", () => app.send("trim_evidence")),
+            elsewhere &&
+              button("Show the node", () => {
+                app.control("node", problem.node);
+                app.set({ side: "node" });
+              }),
+          )
+        : h(
+            "p",
+            { class: "legend" },
+            key("observed", [
+              "observed",
+              h("span", { class: "editing wordy" }, "(click to edit, drag to move)"),
+            ]),
+            key("path", "current trajectory"),
+            key("shade", "posterior probability"),
+            app.parts.chain?.virtual && key("virtual", "virtual jump"),
+            app.parts.chain?.particles && [
+              key("particle", "particles"),
+              key("death", "dies"),
+              key("split", "splits"),
+            ],
+            draft.has_truth &&
+              h(
+                "label",
+                {},
+                h("input", {
+                  type: "checkbox",
+                  checked: app.ui.showTruth,
+                  onchange: ({ target }) => app.set({ showTruth: target.checked }),
+                }),
+                key("truth", "hidden truth"),
+              ),
+          ),
+    );
   }
 
   let wheeledElsewhere = -Infinity; // a page that scrolls the axis under the pointer goes on scrolling
-  root.addEventListener("wheel", (event) => { if (!event.defaultPrevented) wheeledElsewhere = event.timeStamp; }, { passive: true });
+  root.addEventListener(
+    "wheel",
+    (event) => {
+      if (!event.defaultPrevented) wheeledElsewhere = event.timeStamp;
+    },
+    { passive: true },
+  );
   const wheel = (onAxis) => (event) => {
     const always = onAxis && event.timeStamp - wheeledElsewhere > 500;
     const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
@@ -169,9 +374,18 @@ export function timeline(app, root) {
     else zoom(Math.exp(event.deltaY / 400), place(event).time);
   };
   Object.assign(axis, { onpointerdown: pan, onwheel: wheel(true) });
-  Object.assign(scroller, { onscroll: layOut, onpointermove: hover, onwheel: wheel(false), onpointerleave: () => { tip.hidden = true; } });
+  Object.assign(scroller, {
+    onscroll: layOut,
+    onpointermove: hover,
+    onwheel: wheel(false),
+    onpointerleave: () => {
+      tip.hidden = true;
+    },
+  });
   new ResizeObserver(layOut).observe(scroller);
-  app.on(["draft", "dark", "large"], () => (zoomed ? look(zoomed[0], zoomed[1] - zoomed[0]) : layOut()));
+  app.on(["draft", "dark", "large"], () =>
+    zoomed ? look(zoomed[0], zoomed[1] - zoomed[0]) : layOut(),
+  );
   app.on(["message"], (message) => {
     if (message.opened) [zoomed, app.ui.mark, scroller.scrollTop] = [null, null, 0];
     layOut();
@@ -182,7 +396,8 @@ export function timeline(app, root) {
       change = null;
       paint();
     }
-    if (selected !== null && selected !== app.parts.controls.node && app.parts.draft.key === opened) showSelected();
+    if (selected !== null && selected !== app.parts.controls.node && app.parts.draft.key === opened)
+      showSelected();
     [selected, opened] = [app.parts.controls.node, app.parts.draft.key];
   });
   app.on(["pointedAt"], showSelected);
@@ -197,5 +412,12 @@ export function timeline(app, root) {
     drawControls();
     layOut();
   });
-  return h("section", { class: "card timeline", "aria-label": "Timeline" }, head, h("div", { class: "card-body" }, scroller, empty, tip, editor), axis, h("div", { class: "foot" }, foot, more));
+  return h(
+    "section",
+    { class: "card timeline", "aria-label": "Timeline" },
+    head,
+    h("div", { class: "card-body" }, scroller, empty, tip, editor),
+    axis,
+    h("div", { class: "foot" }, foot, more),
+  );
 }

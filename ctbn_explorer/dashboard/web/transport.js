@@ -6,10 +6,19 @@ export function transport(app) {
   const group = h("div", { class: "group transport" });
   app.on(["controls"], () => {
     const { running } = app.parts.controls;
-    morph(group,
-      button(running ? "Pause" : "Run", () => (running ? app.pause() : app.control("running", true)), { class: `primary run ${running ? "pause" : ""}` }),
-      button("Step", () => app.send("step", {}, "Step"), { "data-key": "Step", title: "Resample one node" }),
-      button("Reset", () => app.send("reset"), { title: "Start the chains again" }));
+    morph(
+      group,
+      button(
+        running ? "Pause" : "Run",
+        () => (running ? app.pause() : app.control("running", true)),
+        { class: `primary run ${running ? "pause" : ""}` },
+      ),
+      button("Step", () => app.send("step", {}, "Step"), {
+        "data-key": "Step",
+        title: "Resample one node",
+      }),
+      button("Reset", () => app.send("reset"), { title: "Start the chains again" }),
+    );
   });
   return group;
 }
@@ -19,7 +28,15 @@ export function status(app) {
   app.on(["chain", "status"], () => morph(counter, `sweep ${app.parts.chain?.sweep ?? 0}`));
   app.on(["status"], () => {
     const { label, kind, detail } = app.parts.status;
-    morph(verdict, label && button(label, () => app.tell(["reveal"], "Mixing"), { class: "verdict", "data-kind": kind, title: detail }));
+    morph(
+      verdict,
+      label &&
+        button(label, () => app.tell(["reveal"], "Mixing"), {
+          class: "verdict",
+          "data-kind": kind,
+          title: detail,
+        }),
+    );
   });
   return h("div", { class: "group status" }, counter, verdict);
 }
