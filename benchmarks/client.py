@@ -19,7 +19,6 @@ class Client:
     def __init__(self, port: int) -> None:
         self._place, self._ids = f"127.0.0.1:{port}", itertools.count()
         self.parts: dict[str, Any] = {}
-        self.frames = 0
         self._have: dict[str, int] = {}
         self._heard, self._model = -1, ""
         self._queue: list[list[Any]] = []
@@ -56,6 +55,7 @@ class Client:
     def close(self) -> None:
         if self._asking:
             self._asking.cancel()
+        self._event("data_event", [["model", {"id": self._model}], ["data", '{"gone": true}']])
         self._socket.close()
 
     async def _ask(self) -> None:
@@ -64,12 +64,13 @@ class Client:
             began, commands, self._queue = time.monotonic(), self._queue, []
             self._urgent.clear()
             request = {"client": 1, "have": self._have, "heard": self._heard, "commands": commands}
-            text = json.dumps(request | view)
+            shot = (self.parts.get("chain") or {}).get("shot", 0)
+            text = json.dumps(request | view | {"reel": [shot, shot]})
             self._event("data_event", [["model", {"id": self._model}], ["data", text]])
             frame = _frame(json.loads(await self._read('{\\"client\\":')))
             for name, (revision, part) in frame["parts"].items():
                 self._have[name], self.parts[name] = revision, part
-            self._heard, self.frames = frame["heard"], self.frames + 1
+            self._heard = frame["heard"]
             async with self._fresh:
                 self._fresh.notify_all()
             pause = max(frame["wait"] / 1000 - (time.monotonic() - began), 0.016)
@@ -88,7 +89,7 @@ class Client:
             self._socket.write_message(json.dumps(part))
 
     async def _read(self, sign: str) -> str:
-        """The next message with this in it. The charts' updates are received, and dropped."""
+        """The next message with this in it."""
         while (text := await self._socket.read_message()) is not None:
             if isinstance(text, str) and sign in text:
                 return text

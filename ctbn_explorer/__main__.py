@@ -4,4 +4,5 @@ import sys
 
 from ctbn_explorer.cli import main
 
-sys.exit(main())
+if __name__ == "__main__":  # a server may be asked to import any module by its name
+    sys.exit(main())

@@ -7,6 +7,7 @@ import pytest
 
 from ctbn_explorer.dashboard.jobs import pool
 from ctbn_explorer.dashboard.jobs.pool import Account, Job, Pool
+from ctbn_explorer.dashboard.jobs.sharing import Share
 
 
 @pytest.fixture
@@ -63,3 +64,15 @@ def test_closing_a_tab_ends_its_jobs(tab):
     account.close()
     until(lambda: job.done)
     assert not account.jobs
+
+
+def test_tabs_share_a_job_which_lasts_until_the_last_lets_go(tab):
+    one, two = tab(), tab()
+    first, second, other = Share(one, "a", busy), Share(two, "a", busy), Share(two, "b", busy)
+    assert first.job is second.job is not other.job
+    one.close()
+    before = second.job.seconds
+    until(lambda: second.job.seconds > before + 0.05)
+    two.close()
+    until(lambda: second.job.done and other.job.done)
+    assert Share(tab(), "a", busy).job is not first.job

@@ -12,6 +12,7 @@ from panel.custom import Children, JSComponent
 
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
+from ctbn_explorer.dashboard.server.door import turned_away
 from ctbn_explorer.dashboard.server.session import Session
 from ctbn_explorer.dashboard.state.assigning import assign
 from ctbn_explorer.dashboard.state.page import State
@@ -165,8 +166,11 @@ class Part(JSComponent):
 
 
 def open_explorer(scenario: Scenario | None, method: Choice = "gibbs") -> Explorer:
+    """On a full server, a page that says so takes its place."""
     scenario = examples.load("chain_e1") if scenario is None else require_scenario(scenario)
     served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
+    if served and (apology := turned_away()):
+        return apology
     if not served and "ipykernel" in sys.modules:
         pn.extension(inline=True)  # by default its scripts would come from the internet
     explorer = Explorer(scenario, served, method)

@@ -8,6 +8,7 @@ from ctbn_explorer import examples, limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.chains.population import checked_seed
 from ctbn_explorer.inference.running import driver, parallel
+from ctbn_explorer.inference.running.cores import cores
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 
@@ -34,7 +35,7 @@ class Lab:
                 f"progress must be True, False or a function, not {checks.show(progress)}."
             )
         self.title, self.quick, self.seed = title, quick, checked_seed(seed)
-        self._workers = driver.cores() if workers is None else checks.whole(workers, "workers", 1)
+        self._workers = cores() if workers is None else checks.whole(workers, "workers", 1)
         self._executor, self._progress = parallel.checked_executor(executor), progress
         self._done, self._goal = 0.0, 1.0
         self._stack = ExitStack()

@@ -1,6 +1,6 @@
 """One colour per state, by its position in the node's list."""
 
-# Okabe and Ito's colour-blind-safe colours, then three that stay apart from them under deuteranopia.
+# Okabe and Ito's colour-blind-safe colours, then three that deuteranopes can tell from those.
 STATE_COLOURS = (
     "#0072B2",
     "#E69F00",

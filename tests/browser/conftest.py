@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 @pytest.fixture(scope="session")
 def browser():
     if not chromium_path():
-        lacking("Install Chromium, or set $CHROMIUM.")
+        lacking("The page: install Chrome, Chromium or Edge, or set $CHROMIUM to one.")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
 

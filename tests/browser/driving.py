@@ -33,8 +33,19 @@ expect.set_options(timeout=PATIENCE)
 
 
 def chromium_path():
-    """The browser named by $CHROMIUM, or one on the PATH."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    """The browser named by $CHROMIUM, or Chromium, Chrome or Edge in any of their usual places."""
+    names = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"]
+    names += ["microsoft-edge", "msedge", "/opt/google/chrome/chrome", "/snap/bin/chromium"]
+    for folder in ("/Applications", Path.home() / "Applications"):
+        apps = "Google Chrome", "Chromium", "Microsoft Edge"
+        names += [f"{folder}/{app}.app/Contents/MacOS/{app}" for app in apps]
+    for folder in filter(
+        None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA"))
+    ):
+        programs = ("Google/Chrome", "chrome"), ("Chromium", "chrome"), ("Microsoft/Edge", "msedge")
+        names += [
+            str(Path(folder, maker, "Application", f"{name}.exe")) for maker, name in programs
+        ]
     return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
@@ -69,7 +80,7 @@ def serving(command, port, **options):
         process.wait(30)
 
 
-def panel_serve(port, **options):
+def panel_serve(port, *more, **options):
     app = ROOT / "apps" / "explorer.py"
     command = [
         sys.executable,
@@ -82,7 +93,9 @@ def panel_serve(port, **options):
         "--address",
         "127.0.0.1",
     ]
-    return serving([*command, "--allow-websocket-origin", f"localhost:{port}"], port, **options)
+    return serving(
+        [*command, "--allow-websocket-origin", f"localhost:{port}", *more], port, **options
+    )
 
 
 class User:

@@ -13,10 +13,11 @@ import threading
 import time
 import weakref
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.running.driver import cores
+from ctbn_explorer.inference.running.cores import cores
 from ctbn_explorer.inference.samplers.written import authors_traceback
 from ctbn_explorer.inference.ticks import stoppable
 
@@ -45,9 +46,10 @@ def as_input_error(error: Exception) -> InputError:
 class Account:
     """One tab's share."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_tab: bool = True) -> None:
+        self.is_tab = is_tab
         self.used, self.seen, self.closed = 0.0, -AWAKE_SECONDS, False
-        self.jobs: set[Job] = set()
+        self.jobs: set[Any] = set()  # jobs, and shares in the jobs of others
         self.others_turn = True
         _accounts.add(self)
 
@@ -76,7 +78,16 @@ _accounts: "weakref.WeakSet[Account]" = weakref.WeakSet()
 
 
 def tabs_awake() -> int:
-    return max(1, sum(account.awake for account in [*_accounts]))
+    return _count_awake(int(time.monotonic() * 10))
+
+
+@lru_cache(maxsize=1)
+def _count_awake(_tenth_of_a_second: int) -> int:
+    return max(1, sum(account.is_tab and account.awake for account in [*_accounts]))
+
+
+def tabs_open() -> int:
+    return sum(account.is_tab and not account.closed for account in [*_accounts])
 
 
 def slice_seconds() -> float:

@@ -1,6 +1,7 @@
 """The machinery between a browser and its state.
 
 launch    starts a server
+door      turns newcomers away when it is full
 session   answers one browser's messages
 memory    gives back what closed pages used
 

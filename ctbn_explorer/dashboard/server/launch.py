@@ -15,6 +15,7 @@ import panel as pn
 
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard.bundle import WEB
+from ctbn_explorer.dashboard.server.door import most_visitors
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.methods import choose_method
@@ -35,8 +36,9 @@ def serve(
 
     With `room`, other computers may connect, by these names among others.
     """
-    if password == "":
+    if password is not None and not password.strip():
         raise InputError("The password is empty.")
+    most_visitors()  # so that a bad setting is refused now
     address = "127.0.0.1" if room is None else "0.0.0.0"
     port = _free_port(address, port)
     shared = [] if room is None else [*map(_host, room), *_own_hosts()]
@@ -44,15 +46,15 @@ def serve(
     settings: dict[str, Any] = {
         "address": address,
         "port": port,
-        "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *places],
+        "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *_origins(places)],
     }
     if password:
         login = str(WEB / "login.html")  # Panel's own page fetches its logo from the internet
-        settings |= {"basic_auth": password, "login_template": login}
+        settings |= {"basic_auth": _AnyVisitor(visitor=password.strip()), "login_template": login}
         settings["cookie_secret"] = secrets.token_hex(32)
     lines = [f"{TITLE} is at http://localhost:{port}/ (Ctrl-C stops it)"]
     if room is not None:
-        lines += ["Others can join at:", *(f"  http://{place}/" for place in places)]
+        lines += ["Others can join at:", *(f"  {_address(place)}" for place in places)]
         lines += ["Anyone who can reach it may; --password limits that."] * (not password)
     gc.freeze()  # what has been imported is never garbage, and scanning it stalls every tab
     threading.Thread(target=_warm_up, daemon=True).start()
@@ -70,6 +72,29 @@ async def _serve(
         url = f"http://localhost:{settings['port']}/"
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     await asyncio.Event().wait()
+
+
+class _AnyVisitor(dict[str, str]):
+    """One password for every name. Given as a string, Panel would look for a file of that name.
+
+    It is stripped, as the server strips whatever is typed.
+    """
+
+    def __contains__(self, _: object) -> bool:
+        return True
+
+    def __missing__(self, _: str) -> str:
+        return self["visitor"]
+
+
+def _origins(places: list[str]) -> list[str]:
+    """A browser leaves port 443 out of an https origin, and Bokeh then takes it for port 80."""
+    return places + [place.removesuffix("443") + "80" for place in places if place.endswith(":443")]
+
+
+def _address(place: str) -> str:
+    host, port = place.split(":")
+    return {"443": f"https://{host}/", "80": f"http://{host}/"}.get(port, f"http://{place}/")
 
 
 def _host(name: str) -> str:

@@ -49,6 +49,8 @@ class Session:
 
     def receive(self, text: str) -> str | None:
         message, state = json.loads(text), self._state
+        if message.get("gone"):
+            self.close()
         if message.get("hidden") or state.account.closed:
             state.account.sleep()
             return None

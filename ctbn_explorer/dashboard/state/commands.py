@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import json
 import re
 from collections.abc import Callable
 from typing import Any
@@ -36,10 +37,22 @@ def perform(state: State, name: str, arguments: Document) -> None:
     before = state.current.version
     draft = drafts.Draft(before.document)
     note = EDITS[name](draft, **arguments)
+    _refuse_what_would_not_reopen(state, draft.document)
     same_process = _process(draft.document) == _process(before.document)
     state.commit(Version(draft.document, before.truth if same_process else None), draft.selected)
     if note:
         state.say(note=note)
+
+
+def _refuse_what_would_not_reopen(state: State, document: Document) -> None:
+    """An edit may always make a draft smaller."""
+    before = len(state.current.drawing["text"])
+    if (
+        before > limits.UPLOAD_BYTES / 8
+        and len(json.dumps(document, separators=(",", ":"))) > before
+    ):
+        size = len(scenario_file.dumps(document).encode())
+        limits.check(size, limits.UPLOAD_BYTES, "This page could not reopen a file of {} bytes")
 
 
 def _process(document: Document) -> Any:

@@ -50,6 +50,7 @@ class Dataset:
         self.at = 0  # the subject on the timeline
         self.shown: Document | None = None  # the document that put it there
         self.latest = Understood()  # which may be out of date
+        self.progress = ""  # of the reading under way, in words
         self._job: Job | None = None
         self._read_for: Any = None
         self._tried: Document | None = None
@@ -96,10 +97,14 @@ class Dataset:
                 return found
         return self._attempt(None, options)
 
+    def _report(self, progress: str) -> None:
+        self.progress = progress
+        tick()
+
     def _attempt(self, network: Network | None, options: Options) -> Understood:
-        reading, data, fault = Reading(self._content, network, options), None, None
+        reading, data, fault = Reading(self._content, network, options, self._report), None, None
         try:
-            data = reading.data(tick)
+            data = reading.data()
         except InputError as error:
             fault = error.with_traceback(None)
         table, doubts = reading.table, reading.notes.doubts

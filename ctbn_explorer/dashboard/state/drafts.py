@@ -13,10 +13,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ctbn_explorer import limits
-from ctbn_explorer.errors import InputError
+from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Network, checks, layout
+
+_TABLE_BYTES = limits.UPLOAD_BYTES // 8  # the most that one table may grow to, as text
 
 
 def empty() -> Document:
@@ -136,6 +138,16 @@ class Draft:
         what = f"The parents of {owner['name']!r} would have {{}} configurations"
         limits.check(count, limits.PARENT_CONFIGURATIONS, what)
         limits.check(count * len(owner["states"]) ** 2, limits.RATES, "That needs {} rates")
+        keys = sum(len(p) + max(map(len, s)) + 8 for p, s in zip(parents, states, strict=True))
+        if (
+            count > len(owner[field])
+            and count * (keys + 6 * len(owner["states"]) ** 2 + 30) > _TABLE_BYTES
+        ):
+            raise TooLarge(
+                f"The parents of {owner['name']!r} would have {count:,} configurations, which is "
+                "more than this page can save and reopen. Put a node in between to sum some of "
+                "them up, or build the network in Python."
+            )
         givens = (dict(zip(parents, c, strict=True)) for c in itertools.product(*states))
         owner[field] = [{"given": g, NUMBERS[field]: copy.deepcopy(value(g))} for g in givens]
 

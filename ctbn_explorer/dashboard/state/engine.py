@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ctbn_explorer.dashboard.jobs.pool import Account, Job, tick
+from ctbn_explorer.dashboard.jobs.sharing import Share
 from ctbn_explorer.dashboard.state.curves import first_jump
 from ctbn_explorer.dashboard.state.pace import Pace
 from ctbn_explorer.dashboard.state.reel import Reel, Shot, shot
@@ -25,7 +26,6 @@ from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model import Scenario
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
-FIRST_BURN_INS = 10  # are measured even after Pause, so that a short run too leaves a curve
 LEAD = 1.5  # times the burn-in being measured, past which the chains on show slow down
 
 _PAUSE_SECONDS = 2
@@ -62,13 +62,14 @@ class Engine:
         self.jump: dict[str, Any] | None = None  # F(t) of the watched node
         self.study: Study | None = None
         self._requests: deque[Callable[[Live], Any]] = deque()
-        self._lock, self._stepped = threading.Lock(), False
-        self._studying = Job(account, self._measure)
+        self._lock, self._account = threading.Lock(), account
+        self._studying: Share | None = None
         self._sampler = Job(account, self._sample, leading=True)
 
     @property
     def error(self) -> InputError | None:
-        return self.truth.error or self._sampler.error or self._studying.error
+        studying = self._studying.job.error if self._studying else None
+        return self.truth.error or self._sampler.error or studying
 
     @property
     def exact(self) -> exact.ExactPosterior | None:
@@ -100,7 +101,6 @@ class Engine:
 
     def step(self) -> None:
         self.request(lambda live: live.keep(live.film([1], self.watching())[0]))
-        self._stepped = True
 
     def pause_at(self, shown: float) -> None:
         """Stop on the state that the browser is showing. Returns once that is done."""
@@ -123,11 +123,9 @@ class Engine:
 
     def wake(self) -> None:
         self._sampler.wake(urgent=True)
-        self._studying.wake()
 
     def close(self) -> None:
         self._sampler.cancel()
-        self._studying.cancel()
 
     def watching(self) -> tuple[int, str]:
         """The chain on show, and the node whose updates are recorded."""
@@ -141,15 +139,22 @@ class Engine:
     def _sample(self, job: Job) -> None:
         choice, chains, seed = self._settings
         live = Live(resolve(Encoded(self.scenario), choice, tick), chains, seed, tick)
-        self.reel, self.live, pace = Reel(live), live, Pace()
+        self.reel, self.live = Reel(live), live
+        try:
+            self._keep_sampling(job, live, self.reel)
+        finally:
+            if self._studying:
+                self._studying.cancel()
+
+    def _keep_sampling(self, job: Job, live: Live, reel: Reel) -> None:
+        pace = Pace()
         while not self.truth.error:
             with self._lock:
-                changed = self._slice(live, self.reel, pace)
+                changed = self._slice(live, reel, pace)
             if changed and (self._controls.charts_on_screen or not self._controls.running):
                 self.jump = first_jump(*live.record(*self.watching()))
             job.head_start = 0  # whatever the user asked for is now on show
-            if self._study_is_due() or not self.study:
-                self._studying.wake()
+            self._ask_for_the_study(live)
             job.rest(0 if self._requests else pace.rest() if self._controls.running else None)
 
     def _slice(self, live: Live, reel: Reel, pace: Pace) -> bool:
@@ -161,7 +166,7 @@ class Engine:
         elif updates := pace.allow(
             SPEEDS[self._controls.speed] if running else 0, self._room(live)
         ):
-            began, self._stepped = time.thread_time(), False
+            began = time.thread_time()
             self.shot = reel.film(updates, pace.shots(updates), self.watching())
             pace.spent(updates, time.thread_time() - began)
             return True
@@ -179,17 +184,15 @@ class Engine:
         return max(LEAD * goal - live.sweeps, 1.5) * live.per_sweep
 
     def _study_is_due(self) -> bool:
-        goal = self.study.goal if self.study else math.inf
-        allowed = self._controls.running or self._stepped or goal <= FIRST_BURN_INS
-        return allowed and goal <= self.sweeps
+        return self.study is not None and self.study.goal <= min(self.study.wanted, self.sweeps)
 
-    def _measure(self, job: Job) -> None:
-        while not (self.live and self.sweeps):
-            job.rest(None)
-        study = self.study = Study(self.live.method, self.live.seed)
-        while study.goal < math.inf:
+    def _ask_for_the_study(self, live: Live) -> None:
+        """As far as the chains have got. While no one looks, it costs nothing."""
+        if not self._studying and self.sweeps and self._controls.charts_on_screen:
+            key = "study", self.scenario, self._settings[0], live.seed, self.truth
+            self._studying = Share(self._account, key, Study(live.method, live.seed, self.truth))
+            self.study = self._studying.work
+        if self._studying and self.study and self._controls.charts_on_screen:
+            self.study.wanted = max(self.study.wanted, self.sweeps)
             if self._study_is_due():
-                study.work(self.truth.done and not self.exact)
-                job.tick()
-            else:
-                job.rest(None)
+                self._studying.wake()

@@ -1,13 +1,15 @@
 """Everything that one tab knows. Views read it, and commands change it."""
 
 import itertools
+import json
 import math
 import uuid
 from typing import Any, NamedTuple
 
 import param
 
-from ctbn_explorer.dashboard.jobs.pool import Account, Job, tick
+from ctbn_explorer.dashboard.jobs.pool import Account, tick
+from ctbn_explorer.dashboard.jobs.sharing import Share
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
@@ -47,7 +49,7 @@ class Current(NamedTuple):
     scenario: Scenario | None  # None while the draft is empty or holds a mistake
     mistake: InputError | None
     engine: Engine | None
-    serial: int
+    drawing: dict[str, Any]  # the version as the browser gets it, made here to spare the server
 
     @property
     def document(self) -> Document:
@@ -80,6 +82,7 @@ class State(param.Parameterized):
         super().__init__()
         self.written: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
         self.account = Account()
+        self._truth: Share | None = None  # the exact answer, or the work on it
         self.look, self.window = Look(), Window()
         self.tab: str | None = None  # the one on screen, if any
         self.charts_on_screen = True
@@ -88,7 +91,7 @@ class State(param.Parameterized):
         self.dataset: Dataset | None = None
         self.messages: list[tuple[int, Document]] = []
         self._history, self._at = [opened(scenario_file.to_document(scenario))], 0
-        self.current = Current(Version(drafts.empty()), None, None, None, 0)
+        self.current = Current(Version(drafts.empty()), None, None, None, {})
         self.use(method)
         self._show(scenario)
 
@@ -175,9 +178,13 @@ class State(param.Parameterized):
         engine = old.engine
         if drafts.substance(version.document) != drafts.substance(old.document):
             self._stop(engine)
-            truth = scenario and Job(self.account, lambda _: exact_if_quick(scenario, tick))
-            engine = Engine(scenario, self, self.account, truth) if scenario and truth else None
-        self.current = Current(version, scenario, mistake, engine, next(_serials))
+            self._truth = _solving(scenario, self.account) if scenario else None
+            engine = (
+                Engine(scenario, self, self.account, self._truth.job)
+                if scenario and self._truth
+                else None
+            )
+        self.current = Current(version, scenario, mistake, engine, _drawing(version))
 
     @param.depends("method", "chains", "seed", watch=True)
     def reset(self) -> None:
@@ -193,11 +200,24 @@ class State(param.Parameterized):
         if self.current.engine:
             self.current.engine.wake()
 
-    @staticmethod
-    def _stop(engine: Engine | None) -> None:
-        if engine:
+    def _stop(self, engine: Engine | None) -> None:
+        if engine and self._truth:
             engine.close()
-            engine.truth.cancel()
+            self._truth.cancel()
+
+
+def _drawing(version: Version) -> dict[str, Any]:
+    """The text is what the browser keeps, so that it comes back exactly as it was."""
+    return {
+        "text": json.dumps(version.document, separators=(",", ":")),
+        "key": version.key,
+        "positions": list(drafts.positions(version.document).values()),
+        "has_truth": version.truth is not None,
+    }
+
+
+def _solving(scenario: Scenario, account: Account) -> Share:
+    return Share(account, ("truth", scenario), lambda _: exact_if_quick(scenario, tick))
 
 
 def _most_telling(scenario: Scenario) -> str:

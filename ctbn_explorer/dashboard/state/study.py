@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from ctbn_explorer.dashboard.jobs.pool import slice_seconds, tick
+from ctbn_explorer.dashboard.jobs.pool import Job, slice_seconds, tick
 from ctbn_explorer.inference.diagnostics.burn_in import Ensemble, Moments
 from ctbn_explorer.inference.diagnostics.trial import Trial
 from ctbn_explorer.inference.methods import Method, reliable
@@ -17,34 +17,38 @@ _SWEEP_EFFORT = 2.5e6  # of all its chains together, so that it can keep up with
 
 
 class Study:
-    def __init__(self, method: Method, seed: int) -> None:
-        self._method, self._seed = method, seed
-        self._ensemble = Ensemble(method, _size(method), seed, LAST_BURN_IN)
+    """Tabs with the same scenario, method and seed share one."""
+
+    def __init__(self, method: Method, seed: int, truth: Job) -> None:
+        self._method, self._seed, self._truth = method, seed, truth
         self._long_run: Live | None = None
         self._slice = 1
+        self.wanted = 0  # the burn-in that the foremost of them has asked for
+        self.goal: float = 1  # the burn-in being worked on; infinity after the last
+        self.reached: list[Moments] = []
         self.reference: tuple[int, np.ndarray] | None = None  # a long run's sweeps and statistics
 
-    @property
-    def goal(self) -> float:
-        """The burn-in being worked on; infinity after the last."""
-        return self._ensemble.goal
+    def __call__(self, job: Job) -> None:
+        ensemble = Ensemble(self._method, _size(self._method), self._seed, LAST_BURN_IN)
+        while self.goal < math.inf:
+            if self.goal > self.wanted:
+                job.rest(None)
+                continue
+            ensemble.work(tick, slice_seconds())
+            if self._truth.done and not self._truth.result:
+                self._lengthen_the_reference()
+            self.reached, self.goal = ensemble.reached, ensemble.goal
+            job.tick()
 
-    @property
-    def reached(self) -> list[Moments]:
-        return self._ensemble.reached
-
-    def work(self, needs_reference: bool) -> None:
-        """One slice."""
-        self._ensemble.work(tick, slice_seconds())
-        if needs_reference:
-            run = self._long_run = self._long_run or Live(
-                reliable(self._method), 2, self._seed + 1, tick
-            )
-            began = time.thread_time()
-            run.advance(self._slice)
-            self._slice = next_size(self._slice, time.thread_time() - began, slice_seconds() / 3)
-            if run.sweeps:
-                self.reference = run.sweeps, run.statistics()
+    def _lengthen_the_reference(self) -> None:
+        run = self._long_run = self._long_run or Live(
+            reliable(self._method), 2, self._seed + 1, tick
+        )
+        began = time.thread_time()
+        run.advance(self._slice)
+        self._slice = next_size(self._slice, time.thread_time() - began, slice_seconds() / 3)
+        if run.sweeps:
+            self.reference = run.sweeps, run.statistics()
 
 
 def _size(method: Method) -> int:

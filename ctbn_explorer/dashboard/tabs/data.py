@@ -54,7 +54,9 @@ class DataTab(Tab):
         if not dataset:
             return [opener]
         controls = [opener, *self._questions(dataset)]
-        if not (understood := self._understood()) or not understood.data:
+        if not (understood := self._understood()):
+            return [*controls, self.button("close", "Cancel")]
+        if not understood.data:
             return controls
         controls += [{"kind": "break"}, self.button("browse", "Show subjects on the timeline")]
         controls.append({**self.box("prior", "Prior weight", "0"), "hint": _PRIOR})
@@ -109,6 +111,11 @@ class DataTab(Tab):
             return understood.data.network
         return drafts.network(self.state.current.document)
 
+    def close(self) -> None:
+        dataset, self.state.dataset = self.state.dataset, None
+        if dataset:
+            dataset.close()
+
     def browse(self) -> None:
         self.state.show_subject(self.state.dataset.at if self.state.dataset else 0)
         self.state.say(top=True)
@@ -157,7 +164,7 @@ class DataTab(Tab):
                 "of visits needs a subject, a time and a state in each row."
             )
         if not (understood := self._understood()):
-            return waiting(f"Reading {dataset.name}…")
+            return waiting(f"Reading {dataset.name}… {dataset.progress}")
         sheet = _preview(dataset.name, understood)
         if self.task and self.task.error and understood.data:
             sheet.notes.insert(1, ("fault", f"The fit failed. {self.task.error}"))

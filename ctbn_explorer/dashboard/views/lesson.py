@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.dashboard.jobs.latest import Memo
 from ctbn_explorer.dashboard.state.commands import valid_scenario
 from ctbn_explorer.dashboard.state.engine import Engine
-from ctbn_explorer.dashboard.state.page import State, Window
+from ctbn_explorer.dashboard.state.page import Window
 from ctbn_explorer.dashboard.views import captions
 from ctbn_explorer.dashboard.views.base import View, figure
 from ctbn_explorer.dashboard.views.timeline import path
@@ -21,17 +20,17 @@ _NARROWEST = 0.03  # of the horizon
 
 
 class Place(NamedTuple):
+    """With both parts ready, since a stiff node's curves take too long for the server's thread."""
+
     engine: Engine
     update: Update
-    step: int = 0
-    xi: float | None = None  # a what-if
+    scene: dict[str, Any]
+    number: int
+    step: dict[str, Any]
 
 
 class LessonView(View):
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        self._place: Place | None = None
-        self._scene, self._step = Memo(), Memo()
+    _place: Place | None = None
 
     def commands(self) -> dict[str, Callable[..., Any]]:
         return {
@@ -42,40 +41,36 @@ class LessonView(View):
         }
 
     def _begin(self, node: str | None = None) -> None:
-        """It opens on an update that is easy to see. Those asked for after it come as they fall."""
-        merit = (lambda _: 1.0) if self._place else legibility
-        state = self.state
+        """It opens on an update that is easy to see. Later ones come as they fall."""
+        state, merit = self.state, (lambda _: 1.0) if self._place else legibility
         valid_scenario(state)
         state.param.update(running=False, node=node or state.node)
         if engine := state.current.engine:
 
             def update(live: Live) -> None:
-                record = live.update_now(*engine.watching(), merit)
-                self._place = Place(engine, record) if record else None
+                if record := live.update_now(*engine.watching(), merit):
+                    self._place = Place(engine, record, scene_part(record), 0, step_part(record, 0))
 
             engine.request(update)
 
     def _turn(self, by: int) -> None:
         if place := self._place:
-            step = int(np.clip(place.step + by, 0, len(captions.steps(place.update)) - 1))
-            self._place = place._replace(step=step, xi=None)
+            number = int(np.clip(place.number + by, 0, len(captions.steps(place.update)) - 1))
+            self._place = place._replace(number=number, step=step_part(place.update, number))
 
     def _what_if(self, xi: float | None) -> None:
-        if self._place:
-            self._place = self._place._replace(xi=xi and float(np.clip(xi, 0.001, 0.999)))
+        if place := self._place:
+            imagined = xi and float(np.clip(xi, 0.001, 0.999))
+            self._place = place._replace(step=step_part(place.update, place.number, imagined))
 
     def _end(self) -> None:
         self._place = None
 
     def frame(self) -> dict[str, Any]:
         place = self._place
-        if not place or place.engine is not self.state.current.engine or self.state.running:
-            self._place = None
-            return {"lesson": None, "lesson_step": None}
-        return {
-            "lesson": self._scene.get(place.update, lambda: scene_part(place.update)),
-            "lesson_step": self._step.get(place, lambda: step_part(*place[1:])),
-        }
+        if place and (place.engine is not self.state.current.engine or self.state.running):
+            place = self._place = None
+        return {"lesson": place and place.scene, "lesson_step": place and place.step}
 
 
 def legibility(update: Update) -> float:

@@ -11,7 +11,7 @@ from ctbn_explorer.dashboard.state.curves import first_jump
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import Current, Window
 from ctbn_explorer.dashboard.state.reel import shot
-from ctbn_explorer.dashboard.views import captions, charts, document, lesson, timeline
+from ctbn_explorer.dashboard.views import captions, charts, lesson, timeline
 from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.model.palette import STATE_COLOURS
 
@@ -42,7 +42,7 @@ def html(current: Current, engine: Engine, chains: int) -> str:
     recording = {
         "method": live.method.name,
         "node": engine.watching()[1],
-        "draft": document.draft_part(current),
+        "draft": current.drawing,
         "colours": STATE_COLOURS,
         "frames": _frames(live, engine),
         "lesson": _lesson(live, engine.watching()),

@@ -74,7 +74,7 @@ export function render({ model }) {
   };
 
   (served ? keepWork : keepNotebookWork)(app, model.origin);
-  if (served) reconnect(app);
+  if (served) reconnect(app, model);
   model.on("remove", app.stop);
   app.refresh();
   return root;

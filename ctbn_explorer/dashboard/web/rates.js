@@ -1,7 +1,7 @@
 // The grid of rates, with its holding times and state diagram.
 
 import { brief, field, h, s } from "./dom.js";
-import { arrow } from "./graph.js";
+import { arrow } from "./shapes.js";
 import { shorten } from "./names.js";
 
 const LARGEST_DIAGRAM = 8;

@@ -1,6 +1,9 @@
 // Notices a lost connection, and reloads the page once the server is back.
 
-export function reconnect(app) {
+export function reconnect(app, model) {
+  // Otherwise the server would keep this tab's place for half a minute more.
+  window.addEventListener("pagehide", () => model.send_msg(JSON.stringify({ gone: true })));
+  window.addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
   let probing = false;
   app.on(["lost"], async () => {
     if (!app.ui.lost || probing) return;

@@ -2,9 +2,12 @@
 
 import hashlib
 import os
+import re
+import shutil
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,6 +24,9 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "fastmath": {"contract"},
 }
+
+_OURS = re.compile("kernels-[0-9a-f]{16}")
+_OTHERS_KEPT, _STALE_SECONDS = 3, 14 * 24 * 3600
 
 
 @cache
@@ -39,7 +45,33 @@ def cache_folder() -> Path | None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
+    with suppress(OSError):
+        folder.touch()
+        _prune(folder)
     return folder
+
+
+def _prune(own: Path) -> None:
+    """Remove the caches of other versions, except the few that were used lately."""
+    others = [p for p in own.parent.glob("kernels-*") if p != own and _OURS.fullmatch(p.name)]
+    others.sort(key=lambda path: -path.stat().st_mtime)
+    for rank, path in enumerate(others):
+        if rank >= _OTHERS_KEPT or time.time() - path.stat().st_mtime > _STALE_SECONDS:
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def _forgiving(cache: Any) -> None:
+    """Have a damaged entry compiled again, in place of raising whatever unpickling it does."""
+    load = cache.load_overload
+
+    def load_or_forget(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:
+            cache.flush()
+            return None
+
+    cache.load_overload = load_or_forget
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -47,9 +79,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or usual)
     try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    _forgiving(compiled._cache)
+    return compiled
 
 
 def step(function: Callable[..., Any]) -> Any:

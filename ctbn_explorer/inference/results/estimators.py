@@ -4,7 +4,6 @@ The estimators are ArviZ's (Vehtari et al., Bayesian Analysis 16, 2021). It is i
 use, as it is slow to load.
 """
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -27,7 +26,7 @@ def _by_column(trace: np.ndarray, estimate: Callable[..., Any], constant: float)
     varies = np.ptp(columns, axis=(1, 2)) > 0
     result = np.where(varies, np.nan, constant)
     if varies.any() and trace.shape[1] >= 4:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
             result[varies] = estimate(columns[varies])
     return result.reshape(trace.shape[2:])
 
@@ -89,14 +88,14 @@ def rough_error(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def pareto_k(weights: np.ndarray) -> float:
     """The shape of the largest weights' tail. From 0.5 on, their variance is infinite."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         shape = float(arviz().pareto_khat(weights.reshape(1, -1), r_eff=1, tail="right"))
     return shape if np.isfinite(shape) else 0.0
 
 
 def autocorrelation(trace: np.ndarray) -> np.ndarray:
     """Of each chain of one statistic: (chain, lag). NaN for a constant."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         return np.asarray(arviz().autocorr(trace))
 
 

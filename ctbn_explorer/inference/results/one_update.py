@@ -9,6 +9,7 @@ from ctbn_explorer.inference.chains import buffers
 from ctbn_explorer.inference.chains.plan import padded
 from ctbn_explorer.inference.kernels.squaring import log_future
 from ctbn_explorer.inference.kernels.structures import Work
+from ctbn_explorer.inference.ticks import may_stop
 from ctbn_explorer.model import Scenario, Trajectory
 from ctbn_explorer.model.trajectory import checked_times
 
@@ -143,7 +144,10 @@ class Update:
         work, size = self._work, self._size
         if work.used["squared"][0]:
             values = np.empty((len(times), size))
-            log_future(work, size, intervals, times, values)
+            for first in range(0, len(times), at_a_time := 8 + 10**7 // size**3):
+                some = slice(first, first + at_a_time)
+                log_future(work, size, intervals[some], times[some], values[some])
+                may_stop()
             return np.where(np.isnan(values), -np.inf, values)
         cells, terms = work.cells, work.terms.reshape(-1, padded(size))[:, :size]
         decay = self._cuts["top"][cells["interval"]] * (cells["end"] - cells["start"])

@@ -3,6 +3,7 @@
 run          `sample`, and the run that it returns
 goal         a precision to reach, and the time allowed
 driver       advances chains side by side, in short rounds
+cores        how many there are to use
 parallel     threads and executors
 live         chains that can be looked at while they move
 stepping     one recorded update

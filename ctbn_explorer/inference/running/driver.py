@@ -1,6 +1,5 @@
 """Advances chains side by side, in rounds short enough for Ctrl-C and a progress bar."""
 
-import os
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -19,11 +18,6 @@ from ctbn_explorer.inference.ticks import Tick, next_size, no_tick, stoppable
 ROUND_SECONDS = 0.1
 REMOTE_ROUND_SECONDS = (0.5, 3)  # longer, to be worth the journey
 PROGRESS_DELAY = 2
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def progress_bar(total: int | None, what: str, unit: str, shown: bool) -> Any:

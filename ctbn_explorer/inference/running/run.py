@@ -21,6 +21,7 @@ from ctbn_explorer.inference.results import dataframes, survey
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.results.recorder import Budget, Recorder
 from ctbn_explorer.inference.running import driver, parallel
+from ctbn_explorer.inference.running.cores import cores
 from ctbn_explorer.inference.running.driver import Lane
 from ctbn_explorer.inference.running.goal import BURNING_IN, CHOOSING, FIRST_SWEEPS, SAMPLING, Goal
 from ctbn_explorer.inference.samplers.tempered import Tempered
@@ -158,7 +159,7 @@ class Run(Draws):
         self, sweeps: int | None, workers: int | None, executor: Any, progress: bool
     ) -> Iterator[Callable[..., int]]:
         """Gives a function that advances the chains, under one progress bar. Catches Ctrl-C."""
-        workers = driver.cores() if workers is None else checks.whole(workers, "workers", 1)
+        workers = cores() if workers is None else checks.whole(workers, "workers", 1)
         threads = workers if self._method.kind.compiled else 1
         parallel.checked_executor(executor)
 

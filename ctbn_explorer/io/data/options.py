@@ -1,6 +1,6 @@
 """What the user may say of a data file, and what is said back."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -62,12 +62,16 @@ class Unrelated(InputError):
     """The data name none of the network's nodes."""
 
 
+Report = Callable[[str], object]
+
+
 class Notes:
     """How the file was understood. The `doubts` among `lines` deserve a warning."""
 
     def __init__(self) -> None:
         self.lines: list[str] = []
         self.doubts: list[str] = []
+        self.report: Report = lambda _: None  # hears how the reading is getting on
 
     def say(self, line: str) -> None:
         self.lines.append(line)

@@ -1,7 +1,7 @@
 """`read_data`, and what it returns."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -9,7 +9,7 @@ from ctbn_explorer.errors import DataWarning, InputError
 from ctbn_explorer.io.data import subjects
 from ctbn_explorer.io.data.columns import Columns, find_columns, join_date_and_clock
 from ctbn_explorer.io.data.entries import EntryReader, Subjects
-from ctbn_explorer.io.data.options import Notes, Options, name_rows, name_some
+from ctbn_explorer.io.data.options import Notes, Options, Report, name_rows, name_some
 from ctbn_explorer.io.data.proposal import propose
 from ctbn_explorer.io.data.sources import open_source
 from ctbn_explorer.io.data.states import Vocabulary
@@ -82,29 +82,39 @@ def read_data(
 class Reading:
     """One attempt to understand a source. What it has settled stays here if a later step fails."""
 
-    def __init__(self, source: Any, network: Network | None, options: Options) -> None:
+    def __init__(
+        self,
+        source: Any,
+        network: Network | None,
+        options: Options,
+        report: Report = lambda _: None,
+    ) -> None:
+        """`report` hears how it is getting on, often. It may wait, or raise to cancel."""
         network = network.network if isinstance(network, Scenario) else network
         if not isinstance(network, Network | None):
             raise InputError(f"read_data needs a ce.Network, not {checks.show(network)}.")
         self.network, self.options, self.notes = network, options, Notes()
+        self._report = self.notes.report = report
         self.table, self.sheets = open_source(source, network, options, self.notes)
         if options.time is None:
             self.table = join_date_and_clock(self.table)
         self.clocked = False  # whether the times are dates, or hours and minutes
         self.rows = ""  # "snapshots" or "paths", for a table that could be either
 
-    def data(self, tick: Callable[[], object] = lambda: None) -> Data:
+    def data(self) -> Data:
         network, options, notes = self.network, self.options, self.notes
         columns = find_columns(self.table, network, options, notes)
         names = Vocabulary(network, options.censored)
         reader = EntryReader(self.table, columns, names, options, notes)
         self.clocked = reader.clocked
-        found = self._interpreted(reader.read(tick), columns, reader.ended)
+        found = self._interpreted(
+            reader.read(lambda: self._report("checking the rows")), columns, reader.ended
+        )
         usual = max((e.end or e.start for each in found.values() for e in each), default=0) or 1.0
         data = Data()
         for subject, entries in found.items():
             data[subject] = subjects.evidence(subject, entries, options.horizon, usual)
-            tick()
+            self._report(f"{len(data):,} of {len(found):,} subjects")
         data.network = network or propose(names.found(), list(data.values()), notes)
         seen = {entry.node for each in found.values() for entry in each if entry.state is not None}
         if not seen:

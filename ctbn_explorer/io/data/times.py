@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import warnings
 from collections.abc import Mapping
 
 from ctbn_explorer.errors import InputError
@@ -125,6 +124,13 @@ def _dates(cells: Cells, options: Options) -> dict[str, float]:
     return values
 
 
+def _zone(name: str | None, offset: int | None) -> datetime.tzinfo | None:
+    """A zone that is only named, such as EST, could be any of several."""
+    if offset is None and name:
+        raise ValueError(name)
+    return None if offset is None else datetime.timezone(datetime.timedelta(seconds=offset))
+
+
 def _date(text: str, day_first: bool) -> datetime.datetime:
     if month := _MONTH.fullmatch(text):
         return datetime.datetime(int(month[1]), int(month[2]), 1)
@@ -137,11 +143,10 @@ def _date(text: str, day_first: bool) -> datetime.datetime:
 
     swap = day_first and bool(_DAY_MONTH.search(text))
     text = re.sub(r"(?:GMT|UTC)(?=[+-]\d)| \(.*\)$", "", text)  # dateutil would invert the sign
-    with warnings.catch_warnings(action="error"):  # of a time zone that it does not know
-        found = {
-            parser.parse(text, default=default, dayfirst=swap)
-            for default in (_EPOCH, datetime.datetime(2004, 3, 2))
-        }
+    found = {
+        parser.parse(text, default=default, dayfirst=swap, tzinfos=_zone)
+        for default in (_EPOCH, datetime.datetime(2004, 3, 2))
+    }
     if len(found) > 1:  # it filled in a missing year, month or day
         raise ValueError(text)
     moment = found.pop()

@@ -22,12 +22,11 @@ def recognises(data: bytes) -> bool:
 def read(data: bytes, sheet: str | None, known: Known, notes: Notes) -> tuple[Table, list[str]]:
     """The sheet asked for, or the one with the most familiar header; and all the sheets' names."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it skips
-            sheets = {each.title: each for each in _open(data).worksheets}
-            if sheet is None:
-                sheet = max(sheets, key=lambda name: _merit(sheets[name], known))
-            sheet = checks.choice(Names(sheets).match(sheet), sheets, "sheet")
-            rows = table.tidy(_rows(sheets[sheet]))
+        sheets = {each.title: each for each in _open(data).worksheets}
+        if sheet is None:
+            sheet = max(sheets, key=lambda name: _merit(sheets[name], known))
+        sheet = checks.choice(Names(sheets).match(sheet), sheets, "sheet")
+        rows = table.tidy(_counted(_rows(sheets[sheet]), notes))
     except InputError:
         raise
     except Exception:  # a damaged file can make openpyxl raise nearly anything
@@ -43,6 +42,8 @@ def read(data: bytes, sheet: str | None, known: Known, notes: Notes) -> tuple[Ta
 def _open(data: bytes) -> Any:
     import openpyxl
 
+    # Of styles and extensions that it skips. Unlike `catch_warnings`, this is safe on any thread.
+    warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
     limits.check(size, limits.WORKBOOK_BYTES, "The workbook unpacks to {} bytes")
@@ -52,6 +53,13 @@ def _open(data: bytes) -> Any:
 def _rows(sheet: Any) -> Any:
     sheet.reset_dimensions()  # some programs record them wrongly
     return enumerate(sheet.iter_rows(values_only=True), 1)
+
+
+def _counted(rows: Any, notes: Notes) -> Any:
+    for number, values in rows:
+        if number % 100 == 0:
+            notes.report(f"{number:,} rows")
+        yield number, values
 
 
 def _merit(sheet: Any, known: Known) -> tuple[int, bool]:
