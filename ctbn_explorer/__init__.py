@@ -16,6 +16,7 @@ from ctbn_explorer.io.models import load, save
 from ctbn_explorer.io.peers.pyagrum import from_pyagrum, to_pyagrum
 from ctbn_explorer.learning.fit import fit
 from ctbn_explorer.model import (
+    Entry,
     Evidence,
     Interval,
     Network,
@@ -43,6 +44,7 @@ def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "E
 
 
 __all__ = [
+    "Entry",
     "Evidence",
     "ImpossibleEvidence",
     "InputError",

@@ -76,10 +76,10 @@ def cut(scenario: Scenario, trajectory: Trajectory, node: str) -> Iterator[Inter
         later = blanket_at(trajectory, node, end)
         R, factor = reduced_matrix(scenario, node, v), jump_factor(scenario, node, v, later)
         held = events[start].held if start in events else held
+        if end in events and events[end].jumps:  # X is seen to jump, so 𝕋 holds its rates
+            factor = R - np.diag(np.diag(R))
         if held is not None:  # X is seen to stay in one state: strike out the others
             only = np.diag([float(state == held) for state in X.states])
-            if end in events and events[end].left is not None:  # and then it is seen to jump
-                factor = R - np.diag(np.diag(R))
             R, factor = only @ R @ only, only @ factor
         if end in events:  # ones and zeros for an observation, likelihoods for a noisy reading
             weights = np.array(events[end].likelihood(X.states))
@@ -147,8 +147,8 @@ def jump_time(intervals: list[Interval], x: int, s: float, xi: float) -> float |
     F = cdf(intervals, x, s)
     for start, end, _, factor, _ in intervals:
         if end > s and F(end) >= xi:
-            if np.delete(factor[x], x).any():  # a jump that was observed, where F leaps to 1
-                return end
+            if np.delete(factor[x], x).any() and F(np.nextafter(end, start)) < xi:
+                return end  # a jump that was observed, where F leaps to 1
             return brentq(lambda t: F(t) - xi, max(start, s), end, xtol=1e-12 * (end - start))
     return None
 

@@ -104,7 +104,7 @@ def test_other_encodings_are_read(encoding, path):
 @pytest.mark.parametrize(
     ("keys", "value", "words"),
     [
-        (("version",), 2, "version 2, newer.*Upgrade"),
+        (("version",), 3, "version 3, newer.*Upgrade"),
         (("version",), MISSING, "version"),
         (("evidence",), MISSING, 'no "evidence"'),
         (("evidence", "horizont"), 1, "'horizont'.*Did you mean 'horizon'"),

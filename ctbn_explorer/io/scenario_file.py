@@ -8,6 +8,7 @@ from typing import Any
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import (
+    Entry,
     Evidence,
     Interval,
     Network,
@@ -21,7 +22,7 @@ from ctbn_explorer.model import (
 )
 
 FORMAT = "ctbn-explorer"
-VERSION = 1
+VERSION = 2  # the newest. A scenario is written in the oldest that can hold it.
 
 Document = dict[str, Any]
 
@@ -35,7 +36,7 @@ def from_document(document: Any) -> Scenario:
             f"The file has format version {version:g}, newer than the version {VERSION} that this "
             "release reads. Upgrade CTBN Explorer to open it."
         )
-    if version != VERSION:
+    if version not in range(1, VERSION + 1):
         raise InputError(f"There is no format version {version:g}; the first is 1.")
     _fields(document, "the file", "format version network evidence", "name description")
     nodes = _fields(document["network"], '"network"', "nodes")["nodes"]
@@ -126,7 +127,16 @@ def observation(row: Any) -> Observation:
         return Reading(**_fields(row, "a noisy reading", "node time likelihood"))
     if isinstance(row, dict) and ("start" in row or "end" in row):
         return Interval(**_fields(row, "an interval", "node state start end"))
-    return Point(**_fields(row, "a point", "node state time"))
+    fields = dict(_fields(row, "a point", "node state time", "entry"))
+    if not isinstance(entry := fields.pop("entry", False), bool):
+        raise InputError(f'"entry" must be true or false, not {checks.show(entry)}.')
+    return (Entry if entry else Point)(**fields)
+
+
+def versioned(document: Document) -> Document:
+    """With the oldest format version that can hold it."""
+    entries = any(seen.get("entry") for seen in document["evidence"]["observations"])
+    return {**document, "version": 2 if entries else 1}
 
 
 def to_document(scenario: Scenario) -> Document:
@@ -137,7 +147,7 @@ def to_document(scenario: Scenario) -> Document:
         "horizon": scenario.evidence.horizon,
         "observations": [observation_fields(seen) for seen in scenario.evidence.observations],
     }
-    return document
+    return versioned(document)
 
 
 def network_fields(network: Network) -> Document:
@@ -147,7 +157,7 @@ def network_fields(network: Network) -> Document:
 def observation_fields(seen: Observation) -> Document:
     if isinstance(seen, Reading):
         return {"node": seen.node, "time": seen.time, "likelihood": dict(seen.likelihood)}
-    return asdict(seen)
+    return asdict(seen) | ({"entry": True} if isinstance(seen, Entry) else {})
 
 
 def _node_fields(network: Network, node: Node) -> Document:

@@ -13,7 +13,7 @@ _NETWORK = Names(["nodes"])
 _NODE = Names(["name", "states", "parents", "rates", "initial", "position"])
 _ENTRY = Names(["given", "matrix", "probabilities"])
 _EVIDENCE = Names(["horizon", "observations"])
-_OBSERVATION = Names(["node", "state", "time", "start", "end", "likelihood"])
+_OBSERVATION = Names(["node", "state", "time", "start", "end", "likelihood", "entry"])
 _NOTHING = Names([])
 
 

@@ -177,12 +177,12 @@ class Batch:
 
     def _link(self, before: Space, segment: timeline.Segment) -> tuple[np.ndarray, np.ndarray]:
         """Weights (joint before, joint after), and the rate of any observed jump (joint before)."""
-        seen = [(i, e.state, e.left, e.readings) for i, e in segment.events.items()]
+        seen = [(i, e.state, e.jumps, e.readings) for i, e in segment.events.items()]
         if (key := (before.pins, segment.space.pins, *seen)) not in self._links:
             (states, stays, _), after = self._space(before), self._space(segment.space)[0]
             states, jumps = states.copy(), np.full(self._size, self._parameters.layout.size)
-            for i, state, left, _ in seen:
-                if left is not None:
+            for i, state, jumped, _ in seen:
+                if jumped:
                     entered = self._parameters.network.nodes[i].index(state)
                     jumps[: len(states)] = stays[: len(states), i] + entered - states[:, i]
                     states[:, i] = entered

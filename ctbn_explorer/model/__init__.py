@@ -7,11 +7,12 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.model.evidence import Evidence
 from ctbn_explorer.model.network import Network
 from ctbn_explorer.model.node import Node
-from ctbn_explorer.model.observations import Interval, Observation, Point, Reading
+from ctbn_explorer.model.observations import Entry, Interval, Observation, Point, Reading
 from ctbn_explorer.model.scenario import Scenario
 from ctbn_explorer.model.trajectory import Trajectory
 
 __all__ = [
+    "Entry",
     "Evidence",
     "InputError",
     "Interval",

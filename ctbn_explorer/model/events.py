@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ctbn_explorer.errors import ImpossibleEvidence
-from ctbn_explorer.model.observations import Interval, Observation, Reading
+from ctbn_explorer.model.observations import Entry, Interval, Observation, Reading
 
 
 class Event(NamedTuple):
@@ -15,9 +15,10 @@ class Event(NamedTuple):
     time: float
     state: str | None  # the state at this instant, if it is known
     held: str | None  # the state from here to the node's next event, if it is known
-    left: str | None  # the state just before, if this is an observed jump
+    left: str | None  # the state just before an observed jump, if it is known
     readings: tuple[Reading, ...]
     sources: tuple[int, ...]  # the positions of the observations behind this event
+    jumps: bool = False  # whether the node is seen to jump at this instant
 
     def likelihood(self, states: Sequence[str]) -> list[float]:
         """Of what is seen at this instant, under each state."""
@@ -37,7 +38,7 @@ def merge(observations: Sequence[Observation]) -> dict[str, tuple[Event, ...]]:
     jumps: dict[float, tuple[str, Event]] = {}
     for node, events in merged.items():
         for event in events:
-            if event.left is not None:
+            if event.jumps:
                 other, first = jumps.setdefault(event.time, (node, event))
                 if other != node:
                     raise ImpossibleEvidence(
@@ -81,7 +82,17 @@ def _events(observations: Sequence[Observation], positions: list[int]) -> tuple[
             ):
                 cover, held = position, state
         left = before if state is not None and before != state else None
-        event = Event(time, state, held, left, tuple(readings), (*sources, *starting[time]))
+        entries = [p for p in starting[time] if isinstance(observations[p], Entry)]
+        if entries and before == state:
+            raise ImpossibleEvidence(
+                f"Conflicting observations: {observations[entries[0]]}, but it is there already: "
+                f"{observations[sources[0]]}.",
+                node=observations[entries[0]].node,
+                time=time,
+                observations=[sources[0], entries[0]],
+            )
+        jumps = left is not None or bool(entries)
+        event = Event(time, state, held, left, tuple(readings), (*sources, *starting[time]), jumps)
         _check_readings(event, state or before)
         events.append(event)
     return tuple(events)

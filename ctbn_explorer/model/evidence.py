@@ -31,8 +31,8 @@ class Evidence:
         for position, observation in enumerate(seen):
             if not isinstance(observation, Observation):
                 raise InputError(
-                    f"Observation {position + 1} must be a Point, an Interval or a Reading, "
-                    f"not {checks.show(observation)}."
+                    f"Observation {position + 1} must be a Point, an Interval, a Reading or an "
+                    f"Entry, not {checks.show(observation)}."
                 )
             start, end = observation.span
             if start < 0 or end > horizon:

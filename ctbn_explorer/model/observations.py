@@ -1,4 +1,4 @@
-"""The three kinds of observation."""
+"""The four kinds of observation."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -41,6 +41,27 @@ class Point(_Observed):
 
     def __str__(self) -> str:
         return f"{self.node} = {self.state} at t = {self.time:.10g}"
+
+
+@dataclass(frozen=True)
+class Entry(_Observed):
+    """`node` jumps into `state` exactly at `time`, from any other state."""
+
+    node: str
+    state: str
+    time: float
+
+    def __post_init__(self) -> None:
+        self._tidy("time")
+        if self.time == 0:
+            raise InputError(f"Nothing comes before time 0, so it cannot be that {self}.")
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.time, self.time
+
+    def __str__(self) -> str:
+        return f"{self.node} enters {self.state} at t = {self.time:.10g}"
 
 
 @dataclass(frozen=True)
@@ -97,4 +118,4 @@ class Reading(_Observed):
         return f"the reading of {self.node} at t = {self.time:.10g}"
 
 
-Observation = Point | Interval | Reading
+Observation = Point | Entry | Interval | Reading

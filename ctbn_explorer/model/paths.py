@@ -7,7 +7,7 @@ import numpy as np
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.node import Node
-from ctbn_explorer.model.observations import Reading
+from ctbn_explorer.model.observations import Entry, Reading
 from ctbn_explorer.model.scenario import Scenario
 from ctbn_explorer.model.trajectory import Path
 
@@ -67,6 +67,12 @@ def _check_evidence(scenario: Scenario, node: str, times: np.ndarray, states: np
     for position in sorted(positions):
         seen = observations[position]
         start, end = seen.span
+        if isinstance(seen, Entry) and start not in times:
+            raise InputError(
+                f"breaks the evidence that {seen}: it has no jump at that time.",
+                node=node,
+                observations=[position],
+            )
         allowed = seen.likelihood if isinstance(seen, Reading) else {seen.state: 1}
         first = int(np.searchsorted(times, start, "right")) - 1
         for stay in range(first, max(first + 1, int(np.searchsorted(times, end)))):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ctbn_explorer.inference.results import per_draw
 from ctbn_explorer.inference.results.estimates import Draws
-from ctbn_explorer.model import Interval, Point, Scenario, Trajectory, layout
+from ctbn_explorer.model import Entry, Reading, Scenario, Trajectory, layout
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.holo import Chart, finish, holoviews, named_ticks, overlay, plain
 from ctbn_explorer.plots.style import GUIDE, LINE
@@ -70,17 +70,15 @@ def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | No
             ]
             lines.append(_steps(run.last_trajectory(chain), name, rows))
         for seen in (o for o in scenario.evidence.observations if o.node == name):
-            known = isinstance(seen, Point | Interval)
-            weights = {seen.state: 1.0} if known else dict(seen.likelihood)  # type: ignore[union-attr]
+            weights = dict(seen.likelihood) if isinstance(seen, Reading) else {seen.state: 1.0}
+            marker = {Reading: "circle", Entry: "triangle"}.get(type(seen), "diamond")
             for state, weight in weights.items():
                 s, (start, end) = states.index(state), seen.span
                 if end > start:
                     bars.append((start, rows[s] - half, end, rows[s] + half, colour(s)))
                 else:
                     size = 11 * (weight / max(weights.values())) ** 0.5
-                    points.append(
-                        (start, rows[s], colour(s), size, "diamond" if known else "circle")
-                    )
+                    points.append((start, rows[s], colour(s), size, marker))
     layers = [
         hv.Rectangles(shades, vdims=["colour", "p"]).opts(
             color="colour", alpha="p", line_color=None

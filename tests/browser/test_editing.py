@@ -217,7 +217,7 @@ def test_mistakes_are_marked_and_stay_to_be_corrected(user):
 
 
 def test_a_bad_file_changes_nothing(user, tmp_path):
-    (tmp_path / "bad.json").write_text('{"format": "ctbn-explorer", "version": 2}')
+    (tmp_path / "bad.json").write_text('{"format": "ctbn-explorer", "version": 3}')
     user.open(tmp_path / "bad.json")
     user.sees("newer than")
     (tmp_path / "huge.json").write_bytes(b" " * 50_000_000)

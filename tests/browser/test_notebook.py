@@ -1,6 +1,7 @@
 import contextlib
 import json
 import os
+import re
 import sys
 
 from driving import expect, free_port, serving
@@ -109,14 +110,15 @@ def test_parts_and_parameters_follow_the_page_and_drive_it(newcomer, tmp_path):
         user.sees("Pick a node: Y")
         user.sees("Y False False")
         user.shoot("part_step_through")
+        # Panel's own Column and Str, unlike our components, fetch their styles in a notebook.
+        user.faults[:] = [f for f in user.faults if not re.search(r"/panel/.*\.css", f)]
 
 
 def test_edits_survive_a_restart_of_the_kernel(newcomer, tmp_path):
     with jupyterlab(newcomer, tmp_path, CELLS[:1]) as (user, _):
         user.type("Node name", "Kept")
         user.has("Node Kept")
-        user.page.get_by_role("menuitem", name="Kernel").click()
-        user.page.get_by_role("menuitem", name="Restart Kernel and Run All Cells").click()
+        user.page.get_by_role("button", name="Restart the kernel and run all cells").click()
         user.page.get_by_role("button", name="Confirm Kernel Restart").click()
         user.sees("Your last edits are back", timeout=90_000)
         user.has("Node Kept")

@@ -23,7 +23,7 @@ def test_one_update_step_by_step(newcomer, url):
         user.page.keyboard.press("ArrowRight")
     expect(title).to_contain_text("next state")
     user.page.keyboard.press("ArrowLeft")
-    user.sees("Drag ξ")
+    user.sees("Drag the number")
     drawn = user.page.inner_text(".words p")
 
     x, y = centre(user.labelled("ξ").locator("text"))

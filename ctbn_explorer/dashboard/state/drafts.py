@@ -1,4 +1,4 @@
-"""The scenario being edited: a version 1 document that may hold mistakes.
+"""The scenario being edited: a scenario document that may hold mistakes.
 
 A draft is always well formed (names, shapes and times are right) but may have cells that are not
 valid rates, probabilities that do not sum to 1, or evidence that conflicts. Such a mistake stays
@@ -24,7 +24,7 @@ _TABLE_BYTES = limits.UPLOAD_BYTES // 8  # the most that one table may grow to, 
 def empty() -> Document:
     return {
         "format": scenario_file.FORMAT,
-        "version": scenario_file.VERSION,
+        "version": 1,
         "network": {"nodes": []},
         "evidence": {"horizon": 3.0, "observations": []},
     }
@@ -45,7 +45,7 @@ def _well_formed(document: Document) -> bool:
     """Whether only numbers are at fault: with harmless ones in their place it reads back as is."""
     mended = copy.deepcopy(document)
     nodes, seen = mended["network"]["nodes"], mended["evidence"]["observations"]
-    mended["evidence"]["observations"] = []
+    mended["evidence"]["observations"], mended["version"] = [], 1
     states = {node["name"]: node["states"] for node in nodes}
     cells: list[Any] = []
     for node in nodes:

@@ -122,7 +122,10 @@ class State(param.Parameterized):
 
     def commit(self, version: Version, selected: str | None = None) -> None:
         """Make an undoable edit. A version with no key is of the document that is open."""
-        version = version._replace(key=version.key or self.current.version.key)
+        document, key = version.document, version.key or self.current.version.key
+        if (versioned := scenario_file.versioned(document)) != document:
+            document = versioned
+        version = version._replace(document=document, key=key)
         if version != self._history[self._at]:
             self._record(version, self._at + 1, selected)
 

@@ -40,6 +40,16 @@ function controls(app, index, suffix) {
           }),
         ),
       ),
+    entry:
+      seen.time > 0 &&
+      !seen.likelihood &&
+      h("input", {
+        type: "checkbox",
+        checked: Boolean(seen.entry),
+        "aria-label": `Entered just then${suffix}`,
+        title: "It jumped into this state at exactly this time, as with a date of death",
+        onchange: ({ target }) => change({ entry: target.checked }),
+      }),
     remove: iconButton("bin", `Delete observation${suffix}`, () => {
       app.set({ mark: null });
       app.send("delete_observation", { index });
@@ -48,7 +58,7 @@ function controls(app, index, suffix) {
 }
 
 export function markEditor(app, index) {
-  const { seen, states, change, start, end, weights, remove } = controls(app, index, "");
+  const { seen, states, change, start, end, weights, entry, remove } = controls(app, index, "");
   const choices = states.map((state, i) =>
     button(stateName(app, states, i), () => change({ state }), {
       "aria-pressed": String(state === seen.state),
@@ -61,7 +71,7 @@ export function markEditor(app, index) {
       {},
       weights
         ? `How likely the reading is under each state of ${seen.node}`
-        : `${seen.node} is observed in`,
+        : `${seen.node} ${seen.entry ? "enters" : "is observed in"}`,
     ),
     h("div", { class: "wrap" }, weights || choices),
     h(
@@ -72,6 +82,7 @@ export function markEditor(app, index) {
       remove,
       iconButton("close", "Done", () => app.set({ mark: null })),
     ),
+    entry && h("label", { class: "tick" }, entry, "Entered just then"),
   ];
 }
 
@@ -79,7 +90,7 @@ export function evidenceTable(app, redraw) {
   let page = 0;
 
   function line(index) {
-    const { seen, states, change, start, end, weights, remove } = controls(
+    const { seen, states, change, start, end, weights, entry, remove } = controls(
       app,
       index,
       ` ${index + 1}`,
@@ -98,6 +109,7 @@ export function evidenceTable(app, redraw) {
         state,
         start,
         end || "noisy",
+        entry || "",
         remove,
       ].map((control) => h("td", {}, control)),
     );
@@ -147,7 +159,7 @@ export function evidenceTable(app, redraw) {
             h(
               "tr",
               {},
-              ["Node", "State", "Time", "Until"].map((title) => h("th", {}, title)),
+              ["Node", "State", "Time", "Until", "Entry"].map((title) => h("th", {}, title)),
               h("td", { class: "last" }),
             ),
             Array.from({ length: last - first }, (_, i) => line(first + i)),

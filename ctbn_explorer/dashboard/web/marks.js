@@ -9,8 +9,12 @@ const SNAP_PIXELS = 7;
 
 function describe(seen) {
   if (seen.likelihood) return `Noisy reading of ${seen.node} at ${seen.time}`;
+  if (seen.entry) return `${seen.node} enters ${seen.state} at ${seen.time}`;
   return `${seen.node} = ${seen.state} ${seen.end === undefined ? `at ${seen.time}` : `from ${seen.start} to ${seen.end}`}`;
 }
+
+// An entry: it points at the instant at which the state begins.
+export const arrowhead = (x, y, size) => `M${x} ${y}l${-1.7 * size} ${-size}v${2 * size}z`;
 
 function shape(app, frame, lane, seen) {
   const [from, to] = span(seen).map((time) => clamp(frame.x(time), frame.left, frame.right));
@@ -33,6 +37,11 @@ function shape(app, frame, lane, seen) {
   }
   const state = lane.node.states.indexOf(seen.state);
   const [y, fill] = [lane.y(state), app.colour(state)];
+  if (seen.entry)
+    return [
+      s("path", { class: "stem", d: `M${from} ${lane.top}v${lane.height}` }),
+      s("path", { class: "shape", fill, d: arrowhead(from, y, size) }),
+    ];
   if (seen.end === undefined)
     return s("path", {
       class: "shape",
@@ -167,6 +176,10 @@ export function evidenceMarks(app, place, redraw) {
           return between(seen.node, seen.state, edge === "start" ? end : start, snap(time, index));
         const shift = clamp(time - from.time, -start, app.horizon - end);
         if (seen.likelihood) return { ...seen, time: snap(start + shift, index) };
+        if (seen.entry) {
+          const state = lane.node.states[lane.stateAt(y)];
+          return { ...seen, state, time: snap(start + shift, index) || seen.time };
+        }
         const moved = (anchor, to) =>
           [start, end].map((t) =>
             t === anchor ? to : clamp(Number((t + to - anchor).toPrecision(12)), 0, app.horizon),

@@ -292,7 +292,7 @@ export function timeline(app, root) {
     layOut();
   });
   app.on(["chain"], noteChange);
-  app.on(["controls"], () => {
+  app.on(["controls", "draft"], () => {
     if (!app.parts.controls.running && change) {
       change = null;
       paint();

@@ -2,6 +2,7 @@
 
 import { brief, clamp, drag, morph, s } from "./dom.js";
 import { span } from "./evidence.js";
+import { arrowhead } from "./marks.js";
 import { ticks } from "./lanes.js";
 import { shorten } from "./names.js";
 
@@ -76,7 +77,9 @@ export function drawUpdate(app, picture, scene, step, pointed, point) {
     return s(
       "path",
       {
-        d: `M${from - size} ${middle}l${size} ${-size}l${size} ${size}l${-size} ${size}z`,
+        d: seen.entry
+          ? arrowhead(from, middle, size)
+          : `M${from - size} ${middle}l${size} ${-size}l${size} ${size}l${-size} ${size}z`,
         fill: app.colour(names.indexOf(seen.state)),
       },
       title,

@@ -73,7 +73,7 @@ class Encoded:
             nodes.append((size, self.layout.offsets[i], row, initial, len(events), rank, *bounds))
             row += len(self.jump_tables[i]) * size
             initial += self.initial_tables[i].size
-            events += self._events(node, weights)
+            events += self._events(node, self.jump_tables[i], weights)
         return Model(
             self.scenario.evidence.horizon,
             np.array(nodes, NODE),
@@ -83,19 +83,24 @@ class Encoded:
             order,
         )
 
-    def _events(self, node: Node, weights: list[float]) -> list[tuple[float, ...]]:
+    def _events(
+        self, node: Node, jump_table: np.ndarray, weights: list[float]
+    ) -> list[tuple[float, ...]]:
         """The node's rows of `Model.events`. Their factors are added to `weights`."""
         index = {state: i for i, state in enumerate((None, *node.states), -1)}
         events = list(self.scenario.evidence.events(node.name))
         if not events or events[0].time > 0:
             events.insert(0, Event(0.0, None, None, None, (), ()))
         goal, deadline = -1, math.inf
-        rows: list[tuple[float, ...]] = [(-1, -1, -1, 0, goal, math.inf, deadline)]
+        rows: list[tuple[float, ...]] = [(-1, -1, 0, 0, goal, math.inf, deadline)]
         for event in reversed(events):
             state, held, left = index[event.state], index[event.held], index[event.left]
             if state >= 0:
                 goal, deadline = state, event.time
-            rows.append((state, held, left, len(weights), goal, event.time, deadline))
+            if event.jumps:
+                sources = np.flatnonzero(jump_table[..., state].any(0))
+                goal = sources[0] if len(sources) == 1 else -1
+            rows.append((state, held, event.jumps, len(weights), goal, event.time, deadline))
             factors = [float(state in (-1, s)) for s in range(len(node.states))]
             for reading in event.readings:
                 likelihood = [reading.likelihood.get(name, 0.0) for name in node.states]
@@ -103,8 +108,8 @@ class Encoded:
                 top = max(factors)
                 factors = [factor / top for factor in factors]
                 self.log_scale += math.log(top)
-            if left >= 0:
-                factors[left], factors[state] = factors[state], 0.0
+            if event.jumps:
+                factors = [float(s != state and left in (-1, s)) for s in range(len(factors))]
             weights += factors
         return rows[::-1]
 

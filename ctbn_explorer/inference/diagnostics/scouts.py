@@ -56,7 +56,7 @@ def _too_light(method: Method, draws: Draws, scouts: Tape) -> np.ndarray:
     encoded = method.encoded
     if not method.kind.weighted:
         return np.zeros(len(scouts.log_weights), bool)
-    seen_jumps = (encoded.model.events["left"] >= 0).sum()  # each makes the likelihood a density
+    seen_jumps = encoded.model.events["jumps"].sum()  # each makes the likelihood a density
     evidence = (
         draws._log_mean_weight() - encoded.log_scale + seen_jumps * np.log(encoded.model.horizon)
     )

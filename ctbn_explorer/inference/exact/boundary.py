@@ -31,18 +31,20 @@ class Boundary:
         self.before = before or segment.space
         self.after = segment.space
         self.weights = [] if before else _initial_weights(process, segment.space)
-        self.jump: tuple[int, int, int] | None = None  # node, from, to
+        self.jump: tuple[int, int] | None = None  # node, state entered
+        self._axis: int | None = None  # of a node that jumps from a state that is not known
         known = list(self.before.pins)
         for node, event in segment.events.items():
             states = network.nodes[node].states
             if event.state is not None:
                 known[node] = states.index(event.state)
             logs = _state_logs(network.nodes[node], event)
-            if event.left is not None and event.state is not None:
-                self.jump = node, states.index(event.left), states.index(event.state)
-                factor = process.factors[node]
-                rates = factor.given_rates[..., self.jump[2]]
-                logs = self.before.spread(log(rates) + logs[self.jump[2]], factor.family)
+            if event.jumps:
+                entered, factor = states.index(str(event.state)), process.factors[node]
+                self.jump = node, entered
+                self._axis = self.before.free.index(node) if node in self.before.free else None
+                rates = factor.given_rates[..., entered]
+                logs = self.before.spread(log(rates) + logs[entered], factor.family)
             else:
                 logs = self.before.spread(logs, [node])
             self.weights.append(Weight(logs, (node,)))
@@ -51,12 +53,19 @@ class Boundary:
 
     def forward(self, logs: np.ndarray) -> np.ndarray:
         result = np.full(self.after.shape, -np.inf)
-        result[self._target] = self._weigh(logs.reshape(self.before.shape))[self._source]
+        logs = self._weigh(logs.reshape(self.before.shape))
+        if self.jump and self._axis is not None:  # every state of the node leads to the one entered
+            total = np.logaddexp.reduce(logs, self._axis)
+            logs = np.full(self.before.shape, -np.inf)
+            np.moveaxis(logs, self._axis, 0)[self.jump[1]] = total
+        result[self._target] = logs[self._source]
         return result.ravel()
 
     def backward(self, logs: np.ndarray) -> np.ndarray:
         result = np.full(self.before.shape, -np.inf)
         result[self._source] = logs.reshape(self.after.shape)[self._target]
+        if self.jump and self._axis is not None:
+            result = np.broadcast_to(result.take([self.jump[1]], self._axis), result.shape)
         return self._weigh(result).ravel()
 
     def _weigh(self, logs: np.ndarray) -> np.ndarray:

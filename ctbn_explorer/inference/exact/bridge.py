@@ -16,7 +16,7 @@ def build_bridge(messages: Messages) -> Bridge | None:
     places = np.zeros((len(segments), len(messages.process.factors)), np.int64)
     for k, (start, end, space, _) in enumerate(segments):
         places[k, space.free] = [math.prod(space.shape[a + 1 :]) for a in range(len(space.free))]
-        node, _, state = messages.boundaries[k].jump or (-1, 0, 0)
+        node, state = messages.boundaries[k].jump or (-1, 0)
         if end == start:
             pieces.append((k, 0, 0, node, state, start, end))
             continue

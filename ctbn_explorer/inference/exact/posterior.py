@@ -115,10 +115,10 @@ class ExactPosterior(Posterior):
     def _add_observed_jump(self, k: int, tables: list[np.ndarray]) -> None:
         messages = self.messages
         if jump := messages.boundaries[k].jump:
-            node, a, b = jump
-            parents = messages.process.factors[node].family[:-1]
-            space = messages.segments[k].space
-            space.collect(messages.at_start(k), tables[node][..., a, b], parents)
+            node, entered = jump
+            before = messages.alphas[k - 1][-1] * messages.betas[k - 1][-1]
+            family, space = messages.process.factors[node].family, messages.segments[k - 1].space
+            space.collect(before / before.sum(), tables[node][..., entered], family)
 
     def _add_segment(self, k: int, tables: list[np.ndarray]) -> None:
         """Residence is ∫ α_i β_i, and the jumps from i to j are q_ij ∫ α_i β_j, over α · β."""

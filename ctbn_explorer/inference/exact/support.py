@@ -12,6 +12,7 @@ from ctbn_explorer.errors import ImpossibleEvidence
 from ctbn_explorer.inference.exact.boundary import Boundary, Weight
 from ctbn_explorer.inference.exact.joint import JointProcess
 from ctbn_explorer.inference.exact.timeline import Segment
+from ctbn_explorer.model.events import Event
 
 _MOST_NAMED = 6
 
@@ -82,14 +83,7 @@ def _impossible(
     nodes = sorted({node for weight in culprits for node in weight.nodes} & set(segment.events))
     names = [process.scenario.network.names[node] for node in nodes]
     events = [segment.events[node] for node in nodes]
-    claims = [
-        f"{name!r} jumps from {event.left} to {event.state}"
-        if event.left is not None
-        else f"{name!r} is {event.state}"
-        if event.state is not None
-        else f"{name!r} is in a state that its reading allows"
-        for name, event in zip(names[:_MOST_NAMED], events, strict=False)
-    ]
+    claims = [_claim(*pair) for pair in zip(names[:_MOST_NAMED], events, strict=False)]
     if len(names) > _MOST_NAMED:
         claims.append(f"{len(names) - _MOST_NAMED} more nodes are as observed")
     reason = (
@@ -107,6 +101,12 @@ def _impossible(
         time=segment.start,
         observations=sorted({source for event in events for source in event.sources}),
     )
+
+
+def _claim(name: str, event: Event) -> str:
+    if event.jumps:
+        return f"{name!r} jumps {f'from {event.left} ' * bool(event.left)}to {event.state}"
+    return f"{name!r} is {event.state or 'in a state that its reading allows'}"
 
 
 def _culprits(weights: Sequence[Weight], mask: np.ndarray) -> list[Weight]:

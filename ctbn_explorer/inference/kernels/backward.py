@@ -2,7 +2,7 @@
 
 import math
 
-from ctbn_explorer.inference.kernels.cut import padded
+from ctbn_explorer.inference.kernels.cut import after_jump, padded
 from ctbn_explorer.inference.kernels.jit import inline, step
 from ctbn_explorer.inference.kernels.series import SPARE_TERMS, expand
 from ctbn_explorer.inference.kernels.simd import (
@@ -58,13 +58,15 @@ def backward(work: Work, size: int) -> int:
             if piece > 0:
                 for i in range(0, width, LANES):
                     store(terms, i, load(total, i - width))
-            elif c == 0 or interval.shift == 0:
+            elif c == 0 or interval.place == 0:
                 for i in range(0, width, LANES):
                     later = load(total, i - width) if c else splat(1.0)
                     store(terms, i, multiply(load(factor, i), later))
             else:
                 for s in range(width):
-                    terms[s] = factor[s] * total[s + interval.shift - width] if factor[s] else 0.0
+                    terms[s] = (
+                        factor[s] * total[after_jump(work, k, s) - width] if factor[s] else 0.0
+                    )
 
             top, tiny = rescale(terms, width)
             if not TINY < top < math.inf:

@@ -41,6 +41,15 @@ def padded(size: int) -> int:
 
 
 @inline
+def after_jump(work: Work, k: int, state: int) -> int:
+    """Where the jump observed at the end of interval k, if there is one, takes a state."""
+    interval = item(work.intervals, k)
+    if not interval.place:
+        return state
+    return state + (interval.entered - state // interval.place % interval.size) * interval.place
+
+
+@inline
 def outer_row(plan: Plan, f: int, state: Array) -> int:
     row, known = 0, at(state, 0)
     for i in range(item(plan.families, f).link, item(plan.families, f).link_end):
@@ -112,7 +121,7 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
         end = horizon
         for i in range(streams):
             end = min(end, upcoming[i])
-        interval.start, interval.end, interval.shift, interval.cause = now, end, 0, -1
+        interval.start, interval.end, interval.place, interval.cause = now, end, 0, -1
         if not stamp or held or not _recall(work, entry, stamp, size, k):
             _reduced_matrix(model, rates, plan, first_family, members, families, size, work, k)
             if stamp and not held:
@@ -131,9 +140,10 @@ def cut(model: Model, rates: Rates, plan: Plan, paths: Paths, work: Work, alone:
                 held += (event.held >= 0) - (item(model.events, slot - 1).held >= 0)
                 for s in range(size):
                     factor[s] *= model.weights[event.weights + plan.digits[family.inner + s]]
-                if event.left < 0:
+                if not event.jumps:
                     continue
-                interval.shift, moved = (entered - event.left) * family.place, 0
+                interval.place, interval.entered, moved = family.place, entered, 0
+                interval.size = item(model.nodes, family.node).size
             else:  # a jump in the blanket
                 watched = item(plan.watched, block.watch + i - members)
                 upcoming[i] = paths.times[slot + 1]

@@ -7,7 +7,7 @@ u₀ to u (the fraction of the cell still ahead), it is exp(b(u₀ − u)) P(u) 
 
 import math
 
-from ctbn_explorer.inference.kernels.cut import padded
+from ctbn_explorer.inference.kernels.cut import after_jump, padded
 from ctbn_explorer.inference.kernels.jit import inline, step
 from ctbn_explorer.inference.kernels.rng import choose, uniform
 from ctbn_explorer.inference.kernels.series import next_state, solve, strictly_between
@@ -65,12 +65,8 @@ def forward(work: Work, size: int, rng: Array) -> int:
             state, here = entered, spare[entered]
             wanted = enter(work, time, state, rng)
         interval = item(work.intervals, k)
-        if (
-            interval.shift != 0
-            and wanted >= 0
-            and (c == 0 or item(work.cells, c - 1).interval != k)
-        ):
-            state += interval.shift
+        if interval.place and wanted >= 0 and (c == 0 or item(work.cells, c - 1).interval != k):
+            state = after_jump(work, k, state)
             wanted = enter(work, interval.end, state, rng)
         if wanted < 0:
             return MORE_DRAWN

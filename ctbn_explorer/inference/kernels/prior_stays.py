@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ctbn_explorer.inference.kernels.backward import backward
-from ctbn_explorer.inference.kernels.cut import begin, cut, padded
+from ctbn_explorer.inference.kernels.cut import after_jump, begin, cut, padded
 from ctbn_explorer.inference.kernels.forward import enter, first_state
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
 from ctbn_explorer.inference.kernels.pacing import charge, must_pause, remaining
@@ -72,8 +72,8 @@ def _forward(work: Work, size: int, rng: Array) -> int:
             return MORE_DRAWN
         if terms[state] == 0:
             return ZERO_PROBABILITY
-        if work.intervals[k].shift != 0 and (c == 0 or work.cells[c - 1].interval != k):
-            state += work.intervals[k].shift
+        if work.intervals[k].place and (c == 0 or work.cells[c - 1].interval != k):
+            state = after_jump(work, k, state)
             room = enter(work, cell.end, state, rng)
             wait = _wait(work, width, c - 1, cell.end, state, rng)
     return DONE if room >= 0 else MORE_DRAWN

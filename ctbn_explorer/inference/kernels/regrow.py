@@ -170,7 +170,7 @@ def _act(model: Model, rates: Rates, work: Work, c: int) -> float:
         return log_weight
     event = model.events[change.event]
     log_weight, actor.held = math.log(model.weights[event.weights + actor.state]), event.held >= 0
-    if event.left >= 0:
+    if event.jumps:
         log_weight += _log_rate(model, rates, work, change.node, event.state)
         _move(model, work, change.node, event.state)
         _note(work, change.node, event.state, change.time)

@@ -152,7 +152,7 @@ def _act(model: Model, rates: Rates, clocks: Clocks, work: Work, i: int, rng: Ar
         _interrupt(model, rates, clocks, i, now)
         particle.weight += math.log(model.weights[event.weights + state])
         clock.event += 1
-        if event.left >= 0:
+        if event.jumps:
             entered = event.state
             particle.weight += rates.log_jump[jumps + entered]
     if entered != state and particle.weight > -math.inf:

@@ -9,7 +9,7 @@ work.terms, after one series' worth of room, holds log p_future at the end of ea
 
 import math
 
-from ctbn_explorer.inference.kernels.cut import padded
+from ctbn_explorer.inference.kernels.cut import after_jump, padded
 from ctbn_explorer.inference.kernels.forward import enter
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
 from ctbn_explorer.inference.kernels.pacing import affordable, charge
@@ -168,7 +168,7 @@ def backward_by_squaring(work: Work, size: int) -> int:
             value = math.log(work.factor[k * width + s])
             if k < count - 1 and value > -math.inf:
                 later = work.intervals[k + 1]
-                value += work.sums[(k + 1) * width + s + work.intervals[k].shift]
+                value += work.sums[(k + 1) * width + after_jump(work, k, s)]
                 value -= later.top * (later.end - later.start)
             work.terms[end + s] = value
         top, _ = _build_ladder(work, k, size)
@@ -231,8 +231,8 @@ def forward_by_squaring(work: Work, size: int, rng: Array) -> int:
             time = strictly_between(interval.end - ahead, time, interval.end)
             state, here = entered, math.log(spare[entered]) + scale
             wanted = enter(work, time, state, rng)
-        if wanted >= 0 and interval.shift != 0:
-            state += interval.shift
+        if wanted >= 0 and interval.place:
+            state = after_jump(work, k, state)
             wanted = enter(work, interval.end, state, rng)
         if wanted < 0:
             return MORE_DRAWN

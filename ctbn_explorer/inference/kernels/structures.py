@@ -32,7 +32,7 @@ NODE = record(
 LINK = record("node stride")
 # As model.events.Event, with -1 for unknown. `weights` is the offset of one factor per state (for
 # an observed jump, per state left). `goal` is the next known state, due at `deadline`.
-EVENT = record("state held left weights goal", "time deadline")
+EVENT = record("state held jumps weights goal", "time deadline")
 
 
 class Model(NamedTuple):
@@ -128,9 +128,9 @@ class Job(NamedTuple):
 
 
 # A stretch over which the blanket and the evidence are constant. `top` is Λ = max(−R_aa), `spread`
-# the largest row sum of B = R + ΛI, `shift` the change of state that an observed jump makes at
-# `end`, and `cause` the node that ends it (-1 for the horizon).
-INTERVAL = record("shift cause", "start end top spread")
+# the largest row sum of B = R + ΛI, and `cause` the node that ends it (-1 for the horizon). If a
+# member of `size` states is seen to jump to `entered` at `end`, `place` is its place value; else 0.
+INTERVAL = record("place size entered cause", "start end top spread")
 # A piece of an interval, on which the backward message is a polynomial of `terms` terms.
 CELL = record("interval term terms", "start end scale")
 # A stay of the new path, and the ξ that decided its length.

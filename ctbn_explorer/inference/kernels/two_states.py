@@ -113,7 +113,7 @@ def _cut(model: Model, rates: Rates, plan: Plan, work: Work, count: int) -> None
             span.end, span.flips = model.horizon, 0
         elif change.event >= 0:
             event = model.events[change.event]
-            span.flips, held = event.left >= 0, event.held
+            span.flips, held = event.jumps, event.held
             first *= model.weights[event.weights] * (up if span.flips else 1.0)
             second *= model.weights[event.weights + 1] * (down if span.flips else 1.0)
         else:

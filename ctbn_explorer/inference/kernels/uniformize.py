@@ -11,7 +11,7 @@ ends at a candidate and 0 if not, and work.sums holds the backward message at it
 import math
 
 from ctbn_explorer.inference.kernels.backward import rescale
-from ctbn_explorer.inference.kernels.cut import begin, cut, padded
+from ctbn_explorer.inference.kernels.cut import after_jump, begin, cut, padded
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
 from ctbn_explorer.inference.kernels.pacing import affordable, charge, must_pause, remaining
 from ctbn_explorer.inference.kernels.rng import choose, uniform
@@ -121,9 +121,9 @@ def _backward(work: Work, size: int) -> int:
         interval, factor = work.intervals[k], at(work.factor, k * width)
         matrix, leak = at(work.matrix, k * size * width), at(work.leak, k * width)
         h, least = cell.end - cell.start, interval.top - interval.spread
-        if cell.scale == 0 and interval.shift != 0:
+        if cell.scale == 0 and interval.place:
             for s in range(width):
-                here[s] = factor[s] * later[s + interval.shift] if factor[s] else 0.0
+                here[s] = factor[s] * later[after_jump(work, k, s)] if factor[s] else 0.0
         else:
             for i in range(0, width, LANES):
                 if cell.scale == 0:
@@ -162,7 +162,7 @@ def _forward(work: Work, size: int, rng: Array) -> int:
     for c in range(used.cells):
         cell = work.cells[c]
         k, later = cell.interval, at(work.sums, (c + 1) * width)
-        entered = state + work.intervals[k].shift
+        entered = after_jump(work, k, state)
         if cell.scale > 0:
             row = at(work.matrix, k * size * width + state)
             for s in range(size):

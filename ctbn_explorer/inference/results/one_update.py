@@ -101,7 +101,7 @@ class Update:
         times = np.maximum(checked_times(times, self.scenario.evidence.horizon), start)
         lengths = np.maximum(cuts["end"] - np.maximum(cuts["start"], start), 0)
         with np.errstate(divide="ignore"):
-            factors = np.log(np.where(cuts["shift"] == 0, self._factors[:, state], 0))
+            factors = np.log(np.where(cuts["place"] == 0, self._factors[:, state], 0))
         rates = np.append(self._diagonals[:, state], 0)
         whole = np.cumsum([0, *(rates[:-1] * lengths + np.where(lengths > 0, factors, 0))])
         passed = np.searchsorted(cuts["end"], times, "right")
@@ -133,8 +133,8 @@ class Update:
             raise InputError(f"Stay {stay} lasts to the horizon, so it has no next state.")
         times, state = checked_times(time, self.scenario.evidence.horizon), self.stays[stay].state
         k = int(np.searchsorted(self._cuts["end"], times[0]))
-        if self._cuts["shift"][k]:
-            return np.eye(self._size)[state + self._cuts["shift"][k]]
+        if self._cuts["place"][k] and times[0] == self._cuts["end"][k]:
+            return np.eye(self._size)[self._cuts["entered"][k]]
         just_before = np.nextafter(times, self._cuts["start"][k])
         with np.errstate(divide="ignore"):
             rates = np.log(self._jumps[k, state])

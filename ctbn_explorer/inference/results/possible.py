@@ -19,12 +19,13 @@ def _stretches(encoded: Encoded, node: int) -> tuple[np.ndarray, np.ndarray, np.
     allowed = model.weights[events["weights"][:, None] + np.arange(size)] > 0
     at, after = np.zeros((2, len(events), size), bool)
     so_far = encoded.initial_tables[node].any(0)
-    for k, (state, held, left) in enumerate(events[["state", "held", "left"]].tolist()):
-        at[k] = np.arange(size) == state if left >= 0 else so_far & allowed[k]
+    for k, (state, held, jumps) in enumerate(events[["state", "held", "jumps"]].tolist()):
+        at[k] = np.arange(size) == state if jumps else so_far & allowed[k]
         so_far = after[k] = at[k] if held >= 0 else reach[at[k]].any(0)
     for k in reversed(range(len(events) - 1)):
         if events["held"][k] < 0:
-            after[k] &= reach[:, at[k + 1]].any(1)
+            sources = encoded.jump_tables[node][..., at[k + 1]].any((0, 2))
+            after[k] &= reach[:, sources if events["jumps"][k + 1] else at[k + 1]].any(1)
             at[k] &= after[k]
     return events["time"], at, after
 

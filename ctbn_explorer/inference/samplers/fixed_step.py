@@ -67,10 +67,12 @@ def grid_evidence(encoded: Encoded, steps: int) -> Array:
         states = np.array(node.states, object)
         above = [math.ceil(event.time * scale - _SLACK) for event in events]
         for e, event in enumerate(events):
+            if event.jumps and event.left is None:
+                own[max(above[e] - 1, 0)] *= states != event.state
             if event.held is not None:
                 own[above[e] : above[e + 1]] *= states == event.held
                 continue
-            k = math.floor(event.time * scale + _SLACK) if event.left is None else above[e]
+            k = above[e] if event.jumps else math.floor(event.time * scale + _SLACK)
             if event.state is not None:
                 own[k] *= states == event.state
             for reading in event.readings:

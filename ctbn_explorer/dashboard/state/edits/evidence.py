@@ -30,7 +30,7 @@ def observe(draft: Draft, seen: Document, index: int | None = None) -> None:
     else:
         times = {"time": start} if end == start else {"start": start, "end": end}
         fields = {"node": name, "state": seen["state"] if seen["state"] in states else states[0]}
-        fields |= times
+        fields |= times | ({"entry": True} if seen.get("entry") and end == start else {})
     scenario_file.observation(fields)
     if index is None:
         draft.observations.append(fields)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.peers import common
-from ctbn_explorer.model import Network, Node, Reading, Scenario
+from ctbn_explorer.model import Entry, Network, Node, Reading, Scenario
 from ctbn_explorer.model.scenario import require_scenario
 
 POINT_LENGTH = 1e-10  # CTBN-RLE observes an instant as an interval this long
@@ -114,9 +114,10 @@ def _dynamics(network: Network) -> Lines:
 
 def _trajectory(scenario: Scenario) -> Lines:
     for position, seen in enumerate(scenario.evidence.observations):
-        if isinstance(seen, Reading):
+        if isinstance(seen, Reading | Entry):
+            kind = "noisy readings" if isinstance(seen, Reading) else "exact times of entry"
             raise InputError(
-                f"CTBN-RLE has no noisy readings, so it cannot take {seen}.",
+                f"CTBN-RLE has no {kind}, so it cannot take this: {seen}.",
                 node=seen.node,
                 time=seen.time,
                 observations=[position],
