@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io import scenario_file, scenario_tidy
+from ctbn_explorer.io import rate_tables, scenario_file, scenario_tidy
 from ctbn_explorer.io.peers import causal_hub, common, pyctbn
 from ctbn_explorer.io.peers.common import FormatWarning, NotAModel
 from ctbn_explorer.io.peers.ctbn_rle import reader as rle_reader
@@ -18,7 +18,6 @@ from ctbn_explorer.io.text import (
     parse_json,
     read_bytes,
     refuse_pickle,
-    unless_doubtful,
     write_text,
 )
 from ctbn_explorer.model import checks
@@ -41,13 +40,17 @@ SUFFIXES = {"ctbn-explorer": ".json", "ctbn-rle": ".ctbn", "causal-hub": ".json"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _COMMENTED_JSON = re.compile(r"\s*+(//|/\*|```|#).*+\s++[{[]")
 _KNOWN = (
-    "Models are read from CTBN Explorer scenario files, CTBN-RLE files, PyCTBN JSON and causal-hub "
-    "JSON. For observations or trajectories, use ce.read_data."
+    "Models are read from CTBN Explorer scenario files, CTBN-RLE files, PyCTBN JSON, causal-hub "
+    "JSON, and tables of rates (a matrix, or the columns from, to and rate). For observations"
+    " or trajectories, use ce.read_data."
 )
 
 
 def load(path: FilePath) -> Scenario:
-    """Read a scenario file, or a model of CTBN-RLE, PyCTBN or causal-hub, whatever its suffix."""
+    """Read a scenario file, a table of rates, or a model of CTBN-RLE, PyCTBN or causal-hub.
+
+    The format is told from the content, whatever the suffix.
+    """
     return loads(read_bytes(path))
 
 
@@ -67,14 +70,16 @@ def _read(data: bytes) -> Scenario | Document:
     try:
         return _read_text(_text(data))
     except NotAModel as error:
+        if scenario := rate_tables.read(data):
+            return scenario
         raise NotAModel(f"{error} {_KNOWN}") from None
 
 
 def _text(data: bytes) -> str:
     if data.startswith(_WORKBOOKS):
-        raise NotAModel("This is a spreadsheet or an archive, not a model.")
+        raise NotAModel("This is an archive, or a spreadsheet that holds no model.")
     if data.lstrip()[:1] in (b"{", b"["):
-        return unless_doubtful(decode(data), data)
+        return decode(data)
     try:
         return decode(data)
     except InputError as error:

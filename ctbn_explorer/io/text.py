@@ -12,6 +12,7 @@ from typing import Any
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.io import code_pages
 from ctbn_explorer.model import checks
 
 FilePath = str | os.PathLike[str]
@@ -24,7 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|c[\w.]++\n\w++\n(p0\n|q\0|\()|\([dl]p\d++\n|[]}]q[\0\1]")
-_DOUBTFUL = re.compile("[\u2e80-\ud7ff\uff61-\uff9f]|[ÂÃ][\xa0-\xbf]")
+_MOST_NULS = 0.02  # of the characters; databases leave the odd one in a note
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?', re.DOTALL)
 
 
@@ -76,33 +77,39 @@ def writable_folder(folder: Any) -> Path:
     return path
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text from bytes: by their byte-order mark, else as UTF-8, else as a Windows code page."""
-    encoding = encoding or _marked_encoding(data)
+def decode(data: bytes) -> str:
+    """A model's text: by its byte-order mark, else as UTF-8, else as a Windows code page."""
+    encoding = evident_encoding(data) or code_pages.by_spelling(code_pages.foreign_words(data))
     try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
+        data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"Line {line} is not UTF-8, and its encoding cannot be told. Save it as UTF-8."
+        ) from None
+    return decode_as(data, encoding or "utf-8")
+
+
+def decode_as(data: bytes, encoding: str) -> str:
+    """Bytes that the encoding has no letter for become U+FFFD."""
+    try:
+        text = data.decode(encoding, "replace")
+    except (LookupError, UnicodeError, TypeError):
         raise InputError(f"Unknown encoding {encoding!r}.") from None
-    except UnicodeError:
-        if encoding:
-            raise InputError(f"The file is not valid {encoding} text.") from None
-        text = _decode_code_page(data)
-    if "\0" in text:
+    if text.count("\0") > max(1, _MOST_NULS * len(text)) or "\0" in text[:12]:
         raise InputError("This is a binary file, not text.")
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\0", "\ufffd").lstrip("\ufeff").rstrip("\x1a")
 
 
-def unless_doubtful(text: str, data: bytes) -> str:
-    """Refuse a guess at the code page that would garble names: damaged UTF-8, or East Asian."""
+def evident_encoding(data: bytes) -> str | None:
+    """The encoding, if it takes no guess."""
+    if marked := _marked_encoding(data):
+        return marked
     try:
         data.decode()
-    except UnicodeDecodeError as error:
-        if b"\0" not in data and _DOUBTFUL.search(text):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"Line {line} is not UTF-8, and its encoding cannot be told. Save it as UTF-8."
-            ) from None
-    return text
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -114,27 +121,6 @@ def _marked_encoding(data: bytes) -> str | None:
         if zeros.count(0) > 0.6 * len(zeros) > 0:
             return name
     return None
-
-
-def _decode_code_page(data: bytes) -> str:
-    """Western text has the odd accent; whole words of high bytes mean another alphabet."""
-    if not re.search(rb"[\x80-\xff]{3}", data):
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(re.findall(rb"[\w\x80-\xff]*+", data[:200_000]))
-    foreign = b" ".join(word for word in words.split() if not word.isascii())
-    pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp936", "cp949", "cp950", "cp1250"]
-    best = from_bytes(foreign, cp_isolation=pages).best()
-    try:
-        if best is not None:
-            return data.decode(best.encoding)
-    except UnicodeDecodeError:
-        pass
-    raise InputError("The file's text encoding is not recognised. Save it as UTF-8.")
 
 
 def parse_json(text: str) -> Any:

@@ -120,3 +120,11 @@ def scenario_html(scenario: Scenario) -> str:
         f"{network_svg(scenario.network)}"
         f"{evidence_svg(evidence.horizon, evidence.observations, scenario.network)}</div>"
     )
+
+
+def table_html(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    def line(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = line(header, "th") + "".join(line(row, "td") for row in rows)
+    return f"<table><caption>{escape(title)}</caption>{body}</table>"

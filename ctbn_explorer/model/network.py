@@ -12,7 +12,7 @@ import numpy as np
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.model import checks, display, tables
+from ctbn_explorer.model import checks, display, labelled, tables
 from ctbn_explorer.model.node import Node
 from ctbn_explorer.model.tables import Given
 
@@ -84,6 +84,12 @@ class Network:
         members.update(parent for child in self.children(name) for parent in self[child].parents)
         return tuple(sorted(members - {name}, key=self.index))
 
+    def absorbing(self, name: str) -> tuple[str, ...]:
+        """The states that a node never leaves, whatever its parents do."""
+        node = self[name]
+        matrices = node.rates.values()
+        return tuple(s for a, s in enumerate(node.states) if not any(m[a][a] for m in matrices))
+
     def shape(self, names: Iterable[str]) -> tuple[int, ...]:
         """The number of states of each of these nodes."""
         return tuple(len(self[name].states) for name in names)
@@ -131,11 +137,20 @@ class Network:
     def with_rates(self, rates: Mapping[str, Any]) -> "Network":
         """A copy with new rates for some nodes, each shaped like `rates(name)`.
 
-        Diagonals are ignored.
+        Diagonals are ignored. A pandas table is read by its labels, and a dict as in `Node`.
         """
         nodes = list(self.nodes)
         for name, values in rates.items():
             node = self[name]
+            if isinstance(values, Mapping):
+                nodes[self.index(name)] = node.replace(rates=values)
+                continue
+            if labelled.is_labelled(values):
+                values = labelled.matrix(values, node.states, f"the rate matrix of node {name!r}")
+                if np.asarray(values).dtype.kind in "fi" and tables.are_probabilities(values):
+                    raise InputError(tables.PROBABILITIES, node=name)
+            elif node.parents and isinstance(values, list | tuple):
+                values = [labelled.matrix(m, node.states, f"a matrix of {name!r}") for m in values]
             shape = self.shape((*node.parents, name, name))
             if np.shape(values) != shape:
                 raise InputError(f"The rates of node {name!r} must have shape {shape}.", node=name)

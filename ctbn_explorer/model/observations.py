@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ctbn_explorer.errors import ImpossibleEvidence, InputError
-from ctbn_explorer.model import checks, display
+from ctbn_explorer.model import checks, display, labelled
 from ctbn_explorer.model.tables import Frozen
 
 
@@ -98,6 +98,8 @@ class Reading(_Observed):
 
     def __post_init__(self) -> None:
         self._tidy("time")
+        if labelled.is_labelled(given := self.likelihood):
+            vars(self)["likelihood"] = dict(given.items())
         if not isinstance(self.likelihood, Mapping):
             raise InputError(f"The likelihood of {self} must map states to weights.")
         weights = {

@@ -6,11 +6,18 @@ from decimal import Decimal
 from typing import Any
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.model import checks
+from ctbn_explorer.model import checks, labelled
 
 Given = tuple[str, ...]
 Row = tuple[float, ...]
 Matrix = tuple[Row, ...]
+
+PROBABILITIES = (
+    "These look like transition probabilities over some period, not rates (jumps per unit of "
+    "time). The rates are the matrix logarithm of the probabilities, as fractions, divided by the "
+    "period: scipy.linalg.logm(P) / period. If you have the counts behind them, ce.read_data and "
+    "ce.fit find the rates from those."
+)
 
 
 class Frozen(Mapping[Any, Any]):
@@ -68,6 +75,7 @@ def by_configuration(table: Any, node: str, parents: Sequence[str], what: str) -
 def rate_matrix(matrix: Any, states: Sequence[str], owner: str, **where: Any) -> Matrix:
     """Check a square matrix of rates and derive its diagonal."""
     size = len(states)
+    matrix = labelled.matrix(matrix, states, f"the rate matrix of {owner}")
     rows = checks.sequence(matrix, f"the rate matrix of {owner}", **where)
     if len(rows) != size:
         raise InputError(
@@ -76,7 +84,8 @@ def rate_matrix(matrix: Any, states: Sequence[str], owner: str, **where: Any) ->
         )
     cells = []
     for a, source in enumerate(states):
-        row = checks.sequence(rows[a], f"row {source!r} in the rates of {owner}", row=a, **where)
+        what = f"row {source!r} in the rates of {owner}"
+        row = checks.sequence(labelled.vector(rows[a], states, what), what, row=a, **where)
         if len(row) != size:
             raise InputError(
                 f"Row {source!r} in the rates of {owner} has {len(row)} entries, not {size}.",
@@ -90,17 +99,20 @@ def rate_matrix(matrix: Any, states: Sequence[str], owner: str, **where: Any) ->
                 continue
             what = f"the rate from {source!r} to {states[b]!r} of {owner}"
             check = checks.number if a == b else checks.non_negative
-            row[b] = (
-                0.0 if a == b and value is None else check(value, what, row=a, column=b, **where)
-            )
+            blank = a == b and str(value) in ("None", "nan", "<NA>")
+            row[b] = 0.0 if blank else check(value, what, row=a, column=b, **where)
         cells.append(row)
+    given = [row[:] for row in cells]
     for a, row in enumerate(cells):
         total = sum(row[:a]) + sum(row[a + 1 :])
         checks.number(total + 0.0, f"the sum of row {states[a]!r} of {owner}", row=a, **where)
         if row[a] != 0 and not _cancels(row, row[a], total):
+            fault = f"Row {states[a]!r} in the rates of {owner} has {row[a]:g} on the diagonal"
+            wanted = f"{-total + 0.0:g} (minus the other rates) or 0"
             raise InputError(
-                f"Row {states[a]!r} in the rates of {owner} has {row[a]:g} on the diagonal, where "
-                f"{-total + 0.0:g} (minus the other rates) or 0 belongs. {_diagnose(matrix)}",
+                f"{fault}. {PROBABILITIES}"
+                if are_probabilities(given)
+                else f"{fault}, where {wanted} belongs. {_diagnose(given)}",
                 row=a,
                 column=a,
                 **where,
@@ -118,21 +130,29 @@ def _cancels(row: Sequence[float], diagonal: float, total: float) -> bool:
     return miss <= min(0.02 * total, len(row) * 0.5 * 10.0**last_digit)
 
 
-def _diagnose(matrix: Any) -> str:
-    rows = [[float(value or 0) for value in row] for row in matrix]
-    columns = list(zip(*rows, strict=True))
-    for lines in (rows, columns):
-        if all(min(line) >= 0 and abs(sum(line) - 1) < 0.02 for line in lines):
-            return "These look like transition probabilities; give rates (jumps per unit of time)."
-    if all(abs(sum(column)) <= 0.01 * max(map(abs, column)) for column in columns):
+def are_probabilities(rows: Sequence[Sequence[float]]) -> bool:
+    """Whether the rows, or the columns, each add up to 1 or to 100. An absorbing one may be 0."""
+    if not any(row[a] > 0 for a, row in enumerate(rows)) or min(map(min, rows)) < 0:
+        return False
+    return any(
+        all(abs(sum(line) / whole - 1) < 0.02 for line in lines if any(line))
+        for lines in (rows, list(zip(*rows, strict=True)))
+        for whole in (1, 100)
+    )
+
+
+def _diagnose(rows: Sequence[Sequence[float]]) -> str:
+    if all(abs(sum(column)) <= 0.01 * max(map(abs, column)) for column in zip(*rows, strict=True)):
         return "Its columns sum to zero: is it transposed? matrix[a][b] is the rate from a to b."
-    return "Write 0 there to have it filled in."
+    if all(row[a] > 0.5 * sum(row) > 0 for a, row in enumerate(rows) if any(row)):
+        return "If these are probabilities or counts of moves, they are not rates."
+    return "If the other entries are rates, write 0 there to have it filled in."
 
 
 def distribution(values: Any, states: Sequence[str], owner: str, **where: Any) -> Row:
     """Check probabilities that sum to 1, up to rounding."""
     what = f"the initial probabilities of {owner}"
-    row = checks.sequence(values, what, **where)
+    row = checks.sequence(labelled.vector(values, states, what), what, **where)
     if len(row) != len(states):
         raise InputError(f"There are {len(row)} of {what}, for {len(states)} states.", **where)
     row = [

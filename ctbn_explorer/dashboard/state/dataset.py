@@ -9,7 +9,8 @@ from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.data.options import Options, Question, Unrelated
-from ctbn_explorer.io.data.reader import Data, Reading
+from ctbn_explorer.io.data.reader import Data, finish
+from ctbn_explorer.io.data.reading import Reading
 from ctbn_explorer.io.data.table import Row
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Network, Scenario
@@ -104,7 +105,7 @@ class Dataset:
     def _attempt(self, network: Network | None, options: Options) -> Understood:
         reading, data, fault = Reading(self._content, network, options, self._report), None, None
         try:
-            data = reading.data()
+            data = finish(reading)
         except InputError as error:
             fault = error.with_traceback(None)
         table, doubts = reading.table, reading.notes.doubts

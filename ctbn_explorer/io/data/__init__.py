@@ -4,12 +4,13 @@ options               what the user may say of a file, and the questions asked w
 sources               recognises a file by its content
 delimited, workbook,
 table                 it becomes rows of text under a header
-columns               which column is which
+layouts/, matrices    other layouts become a table with a subject, a time and states
+columns, audit        which column is which, and whether one that is left over could matter
 times, states         what a cell means
-entries               rows become entries: one node of one subject at one time
-subjects              entries become evidence
-proposal              a network for data that came without one
-reader                `read_data` itself
+sightings             rows become sightings: one node of one subject at one time
+meanings, subjects    sightings become evidence
+proposal, account     a network for data that came without one; what was read, in plain figures
+reading, reader       these steps in order, and `read_data` itself
 
-May import: peers, numbers, spelling, text.
+May import: peers, code_pages, numbers, spelling, text.
 """

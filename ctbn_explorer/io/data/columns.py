@@ -1,7 +1,7 @@
 """Which column is which, from the names in the header."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ctbn_explorer.errors import InputError
@@ -11,19 +11,23 @@ from ctbn_explorer.io.data.table import Known, Table
 from ctbn_explorer.io.spelling import Names, fold
 from ctbn_explorer.model import Network, checks
 
-_CLOCK = r"(time|date|datetime|timestamp|(year|month|week|day|hour|minute|second)s?)"
+CLOCK = r"(time|date|datetime|timestamp|(year|month|week|day|hour|minute|second)s?)"
 _WHO = (
     "(subject|subj|patient|pt|person|participant|individual|case|animal|unit|machine|sample"
-    "|trajectory|run)"
+    "|trajectory|run|customer|client|obligor|issuer|firm|company|user)"
 )
 # For each role, patterns for a column's name in plain words; the first that fits any column wins.
 _ROLES = {
-    "subject": ("subject", rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid", ".* id"),
-    "time": ("time|t", rf"(?!.*\bbirth\b).*\b{_CLOCK}\b.*"),
+    "subject": (
+        "subject|case concept name",
+        rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid",
+        ".* id",
+    ),
+    "time": ("time|t", rf"(?!.*\bbirth\b).*\b{CLOCK}\b.*"),
     "node": ("node|var|variable|event",),
     "state": ("state", "status|stage|value"),
-    "start": (rf"(t?start|from|begin)( {_CLOCK}( \w+)?)?",),
-    "end": (rf"(end|to|until|t?stop)( {_CLOCK}( \w+)?)?",),
+    "start": (rf"(t?start|from|begin)( {CLOCK}( \w+)?)?",),
+    "end": (rf"(end|to|until|t?stop)( {CLOCK}( \w+)?)?",),
 }
 _MOST_PROPOSED_STATES = 20
 
@@ -39,34 +43,36 @@ class Columns(NamedTuple):
     start: int | None = None
     end: int | None = None
     unused: Sequence[int] = ()
+    until: int | None = None  # when each subject's follow-up ends
     leaving: bool = False  # pyAgrum's: a row gives the state being left
 
 
-def _words(name: str) -> str:
+def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 def familiar(network: Network | None, options: Options) -> Known:
-    given = [options.subject, options.time, *_asked(options).values()]
+    given = [options.subject, options.time, *asked_nodes(options).values()]
+    given += options.listed("covariates")
     names = {fold(name) for name in (*given, *(network.names if network else ())) if name}
-    patterns = [_CLOCK, *(each[0] for each in _ROLES.values()), _ROLES["subject"][1]]
+    patterns = [CLOCK, *(each[0] for each in _ROLES.values()), _ROLES["subject"][1]]
     roles = re.compile("|".join([*patterns, _ROLES["state"][1]]))
-    return lambda cell: fold(cell) in names or bool(roles.fullmatch(_words(cell)))
+    return lambda cell: fold(cell) in names or bool(roles.fullmatch(words(cell)))
 
 
-def _asked(options: Options) -> Mapping[str, str]:
+def asked_nodes(options: Options) -> Mapping[str, str]:
     if (state := options.state) is None or isinstance(state, Mapping):
         return state or {}
     names = [state] if isinstance(state, str) else checks.labels(state, "the state columns")
     return dict(zip(names, names, strict=True))
 
 
-class _Header:
+class Header:
     """Hands out each column once."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names, self._spellings = names, Names(names)
-        self.free = {i: _words(name) for i, name in enumerate(names) if name}
+        self.free = {i: words(name) for i, name in enumerate(names) if name}
         self._places: dict[str, list[int]] = {}
         for i, name in enumerate(names):
             self._places.setdefault(name, []).append(i)
@@ -78,9 +84,12 @@ class _Header:
         self.free.pop(self._places[found][0], None)
         return self._places[found][0]
 
+    def has(self, name: object) -> bool:
+        return isinstance(name, str) and self._spellings.match(name) in self._places
+
     def fitting(self, role: str) -> list[str]:
         for pattern in _ROLES[role]:
-            if found := [i for i, words in self.free.items() if re.fullmatch(pattern, words)]:
+            if found := [i for i, plain in self.free.items() if re.fullmatch(pattern, plain)]:
                 return [self.names[i] for i in found]
         return []
 
@@ -97,28 +106,41 @@ class _Header:
 
 
 def find_columns(table: Table, network: Network | None, options: Options, notes: Notes) -> Columns:
-    header, known = _Header(table.header), Names(network.names if network else ())
-    nodes = {known.match(name) for name in table.header} & set(network.names if network else ())
-    if _is_long(header, table, lambda name: known.match(name) in nodes):
+    header = Header(table.header)
+    for name in options.listed("ignore"):
+        header.take(name)
+    until = header.take(options.end) if header.has(options.end) else None
+    if is_long(header, network):
         columns = _long(header, options)
     else:
-        columns = _wide(header, table, network, options)
+        held = _covariates(header, network, options)
+        others = network and [node for node in network if node.name not in held]
+        columns = _wide(header, table, network, options, [node.name for node in others or ()])
+        columns = columns._replace(nodes={**columns.nodes, **held})
     if columns.subject is not None and options.subject is None:
         name = table.header[columns.subject]
-        if not any(re.fullmatch(pattern, _words(name)) for pattern in _ROLES["subject"][:-1]):
+        if not any(re.fullmatch(pattern, words(name)) for pattern in _ROLES["subject"][:-1]):
             notes.warn(f"The column {name!r} is taken to name the subject.")
     if ignored := name_some(header.names[i] for i in header.free):
         if columns.subject is None and options.subject is None:
             notes.warn(f"All rows are taken as one subject's. Columns not used: {ignored}.")
         else:
             notes.say(f"Columns not used: {ignored}.")
-    return columns._replace(unused=list(header.free))
+    return columns._replace(unused=list(header.free), until=until)
+
+
+def _covariates(header: Header, network: Network | None, options: Options) -> dict[str, int]:
+    known, asked = Names(network.names if network else ()), asked_nodes(options)
+    places = {name: header.take(asked.get(name, name)) for name in options.listed("covariates")}
+    return {
+        known.match(name if name in asked else header.names[i]): i for name, i in places.items()
+    }
 
 
 def join_date_and_clock(table: Table) -> Table:
     """A date in one column and the time of day in another become one time."""
     dates, clocks = (
-        [i for i, name in enumerate(table.header) if word in _words(name).split()]
+        [i for i, name in enumerate(table.header) if word in words(name).split()]
         for word in ("date", "time")
     )
     if len(dates) != 1 or len(clocks) != 1 or dates == clocks:
@@ -136,17 +158,19 @@ def join_date_and_clock(table: Table) -> Table:
 
 
 def names_subjects(header: Sequence[str]) -> list[str]:
-    return _Header(header).fitting("subject")
+    return Header(header).fitting("subject")
 
 
-def _is_long(header: _Header, table: Table, is_node: Callable[[str], bool]) -> bool:
-    named = [name for name in header.fitting("node") if not is_node(name)]
+def is_long(header: Header, network: Network | None) -> bool:
+    """Whether a column names the node that each row is about."""
+    known = Names(network.names if network else ())
+    named = [name for name in header.fitting("node") if known.match(name) not in (network or ())]
     # In a visit table, "event" is a covariate; in causal-hub's evidence it names the node.
     named = [name for name in named if fold(name) != "event" or header.fitting("start")]
     return bool(named and header.fitting("state"))
 
 
-def _long(header: _Header, options: Options) -> Columns:
+def _long(header: Header, options: Options) -> Columns:
     leaving = {"id sample", "var"} <= set(header.free.values())
     start, end = header.role("start"), header.role("end")
     if (start is None) != (end is None):
@@ -159,14 +183,14 @@ def _long(header: _Header, options: Options) -> Columns:
     return Columns(subject, time, {}, node, state, start, end, leaving=leaving)
 
 
-def _time(header: _Header, options: Options) -> int:
+def _time(header: Header, options: Options) -> int:
     if (time := header.role("time", options.time)) is None:
         found = name_some(filter(None, header.names))
         raise Question(f"None of the columns ({found}) is named like a time.", "time")
     return time
 
 
-def _clocks(header: _Header, options: Options) -> tuple[int | None, int | None, int | None]:
+def _clocks(header: Header, options: Options) -> tuple[int | None, int | None, int | None]:
     """A time, or a start and an end. Naming the start as the time picks the latter."""
     starts, ends = header.fitting("start"), header.fitting("end")
     if starts and ends and options.time is None:
@@ -178,42 +202,47 @@ def _clocks(header: _Header, options: Options) -> tuple[int | None, int | None, 
     return None, header.role("start", options.time), header.role("end")
 
 
-def _wide(header: _Header, table: Table, network: Network | None, options: Options) -> Columns:
-    nodes = _named_nodes(header, network, options)
+def _wide(
+    header: Header, table: Table, network: Network | None, options: Options, wanted: Sequence[str]
+) -> Columns:
+    """`wanted` are the network's nodes, other than covariates."""
+    nodes = _named_nodes(header, network, options, wanted)
     if isinstance(options.subject, str):
         header.take(options.subject)
     time, start, end = _clocks(header, options)
     subject = header.role("subject", options.subject)
-    nodes = nodes or _other_nodes(header, table, network)
+    nodes = nodes or _other_nodes(header, table, wanted)
     return Columns(subject, time, nodes, start=start, end=end)
 
 
-def _other_nodes(header: _Header, table: Table, network: Network | None) -> dict[str, int]:
+def _other_nodes(header: Header, table: Table, wanted: Sequence[str]) -> dict[str, int]:
     """The columns of states, when none is named like a node."""
-    if network and len(network) > 1:
+    if len(wanted) > 1:
         raise Unrelated(
             f"None of the columns ({name_some(filter(None, header.names))}) is named like a node "
-            f"({name_some(network.names)}). Rename them, or pass state={{node: column}}."
+            f"({name_some(wanted)}). Rename them, or pass state={{node: column}}."
         )
     if (state := header.role("state")) is not None:
-        return {network.names[0] if network else table.header[state]: state}
+        return {wanted[0] if wanted else table.header[state]: state}
     left = [table.header[i] for i in header.free if not re.match(r"unnamed \d", header.free[i])]
     if not left:
         raise InputError("The table has no column of states.")
     few = (len({cells[i] for _, cells in table.rows}) <= _MOST_PROPOSED_STATES for i in header.free)
-    if len(left) > 1 and (network or not all(few)):
+    if len(left) > 1 and (wanted or not all(few)):
         raise Question(f"The states could be in any of the columns {name_some(left)}.", "state")
-    names = network.names if network else left
+    names = wanted or left
     return dict(zip(names, map(header.take, left), strict=True))
 
 
-def _named_nodes(header: _Header, network: Network | None, options: Options) -> dict[str, int]:
+def _named_nodes(
+    header: Header, network: Network | None, options: Options, wanted: Sequence[str]
+) -> dict[str, int]:
     """The columns that the user named, and those that are named like a node."""
-    asked = _asked(options)
+    asked = asked_nodes(options)
     if not network:
         return {checks.label(node, "A node"): header.take(name) for node, name in asked.items()}
-    if len(network) == len(asked) == 1:
-        asked = dict(zip(network.names, asked.values(), strict=True))
+    if len(wanted) == len(asked) == 1:
+        asked = dict(zip(wanted, asked.values(), strict=True))
     known, taken = Names(network.names), (options.time, options.subject)
     if asked and not any(known.match(node) in network for node in asked):
         raise Unrelated(f"The network has none of the nodes {name_some(asked)}.")

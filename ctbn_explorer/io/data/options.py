@@ -1,5 +1,6 @@
 """What the user may say of a data file, and what is said back."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -18,7 +19,7 @@ UNITS = {
     "years": 365.25 * 86_400,
 }
 CHOICES: dict[str, Sequence[str]] = {
-    "rows": ("snapshots", "paths"),
+    "rows": ("snapshots", "paths", "stays", "outcomes", "durations"),
     "dates": ("day first", "month first"),
     "decimal": (".", ","),
     "unit": tuple(UNITS),
@@ -40,6 +41,11 @@ class Options:
     decimal: str | None = None
     sheet: str | None = None
     encoding: str | None = None
+    end: Any = None
+    entered: Any = None
+    covariates: Any = None
+    confusion: Any = None
+    ignore: Any = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -47,14 +53,25 @@ class Options:
                 checks.choice(getattr(self, name), choices, f"value of {name}:")
         if self.horizon is not None and checks.number(self.horizon, "the horizon") <= 0:
             raise InputError("The horizon must be greater than 0.")
+        if self.horizon is not None and self.end is not None:
+            raise InputError("Give horizon= or end=, but not both.")
+
+    def listed(self, option: str) -> tuple[str, ...]:
+        """An option that is one name, or a list of them."""
+        value = getattr(self, option)
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        return () if value is None else checks.labels(value if several else [value], f"{option}=")
 
 
 class Question(InputError):
     """The file cannot tell, and the option in `where["option"]` must."""
 
-    def __init__(self, cause: str, option: str = "", **where: Any) -> None:
-        answers = [f'{option}="{choice}"' for choice in CHOICES.get(option, ["…"])]
-        super().__init__(f"{cause} Pass {' or '.join(answers)}.", option=option, **where)
+    def __init__(
+        self, cause: str, option: str = "", answers: Sequence[Any] = (), **where: Any
+    ) -> None:
+        shown = [json.dumps(a, ensure_ascii=False) for a in answers or CHOICES.get(option, ["…"])]
+        advice = " or ".join(f"{option}={answer}" for answer in shown)
+        super().__init__(f"{cause} Pass {advice}.", option=option, **where)
         self.cause = cause
 
 

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.data.options import Notes
 from ctbn_explorer.io.peers import common
 from ctbn_explorer.model import Evidence, Network, Node
@@ -13,11 +12,14 @@ from ctbn_explorer.model import Evidence, Network, Node
 _FINAL_AFTER = 5  # a state entered this often and never left is taken as absorbing
 
 
-def propose(states: Mapping[str, Sequence[str]], data: Sequence[Evidence], notes: Notes) -> Network:
-    if not states:
-        raise InputError("No row has a state.")
+def propose(
+    states: Mapping[str, Sequence[str]],
+    data: Sequence[Evidence],
+    notes: Notes,
+    covariates: Sequence[str],
+) -> Network:
     common.check_size(states, dict.fromkeys(states, ()))
-    if len(states) > 1:
+    if len(states.keys() - set(covariates)) > 1:
         notes.say("The proposed network has no arcs. Draw those you believe in before fitting.")
     return Network([_node(name, own, data, notes) for name, own in states.items()])
 

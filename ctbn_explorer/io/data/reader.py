@@ -5,37 +5,38 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from ctbn_explorer.errors import DataWarning, InputError
-from ctbn_explorer.io.data import subjects
-from ctbn_explorer.io.data.columns import Columns, find_columns, join_date_and_clock
-from ctbn_explorer.io.data.entries import EntryReader, Subjects
-from ctbn_explorer.io.data.options import Notes, Options, Report, name_rows, name_some
-from ctbn_explorer.io.data.proposal import propose
-from ctbn_explorer.io.data.sources import open_source
-from ctbn_explorer.io.data.states import Vocabulary
-from ctbn_explorer.io.peers.common import counted
-from ctbn_explorer.model import Evidence, Network, Scenario, checks, display
+from ctbn_explorer.errors import DataWarning
+from ctbn_explorer.io.data import account
+from ctbn_explorer.io.data.options import Options
+from ctbn_explorer.io.data.reading import Reading
+from ctbn_explorer.model import Network, display
+from ctbn_explorer.model.cohort import Cohort
 
 
-class Data(dict[str, Evidence]):
-    """Each subject's evidence, by name.
+class Data(Cohort):
+    """Each subject's evidence, by name. Printing it in a notebook gives an account of the data.
 
-    `network` is the one given, or else one proposed. `notes` say how the file was understood.
+    `network` is the one given, with any covariates, or else one proposed. `notes` say how the file
+    was understood.
     """
 
-    network: Network
     notes: list[str]
+    unit = ""  # of time, if the file has dates
 
     def __str__(self) -> str:
-        seen = sum(len(evidence.observations) for evidence in self.values())
-        return f"{counted(len(self), 'subject')} with {counted(seen, 'observation')}"
+        return account.headline(self)
+
+    def _headline(self) -> str:
+        return f"{self}; time at risk {account.time_at_risk(self):,.6g} {self.unit}".rstrip()
 
     def __repr__(self) -> str:
-        return f"<Data: {self}>"
+        tables = map(account.as_text, account.tables(self))
+        return "\n".join([f"<Data: {self._headline()}>", *tables, *self.notes])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return display.plain(f"<b>{self}</b><ul>{notes}</ul>")
+        tables = "".join(display.table_html(*table) for table in account.tables(self))
+        return display.plain(f"<b>{self._headline()}</b>{tables}<ul>{notes}</ul>")
 
 
 def read_data(
@@ -53,109 +54,59 @@ def read_data(
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    end: Any = None,
+    entered: Any = None,
+    covariates: Any = None,
+    confusion: Any = None,
+    ignore: Any = None,
 ) -> Data:
     """Read observations from a CSV, TSV, xlsx or PyCTBN file, or from pandas tables.
 
-    Returns a dict from each subject's name to its Evidence. Without a `network`, the dict's
-    `.network` is proposed from the names found. Where the file cannot tell, an InputError asks for
-    one of the keywords; skipped rows are reported in a DataWarning.
+    Where the file cannot tell what it means, an InputError asks for one of the keywords. Skipped
+    rows, and unused columns that might matter, are reported in a DataWarning.
 
-    rows            "snapshots", with unseen jumps between them, or "paths", a row for every jump
-    subject, time   the names of those columns; subject=False takes all rows as one subject's
-    state           the column of states, a list of them, or a dict from node to column
-    horizon         where every subject's time ends; by default, at its last row
-    censored        a code that stands for any state that can be left, or {code: [states]}
-    unit            what dates are counted in, from "seconds" to "years"
-    dates, decimal  "day first" or "month first"; "." or ","
-    sheet, encoding of a workbook; of a text file
+    Args:
+        path: a file, a pandas table, or a list or dict with a table for each subject.
+        network: its names are matched to the file's. Without it, one is proposed.
+        rows: "snapshots", with unseen jumps between them; "paths", a row for every jump;
+            "durations" of stays; or, with a start and a stop, "stays" if the state holds between
+            them and "outcomes" if it is entered at the stop.
+        subject: the name of that column; False takes all rows as one subject's.
+        time: the name of that column.
+        state: the column of states, a list of them, or a dict from node to column.
+        horizon: how long every subject is followed; by default, until its last row.
+        censored: a code, or a list of codes, for any state that can be left; or {code: [states]}.
+        unit: what dates are counted in, from "seconds" to "years".
+        dates: "day first" or "month first".
+        decimal: "." or ",".
+        sheet: of a workbook.
+        encoding: of a text file.
+        end: when follow-up ends, on the file's own clock, or the column that says so.
+        entered: states whose rows give the exact time of entry, such as ["dead"].
+        covariates: columns of observed parents, whose values hold until the next row.
+        confusion: for states recorded with error, the probability of each record (column) given
+            each true state (row); or a dict from node to such a matrix. First rows count as true.
+        ignore: columns that do not matter.
+
+    Returns:
+        A dict from each subject's name to its Evidence, with `.network` and `.notes`.
     """
-    options = Options(
-        rows, subject, time, state, horizon, censored, unit, dates, decimal, sheet, encoding
+    reading = Reading(
+        path,
+        network,
+        Options(
+            *(rows, subject, time, state, horizon, censored, unit, dates, decimal, sheet, encoding),
+            *(end, entered, covariates, confusion, ignore),
+        ),
     )
-    reading = Reading(path, network, options)
-    data = reading.data()
+    data = finish(reading)
     if reading.notes.doubts:
         warnings.warn(" ".join(reading.notes.doubts), DataWarning, stacklevel=2)
     return data
 
 
-class Reading:
-    """One attempt to understand a source. What it has settled stays here if a later step fails."""
-
-    def __init__(
-        self,
-        source: Any,
-        network: Network | None,
-        options: Options,
-        report: Report = lambda _: None,
-    ) -> None:
-        """`report` hears how it is getting on, often. It may wait, or raise to cancel."""
-        network = network.network if isinstance(network, Scenario) else network
-        if not isinstance(network, Network | None):
-            raise InputError(f"read_data needs a ce.Network, not {checks.show(network)}.")
-        self.network, self.options, self.notes = network, options, Notes()
-        self._report = self.notes.report = report
-        self.table, self.sheets = open_source(source, network, options, self.notes)
-        if options.time is None:
-            self.table = join_date_and_clock(self.table)
-        self.clocked = False  # whether the times are dates, or hours and minutes
-        self.rows = ""  # "snapshots" or "paths", for a table that could be either
-
-    def data(self) -> Data:
-        network, options, notes = self.network, self.options, self.notes
-        columns = find_columns(self.table, network, options, notes)
-        names = Vocabulary(network, options.censored)
-        reader = EntryReader(self.table, columns, names, options, notes)
-        self.clocked = reader.clocked
-        found = self._interpreted(
-            reader.read(lambda: self._report("checking the rows")), columns, reader.ended
-        )
-        usual = max((e.end or e.start for each in found.values() for e in each), default=0) or 1.0
-        data = Data()
-        for subject, entries in found.items():
-            data[subject] = subjects.evidence(subject, entries, options.horizon, usual)
-            self._report(f"{len(data):,} of {len(found):,} subjects")
-        data.network = network or propose(names.found(), list(data.values()), notes)
-        seen = {entry.node for each in found.values() for entry in each if entry.state is not None}
-        if not seen:
-            raise InputError("No row has a state.")
-        if hidden := name_some(name for name in data.network.names if name not in seen):
-            tell = notes.warn if columns.nodes and columns.unused else notes.say  # a misspelt name?
-            tell(f"Never observed, and so hidden: {hidden}.")
-        data.notes = [self._summary(columns, reader.ended), *notes.lines]
-        return data
-
-    def _interpreted(self, found: Subjects, columns: Columns, ended: bool) -> Subjects:
-        asked, nudged = self.options.rows, list[int]()
-        if columns.start is not None:
-            return found
-        if columns.leaving:
-            found = {name: subjects.entering(entries) for name, entries in found.items()}
-        if columns.leaving or ended:
-            self.rows = asked or "paths"
-        elif columns.nodes:
-            unused = {n: [cells[i] for i in columns.unused] for n, cells in self.table.rows}
-            self.rows = asked or subjects.kind_of_rows(found, self.network, unused, self.notes)
-        else:
-            self.rows = asked or "snapshots"
-        if self.rows == "paths":
-            horizon = self.options.horizon
-            found = {name: subjects.as_paths(each, horizon, nudged) for name, each in found.items()}
-        if nudged:
-            self.notes.say(
-                f"Jumps at one time were set a hair apart, in order: {name_rows(nudged)}."
-            )
-        return found
-
-    def _summary(self, columns: Columns, ended: bool) -> str:
-        layout = "An evidence table" if not columns.nodes else "A table with a column for each node"
-        if columns.leaving or ended:
-            layout = f"Trajectories from {'PyCTBN' if ended else 'pyAgrum'}"
-        roles = {"subject": columns.subject, "time": columns.time, "start": columns.start}
-        roles |= {"end": columns.end, "node": columns.node, "state": columns.state}
-        header = self.table.header
-        parts = [f"{role}: {header[i]!r}" for role, i in roles.items() if i is not None]
-        if columns.nodes:
-            parts.append(f"states: {name_some(header[i] for i in columns.nodes.values())}")
-        kind = {"paths": ", as complete paths", "snapshots": ", as snapshots", "": ""}[self.rows]
-        return f"{layout}: {counted(len(self.table.rows), 'row')}{kind} ({'; '.join(parts)})."
+def finish(reading: Reading) -> Data:
+    data = Data()
+    reading.fill(data)
+    data.notes, data.unit = reading.notes.lines, reading.options.unit if reading.clocked else ""
+    return data

@@ -2,17 +2,18 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.io import code_pages
 from ctbn_explorer.io.data import delimited, table, workbook
 from ctbn_explorer.io.data.columns import familiar, names_subjects
-from ctbn_explorer.io.data.options import Notes, Options
+from ctbn_explorer.io.data.options import Notes, Options, Question
 from ctbn_explorer.io.data.table import Table
 from ctbn_explorer.io.peers import pyctbn
 from ctbn_explorer.io.peers.ctbn_rle import reader as rle_reader
-from ctbn_explorer.io.text import decode, parse_json, read_bytes, refuse_pickle, unless_doubtful
+from ctbn_explorer.io.text import decode_as, evident_encoding, parse_json, read_bytes, refuse_pickle
 from ctbn_explorer.model import Network, checks
 
 _JSON = re.compile(r'\s*+(\{\s*+["}]|\[\s*+[][{])')
@@ -21,6 +22,7 @@ _JSON = re.compile(r'\s*+(\{\s*+["}]|\[\s*+[][{])')
 class Source(NamedTuple):
     table: Table
     sheets: tuple[str, ...] = ()
+    undecoded: bytes = b""  # the file, if its encoding is in doubt. The table then has Latin-1.
 
 
 def open_source(source: Any, network: Network | None, options: Options, notes: Notes) -> Source:
@@ -50,17 +52,35 @@ def _from_bytes(data: bytes, network: Network | None, options: Options, notes: N
     if workbook.recognises(data):
         found, sheets = workbook.read(data, options.sheet, known, notes)
         return Source(found, tuple(sheets))
-    text = decode(data, options.encoding)
-    if not (network or options.encoding):  # a network's names would show a wrong guess up
-        unless_doubtful(text, data)
+    encoding = options.encoding or evident_encoding(data) or _guess(data, network, notes)
+    text, undecoded = decode_as(data, encoding or "latin-1"), b"" if encoding else data
     if _JSON.match(text):
-        return Source(_samples(parse_json(text), notes))
+        return Source(_samples(parse_json(text), notes), (), undecoded)
     if rle_reader.recognises(text):
-        return Source(_trajectories(text, network))
-    if not (options.encoding or text.isascii() or text.encode() in data or b"\0" in data):
-        foreign = next(word for word in re.findall(r"[^\s,;]+|\W", text) if not word.isascii())
-        notes.say(f"The file is not UTF-8. If {checks.show(foreign)} is garbled, save it as UTF-8.")
-    return Source(delimited.read(text, known, notes))
+        return Source(_trajectories(text, network), (), undecoded)
+    return Source(delimited.read(text, known, notes), (), undecoded)
+
+
+def _guess(data: bytes, network: Network | None, notes: Notes) -> str | None:
+    names = [name for node in network or () for name in (node.name, *node.states)]
+    words = code_pages.foreign_words(data)
+    if page := code_pages.by_names(data, names) or code_pages.by_spelling(words):
+        shown = checks.show(words[0].decode(page, "replace"))
+        notes.say(f"The file is not UTF-8. It was read as {page}, which gives {shown}.")
+    return page
+
+
+def encoding_of(cells: Iterable[str]) -> str:
+    """The encoding of a file in doubt, judged by the cells that are used alone."""
+    words = code_pages.foreign_words(" ".join(cells).encode("latin-1", "ignore"))
+    if page := code_pages.by_spelling(words):
+        return page
+    spellings = code_pages.readings(max(words[:50], key=len))
+    raise Question(
+        "The file is not UTF-8, and its encoding cannot be told."
+        + f" One of its words could be {spellings}." * bool(spellings),
+        "encoding",
+    )
 
 
 def _trajectories(text: str, network: Network | None) -> Table:

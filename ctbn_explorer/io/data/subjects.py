@@ -1,23 +1,25 @@
-"""Entries become evidence, as snapshots or as complete paths."""
+"""Sightings become evidence, as snapshots or as complete paths."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from itertools import groupby, pairwise
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.data.entries import Entry, Subjects
 from ctbn_explorer.io.data.options import Notes, Question, name_rows
-from ctbn_explorer.model import Evidence, Interval, Network, Observation, Point, Reading
+from ctbn_explorer.io.data.sightings import Sighting, Subjects
+from ctbn_explorer.model import Entry, Evidence, Interval, Network, Observation, Point, Reading
 
-_TIE = 1e-9  # of the subject's span: how far apart jumps are set that were rounded to one time
+TIE = 1e-9  # of the subject's span: how far apart jumps are set that were rounded to one time
 _IDLE_ROWS, _IDLE_SHARE = 3, 0.1  # so many rows that change nothing are no record of jumps
 
+Noise = Callable[[Sighting], Mapping[str, float] | None]  # its likelihood, if it may be wrong
 
-def by_node(entries: list[Entry]) -> dict[str, list[Entry]]:
+
+def by_node(sightings: list[Sighting]) -> dict[str, list[Sighting]]:
     split = defaultdict(list)
-    for entry in entries:
-        split[entry.node].append(entry)
+    for sighting in sightings:
+        split[sighting.node].append(sighting)
     return split
 
 
@@ -38,9 +40,9 @@ def kind_of_rows(
     """
     idle, busy = list[set[int]](), set[int]()  # the unused columns that change in such rows
     steps, reason, forbids = 0, "", cache(partial(_forbids, network))
-    for entries in subjects.values():
-        ordered = sorted(entries, key=lambda entry: entry.start)
-        rows = [list(row) for _, row in groupby(ordered, lambda entry: entry.row)]
+    for sightings in subjects.values():
+        ordered = sorted(sightings, key=lambda sighting: sighting.start)
+        rows = [list(row) for _, row in groupby(ordered, lambda sighting: sighting.row)]
         for before, after in pairwise(rows):
             pairs = [(a, b) for a, b in zip(before, after, strict=False) if a.state != b.state]
             moves = [
@@ -65,16 +67,17 @@ def kind_of_rows(
             "Are the rows snapshots, with unseen jumps between them, or complete paths, with a "
             "row for every jump? The file cannot tell.",
             "rows",
+            ["snapshots", "paths"],
         )
     if reason:
         notes.say(f"The rows are snapshots, not complete paths: {reason}.")
     return "snapshots"
 
 
-def entering(entries: list[Entry]) -> list[Entry]:
+def entering(sightings: list[Sighting]) -> list[Sighting]:
     """pyAgrum's rows give the state being left. These give the state entered, and then the last."""
     turned = []
-    for node, own in by_node(entries).items():
+    for node, own in by_node(sightings).items():
         if len(own) < 2 or own[0].state != own[1].state:
             raise InputError(
                 f"Row {own[:2][-1].row}: in pyAgrum's layout a row gives the state being left, so "
@@ -86,57 +89,86 @@ def entering(entries: list[Entry]) -> list[Entry]:
                 raise InputError(f"Row {after.row}: time goes back, for {node!r}.")
             turned.append(before._replace(state=after.state))
         turned.append(own[-1])
-    return sorted(turned, key=lambda entry: entry.row)
+    return sorted(turned, key=lambda sighting: sighting.row)
 
 
-def as_paths(entries: list[Entry], horizon: float | None, nudged: list[int]) -> list[Entry]:
-    """Each state held until its node's next entry. Rows moved off a tie are added to `nudged`."""
-    end = max(entry.start for entry in entries)
-    now, changes, last = dict[str, object](), list[Entry](), None
-    for entry in sorted(entries, key=lambda entry: entry.start):
-        if isinstance(entry.state, tuple):
-            raise InputError(f"Row {entry.row}: a complete path cannot have a censored state.")
-        if entry.state == now.get(entry.node):
+def as_paths(sightings: list[Sighting], horizon: float | None, nudged: list[int]) -> list[Sighting]:
+    """Each state held until its node's next sighting. Rows moved off a tie are added to `nudged`."""
+    end = max(sighting.start for sighting in sightings)
+    now, changes, last = dict[str, object](), list[Sighting](), None
+    for sighting in sorted(sightings, key=lambda sighting: sighting.start):
+        if isinstance(sighting.state, tuple):  # censored: the path is known only until then
+            sighting = sighting._replace(state=None)
+        if sighting.state == now.get(sighting.node):
             continue
-        if entry.state is not None and now.get(entry.node) is not None:
-            if last and last.row == entry.row:
+        if sighting.state is not None and now.get(sighting.node) is not None:
+            if last and last.row == sighting.row:
                 raise InputError(
-                    f"Row {entry.row}: {last.node!r} and {entry.node!r} both change, but two nodes "
+                    f"Row {sighting.row}: {last.node!r} and {sighting.node!r} both change, but two nodes "
                     "never jump at once. Are the rows snapshots?"
                 )
-            if entry.start <= (earliest := last.start if last else 0.0):
-                entry = entry._replace(start=earliest + _TIE * (end or 1))
-                nudged.append(entry.row)
-            last = entry
+            if sighting.start <= (earliest := last.start if last else 0.0):
+                sighting = sighting._replace(start=earliest + TIE * (end or 1))
+                nudged.append(sighting.row)
+            last = sighting
         elif last:
-            entry = entry._replace(start=max(entry.start, last.start))
-        now[entry.node] = entry.state
-        changes.append(entry)
+            sighting = sighting._replace(start=max(sighting.start, last.start))
+        now[sighting.node] = sighting.state
+        changes.append(sighting)
     end = max(end, horizon or 0, last.start if last else 0)
     return [
-        entry._replace(end=until if until > entry.start else None)
+        sighting._replace(end=until if until > sighting.start else None)
         for own in by_node(changes).values()
-        for entry, until in zip(own, [*(later.start for later in own[1:]), end], strict=True)
+        for sighting, until in zip(own, [*(later.start for later in own[1:]), end], strict=True)
     ]
 
 
-def _observations(entries: list[Entry]) -> Iterator[Observation]:
-    for row, node, state, start, end in entries:
-        if isinstance(state, str):
-            yield Point(node, state, start) if end is None else Interval(node, state, start, end)
-        elif end is not None:
-            raise InputError(f"A censoring code is for an instant, and row {row} is an interval.")
-        else:
-            yield Reading(node, start, dict.fromkeys(state or (), 1.0))
+def _observation(sighting: Sighting, noisy: Noise) -> Observation:
+    row, node, state, start, end, _, entered = sighting
+    if isinstance(state, str) and entered:
+        return Entry(node, state, start)
+    if isinstance(state, str) and end is not None:
+        return Interval(node, state, start, end)
+    if end is not None:
+        raise InputError(f"A censoring code is for an instant, and row {row} is an interval.")
+    if weights := noisy(sighting):
+        return Reading(node, start, weights)
+    if isinstance(state, str):
+        return Point(node, state, start)
+    return Reading(node, start, dict.fromkeys(state or (), 1.0))
 
 
-def evidence(subject: str, entries: list[Entry], horizon: float | None, usual: float) -> Evidence:
+def evidence(
+    subject: str, sightings: list[Sighting], horizon: float | None, usual: float, noisy: Noise
+) -> Evidence:
     """Its horizon is its last time, or `usual` if it was seen only at the start."""
-    seen = [entry for entry in entries if entry.state is not None]
-    last = max((entry.end or entry.start for entry in seen), default=0)
+    seen = [sighting for sighting in sightings if sighting.state is not None]
+    last = max((sighting.end or sighting.start for sighting in seen), default=0)
+    if horizon and last > horizon * (1 + 1e3 * TIE):
+        late = next(sighting for sighting in seen if (sighting.end or sighting.start) == last)
+        raise InputError(
+            f"Subject {subject!r}, row {late.row}: the time {late.when} is {last:.10g} after the "
+            f"subject's start, and so outside the horizon of {horizon:g}. To end follow-up at a "
+            "time on the file's own clock, pass end= instead.",
+            row=late.row,
+        )
     try:
-        return Evidence(horizon or last or usual, _observations(seen))
+        return Evidence(max(horizon or 0, last) or usual, [_observation(s, noisy) for s in seen])
     except InputError as error:
-        rows = sorted({seen[i].row for i in error.where.get("observations", ())})
+        involved = [seen[i] for i in error.where.get("observations", ())]
+        rows = sorted({sighting.row for sighting in involved})
         place = f", {name_rows(rows)}" if rows else ""
-        raise type(error)(f"Subject {subject!r}{place}: {error}", row=[*rows, None][0]) from None
+        cause = _conflict(*involved) if len(involved) == 2 else ""
+        raise type(error)(
+            f"Subject {subject!r}{place}: {cause or error}", row=[*rows, None][0]
+        ) from None
+
+
+def _conflict(first: Sighting, second: Sighting) -> str:
+    if first.node != second.node or first.state == second.state:
+        return ""
+    advice = f' If it entered {second.state!r} just after, pass entered=["{second.state}"].'
+    return (
+        f"Conflicting observations: at {second.when}, {first.node} is both {first.state!r} and "
+        f"{second.state!r}.{advice * (first.end is None and second.end is None)}"
+    )

@@ -9,13 +9,18 @@ from typing import Any, NamedTuple
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.data.options import Notes
+from ctbn_explorer.io.data.options import Notes, name_rows
+from ctbn_explorer.io.numbers import parse_number
 
 Row = tuple[int, list[str]]  # its number, as an editor or spreadsheet shows it, and its cells
 Known = Callable[[str], bool]  # whether a cell could be the name of a column that is wanted
 
 HEADER_WITHIN = 40  # rows
+UNSTORED = "#FORMULA!"
+UNSTORED_MEANING = "a formula with no stored value"
+UNSTORED_ADVICE = "Open the workbook in a spreadsheet program and save it again."
 
+_REMARK = re.compile("note|comment|remark|descr|text|reason|address", re.IGNORECASE)
 _GUARDED = re.compile(r"'[=+@-]")  # as our own exports keep a name from being a formula
 
 
@@ -24,6 +29,7 @@ class Table(NamedTuple):
     rows: list[Row]
     decimal_commas: bool = False  # whether its separator suggests them
     stacked: bool = False  # whether it joins one table for each subject
+    spilled: tuple[int, str] | None = None  # a column of text that was mended, and why it had to be
 
 
 def as_text(value: Any) -> str:
@@ -86,15 +92,37 @@ def under_header(rows: list[Row], known: Known, notes: Notes) -> Table:
     if _has_row_names(header, body):
         header = ["", *header]
     limits.check(len(header) * len(body), limits.DATA_CELLS, "The table has {} cells")
-    for number, cells in body:
-        if len(cells) > len(header):
-            raise InputError(
-                f"Row {number} has {len(cells)} cells, but the header has {len(header)}. Name "
-                "every column, and put quotes round any cell that holds the separator.",
-                row=number,
-            )
+    spilled = _mend_spills(header, body, known, notes)
+    for _, cells in body:
         cells += [""] * (len(header) - len(cells))
-    return Table(header, body)
+    return Table(header, body, spilled=spilled)
+
+
+def _mend_spills(
+    header: list[str], body: list[Row], known: Known, notes: Notes
+) -> tuple[int, str] | None:
+    """Join the cells of a remark that holds the separator and has no quotes round it."""
+    if not (long := [row for row in body if len(row[1]) > len(header)]):
+        return None
+    fault = (
+        f"Row {long[0][0]} has {len(long[0][1])} cells, but the header has {len(header)}. Name "
+        "every column, and put quotes round any cell that holds the separator."
+    )
+    texts = [
+        i
+        for i, name in enumerate(header)
+        if name and not known(name) and all(parse_number(cells[i]) is None for _, cells in long)
+    ]
+    remarks = [i for i in texts if _REMARK.search(header[i])] or texts
+    if len(remarks) != 1:
+        raise InputError(fault, row=long[0][0])
+    (at,) = remarks
+    for _, cells in long:
+        beyond = at + 1 + len(cells) - len(header)
+        cells[at:beyond] = [", ".join(cells[at:beyond])]
+    rows = name_rows([number for number, _ in long])
+    notes.warn(f"The extra cells of {rows} are taken as part of the text in {header[at]!r}.")
+    return at, fault
 
 
 def _has_row_names(header: list[str], body: list[Row]) -> bool:

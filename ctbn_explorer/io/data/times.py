@@ -17,6 +17,9 @@ _CLOCK = re.compile(r"(?ai)(-?)(\d{1,9}):(\d\d)(?::(\d{2,15}(?:\.\d{1,20})?))? ?
 _DAY_MONTH = re.compile(r"(?a)(?<![\d/.:-])(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _MONTH = re.compile(r"(?a)((?:19|20)\d\d)-?(0[1-9]|1[0-2])")
 _COMPACT = re.compile(r"(?a)(19|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?)?")
+_WRITTEN = re.compile(
+    r"(?ai)^\d{4}[-/]\d\d?([-/]\d\d?|$)|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d\d$"
+)
 _EPOCH = datetime.datetime(2000, 1, 1)
 
 
@@ -39,6 +42,33 @@ class Times:
         else:
             self.dated, self.values = True, _dates(cells, options)
             notes.say(f"Dates are counted in {options.unit} from each subject's first.")
+
+
+def moment(text: str, times: Times, cells: Cells, options: Options) -> float:
+    """A time that the user gave on the file's clock, whose other `cells` settle how it is read."""
+    try:
+        alone = Times({text: 0}, options, False, Notes())
+    except InputError:
+        alone = None
+    try:
+        if alone is None or alone.dated != times.dated:
+            alone = Times({**cells, text: 0}, options, False, Notes())
+        if (alone.dated, alone.clocked) == (times.dated, times.clocked):
+            return alone.values[text]
+    except InputError:
+        pass
+    raise InputError(
+        f"end={checks.show(text)} is neither the name of a column nor a time like the file's own, "
+        f"such as {checks.show(next(iter(cells)))}."
+    )
+
+
+def looks_like_time(text: str) -> bool:
+    return bool(_number(text, ".") or _number(text, ",") or _CLOCK.fullmatch(text)) or is_date(text)
+
+
+def is_date(text: str) -> bool:
+    return len(text) < 40 and bool(_DAY_MONTH.search(text) or _WRITTEN.search(text))
 
 
 def _number(text: str, mark: str) -> list[float]:

@@ -1,4 +1,4 @@
-"""Rows become entries: what one node of one subject was doing at one time."""
+"""Rows become sightings: what one node of one subject was doing at one time."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -9,26 +9,28 @@ from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.data.columns import Columns
 from ctbn_explorer.io.data.options import Notes, Options, Question, Unrelated, name_rows, name_some
-from ctbn_explorer.io.data.states import Spellings, State, Vocabulary, is_missing
-from ctbn_explorer.io.data.table import Table
-from ctbn_explorer.io.data.times import Times
+from ctbn_explorer.io.data.states import GAP, Spellings, State, Vocabulary, is_missing
+from ctbn_explorer.io.data.table import Table, as_text
+from ctbn_explorer.io.data.times import Times, moment
 
 _END_MARKS = ("-1", "-1.0")  # in every column of the last row of a trajectory from PyCTBN
 _MOST_BLANK = 0.2  # of the subject cells; more look like names written once for each block
 
 
-class Entry(NamedTuple):
+class Sighting(NamedTuple):
     row: int
     node: str
     state: State
     start: float
     end: float | None = None  # None for an instant
+    when: str = ""  # the start, as the file has it
+    entered: bool = False  # whether it is the very moment of a jump into the state
 
 
-Subjects = dict[str, list[Entry]]
+Subjects = dict[str, list[Sighting]]
 
 
-class EntryReader:
+class SightingReader:
     """`ended` says whether PyCTBN's end marks were found, which makes the rows complete paths."""
 
     def __init__(
@@ -39,40 +41,70 @@ class EntryReader:
         self._clocks = [i for i in (columns.time, columns.start, columns.end) if i is not None]
         count = len(table.rows) * max(len(columns.nodes), 1)
         limits.check(count, limits.DATA_ENTRIES, "The table has {} observations")
-        self._rows = self._usable()
+        self._rows, self._gaps = self._usable(), dict[int, None]()
         first_rows: dict[str, int] = {}
         for number, cells in self._rows:
-            for i in self._clocks:
+            for i in self._clocks + ([] if columns.until is None else [columns.until]):
                 if not is_missing(cells[i]):
                     first_rows.setdefault(cells[i], number)
         self._times = Times(first_rows, options, table.decimal_commas, notes)
+        self._last: float | None = None  # when all follow-up ends
+        if options.end is not None and columns.until is None:
+            self._last = moment(as_text(options.end), self._times, first_rows, options)
+        self.clock = self._times.values
         self._ends = self._end_marks()
         self.ended = bool(self._ends)
         self.clocked = self._times.clocked
 
     def read(self, tick: Callable[[], object]) -> Subjects:
-        """Each subject's entries in the file's order, with times that count from 0."""
+        """Each subject's sightings in the file's order, with times that count from 0."""
         columns, spellings, finished = self._columns, Spellings(), 0
         subjects: Subjects = defaultdict(list)
+        untils: dict[str, float] = {}
         for at, (number, cells) in enumerate(self._rows):
             named = columns.subject is not None
             subject = spellings(cells[columns.subject or 0]) if named else str(finished + 1)
             try:
-                subjects[subject] += self._entries(number, cells, at in self._ends)
+                subjects[subject] += self._sightings(number, cells, at in self._ends)
             except InputError as error:
                 place = f"Row {number}" + f" of subject {subject!r}" * self._table.stacked
                 raise type(error)(f"{place}: {error}", row=number) from None
+            if columns.until is not None and not is_missing(cells[columns.until]):
+                until = self.clock[cells[columns.until]]
+                untils[subject] = max(untils.get(subject, until), until)
             finished += at in self._ends
             tick()
         if columns.nodes:
             self._check_subjects(subjects)
-        if not self.ended and (
-            gaps := {e.row for each in subjects.values() for e in each if e.state is None}
-        ):
+        if not self.ended and self._gaps:
             self._notes.warn(
-                f"A state is missing, and so unobserved, in {name_rows(sorted(gaps))}."
+                f"A state is missing, and so unobserved, in {name_rows([*self._gaps])}."
             )
+        if self._options.end is not None:
+            subjects = self._followed_to_the_end(subjects, untils)
         return self._from_zero(subjects)
+
+    def _followed_to_the_end(self, subjects: Subjects, untils: dict[str, float]) -> Subjects:
+        """Each subject gets a last sighting, of no state, when its follow-up ends."""
+        followed, late, endless = {}, set[int](), list[str]()
+        for subject, seen in subjects.items():
+            if (until := untils.get(subject, self._last)) is None:
+                followed[subject] = seen
+                endless.append(subject)
+                continue
+            late |= {sighting.row for sighting in seen if sighting.start > until}
+            if kept := [sighting for sighting in seen if sighting.start <= until]:
+                kept = [s._replace(end=s.end and min(s.end, until)) for s in kept]
+                followed[subject] = [*kept, Sighting(kept[-1].row, kept[-1].node, None, until)]
+        if not followed:
+            raise InputError(f"Every row is later than end={self._options.end!r}.")
+        self._notes.skip(sorted(late), "after the end of follow-up")
+        if endless:
+            self._notes.warn(
+                f"{len(endless):,} subjects have no end of follow-up, and so stop at their last "
+                f"row: {name_some(endless)}."
+            )
+        return followed
 
     def _usable(self) -> list[tuple[int, list[str]]]:
         columns, kept = self._columns, []
@@ -134,20 +166,27 @@ class EntryReader:
             raise InputError("The end comes before the start.")
         return start, None if end == start else end
 
-    def _entries(self, number: int, cells: list[str], last: bool) -> list[Entry]:
+    def _sightings(self, number: int, cells: list[str], last: bool) -> list[Sighting]:
         columns, names, span = self._columns, self._names, self._span(cells)
         if columns.node is None or columns.state is None:
             pairs = [(node, cells[i]) for node, i in columns.nodes.items()]
         else:
             pairs = [(names.node(cells[columns.node]), cells[columns.state])]
-        return [Entry(number, n, None if last else names.state(n, c), *span) for n, c in pairs]
+        when = next(cells[i] for i in self._clocks if not is_missing(cells[i]))
+        found = [
+            Sighting(number, node, None if last else names.state(node, cell), *span, when)
+            for node, cell in pairs
+        ]
+        if any(s.state is None and cell != GAP for s, (_, cell) in zip(found, pairs, strict=True)):
+            self._gaps[number] = None
+        return found
 
     def _check_subjects(self, subjects: Subjects) -> None:
         """Look for signs that the rows were not given to the right subjects."""
         columns, guessed, back = self._columns, self._options.subject is None, list[int]()
-        for entries in subjects.values():
-            if any(a.start < b.start for a, b in pairwise(entries)):
-                back += [b.row for a, b in pairwise(entries) if b.start < a.start]
+        for sightings in subjects.values():
+            if any(a.start < b.start for a, b in pairwise(sightings)):
+                back += [b.row for a, b in pairwise(sightings) if b.start < a.start]
         spare = name_some(self._table.header[i] for i in columns.unused)
         ask = f"Does one of the columns {spare} name the subject?"
         if guessed and spare and back and columns.subject is None:
@@ -155,22 +194,27 @@ class EntryReader:
         if guessed and spare and columns.start is None and 1 < len(subjects) == len(self._rows):
             raise Question(f"No subject has more than one row. {ask}", "subject")
         if back:
-            self._notes.warn(f"Time goes back in {name_rows(back)}, so the rows were sorted.")
+            self._notes.warn(
+                f"Time goes back in {name_rows(back)}, so the rows were sorted."
+                ' If the times are lengths of stays, pass rows="durations".'
+            )
 
     def _from_zero(self, subjects: Subjects) -> Subjects:
         """An evidence table's numbers are kept. Other times count from the subject's first row."""
         kept, per_unit = not (self._columns.nodes or self._times.dated), self._times.per_unit
         moved, shifted = 0, {}
-        for subject, entries in subjects.items():
-            seen = [entry for entry in entries if entry.state is not None]
-            first = min(seen or entries, key=lambda entry: entry.start)
+        for subject, sightings in subjects.items():
+            seen = [sighting for sighting in sightings if sighting.state is not None]
+            first = min(seen or sightings, key=lambda sighting: sighting.start)
             if kept and first.start < 0:
                 raise InputError(f"Row {first.row}: times start at 0, and this one is negative.")
             zero = 0.0 if kept else first.start
             moved += zero != 0
             shifted[subject] = [
-                Entry(row, n, s, (a - zero) / per_unit, b if b is None else (b - zero) / per_unit)
-                for row, n, s, a, b in entries
+                Sighting(
+                    row, n, s, (a - zero) / per_unit, b if b is None else (b - zero) / per_unit, w
+                )
+                for row, n, s, a, b, w, _ in sightings
                 if a >= zero
             ]
         if moved and not self._times.dated:
