@@ -14,7 +14,9 @@ from ctbn_explorer.inference.running.stepping import gibbs_update
 from ctbn_explorer.io.data.reader import read_data
 from ctbn_explorer.io.models import load, save
 from ctbn_explorer.io.peers.pyagrum import from_pyagrum, to_pyagrum
-from ctbn_explorer.learning.fit import fit
+from ctbn_explorer.learning.fitting.fit import fit
+from ctbn_explorer.learning.posterior import sample_rates
+from ctbn_explorer.learning.structure.learn import learn_structure
 from ctbn_explorer.model import (
     Entry,
     Evidence,
@@ -66,10 +68,12 @@ __all__ = [
     "fit",
     "from_pyagrum",
     "gibbs_update",
+    "learn_structure",
     "load",
     "plots",
     "read_data",
     "sample",
+    "sample_rates",
     "save",
     "simulate",
     "simulate_many",

@@ -36,3 +36,7 @@ class MixingWarning(UserWarning):
 
 class ShortRunWarning(MixingWarning):
     """Nothing is known to be wrong, but the run is too short to tell or to be precise enough."""
+
+
+class IntervalWarning(UserWarning):
+    """Some fitted rate's interval is unbounded or unchecked; `fit.summary()` says which."""

@@ -6,6 +6,7 @@ import random
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ctbn_explorer as ce
@@ -26,6 +27,18 @@ def case(name):
 def expected(name):
     """The exact answers for a reference case."""
     return json.loads((FOLDER / f"{name}.expected.json").read_text(encoding="utf-8"))
+
+
+def msm(name, **options):
+    """The figures of one of msm's fits, the network that it starts from, and its data."""
+    fits = json.loads((PEERS / "msm" / "fits.json").read_text(encoding="utf-8"))
+    right = {key: np.array(v) if isinstance(v, list) else v for key, v in fits[name].items()}
+    network = ce.Network([ce.Node("state", [1, 2, 3, 4], rates=right["start"].clip(0).tolist())])
+    return (
+        right,
+        network,
+        ce.read_data(PEERS / "msm" / f"{name.split('_')[0]}.csv", network, **options),
+    )
 
 
 def random_scenario(seed):

@@ -15,8 +15,8 @@ import ctbn_explorer as ce
 from ctbn_explorer import export
 from ctbn_explorer.errors import DataWarning
 from ctbn_explorer.io import models
-from ctbn_explorer.learning.complete import count
 from ctbn_explorer.learning.parameters import Parameters
+from ctbn_explorer.learning.subjects import Subjects
 
 pytestmark = pytest.mark.filterwarnings("error::ctbn_explorer.errors.DataWarning")
 
@@ -174,7 +174,6 @@ def test_every_row_that_is_skipped_is_reported():
 @pytest.mark.parametrize(
     ("content", "doubt"),
     [
-        ('id,t,Grade,note\na,0,1,"\na,1,2,"\na,2,1,x\n', "swallowed the lines that follow row 2"),
         ("id,t,Grade\na,22:00,1\na,23:30,2\na,01:00,1\n", "Time goes back in row 4"),
         ("site_id,t,Grade\na,0,1\na,1,1\n", "'site_id' is taken to name the subject"),
         ("id,t,Grade,Rian\na,0,1,no\na,1,1,no\n", "hidden: 'Rain'"),
@@ -183,6 +182,13 @@ def test_every_row_that_is_skipped_is_reported():
 def test_a_doubtful_reading_warns(content, doubt):
     with pytest.warns(DataWarning, match=doubt):
         read(content, rows="snapshots")
+
+
+@pytest.mark.parametrize("notes", [('"', '"', "x"), ('"a', "b", "c")])
+def test_a_stray_quote_swallows_no_rows(notes):
+    rows = (f"a,{t},{1 + t % 2},{note}\n" for t, note in enumerate(notes))
+    data = read("id,t,Grade,note\n" + "".join(rows), ALONE, rows="snapshots")
+    assert [seen.state for seen in data["a"].observations] == ["1", "2", "1"]
 
 
 def test_columns_are_chosen_by_name_and_censored_states_are_sets():
@@ -242,7 +248,6 @@ def bomb():
         ("time,Grade\n0,99\n", "censored=99"),
         ("time,Rain\n0,no\nsoon,no\n", "Row 3: the time 'soon'"),
         ("time,Rain\n0,no\n1,5,no\n2,no\n", "Row 3 has 3 cells"),
-        ('time,Rain,note\n0,no,"a\n1,yes,b\n', "Row 2 has a quote"),
         ("time\tRain\n0\tno\n1,500\tno\n", "row 3 could be 1.5 or 1500"),
         ("time;Rain\n0,5;no\n1.25;no\n", "row 3 has '1.25', but row 2"),
         ("date,Rain\n01/02/2024,no\n", "row 2 could have the day or month first"),
@@ -283,8 +288,7 @@ def test_a_refusal_names_the_row_and_the_cause(content, cause):
 )
 def test_other_programs_trajectories_have_the_statistics_that_they_report(file, answers):
     data, expected = ce.read_data(PEERS / file), json.loads((PEERS / answers).read_text())
-    parameters = Parameters(data.network)
-    found = sum(count(parameters, ce.Scenario(data.network, seen)) for seen in data.values())
+    parameters, found = Parameters(data.network), Subjects(data.network, data).counted()
     assert len(data) == expected["n_trajectories"]
     for node in data.network:
         table, times = parameters.layout.table(found, node.name), expected["residence_time_total"]
@@ -300,7 +304,8 @@ def test_other_programs_trajectories_have_the_statistics_that_they_report(file, 
 def test_causal_hub_trajectories_are_complete_paths(name):
     folder = PEERS / "causal-hub"
     network, table = ce.load(folder / f"{name}.json").network, folder / f"{name}_traj.csv"
-    (evidence,) = ce.read_data(table, network, rows="paths").values()
+    with pytest.warns(DataWarning, match="Follow-up stops at the last change"):
+        (evidence,) = ce.read_data(table, network, rows="paths").values()
     jumps = [event for node in network.names for event in evidence.events(node) if event.left]
     assert all(map(evidence.covers, network.names))
     assert len(jumps) == len(pd.read_csv(table)) - 1

@@ -81,7 +81,8 @@ def test_stiff_rates_take_entries_too(method):
 
 def test_the_test_tells_an_entry_from_a_point():
     point = DEATH.replace(evidence=ce.Evidence(3, [ce.Point("Stage", "dead", 2.4)]))
-    assert disagreement(quiet_sample(point, "gibbs", CHAINS, 300, seed=1), DEATH) > 1
+    with pytest.raises(AssertionError):  # it puts weight where there can be none
+        disagreement(quiet_sample(point, "gibbs", CHAINS, 300, seed=1), DEATH)
     assert measure(DEATH, "textbook", 40) < 1
 
 
@@ -96,8 +97,8 @@ def test_even_the_wrong_samplers_keep_to_an_entry(method):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_record_of_an_update_equals_the_textbook(seed):
     scenario = with_entries(seed)
-    node, path = scenario.evidence.observations[0].node, quiet_sample(scenario, sweeps=2, seed=1)
-    update = ce.gibbs_update(scenario, path.last_trajectory(), node, seed=seed)
+    node = scenario.evidence.observations[0].node
+    update = ce.gibbs_update(scenario, node, seed=seed)
     intervals = textbook.backward_pass(list(textbook.cut(scenario, update.before, node)))
     for k, stay in enumerate(update.stays):
         if stay.start < scenario.evidence.horizon:

@@ -9,8 +9,8 @@ from support import PEERS, needs_peers, random_scenario
 
 import ctbn_explorer as ce
 from ctbn_explorer.inference.ticks import no_tick
+from ctbn_explorer.learning.fitting.solved import ExactStep
 from ctbn_explorer.learning.parameters import Parameters
-from ctbn_explorer.learning.solved import ExactStep
 from ctbn_explorer.plots.holo import render
 
 

@@ -1,34 +1,53 @@
-"""A network's rates as one vector, laid out like its statistics with zeros on the diagonals."""
+"""A network's rates as one vector, laid out like its statistics with zeros on the diagonals.
 
+A confusion matrix that is being learned comes after the rates, as the odds of each wrong record
+against the right one. Wrong records then play the part of jumps, and the right ones that are to be
+expected the part of time, so that one M-step and one kind of interval serve both.
+"""
+
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.statistics import Layout
-from ctbn_explorer.model import Network, checks
+from ctbn_explorer.model import Network, Reading, checks
 
 
 class Parameters:
-    """Only the rates that are positive in `network` are free. The prior is imagined data."""
+    """Free are the rates that are positive in `network`, unless their node is `fixed`.
 
-    def __init__(self, network: Network, prior: Any = None) -> None:
+    The prior is imagined data.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        prior: Any = None,
+        fixed: Collection[str] = (),
+        confusion: Mapping[str, Any] | None = None,
+    ) -> None:
         self.network, self.layout = network, Layout(network)
-        self.start = np.concatenate(
-            [np.maximum(network.rates(n), 0).ravel() for n in network.names]
+        self.confusion = {name: _confusion(name, m) for name, m in (confusion or {}).items()}
+        odds = [m / m.diagonal()[:, None] - np.eye(len(m)) for m in self.confusion.values()]
+        tables = [*(np.maximum(network.rates(name), 0) for name in network.names), *odds]
+        firsts = np.cumsum([0, *(table.size for table in tables)])
+        self._odds_at = dict(zip(self.confusion, firsts[len(network) :].tolist(), strict=False))
+        self.start = np.concatenate([table.ravel() for table in tables])
+        self.is_rate, self.free = np.arange(len(self.start)) < self.layout.size, self.start > 0
+        for name in fixed:
+            self.free[self.layout.span(name)] = False
+        self.stay = np.concatenate(  # where each rate's source state has its time
+            [first + _diagonals(table) for first, table in zip(firsts, tables, strict=False)]
         )
-        self.free = self.start > 0
-        positions = np.arange(self.layout.size)
-        self.stay = positions.copy()  # where each rate's source state has its time
-        for name in network.names:
-            diagonal = np.diagonal(self.layout.table(positions, name), axis1=-2, axis2=-1)
-            self.layout.table(self.stay, name)[:] = diagonal[..., None]
-        self.prior_jumps, self.prior_time = self._prior(prior)
+        jumps, time = self._prior(prior)
+        self.prior_jumps, self.prior_time = jumps * self.is_rate, time * (self.free & self.is_rate)
 
     def _prior(self, prior: Any) -> tuple[np.ndarray, float]:
         if prior is None or np.isscalar(prior):
             time = checks.non_negative(0 if prior is None else prior, "the prior's time")
-            return time * self.start, time
+            return time * self.start * self.free, time
         if len(pair := checks.sequence(prior, "the prior")) != 2:
             raise InputError("The prior must be a time, or a pair (jumps, time).")
         jumps, time = (checks.non_negative(value, "each number of the prior") for value in pair)
@@ -41,7 +60,7 @@ class Parameters:
     def best(self, statistics: np.ndarray) -> np.ndarray:
         """The M-step. A rate out of a state that was never visited stays as it was given."""
         jumps, time = self.counts(statistics)
-        return np.divide(jumps, time, out=self.start.copy(), where=time > 0)
+        return np.divide(jumps, time, out=self.start.copy(), where=self.free & (time > 0))
 
     def score(self, statistics: np.ndarray, rates: np.ndarray) -> np.ndarray:
         """The log-likelihood's slope in each log-rate, from statistics on the last axis."""
@@ -52,6 +71,42 @@ class Parameters:
 
     def tables(self, rates: np.ndarray) -> dict[str, np.ndarray]:
         return {name: self.layout.table(rates, name) for name in self.network.names}
+
+    def odds(self, values: np.ndarray, node: str) -> np.ndarray:
+        """A view of the part of a vector that belongs to one node's confusion matrix."""
+        matrix = self.confusion[node]
+        return values[self._odds_at[node] :][: matrix.size].reshape(matrix.shape)
+
+    def matrix(self, rates: np.ndarray, node: str) -> np.ndarray:
+        """The probability of each record (column), given each true state (row)."""
+        odds = self.odds(rates, node) + np.eye(len(self.confusion[node]))
+        return odds / odds.sum(1, keepdims=True)
+
+    def record(self, reading: Reading) -> np.ndarray | None:
+        """If the reading is a column of a confusion matrix: its position, for each true state."""
+        if (matrix := self.confusion.get(reading.node)) is None:
+            return None
+        column = [reading.likelihood.get(s, 0.0) for s in self.network[reading.node].states]
+        found = np.flatnonzero((column == matrix.T).all(1))
+        return (
+            self.odds(np.arange(len(self.start)), reading.node)[:, found[0]] if len(found) else None
+        )
+
+
+def _diagonals(table: np.ndarray) -> np.ndarray:
+    """For each entry, the position of the diagonal one in its row."""
+    size, rows = table.shape[-1], np.arange(table.size) // table.shape[-1]
+    return rows * size + rows % size
+
+
+def _confusion(node: str, given: Any) -> np.ndarray:
+    matrix = np.array(given, float)
+    if not matrix.diagonal().all() or len(np.unique(matrix, axis=1).T) < len(matrix):
+        raise InputError(
+            f"To learn the confusion matrix of {node!r}, start from one in which each state is "
+            "most often recorded rightly."
+        )
+    return matrix
 
 
 def log_density(jumps: np.ndarray, time: np.ndarray | float, rates: np.ndarray) -> float:

@@ -1,6 +1,7 @@
 """Many subjects' evidence, with what their file said beyond it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,28 +37,25 @@ class Cohort(dict[str, Evidence]):
     covariates: Sequence[str] = ()
     confusion: Mapping[str, Matrix] = {}
     moves: Mapping[Move, Sequence[Place]] = {}
+    mentioned: Collection[tuple[str, str]] = ()  # nodes and states that some cell of the file names
 
     def impossible(self, network: Network) -> str:
         """Which moves in the file this network forbids, in words; empty if there are none."""
-        allowed: dict[tuple[str, bool], np.ndarray] = {}
-        faults = []
+        reach, faults = cache(partial(_reach, network)), []
         for move, places in self.moves.items():
             node, origin, target, direct = move
             if node in self.covariates or node in self.confusion or node not in network:
                 continue
             if origin != target and {origin, target} <= set(network[node].states):
-                if (node, direct) not in allowed:
-                    allowed[node, direct] = _reach(network, node, direct)
-                if not allowed[node, direct][
-                    network[node].index(origin), network[node].index(target)
-                ]:
+                a, b = map(network[node].index, (origin, target))
+                if not reach(node, direct)[a, b]:
                     faults += [(place, move) for place in places if place.subject in self]
         return _describe(sorted(faults)) if faults else ""
 
 
 def _reach(network: Network, node: str, direct: bool) -> np.ndarray:
     size = len(network[node].states)
-    reach = (network.rates(node) > 0).reshape(-1, size, size).any(0)
+    reach = np.array((network.rates(node) > 0).reshape(-1, size, size).any(0))
     for via in range(0 if direct else size):
         reach |= np.outer(reach[:, via], reach[via])
     return reach

@@ -79,8 +79,6 @@ def _arrow(start: layout.Position, end: layout.Position, bent: bool) -> str:
 
 
 def evidence_svg(horizon: float, seen: Sequence[Any], network: Network | None = None) -> str:
-    from ctbn_explorer.model.observations import Entry  # which imports this module
-
     left, width, lane = 110, 520, 34
     names = network.names if network else tuple(dict.fromkeys(o.node for o in seen))
     rows = {name: 26 + lane * i for i, name in enumerate(names)}
@@ -100,7 +98,7 @@ def evidence_svg(horizon: float, seen: Sequence[Any], network: Network | None = 
         paint = f'fill="{fill}"' if state else f'fill="none" stroke="{fill}" stroke-dasharray="2"'
         parts.append(f"<g><title>{escape(str(observation))}</title>{shape} {paint}/></g>")
         if x1 == x0 or x1 - x0 > 7 * len(state or ""):
-            arrow = "→ " * isinstance(observation, Entry)
+            arrow = getattr(observation, "arrow", "")
             parts.append(_text((x0 + x1) / 2, y - 14, arrow + (state or "noisy")))
     bottom = 16 + lane * len(rows)
     parts += [_text(left + width * k / 4, bottom, f"{horizon * k / 4:g}") for k in range(5)]

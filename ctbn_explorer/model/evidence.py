@@ -44,6 +44,11 @@ class Evidence:
                 )
         vars(self).update(horizon=horizon, observations=seen, _events=merge(seen))
 
+    @property
+    def nodes(self) -> set[str]:
+        """Those of which anything is seen."""
+        return set(self._events)
+
     def events(self, node: str) -> tuple[Event, ...]:
         """The instants at which what is known of a node changes, in time order."""
         return self._events.get(node, ())

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ctbn_explorer.errors import ImpossibleEvidence, InputError
 from ctbn_explorer.model import checks, display, labelled
@@ -46,6 +47,8 @@ class Point(_Observed):
 @dataclass(frozen=True)
 class Entry(_Observed):
     """`node` jumps into `state` exactly at `time`, from any other state."""
+
+    arrow: ClassVar[str] = "→ "  # drawn before its state
 
     node: str
     state: str

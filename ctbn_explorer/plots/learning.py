@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ctbn_explorer.learning.result import Fit
+from ctbn_explorer.learning.fitting.result import Fit
 from ctbn_explorer.plots.holo import Chart, holoviews, keyed, named_ticks, overlay, plain
 from ctbn_explorer.plots.style import LINE
 

@@ -14,8 +14,9 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.io.data.options import CHOICES, Question
-from ctbn_explorer.learning.fit import fitting
-from ctbn_explorer.learning.result import Fit
+from ctbn_explorer.learning.fitting.fit import fitting
+from ctbn_explorer.learning.fitting.result import Fit
+from ctbn_explorer.learning.subjects import Subjects
 from ctbn_explorer.model import Network
 
 AUTOMATIC = ("", "automatic")
@@ -128,7 +129,9 @@ class DataTab(Tab):
         self.state.running, self._fitted = False, None
 
         def work(job: Job) -> None:
-            for fit, fraction in fitting(network, understood.data, prior, seed=seed, tick=tick):
+            for fit, fraction in fitting(
+                Subjects(network, understood.data), prior, seed=seed, tick=tick
+            ):
                 self.report(fraction)
                 self._fitted = understood, fit
 

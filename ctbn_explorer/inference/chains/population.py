@@ -112,6 +112,7 @@ class Chains:
             used, status = work.used[0], k.PAUSED
             used["draws"], used["effort"], used["row"], used["number"] = 0, 0, 0, job.first
             used["stamp"], used["allowed"] = stamp, limits.STEP_MILLISECONDS * 10**6
+            used["subject"] = 0
             while status == k.PAUSED:
                 used["pause"] = used["effort"] + _EFFORT_BETWEEN_PAUSES
                 status = kernel(self.encoded.model, rates, plan, self.rows, work, tape, job)

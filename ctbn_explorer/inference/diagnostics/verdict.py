@@ -13,7 +13,7 @@ DISAGREE = 1.05  # R-hat above which the chains disagree
 ENOUGH = 400  # effective draws, as Vehtari et al. (2021) ask
 PLENTY = 4000  # effective draws, with which no few weights can hold much of the total
 HEAVY_TAIL = 0.7  # Pareto k past which weights are unreliable (Vehtari et al., JMLR 25, 2024)
-_MOST_EXAMINED = 40
+_MOST_EXAMINED, _FEWEST = 40, 8
 
 
 class Verdict(NamedTuple):
@@ -36,28 +36,37 @@ class Verdict(NamedTuple):
         return f"{self.status.capitalize()}: {self.reason}"
 
 
+_TOO_FEW = Verdict("too short", "there are too few sweeps to compare the chains.")
+
+
 def judge(draws: Draws, independent: bool, tick: Tick) -> Verdict:
     """Compare the chains on every node's residence times and jumps, and on the log-density."""
-    if len(draws.draw_numbers) < 8:
-        return Verdict("too short", "there are too few sweeps to compare the chains.")
+    if len(draws.draw_numbers) < _FEWEST:
+        return _TOO_FEW
     if np.isinf(draws.log_density).any():
         impossible = "some draws do what the network forbids, and have probability zero."
         return Verdict("not mixed", impossible, LOG_DENSITY)
-    examined = _suspects(draws)
-    trace = draws._columns(examined)
-    r_hat, ess = np.empty((2, len(examined)))
-    for i in range(len(examined)):
+    examined, names = _suspects(draws), trace_names(draws.scenario.network)
+    return judge_traces(draws._columns(examined), [names[i] for i in examined], independent, tick)
+
+
+def judge_traces(trace: np.ndarray, names: list[str], independent: bool, tick: Tick) -> Verdict:
+    """`trace` is (chain, draw, statistic)."""
+    if trace.shape[1] < _FEWEST:
+        return _TOO_FEW
+    r_hat, ess = np.empty((2, len(names)))
+    for i in range(len(names)):
         column = trace[..., i : i + 1]
         r_hat[i : i + 1], ess[i : i + 1] = estimators.r_hat(column), estimators.ess(column)
         tick()
     r_hat = np.nan_to_num(r_hat, nan=np.inf)
     disagree = r_hat.max() > DISAGREE and not independent
     worst = int(r_hat.argmax() if disagree else np.nanargmin(ess))
-    name, least = trace_names(draws.scenario.network)[examined[worst]], float(np.nanmin(ess))
+    name, least = names[worst], float(np.nanmin(ess))
     shown = f"{r_hat[worst]:.2f}" if r_hat[worst] < 100 else "over 100"
     figures = f"{name} (R-hat {shown}, {ess[worst]:,.0f} effective draws)"
     if disagree:
-        who = "the chains disagree" if draws.chains > 1 else "the chain disagrees with itself"
+        who = "the chains disagree" if len(trace) > 1 else "the chain disagrees with itself"
         status, reason = "not mixed", f"{who}, most of all on the {figures}."
     elif least < ENOUGH:
         status, reason = "too short", f"{ENOUGH} effective draws are needed of the {figures}."

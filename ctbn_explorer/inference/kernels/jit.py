@@ -16,6 +16,8 @@ import numba
 import platformdirs
 from numba.core import event
 
+from ctbn_explorer.inference.kernels.linking import HELPERS
+
 # Without reference counting, handing arrays from one function to the next costs nothing.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -24,6 +26,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "fastmath": {"contract"},
 }
+_HELPER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HELPERS}
 
 _OURS = re.compile("kernels-[0-9a-f]{16}")
 _OTHERS_KEPT, _STALE_SECONDS = 3, 14 * 24 * 3600
@@ -88,12 +91,12 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_HELPER)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small function into each of its callers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, **_HELPER)(function)
 
 
 class _Compilations(event.Listener):

@@ -152,7 +152,7 @@ ACTOR = record("role state row held first_state first_row first_held last_state 
 # `pacing.py` explains those from `effort` on.
 USED = record(
     "block intervals cells drawn changes squared node room update draws stamp "
-    "effort pause allowed row number"
+    "effort pause allowed row number subject"
 )
 
 

@@ -121,12 +121,18 @@ def next_block(plan: Plan, job: Job, number: int, rng: Array) -> int:
     return plan.scan[int(uniform(rng) * length) if job.random else number % length]
 
 
-@kernel
-def gibbs(
-    model: Model, rates: Rates, plan: Plan, chains: Population, work: Work, tape: Tape, job: Job
+@inline
+def _sweeps(
+    model: Model,
+    rates: Rates,
+    plan: Plan,
+    chains: Population,
+    work: Work,
+    tape: Tape,
+    job: Job,
+    moves: bool | None,
 ) -> int:
-    """Make the job's updates in every active chain."""
-    short_loops()
+    """With `moves` None, the moves that the paper lacks are not even compiled."""
     used = work.used[0]
     for row in range(used.row, len(chains.active)):
         paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
@@ -135,11 +141,12 @@ def gibbs(
                 return PAUSED
             used.block, used.update = next_block(plan, job, number, rng), number + 1
             status = update(model, rates, plan, paths, work, rng, job)
-            if status == DONE and len(plan.leaders):
-                status = regrow(model, rates, plan, paths, work, rng)
             swept = used.update % len(plan.scan) == 0
-            if status == DONE and job.retime and swept:
-                status = retime(model, rates, paths, work, rng)
+            if moves is not None:
+                if status == DONE and len(plan.leaders):
+                    status = regrow(model, rates, plan, paths, work, rng)
+                if status == DONE and job.retime and swept:
+                    status = retime(model, rates, paths, work, rng)
             if status != DONE:
                 return status
             if job.keep and swept:
@@ -147,3 +154,21 @@ def gibbs(
             if used.block == job.until:
                 break
     return DONE
+
+
+@kernel
+def gibbs(
+    model: Model, rates: Rates, plan: Plan, chains: Population, work: Work, tape: Tape, job: Job
+) -> int:
+    """Make the job's updates in every active chain."""
+    short_loops()
+    return _sweeps(model, rates, plan, chains, work, tape, job, None)
+
+
+@kernel
+def gibbs_with_moves(
+    model: Model, rates: Rates, plan: Plan, chains: Population, work: Work, tape: Tape, job: Job
+) -> int:
+    """As `gibbs`. It also regrows the plan's followers, and retimes the jumps if the job asks."""
+    short_loops()
+    return _sweeps(model, rates, plan, chains, work, tape, job, True)

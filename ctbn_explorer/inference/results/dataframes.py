@@ -101,10 +101,6 @@ def trajectories(run: Draws, most_rows: int, tick: Tick) -> DataFrame:
 
 
 def arviz_data(run: Draws) -> Any:
-    try:
-        import arviz
-    except ImportError:
-        raise InputError("to_arviz needs ArviZ: pip install arviz") from None
     posterior, coords, dims = {}, {"draw": run.draw_numbers}, {}
     for node in run.scenario.network:
         name = node.name.replace("/", "∕")  # xarray reads a slash as a path
@@ -115,6 +111,14 @@ def arviz_data(run: Draws) -> Any:
         "posterior": posterior,
         "sample_stats": {"lp": run.log_density, "weight": run.weights},
     }
+    return to_arviz(groups, coords, dims)
+
+
+def to_arviz(groups: dict[str, Any], coords: dict[str, Any], dims: dict[str, Any]) -> Any:
+    try:
+        import arviz
+    except ImportError:
+        raise InputError("to_arviz needs ArviZ: pip install arviz") from None
     if arviz.__version__.startswith("0."):
         return arviz.from_dict(**groups, coords=coords, dims=dims)
     return arviz.from_dict(groups, coords=coords, dims=dims)

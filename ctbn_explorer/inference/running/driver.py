@@ -2,12 +2,14 @@
 
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.core import event
 
 from ctbn_explorer.inference.kernels.structures import Tape
 from ctbn_explorer.inference.results.recorder import Recorder
@@ -18,21 +20,47 @@ from ctbn_explorer.inference.ticks import Tick, next_size, no_tick, stoppable
 ROUND_SECONDS = 0.1
 REMOTE_ROUND_SECONDS = (0.5, 3)  # longer, to be worth the journey
 PROGRESS_DELAY = 2
+COMPILING = "Compiling the sampler for this machine. This happens once, and takes a little while."
 
 
-def progress_bar(total: int | None, what: str, unit: str, shown: bool) -> Any:
+@contextmanager
+def progress_bar(total: int | None, what: str, unit: str, shown: bool) -> Iterator[Any]:
     """A bar that appears only once the work has taken a while."""
     from tqdm import tqdm
 
-    return tqdm(
-        total=total,
-        desc=what,
-        unit=f" {unit}",
-        delay=PROGRESS_DELAY,
-        disable=not shown,
-        leave=False,
-        mininterval=0.1 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10,  # a log
-    )
+    with (
+        announcing(shown),
+        tqdm(
+            total=total,
+            desc=what,
+            unit=f" {unit}",
+            delay=PROGRESS_DELAY,
+            disable=not shown,
+            leave=False,
+            mininterval=0.1 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10,  # a log
+        ) as bar,
+    ):
+        yield bar
+
+
+@contextmanager
+def announcing(shown: bool) -> Iterator[None]:
+    """Within this, the process's first compilation says what the wait is for."""
+    listener = _Announcer()
+    with event.install_listener("numba:compile", listener) if shown else nullcontext():
+        yield
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not _Announcer.said:
+            _Announcer.said = True
+            print(COMPILING, file=sys.stderr, flush=True)
+
+    def on_end(self, _: Any) -> None:
+        """Nothing more is said."""
 
 
 class Leg(NamedTuple):

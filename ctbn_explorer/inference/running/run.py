@@ -72,7 +72,8 @@ def sample(
     goal = None if precision is None and seconds is None else Goal(precision, seconds)
     tick = goal.deadline(CHOOSING) if goal and method == "auto" else no_tick
     settings = {"scan": scan, "blocks": blocks, "levels": levels, "particles": particles}
-    chosen = resolve(Encoded(require_scenario(scenario)), method, tick, **settings)
+    with driver.announcing(progress):
+        chosen = resolve(Encoded(require_scenario(scenario)), method, tick, **settings)
     burn_in = 0 if chosen.kind.independent else burn_in
     run = Run(chosen, make_lanes(chosen, chains, seed, Budget()), seed, burn_in)
     with run._driving(None if goal else burn_in + sweeps, workers, executor, progress) as advance:

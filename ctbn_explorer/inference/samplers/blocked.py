@@ -11,6 +11,7 @@ from ctbn_explorer.inference.chains.blocks import choose_blocks, named_blocks
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.chains.plan import make_plan
 from ctbn_explorer.inference.kernels.structures import Job, Tape
+from ctbn_explorer.inference.kernels.update import gibbs_with_moves
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 from ctbn_explorer.inference.ticks import Tick
 
@@ -19,6 +20,7 @@ _MOST_RETIMED = 32  # nodes; with more, their jumps are so interleaved that none
 
 class Blocked(Gibbs):
     name = "blocked"
+    kernel = staticmethod(gibbs_with_moves)
     settings: ClassVar[tuple[str, ...]] = ("scan", "blocks")
 
     @classmethod

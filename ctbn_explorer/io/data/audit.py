@@ -46,8 +46,9 @@ def audit(
         column = _Column(table.header[i], {*spelt.values()} - {""}, series, known)
         if column.values and (doubt := next(filter(None, column.doubts()), None)):
             shown = json.dumps(table.header[i], ensure_ascii=False)
+            cause = str(doubt).format(name=shown)
             notes.warn(
-                f"The column {table.header[i]!r} is not used, but {doubt.format(name=shown)} If it "
+                f"The column {table.header[i]!r} is not used, but {cause} If it "
                 f"does not matter, pass ignore=[{shown}]."
             )
         notes.report("checking the columns")
@@ -95,8 +96,11 @@ class _Column:
     def _follows_the_states(self) -> bool:
         """Whether the states alone determine it: as a label, as the last one, or as the worst."""
         rows = [row for each in self._series for row in each]
-        if len(self.values) > 1 and len({row[:2] for row in rows}) == len({row[1] for row in rows}):
-            return True
+        pairs = {row[:2] for row in rows}
+        if len(self.values) > 1 and len(pairs) == len({row[1] for row in rows}):
+            return not any(
+                cell in self._states - {fold(state)} for cell, state in pairs if not cell.isdigit()
+            )
         rules: list[Callable[[tuple[str, ...], tuple[str, ...]], bool]] = [
             lambda a, b: b[0] == fold(a[1]),
             lambda a, b: b[0] == max(a[0], fold(b[1])),

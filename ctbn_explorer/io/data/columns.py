@@ -20,7 +20,7 @@ _WHO = (
 _ROLES = {
     "subject": (
         "subject|case concept name",
-        rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid",
+        rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid|patid",
         ".* id",
     ),
     "time": ("time|t", rf"(?!.*\bbirth\b).*\b{CLOCK}\b.*"),
@@ -184,7 +184,10 @@ def _long(header: Header, options: Options) -> Columns:
 
 
 def _time(header: Header, options: Options) -> int:
-    if (time := header.role("time", options.time)) is None:
+    time = header.role("time", options.time)
+    if time is None and header.has("age"):
+        return header.take("age")
+    if time is None:
         found = name_some(filter(None, header.names))
         raise Question(f"None of the columns ({found}) is named like a time.", "time")
     return time

@@ -35,7 +35,9 @@ def _node(name: str, states: Sequence[str], data: Sequence[Evidence], notes: Not
     spell = time.sum() / max(moves.sum(), 1) or max(evidence.horizon for evidence in data)
     with np.errstate(all="ignore"):
         rates = (moves + 1 / size) / (time + spell)[:, None] * (1 - np.eye(size))
-    for state in np.flatnonzero((moves.sum(1) == 0) & (moves.sum(0) >= _FINAL_AFTER)).tolist():
+    ends_paths = (time == 0) & all(evidence.covers(name) for evidence in data)
+    final = (moves.sum(1) == 0) & (moves.sum(0) >= np.where(ends_paths, 2, _FINAL_AFTER))
+    for state in np.flatnonzero(final).tolist():
         rates[state] = 0
         notes.say(f"No subject leaves {name} = {states[state]}, so it is proposed as absorbing.")
     return Node(name, states, rates=[[float(f"{rate:.2g}") for rate in row] for row in rates])

@@ -72,11 +72,12 @@ class Reading:
         audit(table, columns, [s for own in watched.values() for s in own], reader.clock, notes)
         meanings.censor(found, states, notes)
 
-        self.rows = self._kind_of_rows(found, table, columns, recast, reader.ended, cohort)
+        self.rows = self._kind_of_rows(found, table, columns, recast, reader.ended)
         if self.rows == "paths" and not (reader.ended or columns.leaving or _closed(recast)):
             self._check_follow_up(found, cohort)
         found = self._interpreted(found, columns, watched, cohort)
         self._gather(found, states, cohort)
+        cohort.mentioned = self._mentioned(found, watched)
         if hidden := name_some(sorted(set(cohort.network.names) - _seen(found))):
             tell = notes.warn if columns.nodes and columns.unused else notes.say  # a misspelt name?
             tell(f"Never observed, and so hidden: {hidden}.")
@@ -116,7 +117,6 @@ class Reading:
         columns: Columns,
         recast: Recast | None,
         ended: bool,
-        cohort: Cohort,
     ) -> str:
         options = self.options
         if recast and recast.rows:
@@ -132,10 +132,8 @@ class Reading:
             return options.rows or "paths"
         if not columns.nodes or options.entered is not None or options.confusion is not None:
             return "snapshots"
-        others = [*columns.unused, *(columns.nodes[name] for name in cohort.covariates)]
-        unused = {number: [cells[i] for i in others] for number, cells in table.rows}
-        own = {n: [s for s in each if s.node not in cohort.covariates] for n, each in found.items()}
-        return subjects.kind_of_rows(own, self.network, unused, self.notes)
+        unused = {number: [cells[i] for i in columns.unused] for number, cells in table.rows}
+        return subjects.kind_of_rows(found, self.network, unused, self.notes)
 
     def _check_follow_up(self, found: Subjects, cohort: Cohort) -> None:
         """A log of changes says nothing of the time after each subject's last, unless told."""
@@ -212,6 +210,22 @@ class Reading:
                 raise InputError("confusion= is for snapshots, and these rows are not.")
             self.notes.say("States are recorded with error, except in each subject's first row.")
             gather(meanings.noise(cohort.confusion, network))
+
+    def _mentioned(self, found: Subjects, watched: meanings.States) -> set[tuple[str, str]]:
+        """The states that are seen, and those that any cell names in words."""
+        seen = {(s.node, s.state) for each in found.values() for s in each}
+        kept = [
+            i
+            for i, name in enumerate(self.table.header)
+            if name not in self.options.listed("ignore")
+        ]
+        cells = {cells[i].casefold() for _, cells in self.table.rows for i in kept}
+        return {
+            (node, state)
+            for node, states in watched.items()
+            for state in states
+            if (node, state) in seen or (state.casefold() in cells and not state.isdigit())
+        }
 
     def _offer_entries(self, cohort: Cohort) -> None:
         entered = {(move.node, move.target) for move in cohort.moves if move.origin != move.target}

@@ -71,8 +71,8 @@ class Vocabulary:
         self.faults: set[str] = set()  # spreadsheets' error values, taken as missing
         self._told = censored is not None
         several = isinstance(censored, list | tuple | set)
-        codes = dict.fromkeys(censored if several else [censored])
-        codes = censored if isinstance(censored, Mapping) else codes
+        listed = censored if several else [censored]
+        codes = censored if isinstance(censored, Mapping) else dict.fromkeys(listed)
         self._censored = {fold(code): some for code, some in codes.items() if code is not None}
 
     def node(self, cell: str) -> str:

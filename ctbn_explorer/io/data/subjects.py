@@ -24,7 +24,7 @@ def by_node(sightings: list[Sighting]) -> dict[str, list[Sighting]]:
 
 
 def _forbids(network: Network | None, name: str, left: object, entered: object) -> bool:
-    if network is None:
+    if network is None or name not in network:
         return False
     a, b = map(network[name].index, (left, entered))
     return not any(matrix[a][b] for matrix in network[name].rates.values())
@@ -93,7 +93,7 @@ def entering(sightings: list[Sighting]) -> list[Sighting]:
 
 
 def as_paths(sightings: list[Sighting], horizon: float | None, nudged: list[int]) -> list[Sighting]:
-    """Each state held until its node's next sighting. Rows moved off a tie are added to `nudged`."""
+    """Each state held until its node's next sighting. Rows moved off a tie join `nudged`."""
     end = max(sighting.start for sighting in sightings)
     now, changes, last = dict[str, object](), list[Sighting](), None
     for sighting in sorted(sightings, key=lambda sighting: sighting.start):
@@ -102,10 +102,10 @@ def as_paths(sightings: list[Sighting], horizon: float | None, nudged: list[int]
         if sighting.state == now.get(sighting.node):
             continue
         if sighting.state is not None and now.get(sighting.node) is not None:
-            if last and last.row == sighting.row:
+            if last and (last.row, last.start) == (sighting.row, sighting.start):
                 raise InputError(
-                    f"Row {sighting.row}: {last.node!r} and {sighting.node!r} both change, but two nodes "
-                    "never jump at once. Are the rows snapshots?"
+                    f"Row {sighting.row}: {last.node!r} and {sighting.node!r} both change, but "
+                    "two nodes never jump at once. Are the rows snapshots?"
                 )
             if sighting.start <= (earliest := last.start if last else 0.0):
                 sighting = sighting._replace(start=earliest + TIE * (end or 1))

@@ -19,7 +19,7 @@ def recast(survey: Survey) -> Recast | None:
         survey.subject, survey.by_subject = None, {"1": survey.table.rows}
     for rows in survey.by_subject.values():
         ends = added_up(survey, rows, times, length)
-        stays += [Stay(r, *ends[k : k + 2], r[1][state], None) for k, r in enumerate(rows)]
+        stays += [Stay(r, ends[k], ends[k + 1], r[1][state], None) for k, r in enumerate(rows)]
     layout = f"Stays in {survey.name(state)}, one after another, lasting {survey.name(length)}"
     return as_paths(survey, layout, node, stays, used)
 

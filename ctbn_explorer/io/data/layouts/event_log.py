@@ -1,5 +1,7 @@
 """An event log, as in process mining. A case is in one activity until the next begins."""
 
+from itertools import pairwise
+
 from ctbn_explorer.io.data.columns import CLOCK
 from ctbn_explorer.io.data.layouts.survey import Recast, Survey
 from ctbn_explorer.io.data.options import name_rows
@@ -30,7 +32,7 @@ def recast(survey: Survey) -> Recast | None:
     if clock is None or survey.is_flag(activity):
         return None
     rows = [row for each in survey.by_subject.values() for row in _begun(each, activity, phase)]
-    again = [b[0] for a, b in zip(rows, rows[1:], strict=False) if _same(survey, a, b, activity)]
+    again = [b[0] for a, b in pairwise(rows) if _same(survey, a, b, activity)]
     if again:
         survey.notes.say(f"An activity follows itself, which is no jump, in {name_rows(again)}.")
     new = ((row, (survey.who(row[1]), row[1][clock], row[1][activity])) for row in rows)

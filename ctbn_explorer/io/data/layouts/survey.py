@@ -154,8 +154,8 @@ class Survey:
                 if origin != target and self._go_together(origin, target):
                     return origin, target
         others = [i for i in list(self.free)[:50] if i not in timed and self._holds_names(i)]
-        origins = others if self.state is None else [self.state]
-        return next(((a, b) for a in origins for b in others if self._chained(a, b)), None)
+        firsts = others if self.state is None else [self.state]
+        return next(((a, b) for a in firsts for b in others if self._chained(a, b)), None)
 
     def _go_together(self, origin: int, target: int) -> bool:
         """Whether two columns with fitting names hold states, rather than times or a flag."""

@@ -6,7 +6,7 @@ segments are stored step by step, the longest subject first, so that one step is
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,9 @@ from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.model import Scenario
 
 Segments = list[timeline.Segment]
+# Weights (joint before, joint after); then positions, by the joint state before, of the rate of any
+# observed jump and of the probability of each record that may be wrong.
+Link = tuple[np.ndarray, np.ndarray, list[np.ndarray]]
 
 MOST_STATES = 32
 _TERMS = 12
@@ -34,10 +37,10 @@ class Batch:
     def __init__(
         self, parameters: Parameters, subjects: Sequence[tuple[Scenario, Segments]], tick: Tick
     ) -> None:
-        self._parameters, self._tick = parameters, tick
+        self._parameters, self._tick, self._nothing = parameters, tick, len(parameters.start)
         self._size = max(width(segments) for _, segments in subjects)
         self._spaces: dict[Any, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
-        self._links: dict[Any, tuple[np.ndarray, np.ndarray]] = {}
+        self._links: dict[Any, Link] = {}
         self._order = np.argsort([-len(segments) for _, segments in subjects], kind="stable")
         steps: list[list[tuple[Any, ...]]] = [[] for _ in subjects[self._order[0]][1]]
         for scenario, segments in (subjects[i] for i in self._order):
@@ -54,7 +57,20 @@ class Batch:
         self._steps = [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, steps)]).tolist())]
         self._owners = np.concatenate([np.arange(len(step)) for step in steps])
         columns = zip(*(row for step in steps for row in step), strict=True)
-        self._lengths, self._stays, self._moves, self._weights, self._jumps = map(np.array, columns)
+        lengths, stays, moves, weights, jumps, records = columns
+        self._weights, self._jumps = np.array(weights), np.array(jumps)
+        # For each record of a state that may be wrong: its segment, and its matrix's column.
+        self._recorded = np.array([i for i, own in enumerate(records) for _ in own], np.int64)
+        self._columns = np.array([*chain(*records)], np.int64).reshape(-1, self._size)
+        # Segments of one length in one space have the same matrix, which is worked on only once.
+        kinds: dict[tuple[str, int], int] = {}
+        keys = zip((f"{length:.13g}" for length in lengths), map(id, stays), strict=True)
+        self._kinds = np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+        firsts = np.unique(self._kinds, return_index=True)[1]
+        self._lengths, self._stays, self._moves = (
+            np.array([column[i] for i in firsts]) for column in (lengths, stays, moves)
+        )
+        self._cells = (self._kinds[:, None] * self._size**2 + np.arange(self._size**2)).ravel()
 
     def expect(self, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The statistics of all the subjects, and the log-likelihood of each."""
@@ -63,30 +79,60 @@ class Batch:
         top, flows = exits.max(1), np.append(rates, 0)[self._moves]
         shifted = flows + (top[:, None] - exits)[:, None] * np.eye(self._size)
         shifted *= self._lengths[:, None, None] * (self._stays[:, :, :1] < size)
-        links = self._weights * np.append(rates, 1)[self._jumps][..., None]
+        factors = np.append(rates, 1)[self._jumps]
+        np.multiply.at(factors, self._recorded, self._relative_confusion(rates)[self._columns])
+        links = self._weights * factors[..., None]
         across, log_scales = self._exponentials(shifted)
-        steps = links @ across
+        steps = links @ across[self._kinds]
         arriving, log_likelihoods = self._forward(steps)
         if np.isinf(log_likelihoods).any():
             return np.zeros(size), log_likelihoods[np.argsort(self._order)]
         leaving = self._backward(steps, arriving)
-        log_likelihoods += np.bincount(self._owners, log_scales - top * self._lengths)
+        log_likelihoods += np.bincount(
+            self._owners, (log_scales - top * self._lengths)[self._kinds]
+        )
 
-        # Van Loan: the corner of exp [[Bᵀ, α βᵀ], [0, Bᵀ]] is ∫ α(t) β(t)ᵀ dt.
-        alphas, turned = (arriving[:, None] @ links)[:, 0], shifted.swapaxes(1, 2)
-        corner = (alphas / alphas.max(1, keepdims=True))[:, :, None] * leaving[:, None]
-        block = np.block([[turned, corner], [np.zeros_like(corner), turned]])
-        integrals = self._exponentials(block, shifted)[0][:, : self._size, self._size :]
-        integrals *= (self._lengths / np.einsum("nii->n", integrals))[:, None, None]
+        seen = arriving * np.einsum("nij,nj->ni", steps, leaving)
+        totals = seen.sum(1, keepdims=True)
+        seen, alphas = seen / totals, np.einsum("ni,nij->nj", arriving / totals, links)
+        integrals = self._integrals(shifted, alphas, leaving)
         times = np.broadcast_to(np.einsum("nii->ni", integrals)[..., None], self._stays.shape)
-        seen = arriving * (steps @ leaving[..., None])[..., 0]
         parts = (
             (self._stays, times),
             (self._moves, integrals * flows),
-            (self._jumps, seen / seen.sum(1, keepdims=True)),
+            (self._jumps, seen),
+            (self._columns, seen[self._recorded]),
         )
         sums = [np.bincount(at.ravel(), values.ravel(), size + 1) for at, values in parts]
-        return np.sum(sums, axis=0)[:size], log_likelihoods[np.argsort(self._order)]
+        statistics = np.sum(sums, axis=0)[:size]
+        for node in self._parameters.confusion:
+            counts, matrix = (
+                self._parameters.odds(statistics, node),
+                self._parameters.matrix(rates, node),
+            )
+            np.fill_diagonal(counts, counts.sum(1) * matrix.diagonal())
+        return statistics, log_likelihoods[np.argsort(self._order)]
+
+    def _integrals(self, shifted: np.ndarray, alphas: np.ndarray, betas: np.ndarray) -> np.ndarray:
+        """∫ α(t) β(t)ᵀ dt, summed over the segments of each kind.
+
+        By Van Loan, it is the corner of exp [[Bᵀ, α βᵀ], [0, Bᵀ]].
+        """
+        pairs, turned = alphas[:, :, None] * betas[:, None], shifted.swapaxes(1, 2)
+        corner = np.bincount(self._cells, pairs.ravel()).reshape(shifted.shape)
+        corner = corner / corner.max((1, 2), keepdims=True)
+        block = np.block([[turned, corner], [np.zeros_like(corner), turned]])
+        integrals = self._exponentials(block, shifted)[0][:, : self._size, self._size :]
+        spent = self._lengths * np.bincount(self._kinds)
+        return integrals * (spent / np.einsum("nii->n", integrals))[:, None, None]
+
+    def _relative_confusion(self, rates: np.ndarray) -> np.ndarray:
+        """Each probability of a record, over the one that the readings were given."""
+        parameters, ratios = self._parameters, np.ones(len(rates) + 1)
+        for node, given in parameters.confusion.items():
+            now = parameters.matrix(rates, node)
+            np.divide(now, given, out=parameters.odds(ratios, node), where=given > 0)
+        return ratios
 
     def _forward(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The message into each step, and the log of what was scaled out of each subject's."""
@@ -94,7 +140,7 @@ class Batch:
         message = np.tile(np.eye(self._size)[0], (len(self._order), 1))
         for part in self._steps:
             arriving[part] = message[: part.stop - part.start]
-            message = (arriving[part, None] @ steps[part])[:, 0]
+            message = np.einsum("ni,nij->nj", arriving[part], steps[part])
             norms[part] = message.sum(1)
             message /= np.maximum(norms[part, None], 1e-300)
             self._tick()
@@ -106,7 +152,7 @@ class Batch:
         leaving, later = np.ones(steps.shape[:2]), np.empty((0, self._size))
         for part in reversed(self._steps):
             leaving[part][: len(later)] = later
-            later = (steps[part] @ leaving[part, :, None])[..., 0] * (arriving[part] > 0)
+            later = np.einsum("nij,nj->ni", steps[part], leaving[part]) * (arriving[part] > 0)
             later /= later.max(1, keepdims=True)
             self._tick()
         return leaving
@@ -140,8 +186,8 @@ class Batch:
             layout, network = self._parameters.layout, self._parameters.network
             states = np.tile([pin or 0 for pin in space.pins], (space.size, 1))
             states[:, space.free] = np.indices(space.shape).reshape(-1, space.size).T
-            stays = np.full((self._size, len(network)), layout.size)
-            moves = np.full((self._size, self._size), layout.size)
+            stays = np.full((self._size, len(network)), self._nothing)
+            moves = np.full((self._size, self._size), self._nothing)
             changes = states[None] - states[:, None]
             alone = np.count_nonzero(changes, axis=2) == 1
             for i, node in enumerate(network):
@@ -162,9 +208,7 @@ class Batch:
             ]
         return weights
 
-    def _first(
-        self, scenario: Scenario, segment: timeline.Segment
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _first(self, scenario: Scenario, segment: timeline.Segment) -> Link:
         """The link into a subject's first segment: the start, given what is seen of it."""
         network, states = scenario.network, self._space(segment.space)[0]
         start = self._seen(states, segment)
@@ -173,14 +217,13 @@ class Batch:
             start *= network.initial(node.name)[tuple(states[:, family].T)]
         weights = np.zeros((self._size, self._size))
         weights[0, : len(start)] = start / (start.sum() or 1)
-        return weights, np.full(self._size, self._parameters.layout.size)
+        return weights, np.full(self._size, self._nothing), []
 
-    def _link(self, before: Space, segment: timeline.Segment) -> tuple[np.ndarray, np.ndarray]:
-        """Weights (joint before, joint after), and the rate of any observed jump (joint before)."""
+    def _link(self, before: Space, segment: timeline.Segment) -> Link:
         seen = [(i, e.state, e.jumps, e.readings) for i, e in segment.events.items()]
         if (key := (before.pins, segment.space.pins, *seen)) not in self._links:
             (states, stays, _), after = self._space(before), self._space(segment.space)[0]
-            states, jumps = states.copy(), np.full(self._size, self._parameters.layout.size)
+            states, jumps = states.copy(), np.full(self._size, self._nothing)
             for i, state, jumped, _ in seen:
                 if jumped:
                     entered = self._parameters.network.nodes[i].index(state)
@@ -189,5 +232,12 @@ class Batch:
             weights = np.zeros((self._size, self._size))
             same = (states[:, None] == after).all(-1)
             weights[: len(states), : len(after)] = same * self._seen(states, segment)[:, None]
-            self._links[key] = weights, jumps
+            spare = np.full(self._size - len(states), self._nothing)
+            records = [
+                np.append(column[states[:, i]], spare)
+                for i, *_, readings in seen
+                for column in map(self._parameters.record, readings)
+                if column is not None
+            ]
+            self._links[key] = weights, jumps, records
         return self._links[key]

@@ -14,8 +14,9 @@ from ctbn_explorer.inference.kernels.structures import Job, Tape
 from ctbn_explorer.inference.kernels.update import gibbs
 from ctbn_explorer.inference.methods import choose_method, tied_node
 from ctbn_explorer.inference.ticks import Tick
+from ctbn_explorer.learning.fitting.solved import ExactStep
 from ctbn_explorer.learning.parameters import Parameters
-from ctbn_explorer.learning.solved import ExactStep, blaming
+from ctbn_explorer.learning.subjects import blaming
 from ctbn_explorer.model import Evidence, Network, Scenario
 
 _SLOTS_AT_A_TIME = 50_000

@@ -14,6 +14,8 @@ WINDOW = 8  # sampled iterations that are averaged together
 SETTLED = 0.15  # the drift between two windows, in standard errors of complete data
 _CROWDED = 3  # expected jumps for each observation
 
+Expect = Callable[[np.ndarray], tuple[np.ndarray, float]]  # statistics and log-likelihood
+
 
 class Iterate(NamedTuple):
     rates: np.ndarray
@@ -24,8 +26,9 @@ class Iterate(NamedTuple):
 
 def exact_em(
     parameters: Parameters,
-    expect: Callable[[np.ndarray], tuple[np.ndarray, float]],
+    expect: Expect,
     observations: int,
+    start: np.ndarray,
 ) -> Iterator[Iterate]:
     """An iteration is two EM steps and a leap along their path, kept only if it gains.
 
@@ -38,16 +41,18 @@ def exact_em(
     def height(point: Iterate) -> float:
         return point.log_likelihood + parameters.log_prior(point.rates)
 
-    here, longest = visit(parameters.start), 4.0
+    here, longest = visit(start), 4.0
     yield here
     # Rates in too small a unit of time put many jumps between observations. The likelihood is flat
     # there, and EM would not move.
-    if (excess := here.statistics[parameters.free].sum() / observations) > _CROWDED:
-        here = max(here, *(visit(here.rates / (k * excess)) for k in (1, 5)), key=height)
+    slowed = parameters.free & parameters.is_rate
+    if (excess := here.statistics[slowed].sum() / observations) > _CROWDED:
+        slower = (np.where(slowed, start / (k * excess), start) for k in (1, 5))
+        here = max(here, *map(visit, slower), key=height)
     while True:
         best = once = visit(parameters.best(here.statistics))
         twice = parameters.best(once.statistics)
-        live = (twice > 0) & (once.rates > 0) & (here.rates > 0)
+        live = parameters.free & (twice > 0) & (once.rates > 0) & (here.rates > 0)
         a, b, c = (np.log(rates[live]) for rates in (here.rates, once.rates, twice))
         step, bend, weight = b - a, c - 2 * b + a, once.statistics[live]
         leap = min(max(math.sqrt(weight @ step**2 / max(weight @ bend**2, 1e-300)), 1), longest)

@@ -1,28 +1,25 @@
 """The exact E-step: in batches where few states are hidden, else by the solver, one by one."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 
 import numpy as np
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference import exact
 from ctbn_explorer.inference.exact import timeline
+from ctbn_explorer.inference.exact.space import Pins
 from ctbn_explorer.inference.ticks import Tick
-from ctbn_explorer.learning import batched
+from ctbn_explorer.learning.fitting import batched
 from ctbn_explorer.learning.parameters import Parameters
+from ctbn_explorer.learning.subjects import blaming
 from ctbn_explorer.model import Scenario
 
 _MOST_BATCHED_ENTRIES = 2**22
-
-
-@contextmanager
-def blaming(subject: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"Subject {subject!r}: {error}", **error.where) from None
+TOO_LARGE_FOR_CONFUSION = (
+    f"A confusion matrix is learned only by the exact E-step, with at most {batched.MOST_STATES} "
+    "joint states hidden at a time and data that the starting matrix allows."
+)
 
 
 class ExactStep:
@@ -35,7 +32,7 @@ class ExactStep:
         self._alone: list[str] = []
         self._groups: list[dict[str, batched.Segments]] = []
         self._batches: list[batched.Batch] = []
-        self.seconds = 0.0
+        self.seconds, known = 1e-3, set[tuple[str, Pins]]()
         filling, filled = dict[int, dict[str, batched.Segments]](), defaultdict[int, int](int)
         for name, subject in subjects.items():
             segments = list(timeline.segments(subject))
@@ -49,7 +46,10 @@ class ExactStep:
                     filling[size], filled[size] = {}, 0
                     self._groups.append(filling[size])
                 filling[size][name], filled[size] = segments, filled[size] + entries
-                self.seconds += len(segments) * (5e-6 + 2e-8 * size**3)
+                kinds = {(f"{s.end - s.start:.13g}", s.space.pins) for s in segments} - known
+                known |= kinds
+                self.seconds += len(kinds) * (4e-6 + 2e-8 * size**3)
+                self.seconds += len(segments) * (5e-7 + 1e-8 * size**2)
             tick()
 
     def expect(self, rates: np.ndarray) -> tuple[np.ndarray, float]:
@@ -64,6 +64,8 @@ class ExactStep:
                 statistics, total = statistics + found, total + logs.sum()
             else:  # the solver says why, or copes with what underflowed here
                 alone += [list(group)[j] for j in np.argsort(logs)]
+        if alone and self._parameters.confusion:
+            raise InputError(TOO_LARGE_FOR_CONFUSION)
         tables, networks = self._parameters.tables(rates), {}
         for name in alone:
             given = self._subjects[name].network
