@@ -33,6 +33,6 @@ def covered(seed: int) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    count, began = int([*sys.argv, 100][1]), time.process_time()
+    count, began = int([*sys.argv, "100"][1]), time.process_time()
     print("Coverage of each rate:", np.mean([covered(seed) for seed in range(count)], axis=0))
     print(f"{(time.process_time() - began) / count:.1f} s of processor time for each fit")

@@ -5,13 +5,14 @@ import itertools
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln
 from support import random_scenario
 
 import ctbn_explorer as ce
 from benchmarks.networks import arcs_of, f1, random_network
 from ctbn_explorer.inference.statistics import Layout, residence, transitions
-from ctbn_explorer.learning.structure import history
+from ctbn_explorer.inference.ticks import no_tick
+from ctbn_explorer.learning.structure import history, search
 from ctbn_explorer.learning.subjects import count
 
 
@@ -29,10 +30,16 @@ def test_the_compiled_scores_equal_the_formula(seed):
         *others, last = [*map(network.index, node.parents)] or [i]
         table, means = layout.table(statistics, node.name), 0.7 * (1 - np.eye(len(node.states)))
         jumps, times, right = transitions(table), residence(table)[..., None], []
-        for a in history.SHAPES:
-            terms = gammaln(a + jumps) - gammaln(a) + a * np.log(a / 0.7) - jumps * np.log(0.7)
-            right.append(((terms - (a + jumps) * np.log(a / 0.7 + times)) * (means > 0)).sum())
-        assert history.scores(merged, i, others, means)[last] == pytest.approx(right)
+        for prior, a in enumerate(history.SHAPES):
+            axes, given = (*range(len(node.parents)),), a + 0.7 * times
+            slope = (a * (jumps - 0.7 * times) / given).sum(axes)
+            bend = (a * 0.7 * times / given).sum(axes) + history.KNOWN_OF_MEANS
+            terms = gammaln(a + jumps) - gammaln(a) + a * np.log(a / 0.7)
+            terms = (terms - (a + jumps) * np.log(given / 0.7)).sum(axes)
+            terms += (prior < history.OWN) * (slope**2 / bend - np.log(bend)) / 2
+            right.append(terms[means > 0].sum())
+        found = history.scores(merged, i, others, np.array([means] * len(right)))
+        assert found[last] == pytest.approx(right)
 
 
 @pytest.mark.parametrize(("nodes", "density"), [(10, 0.2), (20, 0.1)])
@@ -58,27 +65,27 @@ def test_the_probabilities_are_calibrated():
     for seed in range(150):
         network = random_network(8, 0.2, seed)
         arcs = learn(network, ce.simulate_many(network, 10, 2 + seed % 4, seed=seed)).arcs
-        said, true = said + [*arcs.values()], true + [arc in arcs_of(network) for arc in arcs]
+        said += arcs.values()
+        true += [arc in arcs_of(network) for arc in arcs]
     said, true = np.array(said), np.array(true)
     about = (said > 0.7) & (said < 0.9)
     assert about.sum() > 100
     assert stats.binomtest(true[about].sum(), about.sum(), said[about].mean()).pvalue > 0.001
 
 
-def test_the_search_finds_what_trying_every_set_would():
-    network = random_network(5, 0.3, 1)
-    paths = ce.simulate_many(network, 10, 3, seed=1)
-    merged, arcs = history.merged([history.end_to_end(paths)], [3] * 5), learn(network, paths).arcs
-    odds = (1 + sum(arcs.values())) / (25 - sum(arcs.values()))
-    jumps, times = history.table(merged, 0, ())
-    sets = [s for size in range(5) for s in itertools.combinations(range(1, 5), size)]
-    means = (jumps[0] / times[0]) * (1 - np.eye(3))
-    logs = np.array(
-        [logsumexp(history.scores(merged, 0, s, means)[0]) + len(s) * np.log(odds) for s in sets]
+@pytest.mark.parametrize("seed", range(5))
+def test_the_search_finds_what_trying_every_set_would(seed):
+    paths = ce.simulate_many(random_network(6, 0.3, seed), 10, 5, seed=seed)
+    merged, eye = history.merged([history.end_to_end(paths)], [3] * 6), np.eye(6, dtype=bool)
+    rules = search.Rules([3] * 6, [~eye[:3, :3]] * 6, eye & False, ~eye, 1)
+    means, beliefs = search.prior_means(merged, rules)[0], search.Beliefs.at_first(6)
+    sets = [s for size in range(6) for s in itertools.combinations(range(1, 6), size)]
+    scores = np.array([history.scores(merged, 0, parents, means)[0] for parents in sets])
+    every = search.Candidates(sets, scores, np.array([np.isin(range(6), s) for s in sets]))
+    found = search.arc_probabilities(
+        [every, search.candidates(merged, rules, 0, means, no_tick)], beliefs
     )
-    for parent in range(1, 5):
-        right = np.exp(logsumexp(logs[[parent in s for s in sets]]) - logsumexp(logs))
-        assert arcs[f"X{parent}", "X0"] == pytest.approx(right, abs=0.03)
+    assert found[:, 1] == pytest.approx(found[:, 0], abs=0.03)
 
 
 def test_a_cycle_is_found_from_snapshots_whatever_the_unit_of_time():

@@ -87,7 +87,7 @@ class Parameters:
         if (matrix := self.confusion.get(reading.node)) is None:
             return None
         column = [reading.likelihood.get(s, 0.0) for s in self.network[reading.node].states]
-        found = np.flatnonzero((column == matrix.T).all(1))
+        found = np.flatnonzero(np.equal(matrix.T, column).all(1))
         return (
             self.odds(np.arange(len(self.start)), reading.node)[:, found[0]] if len(found) else None
         )

@@ -67,6 +67,10 @@ def _by_subject(
     return [sorted(rows, key=lambda row: row[2]) for rows in found.values()]
 
 
+def _is_alive(state: str) -> bool:
+    return len(state) > 2 and not state.isdigit() and not re.fullmatch(DEATH, state)
+
+
 class _Column:
     def __init__(self, name: str, values: set[str], series: Series, states: set[str]) -> None:
         self.words, self.values, self._series, self._states = words(name), values, series, states
@@ -125,6 +129,9 @@ class _Column:
         if not (self.values <= YES | NO | {"x"} and self.values - NO):
             return False
         last_only = self._varies and all(a[0] in NO | {""} for a, _ in self._steps)
+        marked = {fold(state) for rows in self._series for cell, state, _ in rows if cell in YES}
+        if re.fullmatch(DEATH, self.words) and any(_is_alive(state) for state in marked):
+            return True
         return bool(_EVENTS.search(self.words) or last_only) and not self._follows_the_states()
 
     def _is_second_time(self) -> bool:

@@ -129,24 +129,33 @@ class Profiler:
         return _ABOUT_RIGHT[0] < self._held(k, guess)[0] < _ABOUT_RIGHT[1]
 
     def _follow(self, k: int, side: int) -> Curve:
-        """Walk out along the profile, each point starting from the line through the last two."""
-        edge, here = (self._low if side < 0 else self._high)[k], self._best
-        zs, rates = [0.0], [self._rates[self._at[k]]]
-        heading, step = np.eye(len(here))[k], 1.0
-        for _ in range(_MOST_POINTS):
+        """Walk out along the profile, and then look closely at where the usual interval ends."""
+        points = self._walk(k, side)
+        for _ in range(3):
+            after = next((i for i, (z, _) in enumerate(points) if z > Z), 0)
+            (near, inner), (far, outer) = points[after - 1], points[after]
+            if not after or min(Z - near, far - Z) < 0.03:
+                break
+            z, x = self._held(k, inner + (outer - inner) * (Z - near) / (far - near))
+            points.insert(after, (min(max(z, near + 1e-12), far - 1e-12), x))
+        zs, rates = [z for z, _ in points], [self._to_rates(x)[self._at[k]] for _, x in points]
+        bound = math.nan if zs[-1] > _FURTHEST else 0.0 if side < 0 else math.inf
+        return Curve(np.array(zs), np.array(rates), bound)
+
+    def _walk(self, k: int, side: int) -> list[tuple[float, np.ndarray]]:
+        """Points (z, x), each sought from the line through the last two."""
+        edge, points = (self._low if side < 0 else self._high)[k], [(0.0, self._best)]
+        heading, step = np.eye(len(self._best))[k], 1.0
+        for tries in range(_MOST_POINTS):
+            last, here = points[-1]
             step = min(step, abs(edge - here[k]))
             z, there = self._held(k, here + side * step * heading)
-            if z > zs[-1] + 3 * _STRIDE:  # too far to draw a line to
+            if z > last + 3 * _STRIDE and tries < _MOST_POINTS - 1:  # too far to draw a line to
                 step /= 3
                 continue
-            rise = z - zs[-1]
-            zs.append(max(z, zs[-1] + 1e-9))
-            rates.append(self._to_rates(there)[self._at[k]])
+            points.append((max(z, last + 1e-9), there))
             if z > _FURTHEST or abs(there[k] - edge) < 1e-9:
                 break
-            heading, here = (there - here) / (side * step), there
-            step *= min(_STRIDE / max(rise, 1e-9), 2.5)
-        bound = math.nan if zs[-1] > _FURTHEST else 0.0 if side < 0 else math.inf
-        if len(zs) == 1:  # a cliff
-            zs, rates, bound = [0.0, 1.0], rates * 2, rates[0]
-        return Curve(np.array(zs), np.array(rates), bound)
+            heading = (there - here) / (side * step)
+            step *= min(_STRIDE / max(z - last, 1e-9), 2.5)
+        return points

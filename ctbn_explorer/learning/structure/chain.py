@@ -45,7 +45,7 @@ class Chain:
         self._fixed, self._rng = fixed, np.random.default_rng(seed)
         self._parents: list[Parents] = [() for _ in network]
         self._means: list[np.ndarray] = []
-        self._density = 1 / (len(network) + 1)
+        self._beliefs = search.Beliefs.at_first(len(network))
         self.arcs, self.counted = np.zeros(rules.open.shape), 0
         self.latest = self.arcs.copy()
         self.histories: list[History] = []
@@ -54,9 +54,9 @@ class Chain:
         """The prior's means follow the paths only during burn-in, when a sweep does not count."""
         rules, history = self._rules, merged([*self._seen, *self._crowd.paths()], self._rules.sizes)
         if not (counts and self._means):
-            self._means = search.pooled_rates(history, rules)
+            self._means = search.prior_means(history, rules)
         found = [search.candidates(history, rules, i, m, tick) for i, m in enumerate(self._means)]
-        self.latest = search.arc_probabilities(found, self._density)
+        self.latest = search.arc_probabilities(found, self._beliefs)
         parents, rates = zip(
             *(self._draw(history, *pair) for pair in enumerate(found)), strict=True
         )
@@ -64,10 +64,7 @@ class Chain:
             self._parents = [*parents]
             self._crowd.rewire(wired(self._network, parents, rates))
         self._crowd.sweep(dict(zip(self._network.names, rates, strict=True)))
-        drawn = np.array([[i in own for own in parents] for i in range(len(parents))])
-        self._density = float(
-            np.clip(self._rng.beta(*search.density_prior(rules, drawn)), 1e-6, 0.5)
-        )
+        self._beliefs = search.revised(found, rules, self._beliefs)
         if counts:
             self.arcs, self.counted = self.arcs + self.latest, self.counted + 1
         if not self.histories or (counts and self.counted % 5 == 1):
@@ -78,8 +75,8 @@ class Chain:
     ) -> tuple[Parents, np.ndarray]:
         if node in self._fixed:
             return (), np.maximum(self._network.rates(self._network.names[node]), 0)[None]
-        weights = found.weights(self._density)
+        weights = found.weights(self._beliefs)
         row, column = divmod(self._rng.choice(weights.size, p=weights.ravel()), len(SHAPES))
-        (jumps, times), means = table(history, node, found.sets[row]), self._means[node]
+        (jumps, times), means = table(history, node, found.sets[row]), self._means[node][column]
         gammas = np.maximum(self._rng.gamma(SHAPES[column] + jumps), 1e-9)
         return found.sets[row], gammas * means / (SHAPES[column] + means * times)

@@ -1,7 +1,9 @@
 """Complete paths as one list of jumps, and how well each set of parents explains a node's.
 
-Each rate has a Gamma prior whose mean is that transition's rate with the parents ignored. The
-rates are integrated out, and the result averaged over a loose, a middling and a tight prior.
+A transition's rates under its parents' states share a Gamma prior, and are integrated out. There
+are several priors, from loose to tight. The mean of most is the transition's own, and is integrated
+out as well, since fixing it would use the data twice and invent arcs. That of the others is the
+mean of the whole network, which is all that a few data can tell where the rates are alike.
 """
 
 import math
@@ -12,11 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer.inference.kernels.jit import inline, kernel
+from ctbn_explorer.inference.kernels.simd import at
 from ctbn_explorer.inference.kernels.structures import Array, Paths
 from ctbn_explorer.model import Trajectory
 from ctbn_explorer.model.trajectory import Path
 
-SHAPES = np.array([0.5, 2.0, 8.0])
+SHAPES = np.array([0.5, 2.0, 8.0, 2.0, 8.0])  # of the priors
+OWN = 3  # so many of them come first, and have a mean for each transition
+KNOWN_OF_MEANS = 1.0  # the precision of the log of such a mean, about the pooled rate
 
 Group = tuple[np.ndarray, Paths]  # some subjects' horizons, and their paths end to end
 
@@ -30,6 +35,7 @@ class History(NamedTuple):
     times: Array
     nodes: Array
     states: Array  # entered
+    steps: Array  # that state, less the one that was left
     columns: Array  # node i has columns[i] to columns[i + 1] of a table, one for each state
 
 
@@ -61,7 +67,12 @@ def merged(groups: Sequence[Group], sizes: Sequence[int]) -> History:
         np.zeros((len(horizons), len(sizes)), np.int64),
         np.zeros(len(horizons) + 1, np.int64),
     )
-    jumps = np.empty(room), np.empty(room, np.int64), np.empty(room, np.int64)
+    jumps = (
+        np.empty(room),
+        np.empty(room, np.int16),
+        np.empty(room, np.uint8),
+        np.empty(room, np.int16),
+    )
     history, done = History(horizons, starts, bounds, *jumps, np.cumsum([0, *sizes])), 0
     for own, paths in groups:
         _merge(paths, history, done, len(own), np.zeros(len(sizes), np.int64))
@@ -69,34 +80,34 @@ def merged(groups: Sequence[Group], sizes: Sequence[int]) -> History:
     return history
 
 
-def tally(history: History, node: int, parents: Sequence[int]) -> Tallies:
-    sizes, strides, rows = np.diff(history.columns), np.zeros(history.starts.shape[1], np.int64), 1
+def _strides(history: History, node: int, parents: Sequence[int]) -> tuple[np.ndarray, int, int]:
+    """How far a step in each node's state moves a row; the number of rows; the node's size."""
+    sizes = np.diff(history.columns).tolist()
+    strides, rows = np.zeros(len(sizes), np.int64), 1
     for member in (node, *reversed(parents)):
         strides[member], rows = rows, rows * sizes[member]
-    width = history.columns[-1]
-    found = Tallies(np.zeros((rows, width)), np.zeros((rows, sizes[node], width)))
-    _tally(history, node, strides, found, np.zeros((2, width)), np.zeros(len(sizes), np.int64))
-    return found
+    return strides, rows, sizes[node]
 
 
 def table(history: History, node: int, parents: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
     """The jumps (parents' states, from, to) and the times (parents' states, from, 1)."""
-    (times, jumps), own = tally(history, node, parents), slice(*history.columns[node : node + 2])
-    size = jumps.shape[1]
-    return jumps[..., own].sum(-1).reshape(-1, size, size), times[:, own].sum(-1).reshape(
-        -1, size, 1
-    )
+    strides, rows, size = _strides(history, node, parents)
+    jumps, times = np.zeros((rows, size)), np.zeros(rows)
+    _count(history, node, strides, jumps, times)
+    return jumps.reshape(-1, size, size), times.reshape(-1, size, 1)
 
 
 def scores(history: History, node: int, parents: Sequence[int], means: np.ndarray) -> np.ndarray:
-    """The log marginal likelihood with each other node as one more parent, for each shape.
+    """The log marginal likelihood (node, prior), with each other node as one more parent.
 
-    The entry of the node itself, as of any parent, is that of `parents` alone.
+    The row of the node itself is that of `parents` alone. `means` is (prior, from, to).
     """
-    found = tally(history, node, parents)
+    (strides, rows, size), width = _strides(history, node, parents), history.columns[-1]
+    found = Tallies(np.zeros((rows, width)), np.zeros((rows, size, width)))
+    _tally(history, node, strides, found, np.zeros(width), np.zeros(width))
     out = np.zeros((history.starts.shape[1], len(SHAPES)))
     gammas = _log_gammas(int(found.jumps.max()).bit_length())
-    _score(found, history.columns, means, SHAPES, gammas, out)
+    _score(found, history.columns, means, gammas, out)
     return out
 
 
@@ -111,7 +122,7 @@ def _log_gammas(bits: int) -> np.ndarray:
 def _merge(paths: Paths, history: History, first: int, count: int, cursor: Array) -> None:
     nodes = len(cursor)
     for s in range(count):
-        at = history.bounds[first + s]
+        k = history.bounds[first + s]
         for i in range(nodes):
             cursor[i] = paths.first[s * nodes + i] + 1
             history.starts[first + s, i] = paths.states[cursor[i] - 1]
@@ -122,64 +133,86 @@ def _merge(paths: Paths, history: History, first: int, count: int, cursor: Array
                     time, mover = paths.times[cursor[i]], i
             if mover < 0:
                 break
-            history.times[at], history.nodes[at] = time, mover
-            history.states[at] = paths.states[cursor[mover]]
-            cursor[mover], at = cursor[mover] + 1, at + 1
-        history.bounds[first + s + 1] = at
+            history.times[k], history.nodes[k] = time, mover
+            history.states[k] = state = paths.states[cursor[mover]]
+            history.steps[k] = np.int64(state) - np.int64(paths.states[cursor[mover] - 1])
+            cursor[mover], k = cursor[mover] + 1, k + 1
+        history.bounds[first + s + 1] = k
 
 
 @inline
-def _add(table: Array, spare: Array, time: float, sign: float) -> None:
-    """Add the time that each column has had so far."""
-    for column in range(len(table)):
-        table[column] += sign * (spare[0, column] + time * spare[1, column])
+def _first_row(history: History, s: int, strides: Array) -> int:
+    row = 0
+    for i in range(len(strides)):
+        row += strides[i] * history.starts[s, i]
+    return row
+
+
+@kernel
+def _count(history: History, node: int, strides: Array, jumps: Array, times: Array) -> None:
+    for s in range(len(history.horizons)):
+        row, since = _first_row(history, s, strides), 0.0
+        for k in range(history.bounds[s], history.bounds[s + 1]):
+            times[row] += history.times[k] - since
+            jumps[row, history.states[k]] += history.nodes[k] == node
+            row += strides[history.nodes[k]] * history.steps[k]
+            since = history.times[k]
+        times[row] += history.horizons[s] - since
 
 
 @kernel
 def _tally(
-    history: History, node: int, strides: Array, found: Tallies, spare: Array, now: Array
+    history: History, node: int, strides: Array, found: Tallies, before: Array, running: Array
 ) -> None:
-    """A column's time so far is spare[0] + time × spare[1]; the latter is 1 while it runs."""
-    columns, width = history.columns, spare.shape[1]
+    """A column's time so far is before + time × running; the latter is 1 or 0."""
+    columns, width = history.columns, len(running)
+    times, jumps, had, runs = at(found.times, 0), at(found.jumps, 0), at(before, 0), at(running, 0)
     for s in range(len(history.horizons)):
-        row = 0
+        row = _first_row(history, s, strides)
         for column in range(width):
-            spare[0, column] = spare[1, column] = 0
-        for i in range(len(now)):
-            now[i] = history.starts[s, i]
-            spare[1, columns[i] + now[i]] = 1
-            row += strides[i] * now[i]
-        for at in range(history.bounds[s], history.bounds[s + 1]):
-            time, i, state = history.times[at], history.nodes[at], history.states[at]
+            had[column] = runs[column] = 0
+        for i in range(len(strides)):
+            runs[columns[i] + history.starts[s, i]] = 1
+        for k in range(history.bounds[s], history.bounds[s + 1]):
+            time, i, state = history.times[k], history.nodes[k], history.states[k]
             if strides[i]:
-                if i == node:
-                    for column in range(width):
-                        found.jumps[row, state, column] += spare[1, column]
-                _add(found.times[row], spare, time, 1.0)
-                row += strides[i] * (state - now[i])
-                _add(found.times[row], spare, time, -1.0)
-            left, entered, now[i] = columns[i] + now[i], columns[i] + state, state
-            spare[0, left], spare[1, left] = spare[0, left] + time, 0
-            spare[0, entered], spare[1, entered] = spare[0, entered] - time, 1
-        _add(found.times[row], spare, history.horizons[s], 1.0)
+                old, row = row, row + strides[i] * history.steps[k]
+                for column in range(width if i == node else 0):
+                    jumps[(old * found.jumps.shape[1] + state) * width + column] += runs[column]
+                for column in range(width):
+                    so_far = had[column] + time * runs[column]
+                    times[old * width + column] += so_far
+                    times[row * width + column] -= so_far
+            entered = columns[i] + state
+            left = entered - history.steps[k]
+            had[left], runs[left] = had[left] + time, 0
+            had[entered], runs[entered] = had[entered] - time, 1
+        for column in range(width):
+            times[row * width + column] += had[column] + history.horizons[s] * runs[column]
+
+
+@inline
+def _transition(
+    found: Tallies, columns: Array, a: int, b: int, mean: float, prior: int, gammas: Array
+) -> float:
+    """One transition's share. A mean of its own is integrated out by Laplace's method."""
+    total, slope, bend, shape, made = 0.0, 0.0, KNOWN_OF_MEANS, SHAPES[prior], 0.0
+    for row in range(a, len(found.times), found.jumps.shape[1]):
+        for column in range(columns[0], columns[1]):
+            due, jumps = mean * max(found.times[row, column], 0.0), found.jumps[row, b, column]
+            if due or jumps:
+                kept = shape / (shape + due)
+                total += gammas[prior, int(jumps)] + (shape + jumps) * math.log(kept)
+                slope, bend, made = slope + kept * (jumps - due), bend + kept * due, made + jumps
+    return total + made * math.log(mean) + (prior < OWN) * (slope**2 / bend - math.log(bend)) / 2
 
 
 @kernel
-def _score(
-    found: Tallies, columns: Array, means: Array, shapes: Array, gammas: Array, out: Array
-) -> None:
-    """Leaves out Σ jumps × log(mean), which is the same for every set of parents."""
-    rows, size, _ = found.jumps.shape
-    for row in range(rows):
-        for b in range(size):
-            if (mean := means[row % size, b]) == 0:
-                continue
-            for i in range(len(out)):
-                for column in range(columns[i], columns[i + 1]):
-                    time, jumps = (
-                        max(found.times[row, column], 0.0),
-                        int(found.jumps[row, b, column]),
-                    )
-                    for j in range(len(shapes) if time or jumps else 0):
-                        exposure = math.log(1 + mean * time / shapes[j])
-                        out[i, j] += gammas[j, jumps] - (shapes[j] + jumps) * exposure
+def _score(found: Tallies, columns: Array, means: Array, gammas: Array, out: Array) -> None:
+    for i in range(len(out)):
+        for prior in range(len(means)):
+            for a in range(means.shape[1]):
+                for b in range(means.shape[1]):
+                    mean = means[prior, a, b]
+                    if mean > 0:
+                        out[i, prior] += _transition(found, columns[i:], a, b, mean, prior, gammas)

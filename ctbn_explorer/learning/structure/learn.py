@@ -25,7 +25,7 @@ from ctbn_explorer.model import Network, checks, display
 Arcs = Sequence[tuple[str, str]]
 
 _CHAINS, _ROUND = 2, 4
-_UPDATES = 10**7  # of observations, in one chain, by default
+_UPDATES = 15 * 10**6  # of observations, in one chain, by default
 _FEWEST_SWEEPS, _MOST_SWEEPS = 120, 1200
 _APART = 0.5  # between two chains' probabilities of one arc
 _SHAPE = 2  # of the prior under which the result's rates are posterior means
@@ -100,12 +100,14 @@ def learning(
         yield from _sampled(subjects, rules, seen, sweeps, seed, tick, workers)
         return
     found, arcs = [], rules.required.astype(float)
-    for node, means in enumerate(search.pooled_rates(history, rules)):
+    beliefs = search.Beliefs.at_first(len(arcs))
+    for node, means in enumerate(search.prior_means(history, rules)):
         found.append(search.candidates(history, rules, node, means, tick))
-        arcs[:, node] = search.arc_probabilities(found[-1:], 1 / (len(arcs) + 1))[:, 0]
+        arcs[:, node] = search.arc_probabilities(found[-1:], beliefs)[:, 0]
         yield Structure(subjects, rules, arcs.copy(), [history]), node / len(arcs)
-    arcs = search.arc_probabilities(found, search.likely_density(found, rules))
-    yield Structure(subjects, rules, arcs, [history]), 1.0
+    for _ in range(4):
+        beliefs = search.revised(found, rules, beliefs)
+    yield Structure(subjects, rules, search.arc_probabilities(found, beliefs), [history]), 1.0
 
 
 def _sampled(
@@ -212,11 +214,11 @@ class Structure:
     def network(self) -> Network:
         """The likely arcs, with the posterior means of the rates."""
         parents = [self._likely_parents(node) for node in range(len(self._arcs))]
-        pooled, rates = search.pooled_rates(self._histories[-1], self._rules), []
+        pooled, rates = search.prior_means(self._histories[-1], self._rules), []
         for node, (own, means) in enumerate(zip(parents, pooled, strict=True)):
             found = [table(history, node, own) for history in self._histories]
             jumps, times = (np.mean(part, axis=0) for part in zip(*found, strict=True))
-            rates.append((_SHAPE + jumps) * means / (_SHAPE + means * times))
+            rates.append((_SHAPE + jumps) * means[0] / (_SHAPE + means[0] * times))
         network = wired(self._given, parents, rates)
         return Network(self._given[n.name] if n.name in self._covariates else n for n in network)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer.inference.ticks import Tick
-from ctbn_explorer.learning.structure.history import History, scores, table
+from ctbn_explorer.learning.structure.history import OWN, SHAPES, History, scores, table
 
 Parents = tuple[int, ...]
 
@@ -26,26 +26,41 @@ class Rules(NamedTuple):
     spacing: float  # the data's own unit of time
 
 
+class Beliefs(NamedTuple):
+    """What the nodes learn from one another."""
+
+    density: float  # the probability of an arc, beforehand
+    shares: np.ndarray  # of each prior over rates
+
+    @staticmethod
+    def at_first(nodes: int) -> "Beliefs":
+        return Beliefs(1 / (nodes + 1), np.full(len(SHAPES), 1 / len(SHAPES)))
+
+
 class Candidates(NamedTuple):
     """The sets of parents that were tried for one node."""
 
     sets: list[Parents]
-    scores: np.ndarray  # (set, shape)
+    scores: np.ndarray  # (set, prior)
     members: np.ndarray  # (set, node)
 
-    def weights(self, density: float) -> np.ndarray:
-        """The posterior (set, shape), if each arc has this probability beforehand."""
-        logs = self.scores + math.log(density / (1 - density)) * self.members.sum(1)[:, None]
-        weights = np.exp(logs - logs.max())
+    def weights(self, beliefs: Beliefs) -> np.ndarray:
+        """The posterior: (set, prior)."""
+        odds = math.log(beliefs.density / (1 - beliefs.density))
+        logs = self.scores + odds * self.members.sum(1)[:, None]
+        weights = np.exp(logs - logs.max()) * beliefs.shares
         return weights / weights.sum()
 
 
-def pooled_rates(history: History, rules: Rules) -> list[np.ndarray]:
-    """Each node's rates with its parents ignored. Half a jump is imagined, so that none is 0."""
-    found = (table(history, node, ()) for node in range(len(rules.sizes)))
+def prior_means(history: History, rules: Rules) -> list[np.ndarray]:
+    """For each node, (prior, from, to). Half a jump is imagined, so that no possible rate is 0."""
+    tables = (table(history, node, ()) for node in range(len(rules.sizes)))
+    pooled = [(jumps[0] + 0.5) / (times[0] + 0.5 * rules.spacing) for jumps, times in tables]
+    rates = np.concatenate([own[mask] for own, mask in zip(pooled, rules.possible, strict=True)])
+    common, is_own = rates.mean() if len(rates) else 0, np.arange(len(SHAPES))[:, None, None] < OWN
     return [
-        possible * (jumps[0] + 0.5) / (times[0] + 0.5 * rules.spacing)
-        for possible, (jumps, times) in zip(rules.possible, found, strict=True)
+        possible * np.where(is_own, own, common)
+        for possible, own in zip(rules.possible, pooled, strict=True)
     ]
 
 
@@ -99,20 +114,13 @@ def candidates(
     return Candidates([*tried], np.array([*tried.values()]), members)
 
 
-def arc_probabilities(found: Sequence[Candidates], density: float) -> np.ndarray:
+def arc_probabilities(found: Sequence[Candidates], beliefs: Beliefs) -> np.ndarray:
     """(parent, child)"""
-    return np.array([own.weights(density).sum(1) @ own.members for own in found]).T.clip(0, 1)
+    return np.array([own.weights(beliefs).sum(1) @ own.members for own in found]).T.clip(0, 1)
 
 
-def density_prior(rules: Rules, arcs: np.ndarray) -> tuple[float, float]:
-    """The Beta distribution of the share of arcs that exist. Beforehand, one parent is expected."""
-    present = float(arcs[rules.open].sum())
-    return 1 + present, len(rules.sizes) + rules.open.sum() - present
-
-
-def likely_density(found: Sequence[Candidates], rules: Rules) -> float:
-    density = 1 / (len(rules.sizes) + 1)
-    for _ in range(5):
-        present, absent = density_prior(rules, arc_probabilities(found, density))
-        density = min(present / (present + absent), 0.5)
-    return density
+def revised(found: Sequence[Candidates], rules: Rules, beliefs: Beliefs) -> Beliefs:
+    """A step of EM. Beforehand, a node is expected to have one parent, and any of the priors."""
+    present = 1 + arc_probabilities(found, beliefs)[rules.open].sum()
+    used = np.sum([own.weights(beliefs).sum(0) for own in found], axis=0) + 1 / len(SHAPES)
+    return Beliefs(min(present / (1 + len(found) + rules.open.sum()), 0.5), used / used.sum())
