@@ -20,11 +20,14 @@ HIDDEN = ce.Network(
 )
 
 
-def covered(seed: int) -> np.ndarray:
+GUESS = HIDDEN.with_rates({name: np.sqrt(np.abs(HIDDEN.rates(name))) for name in HIDDEN.names})
+
+
+def covered(seed: int, start: ce.Network = GUESS) -> np.ndarray:
     """For each of the six rates, in one study of 200 subjects with 11 visits."""
     paths = ce.simulate_many(HIDDEN, 10, 200, seed=seed)
     with warnings.catch_warnings(action="ignore"):
-        fit = ce.fit(HIDDEN, [path.observe(["child"], range(11)) for path in paths], progress=False)
+        fit = ce.fit(start, [path.observe(["child"], range(11)) for path in paths], progress=False)
     found = []
     for name in HIDDEN.names:
         true, (low, high) = HIDDEN.rates(name), fit.interval(name)
@@ -33,6 +36,8 @@ def covered(seed: int) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    count, began = int([*sys.argv, "100"][1]), time.process_time()
-    print("Coverage of each rate:", np.mean([covered(seed) for seed in range(count)], axis=0))
-    print(f"{(time.process_time() - began) / count:.1f} s of processor time for each fit")
+    count = int([*sys.argv, "100"][1])
+    for name, start in (("the true rates", HIDDEN), ("their square roots", GUESS)):
+        began = time.process_time()
+        shares = np.mean([covered(s, start) for s in range(count)], 0)
+        print(f"From {name}: {shares}, at {(time.process_time() - began) / count:.1f} s a fit")

@@ -1,4 +1,4 @@
-"""Runs the two samplers of CTBN-RLE 1.1.1, through the query programs of its test suite."""
+"""Runs the samplers and the mean field of CTBN-RLE 1.1.1, through its test programs."""
 
 import re
 import resource
@@ -13,6 +13,7 @@ import ctbn_explorer as ce
 from ctbn_explorer.io.peers.ctbn_rle.writer import dumps
 
 GIBBS, AUXILIARY = "gibbsprequery", "gibbsauxprequery"
+MEAN_FIELD = "meanfieldquery"
 _INITIAL_NETWORK = re.compile(r"<BN .*<\\BN>", re.DOTALL)
 
 
@@ -32,12 +33,19 @@ class Program(NamedTuple):
 
     def residence(self, burn_in: int, sweeps: int) -> np.ndarray:
         """One run's estimate of the time in each state of each node. It seeds itself."""
-        queries = [
+        return self._run(self._every_time(), burn_in, sweeps)[0]
+
+    def timed_residence(self) -> tuple[np.ndarray, float]:
+        """The same from a program that draws nothing, and its time less its start-up."""
+        answers, spent = self._run(self._every_time(), 0, 1)
+        return answers, spent - self._run([], 0, 1)[1]
+
+    def _every_time(self) -> list[str]:
+        return [
             f"2 {number} {state} 1"
             for number, node in enumerate(self.scenario.network)
             for state in range(len(node.states))
         ]
-        return self._run(queries, burn_in, sweeps)[0]
 
     def _run(self, queries: list[str], burn_in: int, sweeps: int) -> tuple[np.ndarray, float]:
         """The answers, and the processor time taken.

@@ -8,9 +8,11 @@ from ctbn_explorer.experiments.marking import check_sampler
 from ctbn_explorer.experiments.race import compare
 from ctbn_explorer.inference.exact import exact_posterior
 from ctbn_explorer.inference.methods import Choice
+from ctbn_explorer.inference.running.filtering import filtered
 from ctbn_explorer.inference.running.run import sample
 from ctbn_explorer.inference.running.simulation import simulate, simulate_many
 from ctbn_explorer.inference.running.stepping import gibbs_update
+from ctbn_explorer.inference.variational.mean_field import mean_field
 from ctbn_explorer.io.data.reader import read_data
 from ctbn_explorer.io.models import load, save
 from ctbn_explorer.io.peers.pyagrum import from_pyagrum, to_pyagrum
@@ -65,11 +67,13 @@ __all__ = [
     "examples",
     "experiments",
     "explore",
+    "filtered",
     "fit",
     "from_pyagrum",
     "gibbs_update",
     "learn_structure",
     "load",
+    "mean_field",
     "plots",
     "read_data",
     "sample",

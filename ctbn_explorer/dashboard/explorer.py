@@ -17,7 +17,7 @@ from ctbn_explorer.dashboard.server.session import Session
 from ctbn_explorer.dashboard.state.assigning import assign
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.tabs.compare import CompareTab
-from ctbn_explorer.dashboard.tabs.data import DataTab
+from ctbn_explorer.dashboard.tabs.data.tab import DataTab
 from ctbn_explorer.dashboard.tabs.experiments import ExperimentsTab
 from ctbn_explorer.dashboard.tabs.mixing import MixingTab
 from ctbn_explorer.dashboard.tabs.posterior import PosteriorTab

@@ -6,7 +6,7 @@ May import: errors, limits, model, io.
 from ctbn_explorer.examples.gallery import GALLERY as _GALLERY
 from ctbn_explorer.model import Scenario, checks
 
-__all__ = ["load", "names"]
+__all__ = ["condition", "load", "names"]
 
 
 def names() -> list[str]:
@@ -16,3 +16,9 @@ def names() -> list[str]:
 def load(name: str) -> Scenario:
     entry = _GALLERY[checks.choice(name, _GALLERY, "example")]
     return entry.build().replace(name=name, description=entry.watch)
+
+
+def condition(name: str) -> list[dict[str, str]]:
+    """What it is for an example's system to fail, as `first_passage` takes it."""
+    having = {key: entry.condition for key, entry in _GALLERY.items() if entry.condition}
+    return [*map(dict, having[checks.choice(name, having, "example with a condition:")])]

@@ -1,4 +1,4 @@
-"""Networks that come in any size: the paper's chain, and an Ising grid."""
+"""Networks that come in any size: the paper's chain, and spins on a grid or in a row."""
 
 import itertools
 import math
@@ -54,3 +54,19 @@ def ising(side: int, coupling: float = 0.5, horizon: float = 2) -> Scenario:
         nodes.append(Node(name, ["down", "up"], parents=parents, rates=rates, position=position))
         seen += [Point(name, "down", 0), Point(name, "up" if 2 * c < side else "down", horizon)]
     return Scenario(Network(nodes), Evidence(horizon, seen))
+
+
+def spins(
+    nodes: int = 8, coupling: float = 0.5, rate: float = 2, horizon: float = 0.64
+) -> Scenario:
+    """The chain of spins of Cohn, El-Hay, Friedman and Kupferman (2010), seen at both ends."""
+    names, members, seen = [f"S{i + 1}" for i in range(nodes)], [], []
+    for i, name in enumerate(names):
+        parents, rates = names[max(i - 1, 0) : i] + names[i + 1 : i + 2], {}
+        for given in itertools.product(("down", "up"), repeat=len(parents)):
+            up = 1 / (1 + math.exp(-2 * coupling * (given.count("up") - given.count("down"))))
+            rates[given] = [[0, rate * up], [rate * (1 - up), 0]]
+        members.append(Node(name, ["down", "up"], parents=parents, rates=rates))
+        seen.append(Point(name, "up" if i < 3 * nodes / 4 else "down", 0))
+        seen.append(Point(name, "down" if i < 3 * nodes / 8 else "up", horizon))
+    return Scenario(Network(members), Evidence(horizon, seen))

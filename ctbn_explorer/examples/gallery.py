@@ -1,10 +1,10 @@
 """The examples, each with a title and two sentences on what to watch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ctbn_explorer.examples import families, stories
+from ctbn_explorer.examples import cardiac, families, stories
 from ctbn_explorer.io.models import load
 from ctbn_explorer.model import Evidence, Scenario
 
@@ -13,6 +13,7 @@ class Entry(NamedTuple):
     title: str
     build: Callable[[], Scenario]
     watch: str
+    condition: Sequence[Mapping[str, str]] = ()  # whose first passage is worth asking about
 
 
 def _saved(name: str) -> Callable[[], Scenario]:
@@ -109,6 +110,13 @@ GALLERY = {
         stories.fault_tree,
         "Cooling fails if both pumps do, or both valves, or the power; the rates are invented. "
         "Watch each Gibbs chain blame the same parts for ever, then choose followers or particle.",
+    ),
+    "cardiac_assist": Entry(
+        "Cardiac assist (when does it fail?)",
+        cardiac.cardiac_assist,
+        "Boudali and Dugan's dynamic fault tree (2005), with DFTCalc's rates. Watch in the "
+        "Posterior tab when the system first fails: by time 1, with probability 0.6579.",
+        cardiac.FAILURE,
     ),
     "epidemic": Entry(
         "Epidemic (who had it first?)",

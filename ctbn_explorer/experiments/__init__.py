@@ -13,6 +13,7 @@ They all take these arguments, beside settings of their own:
 May import: errors, limits, model, io, inference, examples, plots.
 """
 
+from ctbn_explorer.experiments.approximation import mean_field_error
 from ctbn_explorer.experiments.catalogue import CATALOGUE, write_figures
 from ctbn_explorer.experiments.convergence import figure2, figure3, figure4
 from ctbn_explorer.experiments.one_update import figure1
@@ -32,5 +33,6 @@ __all__ = [
     "figure6",
     "figure7",
     "fixed_step",
+    "mean_field_error",
     "write_figures",
 ]

@@ -6,7 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ctbn_explorer.experiments import convergence, one_update, scaling, step_size, time_scales
+from ctbn_explorer.experiments import (
+    approximation,
+    convergence,
+    one_update,
+    scaling,
+    step_size,
+    time_scales,
+)
 from ctbn_explorer.experiments.lab import Progress
 from ctbn_explorer.experiments.result import Result
 from ctbn_explorer.io.csv_writer import csv_text
@@ -30,6 +37,7 @@ CATALOGUE = {
     "figure6": Entry(scaling.RUN_TIME, scaling.figure6),
     "figure7": Entry(time_scales.TIME_SCALES, time_scales.figure7),
     "fixed_step": Entry(step_size.FIXED_STEP, step_size.fixed_step),
+    "mean_field_error": Entry(approximation.MEAN_FIELD, approximation.mean_field_error, False),
 }
 
 

@@ -1,13 +1,12 @@
 """The kinds of chart that the experiments share. Series differ in marker or dash, and in colour."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ctbn_explorer.model.palette import colour
-from ctbn_explorer.plots.holo import Chart, finish, holoviews, plain
+from ctbn_explorer.plots.holo import Chart, finish, holoviews, log_ticks, plain
 from ctbn_explorer.plots.style import GUIDE
 
 ERROR, BURN_IN = "mean relative error", "burn-in (sweeps)"
@@ -67,14 +66,6 @@ def log_log(layers: Sequence[Chart], title: str, x: str, y: str, **options: Any)
         options |= {f"log{axis}": True, f"{axis}lim": (low, high)}
         options.setdefault(f"{axis}ticks", log_ticks(low, high))
     return overlay(layers, title, x, y, **options)
-
-
-def log_ticks(low: float, high: float) -> list[tuple[float, str]]:
-    decades = math.log10(high / low)
-    steps = (1,) if decades > 3.5 else (1, 3) if decades > 2 else (1, 2, 5)
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    ticks = [m * 10.0**e for e in powers for m in (steps if decades > 0.7 else range(1, 10))]
-    return [(t, f"{t:,.0f}" if t >= 1 else f"{t:.1g}") for t in ticks if low <= t <= high]
 
 
 def burn_in_chart(table: Any, labels: Sequence[str], title: str) -> Chart:

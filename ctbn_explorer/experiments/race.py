@@ -1,24 +1,20 @@
 """Several methods on one scenario, given equal processor time in turns on one core."""
 
 import itertools
-import math
-import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.errors import ImpossibleEvidence, InputError
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.experiments import drawing
+from ctbn_explorer.experiments.entrants import CHAINS, SPEED, Approximating, Sampling
 from ctbn_explorer.experiments.lab import Lab, Progress
-from ctbn_explorer.experiments.result import Result, Row
-from ctbn_explorer.experiments.truth import Truth, against, find_truth
+from ctbn_explorer.experiments.result import Result
+from ctbn_explorer.experiments.truth import against, find_truth
 from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.diagnostics.tournament import resolve
 from ctbn_explorer.inference.methods import NAMES, SAMPLERS, Choice
-from ctbn_explorer.inference.running.live import Live
 from ctbn_explorer.inference.samplers.written import function_name
-from ctbn_explorer.inference.ticks import next_size
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.scenario import require_scenario
@@ -26,15 +22,13 @@ from ctbn_explorer.plots.holo import Chart, holoviews
 from ctbn_explorer.plots.style import ON_PAGE
 
 TITLE = "The samplers compared"
-CHAINS = 4
-SPEED = "effective draws/s"
-
-_SLICE_SECONDS = 0.02
+MEAN_FIELD = "mean_field"
+ENTRANTS = (*SAMPLERS, MEAN_FIELD)
 
 
 def compare(
     scenario: Scenario,
-    methods: Sequence[Choice] = tuple(SAMPLERS),
+    methods: Sequence[Choice] = ENTRANTS,
     *,
     seconds: float = 2,
     seed: int | None = 1,
@@ -42,9 +36,9 @@ def compare(
 ) -> Result:
     """Give each method `seconds` of processor time, and follow its error.
 
-    A method is a name or an update function, as for `sample`. The result's `summary` has a row
-    for each, with its effective draws a second and its verdict, or the reason that it could not
-    run. Its `table` holds the curves.
+    A method is a name or an update function, as for `sample`, or the approximation "mean_field".
+    The result's `summary` has a row for each, with its effective draws a second and its verdict,
+    or the reason that it could not run. Its `table` holds the curves.
     """
     *_, last = race(scenario, methods, seconds, seed, progress)
     return last
@@ -66,7 +60,10 @@ def race(
     with Lab(TITLE, True, seed, 1, None, progress) as lab:
         lab.allot(0.2)
         truth = find_truth(lab, encoded)
-        entrants = [_Entrant(encoded, *entry, lab, truth) for entry in named.items()]
+        entrants = [
+            (Approximating if choice == MEAN_FIELD else Sampling)(encoded, name, choice, lab, truth)
+            for name, choice in named.items()
+        ]
         mark = 0.0
         while mark < seconds:
             before, mark = mark, min(max(1.6 * mark, 0.004), mark + seconds / 10, seconds)
@@ -74,7 +71,7 @@ def race(
                 entrant.run_until(mark, last=mark == seconds)
                 lab.count(0.8 * (mark - before) / seconds / len(entrants))
             caption = (
-                f"Each method runs {CHAINS} chains, and the error is against "
+                f"Each sampler runs {CHAINS} chains, and the error is against "
                 f"{against([truth.source])}. Time includes setting up; Markov chains drop their "
                 "first fifth. Lower is better."
             )
@@ -86,7 +83,7 @@ def race(
 def _by_name(methods: Sequence[Choice]) -> dict[str, Choice]:
     """A function goes by its own name, with a number if another method has that already."""
     listed = checks.sequence(methods, "methods")
-    known = [*SAMPLERS, *NAMES]
+    known = [*ENTRANTS, *NAMES]
     taken = checks.labels([method for method in listed if not callable(method)], "methods")
     named: dict[str, Choice] = {}
     for method in listed:
@@ -101,61 +98,7 @@ def _by_name(methods: Sequence[Choice]) -> dict[str, Choice]:
 
 def _colour_index(name: str, names: Sequence[str]) -> int:
     """A built-in sampler keeps its colour from race to race."""
-    return list(dict.fromkeys([*SAMPLERS, *names])).index(name)
-
-
-class _Entrant:
-    def __init__(self, encoded: Encoded, name: str, choice: Choice, lab: Lab, truth: Truth) -> None:
-        self._lab, self._truth, self._size = lab, truth, 1
-        self._live: Live | None = None
-        self.rows: list[Row] = []
-        blank = dict.fromkeys(("seconds", "sweeps", "error", SPEED), math.nan)
-        self.standing: Row = {"method": name, **blank, "verdict": "running"}
-        try:
-            began = time.thread_time()
-            method = resolve(encoded, choice, lab.tick)
-            self._set_up = time.thread_time() - began
-            rehearsal = Live(method, 1, lab.seed, lab.tick)  # so that compiling is not timed
-            rehearsal.advance(rehearsal.per_sweep)
-            began = time.thread_time()
-            self._live = Live(method, CHAINS, lab.seed, lab.tick)
-            self._set_up += time.thread_time() - began
-        except ImpossibleEvidence:
-            raise
-        except InputError as error:
-            self._retire(error)
-
-    def run_until(self, seconds: float, last: bool) -> None:
-        if not (live := self._live):
-            return
-        try:
-            while self._seconds(live) < seconds or (last and not live.sweeps):
-                began = time.thread_time()
-                live.advance(self._size)
-                wanted = min(_SLICE_SECONDS, seconds / 4)
-                self._size = next_size(self._size, time.thread_time() - began, wanted)
-                self._lab.tick()
-        except InputError as error:
-            return self._retire(error)
-        if not live.sweeps:
-            return
-        run, spent = live.results(), self._seconds(live)
-        row = {
-            "method": self.standing["method"],
-            "seconds": spent,
-            "sweeps": CHAINS * live.sweeps,
-            "error": float(self._truth.error(run.statistics()[self._truth.counted])),
-            SPEED: run._typical_ess() / spent,
-        }
-        self.rows.append(row)
-        verdict = f"{run.reason} {run._judged(self._lab.tick)}".strip() if last else "running"
-        self.standing = {**row, "verdict": verdict}
-
-    def _seconds(self, live: Live) -> float:
-        return self._set_up + sum(lane.seconds for lane in live.lanes)
-
-    def _retire(self, error: InputError) -> None:
-        self._live, self.standing = None, {**self.standing, "verdict": str(error)}
+    return list(dict.fromkeys([*ENTRANTS, *names])).index(name)
 
 
 def _draw(table: Any) -> list[Chart]:
@@ -169,9 +112,11 @@ def _draw(table: Any) -> list[Chart]:
         layers = []
         for name, rows in groups:
             errors = drawing.positive(rows.error)
-            layers += drawing.series(rows[column], errors, name, _colour_index(name, table.method))
+            label = "mean field (approximation)" if name == MEAN_FIELD else name
+            layers += drawing.series(rows[column], errors, label, _colour_index(name, table.method))
         charts.append(drawing.log_log(layers, title, x, drawing.ERROR, height=340))
-    return [*charts, _speeds({name: rows[SPEED].iloc[-1] for name, rows in groups})]
+    speeds = {name: rows[SPEED].iloc[-1] for name, rows in groups if name != MEAN_FIELD}
+    return [*charts, _speeds(speeds)] if speeds else charts
 
 
 def _speeds(speeds: dict[str, float]) -> Chart:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.statistics import Layout, residence, transitions
 from ctbn_explorer.model import Scenario
 
@@ -26,6 +27,14 @@ class Posterior(ABC):
     @abstractmethod
     def statistics(self) -> np.ndarray:
         """Every expected residence time and transition count, as one flat vector."""
+
+    def first_passage(self, condition: Any, times: Any) -> np.ndarray:
+        """For each of `times`, the probability that a condition has held at some moment up to it.
+
+        A dict is an *and*, a list of dicts an *or*, and a node may be given a list of states:
+        `[{"Pump": "failed", "Spare": "failed"}, {"Power": ["low", "off"]}]`.
+        """
+        raise InputError("first_passage needs ce.exact_posterior or ce.sample.")
 
     def residence(self, node: str) -> np.ndarray:
         """The expected time spent in each state: (*parents' states, state)."""

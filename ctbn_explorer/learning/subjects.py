@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,10 @@ def checked_network(network: Any) -> Network:
     return network
 
 
+def without_initial(network: Network) -> Network:
+    return Network(node.replace(initial=None, initial_parents=()) for node in network)
+
+
 class Subjects:
     """Those that are `complete` are seen throughout; the others are partly `hidden`.
 
@@ -50,11 +55,10 @@ class Subjects:
         self.covariates = [self.given[name].name for name in names]
         if fault := self.cohort.impossible(self.given):
             raise ImpossibleEvidence(fault)
-        longest = max(getattr(seen, "horizon", 1.0) for seen in named.values())
+        self.longest = max(getattr(seen, "horizon", 1.0) for seen in named.values())
         self.network = self.given
         for name in self.covariates:
-            self.network = self.network.with_node(_still(self.given[name], _STILL / longest))
-        self._bare = Network(n.replace(initial=None, initial_parents=()) for n in self.network)
+            self.network = self.network.with_node(_still(self.given[name], _STILL / self.longest))
         self.complete: dict[str, Trajectory] = {}
         self.hidden: dict[str, Scenario] = {}
         self.observations = 0
@@ -85,14 +89,18 @@ class Subjects:
             self.hidden[name] = subject.replace(network=self._bare) if known else subject
         self.observations += len(seen.observations)
 
-    @property
+    @cached_property
+    def _bare(self) -> Network:
+        return without_initial(self.network)
+
+    @cached_property
     def spacing(self) -> float:
         """The mean time from one sighting of a node to the next: the data's own unit of time."""
         names = [name for name in self.network.names if name not in self.covariates]
         time = steps = 0.0
         for path in self.complete.values():
             time += path.horizon * len(names)
-            steps += sum(len(path.path(name)[0]) for name in names)
+            steps += sum(len(path._paths[i][0]) for i in map(self.network.index, names))
         for subject in self.hidden.values():
             for events in filter(None, map(subject.evidence.events, names)):
                 time += events[-1].time

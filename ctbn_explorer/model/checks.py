@@ -18,6 +18,8 @@ show = _short.repr
 
 def label(value: object, what: str, **where: Any) -> str:
     """The name of a node or state. Whole numbers are accepted, as their text."""
+    if type(value) is str and value.isalnum() and len(value) <= limits.NAME_LENGTH:
+        return value
     if isinstance(value, Real) and not isinstance(value, bool):
         whole = isinstance(value, Integral) or float(value).is_integer()
         value = str(int(value)) if whole else str(value)  # type: ignore[call-overload]

@@ -84,6 +84,15 @@ class Network:
         members.update(parent for child in self.children(name) for parent in self[child].parents)
         return tuple(sorted(members - {name}, key=self.index))
 
+    def ancestors(self, names: Iterable[str]) -> set[str]:
+        """These nodes, and all on which their rates or initial states depend, however remotely."""
+        found, waiting = set[str](), list(names)
+        while waiting:
+            if (node := self[waiting.pop()]).name not in found:
+                found.add(node.name)
+                waiting += [*node.parents, *node.initial_parents]
+        return found
+
     def absorbing(self, name: str) -> tuple[str, ...]:
         """The states that a node never leaves, whatever its parents do."""
         node = self[name]

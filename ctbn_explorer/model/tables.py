@@ -75,6 +75,8 @@ def by_configuration(table: Any, node: str, parents: Sequence[str], what: str) -
 def rate_matrix(matrix: Any, states: Sequence[str], owner: str, **where: Any) -> Matrix:
     """Check a square matrix of rates and derive its diagonal."""
     size = len(states)
+    if plain := _already_plain(matrix, size):
+        return plain
     matrix = labelled.matrix(matrix, states, f"the rate matrix of {owner}")
     rows = checks.sequence(matrix, f"the rate matrix of {owner}", **where)
     if len(rows) != size:
@@ -119,6 +121,22 @@ def rate_matrix(matrix: Any, states: Sequence[str], owner: str, **where: Any) ->
             )
         row[a] = -total + 0.0
     return tuple(tuple(row) for row in cells)
+
+
+def _already_plain(matrix: Any, size: int) -> Matrix | None:
+    """The quick way for what programs pass: rows of floats, none of which needs a remark."""
+    if type(matrix) not in (list, tuple) or len(matrix) != size:
+        return None
+    rows = []
+    for a, row in enumerate(matrix):
+        if type(row) not in (list, tuple) or len(row) != size or {*map(type, row)} != {float}:
+            return None
+        before, after = row[:a], row[a + 1 :]
+        total = sum(before) + sum(after)
+        if not total < math.inf or row[a] not in (0, -total) or min((1, *before, *after)) < 0:
+            return None
+        rows.append((*(q + 0.0 for q in before), -total + 0.0, *(q + 0.0 for q in after)))
+    return tuple(rows)
 
 
 def _cancels(row: Sequence[float], diagonal: float, total: float) -> bool:

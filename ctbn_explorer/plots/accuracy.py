@@ -15,6 +15,7 @@ from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.running import driver, references
 from ctbn_explorer.inference.ticks import no_tick
+from ctbn_explorer.inference.variational.mean_field import MeanField
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.scenario import require_scenario
@@ -67,7 +68,9 @@ def marginals(
             text_baseline="bottom",
         )
     )
-    return overlay(layers, f"{node} through time", "time", "probability", ylim=(0, 1.1), width=560)
+    rough = any(isinstance(one, MeanField) for one in (posterior, exact, before))
+    title = f"{node} through time" + " (mean field is an approximation)" * rough
+    return overlay(layers, title, "time", "probability", ylim=(0, 1.1), width=560)
 
 
 def statistics(run: Draws, exact: Posterior | None = None) -> Chart:

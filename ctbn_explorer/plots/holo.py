@@ -1,5 +1,6 @@
 """Loads HoloViews when the first chart is drawn, and gives its charts a common finish."""
 
+import math
 import re
 import sys
 import threading
@@ -78,3 +79,11 @@ def named_ticks(names: Sequence[str], positions: Iterable[float] | None = None) 
 def overlay(layers: Sequence[Chart], title: str, x: str, y: str, **options: Any) -> Chart:
     legend = {"legend_position": "right", "show_legend": any(layer.label for layer in layers)}
     return finish(holoviews().Overlay(list(layers)), title, x, y, **{**legend, **options})
+
+
+def log_ticks(low: float, high: float) -> list[tuple[float, str]]:
+    decades = math.log10(high / low)
+    steps = (1,) if decades > 3.5 else (1, 3) if decades > 2 else (1, 2, 5)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks = [m * 10.0**e for e in powers for m in (steps if decades > 0.7 else range(1, 10))]
+    return [(t, f"{t:,.0f}" if t >= 1 else f"{t:.1g}") for t in ticks if low <= t <= high]

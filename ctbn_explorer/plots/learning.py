@@ -1,17 +1,23 @@
-"""Charts of a fit."""
+"""Charts of learned rates."""
+
+from typing import Any
 
 import numpy as np
 
 from ctbn_explorer.learning.fitting.result import Fit
-from ctbn_explorer.plots.holo import Chart, holoviews, keyed, named_ticks, overlay, plain
+from ctbn_explorer.learning.learned import Learned
+from ctbn_explorer.learning.posterior import RatePosterior
+from ctbn_explorer.model import checks
+from ctbn_explorer.model.palette import colour
+from ctbn_explorer.plots.holo import Chart, holoviews, keyed, log_ticks, named_ticks, overlay, plain
 from ctbn_explorer.plots.style import LINE
 
-_MOST_CURVES, _MOST_NAMED, _MOST_INTERVALS = 60, 9, 25
+_MOST_CURVES, _MOST_NAMED, _MOST_INTERVALS, _MOST_HISTOGRAMS = 60, 9, 25, 16
 
 
-def _names(fit: Fit, positions: np.ndarray) -> list[str]:
+def _names(fit: Learned, positions: np.ndarray) -> list[str]:
     described = map(fit._parameters.layout.describe, positions.tolist())
-    several = len(fit.network) > 1
+    several = len(fit.network) - len(fit._subjects.covariates) > 1
     return [
         f"{f'{node} ' * several}{a}→{b}{given.replace(' given', ' |', 1)}"
         for node, given, a, b in described
@@ -36,7 +42,7 @@ def likelihood_history(fit: Fit) -> Chart:
 
 def rate_history(fit: Fit) -> Chart:
     """Each free rate at the start and after each iteration."""
-    shown = np.flatnonzero(fit._parameters.free)[:_MOST_CURVES]
+    shown = np.flatnonzero(fit._reported)[:_MOST_CURVES]
     rates = np.array([point.rates[shown] for point in fit._iterates])
     rates = np.maximum(rates, 1e-4 * rates.max(initial=1e-300))
     labels = _names(fit, shown) if len(shown) <= _MOST_NAMED else [""] * len(shown)
@@ -50,18 +56,118 @@ def rate_history(fit: Fit) -> Chart:
     return overlay(layers, "Rates", "iteration", "rate", logy=True, width=560, **_iterations(fit))
 
 
-def rate_intervals(fit: Fit, level: float = 0.95) -> Chart:
-    """The first fitted rates, each with its confidence interval."""
-    hv, shown = holoviews(), np.flatnonzero(fit._parameters.free)[:_MOST_INTERVALS]
-    rates, (low, high) = fit._rates[shown], (ends[shown] for ends in fit._ends(level))
-    rows, right = (
-        np.arange(len(shown)),
-        1.05 * np.fmin(high, 3 * rates.max(initial=1e-9)).max(initial=1e-9),
+def rate_intervals(fit: Learned, level: float = 0.95) -> Chart:
+    """The first rates of a fit or a posterior, each with its interval."""
+    shown = np.flatnonzero(fit._reported)[:_MOST_INTERVALS]
+    title = f"Fitted rates, with {level:.0%} intervals"
+    return _intervals(
+        _names(fit, shown), fit._rates[shown], fit._ends(level)[:, shown], title, "rate"
     )
+
+
+def _intervals(
+    names: list[str], values: np.ndarray, ends: np.ndarray, title: str, what: str
+) -> Chart:
+    hv, rows, largest = (
+        holoviews(),
+        np.arange(len(names)),
+        values[np.isfinite(values)].max(initial=1e-9),
+    )
+    low, high = ends
+    right = 1.05 * np.fmin(high, 3 * largest).max(initial=1e-9)
     layers = [
         hv.Segments((low, rows, np.minimum(high, right), rows)).opts(color=LINE, line_width=2),
-        hv.Scatter((rates, rows)).opts(color=LINE, size=7),
+        hv.Scatter((values, rows)).opts(color=LINE, size=7),
     ]
-    axes = {"yticks": named_ticks(_names(fit, shown)), "invert_yaxis": True, "xlim": (0, right)}
-    shape = {"height": max(300, 90 + 17 * len(rows)), "width": 560}
-    return overlay(layers, f"Fitted rates, with {level:.0%} intervals", "rate", "", **axes, **shape)
+    axes = {"yticks": named_ticks(names), "invert_yaxis": True, "xlim": (0, right)}
+    shape = {"height": max(300, 90 + 17 * len(rows)), "width": 560, "ylim": (-0.5, len(rows) - 0.5)}
+    return overlay(layers, title, what, "", **axes, **shape)
+
+
+def rate_histograms(posterior: RatePosterior) -> Chart:
+    """The draws of the first rates, a histogram to a row, on one logarithmic axis."""
+    logs = np.log10(posterior._trace[..., :_MOST_HISTOGRAMS]).reshape(
+        -1, min(len(posterior._free), _MOST_HISTOGRAMS)
+    )
+    low, high = np.quantile(logs, 0.003, 0).min() - 0.1, logs.max() + 0.1
+    edges, bars = np.linspace(max(low, high - 6), high, 90), []
+    for row, column in enumerate(logs.T):
+        counts = np.histogram(column, edges)[0]
+        heights = 0.88 * counts / max(counts.max(), 1)
+        bars += [
+            (10 ** edges[i], -row, 10 ** edges[i + 1], heights[i] - row)
+            for i in np.flatnonzero(counts)
+        ]
+    names = _names(posterior, posterior._free[:_MOST_HISTOGRAMS])
+    layers = [holoviews().Rectangles(bars).opts(color=LINE, line_color=None)]
+    axes = {
+        "logx": True,
+        "xlim": (10 ** edges[0], 10**high),
+        "xticks": log_ticks(10 ** edges[0], 10**high),
+    }
+    rows = {"yticks": named_ticks(names, -np.arange(len(names))), "ylim": (0.9 - len(names), 1)}
+    shape = {"height": max(300, 90 + 28 * len(names)), "width": 560}
+    return overlay(layers, "The posterior of each rate", "rate", "", **axes, **rows, **shape)
+
+
+def transition_probabilities(
+    learned: Learned,
+    node: str | None = None,
+    start: str | None = None,
+    times: Any = None,
+    given: str | None = None,
+) -> Chart:
+    """The probability of each state some time after `start`, with 95% intervals.
+
+    By default `start` is the state that is left most slowly, the parents are in their first states,
+    and time runs over the longest follow-up. `given` is written as in the table's column.
+    """
+    times = np.linspace(0, learned._subjects.longest, 31) if times is None else times
+    table, stays = learned.transition_probabilities(times, node), learned.mean_stays(node)
+    given = checks.choice(
+        table.given[0] if given is None else given, table.given.unique(), "parents' states"
+    )
+    if start is None:
+        start = (
+            stays.state[stays["mean"].replace(np.inf, 0).idxmax()]
+            if len(stays)
+            else table["from"][0]
+        )
+    table = table[
+        (table.given == given)
+        & (table["from"] == checks.choice(str(start), table.to.unique(), "state"))
+    ]
+    hv, layers = holoviews(), list[Chart]()
+    for s, (state, rows) in enumerate(table.groupby("to", sort=False)):
+        band = hv.Area((rows.time, rows.low, rows.high), "time", ["probability", "high"])
+        curve = hv.Curve((rows.time, rows.probability), "time", "probability", label=plain(state))
+        layers += band.opts(color=colour(s), alpha=0.25, line_color=None), curve.opts(**keyed(s))
+    title = f"Starting in {start}" + f", with {given}" * bool(given)
+    return overlay(layers, title, "time since then", "probability", ylim=(0, 1.03), width=560)
+
+
+def mean_stays(learned: Learned, node: str | None = None) -> Chart:
+    """How long a stay in each state lasts on average, with 95% intervals."""
+    table = learned.mean_stays(node).head(_MOST_INTERVALS)
+    names = [
+        f"{state} | {given}".removesuffix(" | ")
+        for state, given in table[["state", "given"]].to_numpy()
+    ]
+    return _intervals(
+        names,
+        table["mean"].to_numpy(),
+        table[["low", "high"]].to_numpy().T,
+        "Mean stays, with 95% intervals",
+        "time",
+    )
+
+
+def prevalence(learned: Learned, node: str | None = None, times: Any = None) -> Chart:
+    """The share of subjects in each state: observed as dots, and expected as lines."""
+    hv, layers = holoviews(), list[Chart]()
+    for s, (state, rows) in enumerate(learned.prevalence(times, node).groupby("state", sort=False)):
+        line = hv.Curve((rows.time, rows.expected), "time", "share", label=plain(state))
+        dots = hv.Scatter((rows.time, rows.observed), "time", "share")
+        layers += line.opts(**keyed(s)), dots.opts(color=colour(s), size=6)
+    title = "Observed (dots) and expected (lines)"
+    return overlay(layers, title, "time", "share of subjects", ylim=(-0.02, 1.03), width=560)

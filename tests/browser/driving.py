@@ -135,7 +135,8 @@ class User:
         self.page.keyboard.press("Enter")
 
     def choose(self, label, option):
-        self.labelled(label).and_(self.page.locator("select")).select_option(label=option)
+        menu = self.labelled(label).and_(self.page.locator("select"))
+        menu.select_option(**{"value" if label == "Method" else "label": option})
 
     def sees(self, text, **options):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible(**options)

@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from driving import expect
+from test_tables import TABLES
 
 import ctbn_explorer as ce
+from ctbn_explorer.dashboard.tabs.data.questions import LABELS
 from ctbn_explorer.io.models import loads
 
 STAGES = ["well", "<b>ill</b>", "dead"]
@@ -46,7 +48,9 @@ def test_from_a_spreadsheet_of_visits_to_fitted_rates(newcomer, url, visits, siz
     user.shoot(f"data_preview_{scheme}")
     user.press("Fit rates")
     user.sees("Fitted by EM", timeout=60_000)
-    user.figures(3)
+    user.figures(4)
+    user.sees("Using the editor's rates")
+    user.sees("Mean stays of Stage")
     user.shoot(f"data_fit_{scheme}")
     rates = pd.read_csv(io.BytesIO(user.download(lambda: user.press("Download rates"))))
     assert len(rates) == 4
@@ -55,6 +59,7 @@ def test_from_a_spreadsheet_of_visits_to_fitted_rates(newcomer, url, visits, siz
         assert abs(row["rate"] - true) < 3 * row["se"]
     user.press("Use these rates")
     user.has("Node Stage")
+    user.sees("Using the learned rates")
     assert np.sort(user.saved().network.rates("Stage"), None)[-4:] == pytest.approx(
         np.sort(rates.rate)
     )
@@ -123,6 +128,101 @@ def test_a_bad_row_is_named_and_the_work_is_kept(user, tmp_path):
     user.open(tmp_path / "bad.csv")
     user.sees("Row 3: Node 'X0' has no state 's9'")
     expect(user.button("Undo")).to_be_disabled()
+
+
+def test_a_change_log_is_accounted_for_and_its_advice_can_be_followed(user):
+    user.open(TABLES / "ratings.csv")
+    user.choose("Rows are", "complete paths (every jump)")
+    user.sees("Set “Follow-up ends”")
+    user.choose("Count time in", "years")
+    user.type("Follow-up ends", "31-12-2019")
+    user.sees("time at risk 28 years")
+    user.sees("Moves of Rating")
+    user.labelled("More options").check()
+    for label in {*LABELS.values()} - {"Sheet"}:
+        user.has(label)
+    user.shoot("data_options")
+    user.press("Fit rates")
+    user.sees("0.118")
+
+
+def test_deaths_on_a_known_day_become_entries_on_the_timeline(user):
+    user.open(TABLES / "rate_list.csv")
+    user.has("Node state")
+    user.press("New")
+    user.open(TABLES / "exact_death.csv")
+    user.choose("Rows are", "snapshots (visits)")
+    user.type("Entered exactly", "3")
+    user.sees("state enters 3 at t = 2.4")
+    user.press("Show subjects on the timeline")
+    user.sees("1 of 3")
+    user.page.mouse.click(*user.spot("state", "2", 1 / 2.4))
+    user.page.get_by_label("Entered just then").first.check()
+    user.until(
+        lambda: sum(isinstance(o, ce.Entry) for o in user.saved().evidence.observations) == 2
+    )
+    user.shoot("entry")
+
+
+def test_covariates_and_confusion_are_typed_in(user, tmp_path):
+    rows = (f"{i},{t},{'aab'[(i * i + t // 2) % 3]},{i % 2}" for i in range(60) for t in range(6))
+    (tmp_path / "ward.csv").write_text("\n".join(["id,day,state,smoker", *rows]))
+    user.open(tmp_path / "ward.csv")
+    user.labelled("More options").check()
+    user.type("Covariates", "smoker")
+    user.type("Confusion matrix", "0.99 0.01; 0.01 0.99")
+    user.sees("recorded with error")
+    user.press("Fit rates")
+    user.sees("smoker=1 against 0", timeout=60_000)
+    user.sees("How state is recorded")
+
+
+def test_the_histograms_of_the_rates_fill_in(user, visits):
+    user.open(visits)
+    user.press("Sample rates")
+    user.sees("draws so far", timeout=120_000)
+    user.figures(1)
+    user.sees("Mixed: the chains agree", timeout=120_000)
+    user.figures(3)
+    user.page.locator(".figures figure").first.scroll_into_view_if_needed()
+    user.shoot("data_posterior")
+
+
+@pytest.mark.parametrize("seen", ["complete paths", "31 snapshots each"])
+def test_arcs_are_learned_back_on_the_canvas_and_adopted_in_one_edit(user, seen):
+    before = user.saved().network
+    user.press("Data")
+    user.choose("Seen as", seen)
+    user.press("Simulate data from this network and learn it back")
+    arcs = user.page.locator(".beliefs .arc.found[data-arc]")
+    expect(arcs).to_have_count(4, timeout=120_000)
+    expect(user.page.locator(".canvas")).to_be_in_viewport(ratio=0.9)
+    user.sees("4 found, 0 missed")
+    if user.button("Stop").is_visible():
+        user.shoot("arcs_learning")
+        user.press("Stop")
+    expect(user.page.locator('[data-arc="X0 to X1"]')).to_have_css("opacity", "1")
+    user.shoot("arcs")
+    user.press("Use them")
+    user.sees("The learned arcs are in the editor")
+    after = user.saved().network
+    assert after != before
+    assert "X0" in after["X1"].parents
+    user.press("Undo")
+    user.until(lambda: user.saved().network == before)
+    expect(user.button("Undo")).to_be_disabled()
+
+
+def test_with_few_data_arcs_are_missed(user):
+    user.choose("Example", "Drug effect (with a cycle)")
+    user.press("Data")
+    user.type("Subjects", "2")
+    user.press("Simulate data from this network and learn it back")
+    expect(user.page.locator(".beliefs .arc.missed").first).to_be_attached(timeout=60_000)
+    user.page.wait_for_timeout(700)
+    user.shoot("arcs_missed")
+    user.press("Hide")
+    expect(user.page.locator(".beliefs [data-arc]")).to_have_count(0)
 
 
 def test_results_and_models_are_exported(user, tmp_path):

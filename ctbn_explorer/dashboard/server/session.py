@@ -71,6 +71,7 @@ class Session:
         if "window" in message:
             start, end, first, last = message["window"]
             state.window = Window(start, end, first, min(last, first + MOST_LANES))
+            state.now = None if message.get("now") is None else max(float(message["now"]), 0)
         if "tab" in message:
             state.look, state.tab = Look(*message["look"]), message["tab"]
         state.charts_on_screen = message.get("charts", state.charts_on_screen)

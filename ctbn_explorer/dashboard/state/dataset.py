@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 
 from ctbn_explorer.dashboard.jobs.pool import Account, Job, tick
 from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.dashboard.state.typed_options import typed_options
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
+from ctbn_explorer.io.data import account
 from ctbn_explorer.io.data.options import Options, Question, Unrelated
 from ctbn_explorer.io.data.reader import Data, finish
 from ctbn_explorer.io.data.reading import Reading
 from ctbn_explorer.io.data.table import Row
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Network, Scenario
+from ctbn_explorer.model.cohort import with_covariates
 
 
 class Understood(NamedTuple):
@@ -27,26 +30,26 @@ class Understood(NamedTuple):
     sheets: Sequence[str] = ()
     doubts: Sequence[str] = ()
     clocked: bool = False
+    time_at_risk: float = 0.0
+    moves: Sequence[account.Table] = ()
 
     def brings_network(self, document: Document) -> bool:
         """Whether there is a proposed network, and the editor does not hold a version of it."""
         proposal = self.data.network if self.data and self.proposed else ()
-        return self.proposed and [(n.name, [*n.states]) for n in proposal] != _outline(document)
+        return self.proposed and [(n.name, [*n.states]) for n in proposal] != drafts.outline(
+            document
+        )
 
     @property
     def asked(self) -> str:
         return self.fault.where["option"] if isinstance(self.fault, Question) else ""
 
 
-def _outline(document: Document) -> list[tuple[str, list[str]]]:
-    return [(node["name"], node["states"]) for node in document["network"]["nodes"]]
-
-
 class Dataset:
     NO_COLUMN = "\0"
 
-    def __init__(self, name: str, content: bytes, account: Account) -> None:
-        self.name, self._content, self._account = name, content, account
+    def __init__(self, name: str, content: bytes, payer: Account) -> None:
+        self.name, self._content, self._account = name, content, payer
         self.answers: dict[str, str] = {}  # the user's choices: "network", and those of Options
         self.at = 0  # the subject on the timeline
         self.shown: Document | None = None  # the document that put it there
@@ -59,7 +62,7 @@ class Dataset:
 
     def understood(self, document: Document) -> Understood | None:
         """The file as read for the network in this document; None until that is done."""
-        nodes = _outline(document)
+        nodes = drafts.outline(document)
         answers = {key: value for key, value in self.answers.items() if value}
         with self._lock:
             # A fault may lie in the network's numbers, so then any edit is worth another try.
@@ -80,8 +83,12 @@ class Dataset:
         subject, evidence = list(understood.data.items())[self.at % len(understood.data)]
         made = Scenario(understood.data.network, evidence, f"{self.name}: {subject}")
         shown = scenario_file.to_document(made)
-        kept = {} if understood.brings_network(document) else {"network": document["network"]}
-        return shown | kept
+        if understood.brings_network(document):
+            return shown
+        if held := [made.network[name] for name in understood.data.covariates]:
+            network = with_covariates(drafts.network(document), held)
+            return shown | {"network": scenario_file.network_fields(network)}
+        return shown | {"network": document["network"]}
 
     def close(self) -> None:
         if self._job:
@@ -91,7 +98,7 @@ class Dataset:
         wanted = answers.pop("network", None)
         if answers.get("subject") == self.NO_COLUMN:
             answers["subject"] = False
-        options = Options(**answers)
+        options = typed_options(answers)
         if wanted == "editor" or (not wanted and document["network"]["nodes"]):
             found = self._attempt(drafts.network(document), options)
             if wanted or not isinstance(found.fault, Unrelated):
@@ -118,4 +125,6 @@ class Dataset:
             reading.sheets,
             doubts,
             reading.clocked,
+            account.time_at_risk(data) if data else 0,
+            [*account.tables(data)] if data else (),
         )

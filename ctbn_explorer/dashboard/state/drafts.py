@@ -165,3 +165,8 @@ def lookup(owner: Document, field: str) -> Callable[[Document], Any]:
     parents = list(owner[field][0]["given"])
     table = {tuple(map(e["given"].get, parents)): e[NUMBERS[field]] for e in owner[field]}
     return lambda given: table[tuple(map(given.get, parents))]
+
+
+def outline(document: Document) -> list[tuple[str, list[str]]]:
+    """The nodes and their states."""
+    return [(node["name"], node["states"]) for node in document["network"]["nodes"]]

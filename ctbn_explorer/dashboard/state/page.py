@@ -86,6 +86,7 @@ class State(param.Parameterized):
         self.look, self.window = Look(), Window()
         self.tab: str | None = None  # the one on screen, if any
         self.charts_on_screen = True
+        self.now: float | None = None  # where the "now" line is, if it is on show
         self.shown, self.received = math.inf, math.inf  # the browser's latest shots, by number
         self.pinned: list[tuple[str, ErrorCurve]] = []
         self.dataset: Dataset | None = None

@@ -1,5 +1,6 @@
 """What a tab is."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -36,6 +37,15 @@ def _cell(value: Any) -> str:
     return (figure(value) if value == value else "–") if isinstance(value, float) else str(value)
 
 
+def estimate_in_words(asked: str, found: tuple[float, ...] | None, true: float | None) -> str:
+    """From an estimate with its standard error, the exact value, or both."""
+    if not found:
+        return f"{asked} = {true:.4g} exactly"
+    digits = max(1 - math.floor(math.log10(found[1])), 0) if 0 < found[1] < math.inf else 3
+    estimate = f"{asked} ≈ {found[0]:.{digits}f} ± {found[1]:.{digits}f} (standard error)"
+    return estimate if true is None else f"{estimate}; exactly {true:.4g}"
+
+
 def waiting(text: str) -> Sheet:
     return Sheet([("waiting", text)])
 
@@ -57,6 +67,10 @@ class Tab(ABC):
     @abstractmethod
     def plan(self) -> Sheet | tuple[Any, Any, Callable[[], Sheet]]:
         """A sheet with no charts; or, as `Latest` takes them, a subject, its progress and work."""
+
+    def elsewhere(self) -> dict[str, Any]:
+        """Parts for the rest of the page, which are sent even when the tab is not on screen."""
+        return {}
 
     def set(self, key: str, value: Any) -> None:
         if key == "node":

@@ -7,9 +7,9 @@ from ctbn_explorer.dashboard.jobs.pool import Job
 from ctbn_explorer.dashboard.state.commands import valid_scenario
 from ctbn_explorer.dashboard.state.edits.words import typed_number
 from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waiting
-from ctbn_explorer.experiments.race import race
+from ctbn_explorer.experiments.race import ENTRANTS, race
 from ctbn_explorer.experiments.result import Result
-from ctbn_explorer.inference.methods import SAMPLERS, Choice
+from ctbn_explorer.inference.methods import Choice
 from ctbn_explorer.model import Scenario
 
 CAPTIONS = (
@@ -25,7 +25,7 @@ class CompareTab(Tab):
     _result: Result | None = None
 
     def _entrants(self) -> dict[str, Choice]:
-        return {**{name: name for name in SAMPLERS}, **self.state.written}
+        return {**{name: name for name in ENTRANTS}, **self.state.written}
 
     def controls(self) -> list[Control]:
         return [

@@ -1,24 +1,35 @@
 """Marginals, sufficient statistics, and one question with its standard error."""
 
-import math
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from ctbn_explorer import plots
 from ctbn_explorer.dashboard.jobs.latest import Memo
 from ctbn_explorer.dashboard.jobs.pool import tick
+from ctbn_explorer.dashboard.state.conditions import Condition
 from ctbn_explorer.dashboard.state.edits.words import typed_number
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import State
-from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
+from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, estimate_in_words, waiting
+from ctbn_explorer.dashboard.tabs.passage import Passage
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.examples.gallery import GALLERY
 from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.results import per_draw
 from ctbn_explorer.inference.running import references
+from ctbn_explorer.inference.running.filtering import as_known
 from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model import Scenario
+from ctbn_explorer.plots.holo import Chart
+from ctbn_explorer.plots.questions import now_chart
 
-QUESTIONS = [("chance", "Probability of a state at a time"), ("time", "Time spent in a state")]
+QUESTIONS = [
+    ("chance", "Probability of a state at a time"),
+    ("time", "Time spent in a state"),
+    ("passage", "When a condition first holds"),
+]
 
 
 class PosteriorTab(Tab):
@@ -28,6 +39,31 @@ class PosteriorTab(Tab):
         super().__init__(state)
         self._prior = Memo()
         self._before: Posterior | None = None
+        self._passage, self._known, self._document = Passage(), Memo(), ""
+
+    def set(self, key: str, value: Any) -> None:
+        if key == "remove":
+            self._passage.condition.remove(*value)
+        else:
+            super().set(key, value)
+
+    def add_and(self) -> None:
+        self._passage.condition.add((self.state.node, self.settings["state"]), False)
+
+    def add_or(self) -> None:
+        self._passage.condition.add((self.state.node, self.settings["state"]), True)
+
+    def _follow_the_document(self) -> None:
+        """Another document starts with its example's condition, or with none."""
+        current = self.state.current
+        if current.version.key != self._document:
+            self._document, example = (
+                current.version.key,
+                GALLERY.get(current.document.get("name", "")),
+            )
+            self._passage.condition = Condition(example.condition if example else ())
+            if example and example.condition:
+                self.settings["question"] = "passage"
 
     def pin(self) -> None:
         engine = self.state.current.engine
@@ -45,11 +81,17 @@ class PosteriorTab(Tab):
         ):
             return []
         network, horizon = engine.scenario.network, engine.scenario.evidence.horizon
+        self._follow_the_document()
         controls = [
             self.menu("question", "Question", QUESTIONS),
             self.node_menu(network.names),
             self.menu("state", "State", network[self.state.node].states),
         ]
+        if self.settings["question"] == "passage":
+            chips = self._passage.condition.chips(network)
+            labels = {"add_and": "+ and", "add_or": "+ or"} if chips else {"add_and": "Add"}
+            controls += [self.button(key, label, not chips) for key, label in labels.items()]
+            return [*controls, {"kind": "condition", "key": "remove", "value": chips}]
         if self.settings["question"] == "chance":
             controls.append(self.box("time", "At time", f"{horizon / 2:g}"))
         controls += (
@@ -64,13 +106,19 @@ class PosteriorTab(Tab):
         if not engine.exact and not engine.progress:
             return waiting("Press Run to estimate the posterior.")
         settings = {**self.settings, "before": _comparable(self._before, engine, self.state.node)}
-        return (
-            (engine, settings, engine.exact),
-            engine.progress,
-            lambda: self._sheet(engine, settings),
-        )
+        if settings["question"] == "passage":
+            if not (asked := self._passage.condition.clauses()):
+                return waiting("Choose a node and a state, and press Add.")
+            return (
+                (engine, asked, engine.exact),
+                engine.progress,
+                lambda: self._passage.sheet(engine, asked),
+            )
+        now = self.state.now
+        subject = engine, settings, engine.exact, now is None
+        return subject, (engine.progress, now), lambda: self._sheet(engine, settings, now)
 
-    def _sheet(self, engine: Engine, settings: dict[str, Any]) -> Sheet:
+    def _sheet(self, engine: Engine, settings: dict[str, Any], now: float | None) -> Sheet:
         run, exact, node = engine.run(), engine.exact, settings["node"]
         if not (shown := run or exact):
             return waiting("Press Run to estimate the posterior.")
@@ -96,12 +144,26 @@ class PosteriorTab(Tab):
         sheet.charts.append(
             (plots.marginals(shown, node, exact, prior, before=before), " ".join(parts))
         )
-        if run and exact:
+        if now is not None:
+            sheet.charts.insert(0, self._at_the_line(exact or shown, node, settings["state"], now))
+        elif run and exact:
             caption = (
                 "Each point is an expected time or number of jumps. Accurate ones lie on the line."
             )
             sheet.charts.append((plots.statistics(run, exact), caption))
         return sheet
+
+    def _at_the_line(
+        self, posterior: Posterior, node: str, state: str, now: float
+    ) -> tuple[Chart, str]:
+        scenario = posterior.scenario
+        now = min(now, scenario.evidence.horizon)
+        times = np.union1d(np.linspace(0, scenario.evidence.horizon, 121), [now])
+        known = self._known.get(
+            (scenario, node, now), lambda: as_known(scenario, [node], times, now, tick)
+        )
+        caption = f"Only hindsight uses the evidence that comes later. {known.doubt}"
+        return now_chart(posterior, node, state, now, times, known.tables[0]), caption
 
 
 def _comparable(before: Posterior | None, engine: Engine, node: str) -> Posterior | None:
@@ -133,9 +195,4 @@ def _answer(engine: Engine, run: Run | None, settings: dict[str, Any]) -> str:
     else:
         asked = f"Expected {per_draw.time_name(node, state)}"
         found = run and tuple(part[s] for part in run._times(node))
-    true = exact and _value(exact, settings)
-    if not found:
-        return f"{asked} = {true:.4g} exactly"
-    digits = max(1 - math.floor(math.log10(found[1])), 0) if 0 < found[1] < math.inf else 3
-    estimate = f"{asked} ≈ {found[0]:.{digits}f} ± {found[1]:.{digits}f} (standard error)"
-    return f"{estimate}; exactly {true:.4g}" if exact else estimate
+    return estimate_in_words(asked, found or None, _value(exact, settings) if exact else None)

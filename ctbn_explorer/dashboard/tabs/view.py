@@ -21,14 +21,15 @@ class TabsView(View):
         super().__init__(state)
         self.slots = [pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(SLOTS)]
         self._tabs = {tab.title: tab for tab in tabs}
-        self._sheet = Latest(state.account, spacing=1, share=0.3)
+        self._sheet = Latest(state.account, spacing=0.5, share=0.3)
         self._shown: Sheet | None = None
         self._part: dict[str, Any] | None = None
 
     @property
     def pending(self) -> bool:
         tab = self._tabs.get(self.state.tab or "")
-        return bool(tab and (self._sheet.behind or tab.pending))
+        busy = any(other.busy for other in self._tabs.values())
+        return busy or bool(tab and (self._sheet.behind or tab.pending))
 
     def commands(self) -> dict[str, Callable[..., Any]]:
         return {"set_in_tab": self._set, "press_in_tab": self._press}
@@ -49,7 +50,8 @@ class TabsView(View):
             captions = [caption for _, caption in sheet.charts[:SLOTS]]
             parts = {"notes": sheet.notes, "captions": captions, "tables": sheet.tables}
             self._part = {"title": tab.title, "controls": controls, **parts}
-        return {"tabs": list(self._tabs), "tab": self._part}
+        others = {k: v for tab in self._tabs.values() for k, v in tab.elsewhere().items()}
+        return {"tabs": list(self._tabs), "tab": self._part, **others}
 
     def _latest(self, tab: Tab) -> Sheet:
         plan, look = tab.plan(), self.state.look

@@ -1,6 +1,7 @@
 """The trajectory on show, and the estimated posterior behind it."""
 
 import base64
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from ctbn_explorer.dashboard.jobs.pool import tick
 from ctbn_explorer.dashboard.state.page import State, Window
 from ctbn_explorer.dashboard.state.reel import Shot
 from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.inference.running.filtering import as_known
 from ctbn_explorer.inference.running.live import Glimpse
 from ctbn_explorer.inference.running.run import Run
-from ctbn_explorer.model import Trajectory
+from ctbn_explorer.model import Scenario, Trajectory
 
 COLUMNS = 241
 _MOST_JUMPS, _MOST_SHOTS = 1500, 40
@@ -23,15 +25,17 @@ class TimelineView(View):
         super().__init__(state)
         self._chain, self._truth = Memo(), Memo()
         self._shading = Latest(state.account, spacing=0.2)
+        self._known = Latest(state.account, spacing=0.05, share=0.5)
 
     @property
     def pending(self) -> bool:
-        return self._shading.behind
+        return self._shading.behind or self._known.behind
 
     def frame(self) -> dict[str, Any]:
         current, window = self.state.current, self.state.window
         engine, truth = current.engine, current.version.truth
         parts = {"truth": self._truth.get((truth, window), lambda: truth and lanes(truth, window))}
+        parts["known"] = self._as_known()
         if not engine or engine.error or not (latest := engine.shot) or not engine.reel:
             self._shading.drop()
             return {**parts, "chain": None, "reel": [], "shading": None}
@@ -46,6 +50,20 @@ class TimelineView(View):
                 engine, progress, lambda: shading_part(engine.run(), window), at_once
             ),
         }
+
+    def _as_known(self) -> dict[str, Any] | None:
+        engine, window, now = self.state.current.engine, self.state.window, self.state.now
+        if now is None or not engine or engine.error:
+            self._known.drop()
+            return None
+        part = self._known.get(
+            engine.truth, (now, window), lambda: known_part(engine.scenario, now, window)
+        )
+        return (
+            {"strips": [], "first": 0, "doubt": str(self._known.error)}
+            if self._known.error
+            else part
+        )
 
 
 def path(trajectory: Trajectory, name: str, window: Window) -> list[list[float]]:
@@ -87,10 +105,25 @@ def shading_part(run: Run | None, window: Window) -> dict[str, Any] | None:
     """For each lane in view, a byte for each time and state."""
     if not run:
         return None
-    start, end = np.clip([window.start, window.end], 0, run.scenario.evidence.horizon)
-    times, strips = np.linspace(start, end, COLUMNS), []
-    for name in run.scenario.network.names[window.first : window.last]:
-        levels = np.rint(255 * run.marginal(name, times)).astype(np.uint8)
-        strips.append(base64.b64encode(levels.tobytes()).decode())
+    names, times = _in_view(run.scenario, window, COLUMNS)
+    return _strips((run.marginal(name, times) for name in names), times, window)
+
+
+def known_part(scenario: Scenario, now: float, window: Window) -> dict[str, Any]:
+    """The same for what was known at each time up to `now`, and the forecast from there."""
+    names, times = _in_view(scenario, window, COLUMNS // 2 + 1)
+    found = as_known(scenario, names, times, now, tick)
+    return {**_strips(found.tables, times, window), "doubt": found.doubt, "now": now}
+
+
+def _in_view(scenario: Scenario, window: Window, columns: int) -> tuple[Sequence[str], np.ndarray]:
+    start, end = np.clip([window.start, window.end], 0, scenario.evidence.horizon)
+    return scenario.network.names[window.first : window.last], np.linspace(start, end, columns)
+
+
+def _strips(tables: Iterable[np.ndarray], times: np.ndarray, window: Window) -> dict[str, Any]:
+    strips = []
+    for table in tables:
+        strips.append(base64.b64encode(np.rint(255 * table).astype(np.uint8).tobytes()).decode())
         tick()
-    return {"first": window.first, "start": start, "end": end, "strips": strips}
+    return {"first": window.first, "start": times[0], "end": times[-1], "strips": strips}

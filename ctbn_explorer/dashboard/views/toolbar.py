@@ -1,5 +1,6 @@
 """The controls, the sweep counter and the verdict."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import limits
@@ -12,6 +13,7 @@ from ctbn_explorer.examples.gallery import GALLERY
 from ctbn_explorer.inference.diagnostics.verdict import DISAGREE
 from ctbn_explorer.inference.kernels.jit import compilations
 from ctbn_explorer.inference.methods import SAMPLERS, TEACHING
+from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.palette import STATE_COLOURS
 
@@ -64,12 +66,21 @@ class ToolbarView(View):
         return {**status, "label": "still mixing", "kind": "too short", **(judged or {})}
 
 
-def _menu(state: State) -> list[tuple[str, list[str]]]:
-    """The methods, in groups."""
+def _menu(state: State) -> list[tuple[str, list[tuple[str, str]]]]:
+    """The methods in groups, with a line on each."""
+    kinds = {**SAMPLERS, **TEACHING}
+
+    def group(belongs: Callable[[type[Sampler]], object]) -> list[tuple[str, str]]:
+        return [(name, kind.line) for name, kind in kinds.items() if belongs(kind)]
+
+    written = [(name, "your own function") for name in state.written]
     groups = {
-        "Samplers": [*SAMPLERS, "auto"],
-        "In plain Python (slow)": [*state.written, *(n for n, k in TEACHING.items() if not k.flaw)],
-        "Wrong on purpose": [name for name, kind in TEACHING.items() if kind.flaw],
+        "Markov chains": group(lambda kind: kind.name in SAMPLERS and not kind.independent),
+        "Independent draws": group(lambda kind: kind.independent),
+        "Not sure?": [("auto", "tries them briefly, and picks one")],
+        "In plain Python (slow)": written
+        + group(lambda kind: kind.name in TEACHING and not kind.flaw),
+        "Wrong on purpose": group(lambda kind: kind.flaw),
     }
     return list(groups.items())
 

@@ -88,6 +88,7 @@ export function connect(model) {
   const view = () => ({
     window: app.ui.window,
     look: [app.ui.dark, app.ui.large],
+    now: app.ui.now,
     tab: app.ui.tab,
     charts: app.ui.charts,
   });

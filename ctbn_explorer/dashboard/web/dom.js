@@ -104,18 +104,25 @@ export function select(label, options, value, choose, attributes = {}) {
   );
 }
 
-// A menu whose options come as [heading, options] groups.
+// A menu whose options come in [heading, options] groups, each option with a line about it.
+// When it is closed, a hidden option shows the chosen name alone.
 export function groupedSelect(label, groups, value, choose, attributes = {}) {
-  const menu = select(label, [], value, choose, attributes);
-  for (const [heading, options] of groups) {
-    menu.append(
+  const onchange = ({ target }) => {
+    const chosen = target.value;
+    Object.assign(target.options[0], { value: chosen, text: chosen, selected: true });
+    choose(chosen);
+  };
+  const menu = select(label, [], value, choose, { ...attributes, onchange });
+  menu.append(
+    h("option", { value, hidden: true }, value),
+    ...groups.map(([heading, options]) =>
       h(
         "optgroup",
         { label: heading },
-        options.map((key) => h("option", { value: key }, key)),
+        options.map(([key, line]) => h("option", { value: key }, `${key}: ${line}`)),
       ),
-    );
-  }
+    ),
+  );
   menu.value = value;
   return menu;
 }

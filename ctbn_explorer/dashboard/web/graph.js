@@ -1,6 +1,8 @@
 // The network canvas.
 
-import { button, cardHead, clamp, drag, h, iconButton, morph, s } from "./dom.js";
+import { beliefs } from "./beliefs.js";
+import { fitted, freeSpace, zoomed } from "./camera.js";
+import { button, cardHead, drag, h, iconButton, morph, s } from "./dom.js";
 import { inLines, shorten } from "./names.js";
 import { arrow, crosses, halfWidth, label, RADIUS, rim, separate } from "./shapes.js";
 
@@ -8,11 +10,12 @@ const LINE = 14; // letters; a longer name takes two lines
 const SHOWN_FOR = 2500; // ms in which a newly selected node's blanket outshines the running chains
 
 export function graph(app) {
-  const scene = s("g");
+  const [scene, learned] = [s("g"), beliefs(app)];
+  const world = s("g", {}, learned.layer, scene);
   const canvas = s(
     "svg",
     { class: "canvas", role: "group", "aria-label": "Network canvas", tabindex: -1 },
-    scene,
+    world,
   );
   const empty = h(
     "p",
@@ -38,40 +41,18 @@ export function graph(app) {
     );
 
   function fit() {
-    const all = spots.size ? [...spots.values()] : [{ x: 0, y: 0, half: 0 }];
-    const [left, right] = [
-      Math.min(...all.map((p) => p.x - p.half)) - 14,
-      Math.max(...all.map((p) => p.x + p.half)) + 14,
-    ];
-    const [top, bottom] = [
-      Math.min(...all.map((p) => p.y)) - RADIUS - 12,
-      Math.max(...all.map((p) => p.y)) + RADIUS + 12,
-    ];
-    const { width, height } = size();
-    const zoom = clamp(
-      Math.min(width / (right - left), height / (bottom - top)),
-      0.02,
-      app.ui.enlarged ? 2.5 : app.ui.large ? 1.3 : 1,
-    );
-    camera = {
-      x: (width - zoom * (left + right)) / 2,
-      y: (height - zoom * (top + bottom)) / 2,
-      zoom,
-    };
-    steered = false;
+    const closest = app.ui.enlarged ? 2.5 : app.ui.large ? 1.3 : 1;
+    [camera, steered] = [fitted([...spots.values()], size(), closest), false];
     draw();
   }
 
   function zoomBy(factor, x = size().width / 2, y = size().height / 2) {
-    const zoom = clamp(camera.zoom * factor, 0.02, 3);
-    camera = {
-      x: x - ((x - camera.x) * zoom) / camera.zoom,
-      y: y - ((y - camera.y) * zoom) / camera.zoom,
-      zoom,
-    };
-    steered = true;
+    [camera, steered] = [zoomed(camera, factor, x, y), true];
     draw();
   }
+
+  const isBlocked = (from, to) =>
+    spots.size <= 80 && [...spots.values()].some((other) => crosses(from, to, other));
 
   function addNode(point) {
     steered = true;
@@ -80,25 +61,9 @@ export function graph(app) {
   }
 
   function addInFreeSpace() {
-    const { width, height } = size();
-    const corner = {
-      x: 70 - camera.x / camera.zoom,
-      y: Math.min(height / 2 / camera.zoom, 70) - camera.y / camera.zoom,
-    };
-    const columns = Math.max(1, Math.floor((width / camera.zoom - 110) / 120) + 1);
-    for (let i = 0; ; i += 1) {
-      const point = {
-        x: corner.x + 120 * (i % columns),
-        y: corner.y + 95 * Math.floor(i / columns),
-      };
-      if (
-        [...spots.values()].every((spot) => Math.hypot(spot.x - point.x, spot.y - point.y) > 85)
-      ) {
-        addNode(point);
-        steered = (point.y + RADIUS) * camera.zoom + camera.y < height;
-        return;
-      }
-    }
+    const point = freeSpace([...spots.values()], camera, size());
+    addNode(point);
+    steered = (point.y + RADIUS) * camera.zoom + camera.y < size().height;
   }
 
   function choose(name) {
@@ -157,12 +122,10 @@ export function graph(app) {
 
   function arcMark(parent, node) {
     const [from, to] = [spots.get(parent), spots.get(node.name)];
-    const blocked =
-      spots.size <= 80 && [...spots.values()].some((other) => crosses(from, to, other));
     const { line, head: tip } = arrow(
       from,
       to,
-      blocked ? 75 : from.parents.includes(node.name) ? 18 : 0,
+      isBlocked(from, to) ? 75 : from.parents.includes(node.name) ? 18 : 0,
       10 / Math.sqrt(Math.min(camera.zoom, 1)),
     );
     const chosen = arc?.parent === parent && arc.child === node.name;
@@ -250,7 +213,9 @@ export function graph(app) {
       Math.abs(spot.y * camera.zoom + camera.y - height / 2) < height;
     const shown = (name) => spots.size <= 100 || seen(spots.get(name));
     const loose = wire && arrow(...wire, 0);
-    scene.setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.zoom})`);
+    world.setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.zoom})`);
+    scene.classList.toggle("doubted", Boolean(app.parts.beliefs));
+    learned.drawArcs(spots, camera.zoom, isBlocked);
     morph(
       scene,
       s(
@@ -352,7 +317,7 @@ export function graph(app) {
     else fit();
   });
   app.on(["message"], (message) => message.opened && fit());
-  app.on(["controls", "problem", "lesson", "pointedAt"], draw);
+  app.on(["controls", "problem", "lesson", "pointedAt", "beliefs"], draw);
   app.on(["chain"], () => {
     const { resampled, blanket } = lighting();
     for (const mark of spots.size > 200 && app.parts.controls.running
@@ -377,6 +342,7 @@ export function graph(app) {
     { class: "card network", "aria-label": "Network" },
     head,
     h("div", { class: "card-body" }, canvas, empty),
+    learned.bar,
     legend,
   );
 }

@@ -2,6 +2,7 @@
 
 import { breadth, clamp } from "./dom.js";
 import { inLines, shorten } from "./names.js";
+import { isForecasting } from "./now.js";
 import { paintParticles } from "./particles.js";
 
 const GAP = 7;
@@ -82,6 +83,7 @@ function stepLine(context, frame, lane, [times, states], horizon, from = 0) {
 }
 
 const strips = new WeakMap();
+const shadingOf = (app) => (isForecasting(app) ? app.parts.known : app.parts.shading);
 
 // One pixel for each time and state, as opaque as the state is probable.
 function strip(app, shading, lane) {
@@ -111,7 +113,7 @@ function strip(app, shading, lane) {
 }
 
 export function probability(app, lane, state, time) {
-  const { shading } = app.parts;
+  const shading = shadingOf(app);
   const found = shading && strip(app, shading, lane);
   if (!found || time < shading.start || time > shading.end) return null;
   const column = Math.round(
@@ -123,7 +125,8 @@ export function probability(app, lane, state, time) {
 // Paints what moves: the posterior, the hidden truth and the current trajectory.
 // During a `wipe`, new paths are drawn as far as its time, and the old ones fade behind that.
 export function paintLanes(app, context, frame, lanes, colours, wipe) {
-  const { chain, shading, truth } = app.parts;
+  const [shading, { truth }] = [shadingOf(app), app.parts];
+  const chain = isForecasting(app) ? null : app.parts.chain; // which knows all the evidence
   const { left, right, scale } = frame;
   for (const lane of lanes) {
     context.save();

@@ -49,6 +49,7 @@ export function arrow(from, to, bend, size = 10) {
   const back = (turn, far) =>
     `${tip.x - far * Math.cos(angle + turn)} ${tip.y - far * Math.sin(angle + turn)}`;
   return {
+    middle: { x: (start.x + 2 * via.x + tip.x) / 4, y: (start.y + 2 * via.y + tip.y) / 4 },
     line: `M${start.x} ${start.y}Q${via.x} ${via.y} ${back(0, size * 0.8)}`,
     head: `M${tip.x} ${tip.y}L${back(0.42, size)}L${back(-0.42, size)}z`,
   };

@@ -3,12 +3,40 @@
 import { button, field, h, labelled, morph, select } from "./dom.js";
 import { chooseFile } from "./files.js";
 
-function control(app, tab, { kind, key, label, options, value, primary, asked, hint }) {
+// Clauses joined by "or", each a box of terms joined by "and". A click removes a term.
+function condition(clauses, remove) {
+  const joined = (items, word) => items.map((item, i) => [i > 0 && h("em", {}, word), item]);
+  const term =
+    (clause) =>
+    ([node, words, known]) =>
+      button(`${words} ×`, () => remove([clause, node]), {
+        class: known ? "chip" : "chip stale",
+        "aria-label": `Remove ${words}`,
+      });
+  const boxes = clauses.map((terms, i) =>
+    h("span", { class: "clause" }, joined(terms.map(term(i)), "and")),
+  );
+  return h(
+    "div",
+    { class: "condition", role: "group", "aria-label": "Condition" },
+    joined(boxes, "or"),
+  );
+}
+
+function control(app, tab, { kind, key, label, options, value, primary, asked, hint, example }) {
   const set = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
   if (kind === "menu")
     return labelled(label, select(label, options, value, set, { class: asked && "asked" }));
   if (kind === "box")
-    return labelled(label, field(label, value, set, { class: "short", title: hint }));
+    return labelled(
+      label,
+      field(label, value, set, {
+        class: `${example ? "medium" : "short"} ${asked ? "asked" : ""}`,
+        title: hint,
+        placeholder: example && `such as ${example}`,
+      }),
+    );
+  if (kind === "condition") return condition(value, set);
   if (kind === "tick")
     return h(
       "label",
@@ -138,5 +166,13 @@ export function tabs(app, slots) {
   );
   app.on(["reveal"], reveal);
   app.on(["message"], (message) => message.reveal && reveal(message.reveal));
+  app.on(["message"], (message) => {
+    if (!message.canvas) return;
+    app.set({ docked: false });
+    card
+      .closest(".page")
+      .querySelector(".network")
+      ?.scrollIntoView({ behavior: "smooth", block: "end" });
+  });
   return card;
 }

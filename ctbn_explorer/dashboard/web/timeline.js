@@ -4,6 +4,7 @@ import { brief, clamp, drag, h, morph, s } from "./dom.js";
 import { markEditor, span } from "./evidence.js";
 import { measureLanes, paintLanes, probability, ticks } from "./lanes.js";
 import { evidenceMarks } from "./marks.js";
+import { nowLine } from "./now.js";
 import { timelineControls } from "./timeline_controls.js";
 
 const WIPE_MS = [750, 400, 170]; // at the three slowest speeds, and the second after Step
@@ -227,6 +228,7 @@ export function timeline(app, root) {
         ),
         s("g", {}, marks.draw(frame, lanes)),
       ),
+      nowLine(app, frame, Math.min(scroller.clientHeight, frame.height), (at) => place(at).time),
     );
     const seen = app.observations[app.ui.mark];
     const lane = seen && lanes.find(({ node }) => node.name === seen.node);
@@ -288,7 +290,10 @@ export function timeline(app, root) {
     zoomed ? look(zoomed[0], zoomed[1] - zoomed[0]) : layOut(),
   );
   app.on(["message"], (message) => {
-    if (message.opened) [zoomed, app.ui.mark, scroller.scrollTop] = [null, null, 0];
+    if (message.opened) {
+      [zoomed, app.ui.mark, scroller.scrollTop] = [null, null, 0];
+      app.set({ now: null });
+    }
     layOut();
   });
   app.on(["chain"], noteChange);
@@ -302,9 +307,22 @@ export function timeline(app, root) {
     [selected, opened] = [app.parts.controls.node, app.parts.draft.key];
   });
   app.on(["pointedAt"], showSelected);
-  app.on(["chain", "shading", "truth", "showTruth"], paint);
-  app.on(["controls", "problem", "mark"], drawOverlay);
-  app.on(["controls", "draft", "problem", "noisy", "showTruth"], drawControls);
+  app.on(["chain", "shading", "truth", "showTruth", "known", "now", "hindsight"], paint);
+  app.on(["controls", "problem", "mark", "now", "hindsight"], drawOverlay);
+  app.on(
+    [
+      "controls",
+      "draft",
+      "problem",
+      "noisy",
+      "showTruth",
+      "now",
+      "hindsight",
+      "known",
+      "rates_used",
+    ],
+    drawControls,
+  );
   let extras = ""; // what the method draws besides its trajectory
   app.on(["chain"], () => {
     const now = `${Boolean(app.parts.chain?.virtual)} ${app.parts.chain?.particles?.node}`;

@@ -2,6 +2,7 @@
 
 import { button, cardHead, field, h, iconButton, morph, select } from "./dom.js";
 import { simulateTruth } from "./evidence.js";
+import { nowButton, nowLegend } from "./now.js";
 
 export function timelineControls(app, root, { head, foot, zoom, look, extent }) {
   const { controls, draft, problem } = app.parts;
@@ -17,6 +18,7 @@ export function timelineControls(app, root, { head, foot, zoom, look, extent }) 
         "aria-pressed": String(Boolean(app.ui.noisy)),
         title: "Clicks add noisy readings",
       }),
+      nowButton(app),
       button("Simulate a truth…", () => simulateTruth(app, root), {
         class: "editing",
         disabled: none,
@@ -60,32 +62,35 @@ export function timelineControls(app, root, { head, foot, zoom, look, extent }) 
               app.set({ side: "node" });
             }),
         )
-      : h(
-          "p",
-          { class: "legend" },
-          key("observed", [
-            "observed",
-            h("span", { class: "editing wordy" }, "(click to edit, drag to move)"),
-          ]),
-          key("path", "current trajectory"),
-          key("shade", "posterior probability"),
-          app.parts.chain?.virtual && key("virtual", "virtual jump"),
-          app.parts.chain?.particles && [
-            key("particle", "particles"),
-            key("death", "dies"),
-            key("split", "splits"),
-          ],
-          draft.has_truth &&
-            h(
-              "label",
-              {},
-              h("input", {
-                type: "checkbox",
-                checked: app.ui.showTruth,
-                onchange: ({ target }) => app.set({ showTruth: target.checked }),
-              }),
-              key("truth", "hidden truth"),
-            ),
-        ),
+      : app.ui.now != null
+        ? nowLegend(app)
+        : h(
+            "p",
+            { class: "legend" },
+            app.parts.rates_used && h("strong", {}, app.parts.rates_used),
+            key("observed", [
+              "observed",
+              h("span", { class: "editing wordy" }, "(click to edit, drag to move)"),
+            ]),
+            key("path", "current trajectory"),
+            key("shade", "posterior probability"),
+            app.parts.chain?.virtual && key("virtual", "virtual jump"),
+            app.parts.chain?.particles && [
+              key("particle", "particles"),
+              key("death", "dies"),
+              key("split", "splits"),
+            ],
+            draft.has_truth &&
+              h(
+                "label",
+                {},
+                h("input", {
+                  type: "checkbox",
+                  checked: app.ui.showTruth,
+                  onchange: ({ target }) => app.set({ showTruth: target.checked }),
+                }),
+                key("truth", "hidden truth"),
+              ),
+          ),
   );
 }

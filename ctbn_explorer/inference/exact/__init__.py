@@ -6,6 +6,7 @@
     series, squaring   two ways to carry a message across a segment
     messages           the forward and backward passes
     posterior          marginals and expected statistics
+    questions          first passage and filtering
     bridge             the messages as the sampler of exact draws reads them
     proof              impossible evidence in a network too large to solve
     budget             what a scenario will cost, and when to refuse it

@@ -5,6 +5,7 @@ evidence given each state. Both are kept at the ends of every piece, scaled to a
 """
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -43,22 +44,17 @@ class Messages:
         self.segments, self.boundaries = cut(process)
         self.supports = support.supports(process, self.segments, self.boundaries)
         self.alphas: list[list[np.ndarray]] = []
+        self.log_scales: list[float] = []  # of each segment's first α
         self.betas: list[list[np.ndarray]] = []
-        forward, backward = self._forward(), self._backward()
-        self.log_likelihood = math.fsum(forward)
-        tolerance = 1e-8 + 1e-12 * math.fsum(map(abs, forward))
+        terms, backward = self._forward(), self._backward()
+        self.log_likelihood = math.fsum(terms)
+        tolerance = 1e-8 + 1e-12 * math.fsum(map(abs, terms))
         if not abs(self.log_likelihood - math.fsum(backward)) <= tolerance:
             raise _out_of_range(self.segments[-1].end)
 
     def propagator(self, k: int) -> Propagator:
         """What carries messages across each piece of segment k, which is not the last."""
-        process, segment = self.process, self.segments[k]
-        dynamics = confine(process.generator(segment.space), self.supports[k])
-        duration = (segment.end - segment.start) / process.scenario.evidence.horizon
-        plan = budget.plan(process, segment.space, float(dynamics.exits.max()) * duration)
-        if plan.squaring:
-            return Squaring(dynamics, duration, process.tick)
-        return Series(dynamics, duration, plan.pieces, process.tick)
+        return _propagator(self.process, self.segments[k], self.supports[k])
 
     def at_start(self, k: int) -> np.ndarray:
         """The joint posterior at the start of segment k."""
@@ -68,17 +64,12 @@ class Messages:
     def _forward(self) -> list[float]:
         """Fill `alphas`. Returns terms that sum to the log-likelihood."""
         scales: list[float] = []
-        alpha = np.ones(self.segments[0].space.size)
-        for k, (segment, mask) in enumerate(zip(self.segments, self.supports, strict=True)):
-            alpha = _from_logs(self.boundaries[k].forward(log(alpha)), mask, scales)
-            self.alphas.append([alpha])
-            if segment.end > segment.start:
-                propagator = self.propagator(k)
-                for _ in range(propagator.pieces):
-                    alpha = _rescaled(propagator.forward(alpha), mask, scales)
-                    scales.append(propagator.log_scale)
-                    self.alphas[k].append(alpha)
-        return [*scales, math.log(alpha.sum())]
+        for alphas, log_scale in forward(
+            self.process, self.segments, self.boundaries, self.supports, scales
+        ):
+            self.alphas.append(alphas)
+            self.log_scales.append(log_scale)
+        return [*scales, math.log(self.alphas[-1][-1].sum())]
 
     def _backward(self) -> list[float]:
         """Fill `betas`. Returns other terms that sum to the log-likelihood."""
@@ -99,6 +90,40 @@ class Messages:
             logs = self.boundaries[k].backward(log(betas[-1]))
         self.betas.reverse()
         return [*scales, float(logs.max()), math.log(np.exp(logs - logs.max()).sum())]
+
+
+def forward(
+    process: JointProcess,
+    segments: Sequence[Segment],
+    boundaries: Sequence[Boundary],
+    masks: Iterable[np.ndarray],
+    scales: list[float],
+) -> Iterator[tuple[list[np.ndarray], float]]:
+    """For each segment, α at the ends of its pieces, and the log of the first one's scale.
+
+    Only paths that keep to the states in `masks` count. It stops early if there are none.
+    """
+    alpha, log_scale = np.ones(segments[0].space.size), 0.0
+    for segment, boundary, mask in zip(segments, boundaries, masks, strict=True):
+        if not np.isfinite((logs := boundary.forward(log(alpha)))[mask]).any():
+            return
+        first, alphas = len(scales), [_from_logs(logs, mask, scales)]
+        if segment.end > segment.start:
+            propagator = _propagator(process, segment, mask)
+            for _ in range(propagator.pieces):
+                alphas.append(_rescaled(propagator.forward(alphas[-1]), mask, scales))
+                scales.append(propagator.log_scale)
+        yield alphas, log_scale + scales[first]
+        alpha, log_scale = alphas[-1], log_scale + math.fsum(scales[first:])
+
+
+def _propagator(process: JointProcess, segment: Segment, mask: np.ndarray) -> Propagator:
+    dynamics = confine(process.generator(segment.space), mask)
+    duration = (segment.end - segment.start) / process.scenario.evidence.horizon
+    plan = budget.plan(process, segment.space, float(dynamics.exits.max()) * duration)
+    if plan.squaring:
+        return Squaring(dynamics, duration, process.tick)
+    return Series(dynamics, duration, plan.pieces, process.tick)
 
 
 def _from_logs(logs: np.ndarray, mask: np.ndarray, scales: list[float]) -> np.ndarray:

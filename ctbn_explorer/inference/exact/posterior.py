@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.inference.exact import budget, support
+from ctbn_explorer.inference.exact import budget, questions, support
 from ctbn_explorer.inference.exact.joint import JointProcess
 from ctbn_explorer.inference.exact.messages import Messages, cut
 from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.ticks import Tick, no_tick
+from ctbn_explorer.model.condition import clauses
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 from ctbn_explorer.model.trajectory import checked_times
 
@@ -55,6 +56,11 @@ class ExactPosterior(Posterior):
         """Every node's marginal, (time, state), in one pass."""
         tables = zip(self.scenario.network.names, self._marginals(times), strict=True)
         return {name: table.copy() for name, table in tables}
+
+    def first_passage(self, condition: Any, times: Any) -> np.ndarray:
+        scenario, times = self.scenario, checked_times(times, self.scenario.evidence.horizon)
+        wanted = clauses(scenario.network, condition)
+        return questions.first_passage(scenario, wanted, times, self.messages.process.tick)
 
     def statistics(self) -> np.ndarray:
         if self._statistics is None:

@@ -3,6 +3,7 @@
 recorder     one chain's draws, in bounded memory
 estimators   R-hat, effective sample size and standard errors of plain arrays
 estimates    the posterior that several chains' draws add up to
+passage      when a condition first holds in each draw
 possible     which estimates the evidence leaves open
 survey       all of them in one list, and the largest error
 per_draw     any statistic's value in each draw, by its name

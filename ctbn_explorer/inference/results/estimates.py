@@ -1,17 +1,19 @@
 """A posterior estimated from the draws of several chains."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.chains import tapes
+from ctbn_explorer.inference.kernels.structures import Tape
 from ctbn_explorer.inference.posterior import Posterior
-from ctbn_explorer.inference.results import estimators, possible
+from ctbn_explorer.inference.results import estimators, passage, possible
 from ctbn_explorer.inference.results.one_update import normalised
 from ctbn_explorer.inference.results.recorder import Recorder
 from ctbn_explorer.model import Trajectory, checks
+from ctbn_explorer.model.condition import clauses
 from ctbn_explorer.model.trajectory import checked_times
 
 
@@ -38,7 +40,7 @@ class Draws(Posterior):
 
     @property
     def standard_error(self) -> Posterior:
-        """Answers `marginal`, `residence` and `transitions` with Monte Carlo standard errors."""
+        """Answers the same questions as the run, with their Monte Carlo standard errors."""
         return _StandardErrors(self)
 
     def statistics(self) -> np.ndarray:
@@ -46,6 +48,33 @@ class Draws(Posterior):
 
     def marginal(self, node: str, times: Any) -> np.ndarray:
         return _ratio(*self._marginal_batches(node, times))
+
+    def first_passage(self, condition: Any, times: Any) -> np.ndarray:
+        return _ratio(*self._passage_batches(condition, times)).clip(0, 1)
+
+    def expectation(self, function: Callable[[Trajectory], Any]) -> tuple[Any, Any]:
+        """The posterior mean of a function of the whole trajectory, and its standard error.
+
+        The function may return a number, a truth value or an array. The draws' weights and their
+        autocorrelation are allowed for.
+        """
+        if not callable(function):
+            raise InputError(f"expectation needs a function, not {checks.show(function)}.")
+        if not self.weight_ess:
+            raise InputError("No draw fits the evidence, so there is nothing to average.")
+        seen: list[np.ndarray] = []
+
+        def add_up(tape: Tape, weights: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+            draws = np.flatnonzero(weights).tolist()
+            paths = (tapes.trajectory(self.scenario, tape, draw) for draw in draws or [0])
+            seen.append(values := _numbers([*map(function, paths)]))
+            sums = np.zeros((count, *values.shape[1:]))
+            np.add.at(sums, groups[draws], (values[: len(draws)].T * weights[draws]).T)
+            return sums
+
+        batches = self._stored_batches(add_up)
+        error = np.hypot(self._spread(*batches), self._unseen() * _step(np.concatenate(seen)))
+        return (_ratio(*batches), error) if error.ndim else (float(_ratio(*batches)), float(error))
 
     def trace(self, node: str) -> np.ndarray:
         """The time spent in each state in every draw: (chain, draw, state)."""
@@ -170,14 +199,51 @@ class Draws(Posterior):
     def _marginal_batches(self, node: str, times: Any) -> tuple[np.ndarray, np.ndarray]:
         index = self.scenario.network.index(node)
         times = checked_times(times, self.scenario.evidence.horizon)
+        return self._stored_batches(
+            lambda tape, *batches: tapes.occupancy(self._encoded, tape, index, times, *batches)
+        )
+
+    def _passage_batches(self, condition: Any, times: Any) -> tuple[np.ndarray, np.ndarray]:
+        wanted = clauses(self.scenario.network, condition)
+        times = checked_times(times, self.scenario.evidence.horizon)
+        order = np.argsort(times)
+
+        def add_up(tape: Tape, weights: np.ndarray, groups: np.ndarray, count: int) -> np.ndarray:
+            firsts = passage.first_times(tape, self._encoded.sizes, wanted)
+            sums = np.zeros((count, len(times) + 1))
+            np.add.at(sums, (groups, np.searchsorted(times[order], firsts)), weights)
+            return sums.cumsum(1)[:, np.argsort(order)]
+
+        return self._stored_batches(add_up)
+
+    def _stored_batches(self, add_up: Callable[..., np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """From `add_up(tape, weights, groups, count)`, which gives each batch's sum."""
         sums, totals, used = [], [], self._used()
         for recorder, scale in zip(self._recorders, self._scales(), strict=True):
             numbers, tape = recorder.trajectories.whole()
             weights = recorder.weigh(tape) * scale * recorder.trajectories.stride
             groups, count = numbers // recorder.batch_size - used.start, used.stop - used.start
-            sums.append(tapes.occupancy(self._encoded, tape, index, times, weights, groups, count))
+            sums.append(add_up(tape, weights, groups, count))
             totals.append(np.bincount(groups, weights, count))
         return np.stack(sums), np.stack(totals)
+
+
+def _step(values: np.ndarray) -> np.ndarray:
+    """What one unseen draw might differ by: the values' spread or smallest gap, or else 1."""
+    gaps = np.diff(np.sort(values, axis=0), axis=0)
+    least = np.min(gaps, axis=0, initial=np.inf, where=gaps > 0)
+    return np.where(least < np.inf, np.maximum(least, values.std(0)), 1)
+
+
+def _numbers(values: list[Any]) -> np.ndarray:
+    try:
+        if np.isfinite(numbers := np.array(values, float)).all():
+            return numbers
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        "The function must return a finite number, or an array of them, for every draw."
+    )
 
 
 def _ratio(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -198,6 +264,13 @@ class _StandardErrors(Posterior):
         spread = self._draws._spread(*self._draws._marginal_batches(node, times))
         times = checked_times(times, self.scenario.evidence.horizon)
         unknown = possible.open_states(self._encoded, self.scenario.network.index(node), times)
+        return np.hypot(spread, self._draws._unseen() * unknown)
+
+    def first_passage(self, condition: Any, times: Any) -> np.ndarray:
+        spread = self._draws._spread(*self._draws._passage_batches(condition, times))
+        nodes = {node for clause in clauses(self.scenario.network, condition) for node in clause}
+        open_start = any(possible.open_states(self._encoded, n, np.zeros(1)).any() for n in nodes)
+        unknown = (checked_times(times, self.scenario.evidence.horizon) > 0) | open_start
         return np.hypot(spread, self._draws._unseen() * unknown)
 
     def statistics(self) -> np.ndarray:

@@ -8,6 +8,7 @@ parallel     threads and executors
 live         chains that can be looked at while they move
 stepping     one recorded update
 simulation   trajectories from the network alone
+filtering    what was known at each time
 references   something to compare a run with
 
 May import: ticks, posterior, kernels, exact, chains, samplers, methods, results, diagnostics.

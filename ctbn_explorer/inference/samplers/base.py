@@ -17,6 +17,7 @@ class Sampler(ABC):
     """Independent chains of one method, one for each seed. It can be copied and pickled."""
 
     name: ClassVar[str]
+    line: ClassVar[str] = ""  # what it does, in a few words, for a menu
     independent: ClassVar[bool] = False  # its draws are, so it needs no burn-in
     weighted: ClassVar[bool] = False
     compiled: ClassVar[bool] = True  # otherwise it is slow, and holds the GIL

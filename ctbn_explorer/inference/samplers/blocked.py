@@ -20,6 +20,7 @@ _MOST_RETIMED = 32  # nodes; with more, their jumps are so interleaved that none
 
 class Blocked(Gibbs):
     name = "blocked"
+    line = "neighbours together, if tightly coupled"
     kernel = staticmethod(gibbs_with_moves)
     settings: ClassVar[tuple[str, ...]] = ("scan", "blocks")
 

@@ -32,6 +32,7 @@ def largest_part(encoded: Encoded) -> int:
 
 class Exact(Sampler):
     name = "exact"
+    line = "perfect draws, for small networks"
     independent = True
 
     @classmethod

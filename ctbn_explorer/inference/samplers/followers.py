@@ -14,6 +14,7 @@ from ctbn_explorer.inference.ticks import Tick
 
 class Followers(Blocked):
     name = "followers"
+    line = "a node with those that follow it, for gates"
     settings = ("scan",)
 
     @classmethod

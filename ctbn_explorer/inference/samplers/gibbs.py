@@ -19,6 +19,7 @@ SCANS = ("systematic", "random")
 
 class Gibbs(Sampler):
     name = "gibbs"
+    line = "one node at a time, as in the paper"
     kernel = staticmethod(gibbs)
     settings: ClassVar[tuple[str, ...]] = ("scan",)
 

@@ -25,6 +25,7 @@ class Importance(Sampler):
     """In the kernel's terms it is a filter with one particle, which never stops to resample."""
 
     name = "importance"
+    line = "weighted simulations, for likely evidence"
     independent = weighted = True
 
     def __init__(

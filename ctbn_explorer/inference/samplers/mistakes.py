@@ -36,6 +36,7 @@ class Mistaken(Gibbs):
 
 class NoChildren(Mistaken):
     name = "wrong-no-children"
+    line = "ignores the children"
     flaw = (
         "It redraws a node from its parents and its own evidence alone. A child's path is evidence "
         "too, so nothing that is seen further down ever reaches the nodes above."
@@ -50,6 +51,7 @@ class NoChildren(Mistaken):
 
 class NoJumpFactor(Mistaken):
     name = "wrong-no-jump-factor"
+    line = "ignores when a child jumps"
     flaw = (
         "It charges each state for the time that a child stays put, but gives no credit when the "
         "child jumps. So it favours the states that keep children still, even while they move."
@@ -64,6 +66,7 @@ class NoJumpFactor(Mistaken):
 
 class PriorStays(Mistaken):
     name = "wrong-prior-stays"
+    line = "draws stays from the prior"
     kernel = staticmethod(draw_with_prior_stays)
     flaw = (
         "It draws each stay from the node's own rates, not from F(t), and hurries only when an "

@@ -35,6 +35,7 @@ class _Pilot(NamedTuple):
 
 class Particle(Importance):
     name = "particle"
+    line = "simulations that die and split, for rare evidence"
     settings = ("particles",)
 
     @classmethod

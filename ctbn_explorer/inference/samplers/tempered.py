@@ -25,6 +25,7 @@ _FIRST_TUNING, _PILOT_SWEEPS = 16, 128  # the ladder moves after 16, 32, 64, …
 
 class Tempered(Sampler):
     name = "tempered"
+    line = "loosened copies help it between modes"
     settings = ("levels",)
 
     ladder: np.ndarray  # λ for each rung

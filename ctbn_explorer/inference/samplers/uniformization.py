@@ -22,6 +22,7 @@ _WAY_OUT = 'Use method "gibbs", whose cost follows the jumps made.'
 
 class Uniformization(Gibbs):
     name = "uniformization"
+    line = "one node at a time, on a random grid"
     kernel = staticmethod(uniformize)
 
     @classmethod

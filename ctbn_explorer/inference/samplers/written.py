@@ -85,6 +85,7 @@ class Written(Sampler):
 
 class Textbook(Written):
     name = "textbook"
+    line = "the paper in plain NumPy"
     trusted = True
 
     @classmethod

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ctbn_explorer.errors import DataWarning, InputError, IntervalWarning
 from ctbn_explorer.inference.chains.population import checked_seed
 from ctbn_explorer.inference.running import driver
@@ -82,6 +84,7 @@ def fitting(
     parameters = Parameters(subjects.network, prior, subjects.covariates, confusion)
     problem = Problem(parameters, subjects, method, checked_seed(seed), tick)
     start, points, found = parameters.start, list[em.Iterate](), None
+    visited: list[tuple[float, np.ndarray]] = []
     for _ in range(_CLIMBS):
         for point in problem.iterates(start):
             points.append(point)
@@ -96,7 +99,12 @@ def fitting(
         profiler = problem.profiler(point, found)
         for done in profiler.mend():
             yield so_far, 0.5 + 0.5 * done
+        visited += profiler.visited
         if profiler.higher is None or len(points) >= iterations:
             break
         start = profiler.higher
+    if found and visited:
+        heights, rates = map(np.array, zip(*visited, strict=True))
+        falls = (point.log_likelihood + parameters.log_prior(point.rates) - heights).clip(0)
+        found.take_in(np.sqrt(2 * falls), rates, np.flatnonzero(parameters.free))
     yield Fit(subjects, parameters, problem.method, points, found), 1.0

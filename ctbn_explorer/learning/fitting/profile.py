@@ -3,11 +3,16 @@
 A rate's profile is the highest log-likelihood that the other rates can reach while it is held. Its
 fall from the top is z²/2, and the interval runs to where |z| is 1.96. Each end of the approximate
 interval is tried first, and kept if z is about right there.
+
+With hidden nodes the likelihood may have several peaks, and a walk along a profile stays on one.
+So every point that is visited on any climb is kept, and an interval takes in all that are high
+enough. The rates that the fit started from are one more place to look.
 """
 
 import contextlib
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -24,6 +29,8 @@ _CEILING = 200  # times the fastest of the fitted rates, which counts as infinit
 _FLOOR = 1e-6  # expected jumps, which count as none
 _MOSTLY_LOST = 20  # times less information than complete paths would have
 _HIGHER = 0.02  # a gain in log-likelihood that is worth a new fit
+
+Point = tuple[float, np.ndarray]  # z and x
 
 
 class _OutOfSteps(Exception):
@@ -58,6 +65,7 @@ class Profiler:
         self._best = np.clip(self._to_x(point.rates[self._at]), self._low, self._high)
         self._top = self._highest = point.log_likelihood + parameters.log_prior(point.rates)
         self.higher: np.ndarray | None = None
+        self.visited: list[tuple[float, np.ndarray]] = []  # heights and rates
 
     def mend(self) -> Iterator[float]:
         """Rate by rate, the most doubtful first. Yields how much is done."""
@@ -71,7 +79,21 @@ class Profiler:
                     if not self._is_about_right(k, side):
                         found.curves[int(at[k]), side] = self._follow(k, side)
                 found.unchecked[at[k]] = False
-                yield (done + 1) / len(at)
+                yield (done + 1) / (len(at) + 1)
+            if found.curves:
+                self._look_from(
+                    np.clip(self._to_x(self._parameters.start[at]), self._low, self._high)
+                )
+
+    def _look_from(self, start: np.ndarray) -> None:
+        for k, side in product(range(len(start)), (-1, 1)):
+            end = self._to_x(self._found.reach(np.full(len(start), side * Z), self._at))[k]
+            if self._low[k] < end < self._high[k]:
+                held = np.where(
+                    np.arange(len(start)) == k, side * max(side * end, side * start[k]), start
+                )
+                if (first := self._held(k, held))[0] < Z - 0.1:
+                    self._walk(k, side, first)
 
     def _beside_a_zero(self) -> np.ndarray:
         """A rate near 0 has no curvature, so the others of its node take it as known."""
@@ -96,6 +118,7 @@ class Profiler:
         except InputError:  # rates that the solver refuses
             return 1e6, np.zeros(len(x))
         height += self._parameters.log_prior(rates)
+        self.visited.append((height, rates))
         if height > max(self._top + _HIGHER, self._highest):
             self.higher, self._highest = rates, height
         (jumps, times), own = self._parameters.counts(statistics), rates[self._at]
@@ -130,7 +153,7 @@ class Profiler:
 
     def _follow(self, k: int, side: int) -> Curve:
         """Walk out along the profile, and then look closely at where the usual interval ends."""
-        points = self._walk(k, side)
+        points = self._walk(k, side, (0.0, self._best))
         for _ in range(3):
             after = next((i for i, (z, _) in enumerate(points) if z > Z), 0)
             (near, inner), (far, outer) = points[after - 1], points[after]
@@ -142,13 +165,13 @@ class Profiler:
         bound = math.nan if zs[-1] > _FURTHEST else 0.0 if side < 0 else math.inf
         return Curve(np.array(zs), np.array(rates), bound)
 
-    def _walk(self, k: int, side: int) -> list[tuple[float, np.ndarray]]:
-        """Points (z, x), each sought from the line through the last two."""
-        edge, points = (self._low if side < 0 else self._high)[k], [(0.0, self._best)]
+    def _walk(self, k: int, side: int, first: Point) -> list[Point]:
+        """Each point is sought from the line through the last two."""
+        edge, points = (self._low if side < 0 else self._high)[k], [first]
         heading, step = np.eye(len(self._best))[k], 1.0
         for tries in range(_MOST_POINTS):
             last, here = points[-1]
-            step = min(step, abs(edge - here[k]))
+            step = max(min(step, abs(edge - here[k])), 1e-12)
             z, there = self._held(k, here + side * step * heading)
             if z > last + 3 * _STRIDE and tries < _MOST_POINTS - 1:  # too far to draw a line to
                 step /= 3

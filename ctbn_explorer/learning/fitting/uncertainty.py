@@ -6,6 +6,7 @@ information, which is expressed as a smaller *effective* time; the same interval
 
 import math
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -47,12 +48,21 @@ class Uncertainty:
         self.used = np.zeros(0, np.int64) if used is None else used
         self.root = np.zeros((0, 0)) if root is None else root
         self.curves: dict[tuple[int, int], Curve] = {}  # by position and side, −1 or 1
+        self._outlines: dict[tuple[int, int], Curve] = {}
         self.unchecked = np.zeros(len(rates), bool)  # in doubt, and too costly to profile
 
     @property
     def errors(self) -> np.ndarray:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(self.times == 0, np.inf, np.sqrt(self.rates / self.times))
+
+    def take_in(self, z: np.ndarray, points: np.ndarray, at: np.ndarray) -> None:
+        """Widen the intervals of the rates `at` to hold each of `points`, from its z on."""
+        z, points = np.sort(z), points[np.argsort(z)]
+        for position, side in product(at.tolist(), (-1, 1)):
+            furthest = side * np.maximum.accumulate(side * points[:, position])
+            new = np.unique(furthest, return_index=True)[1][::side]
+            self._outlines[position, side] = Curve(z[new], furthest[new], furthest[-1])
 
     def correlations(self, position: int) -> np.ndarray:
         found = np.zeros(len(self.rates))
@@ -83,6 +93,11 @@ class Uncertainty:
             for k in np.flatnonzero(at == position):
                 out = side * z[..., k]
                 ends[..., k] = np.where(out > 0, curve.at(out), ends[..., k])
+        for (position, side), curve in self._outlines.items():
+            for k in np.flatnonzero(at == position):
+                out, own = side * z[..., k], ends[..., k]
+                wider = side * np.maximum(side * np.interp(out, curve.z, curve.rates), side * own)
+                ends[..., k] = np.where(out > curve.z[0], wider, own)
         return ends
 
 

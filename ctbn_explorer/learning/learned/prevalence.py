@@ -17,8 +17,9 @@ from ctbn_explorer.inference.methods import choose_method
 from ctbn_explorer.inference.posterior import Posterior
 from ctbn_explorer.inference.running.references import exact_if_quick, long_run
 from ctbn_explorer.inference.ticks import may_stop
-from ctbn_explorer.learning.subjects import Subjects
+from ctbn_explorer.learning.subjects import Subjects, without_initial
 from ctbn_explorer.model import Evidence, Interval, Network, Node, Observation, Point, Scenario
+from ctbn_explorer.model.tables import Matrix
 from ctbn_explorer.model.trajectory import checked_times
 
 Track = list[tuple[float, int]]  # when a subject was seen, and in which state
@@ -35,7 +36,7 @@ def table(
     node = network[name]
     seen = [path.observe() for path in subjects.complete.values()]
     seen += [subject.evidence for subject in subjects.hidden.values()]
-    tracks = [_track(evidence, node, confusion) for evidence in seen]
+    tracks = [_track(evidence, node, subjects.cohort.confusion.get(name)) for evidence in seen]
     followed = [(e, t) for e, t in zip(seen, tracks, strict=True) if len(t) > 1 and t[0][0] == 0]
     if not followed:
         raise InputError(f"No subject has {name!r} seen at its start and later.")
@@ -52,10 +53,10 @@ def table(
     )
 
 
-def _track(evidence: Evidence, node: Node, confusion: np.ndarray | None) -> Track:
+def _track(evidence: Evidence, node: Node, confusion: Matrix | None) -> Track:
     """A reading counts if it is a record made with error. Follow-up ends with the last event."""
     events, track = evidence.events(node.name), Track()
-    columns = {} if confusion is None else {(*c,): b for b, c in enumerate(confusion.T.tolist())}
+    columns = {column: b for b, column in enumerate(zip(*confusion or (), strict=True))}
     for event in events:
         if event.state is not None:
             track.append((event.time, node.index(event.state)))
@@ -103,10 +104,10 @@ def _expected(
 ) -> np.ndarray:
     nodes = [
         subjects.network[n] if n in subjects.covariates else network[n]
-        for n in _ancestors(subjects.network, name)
+        for n in sorted(subjects.network.ancestors([name]))
     ]
     part, horizon = Network(nodes), times.max(initial=0) or 1.0
-    bare = Network(node.replace(initial=None, initial_parents=()) for node in part)
+    bare = without_initial(part)
     starts = [_start(evidence, part, subjects.covariates, horizon) for evidence in seen]
     if len(set(starts)) > _MOST_STARTS:
         starts = starts[:: -(-len(starts) // _MOST_STARTS)]
@@ -120,16 +121,6 @@ def _expected(
             posterior = long_run(method, 50 + 5000 // len(counts), 0, may_stop).results()
         total += count * posterior.marginal(name, times)
     return total / len(starts)
-
-
-def _ancestors(network: Network, name: str) -> list[str]:
-    found = [name]
-    for member in found:
-        node = network[member]
-        found += [
-            n for n in dict.fromkeys((*node.parents, *node.initial_parents)) if n not in found
-        ]
-    return found
 
 
 def _start(

@@ -44,7 +44,7 @@ class Chain:
         self._network, self._rules, self._seen, self._crowd = network, rules, seen, crowd
         self._fixed, self._rng = fixed, np.random.default_rng(seed)
         self._parents: list[Parents] = [() for _ in network]
-        self._means: list[np.ndarray] = []
+        self.means: list[np.ndarray] = []
         self._beliefs = search.Beliefs.at_first(len(network))
         self.arcs, self.counted = np.zeros(rules.open.shape), 0
         self.latest = self.arcs.copy()
@@ -53,9 +53,9 @@ class Chain:
     def sweep(self, counts: bool, tick: Tick) -> None:
         """The prior's means follow the paths only during burn-in, when a sweep does not count."""
         rules, history = self._rules, merged([*self._seen, *self._crowd.paths()], self._rules.sizes)
-        if not (counts and self._means):
-            self._means = search.prior_means(history, rules)
-        found = [search.candidates(history, rules, i, m, tick) for i, m in enumerate(self._means)]
+        if not (counts and self.means):
+            self.means = search.prior_means(history, rules)
+        found = [search.candidates(history, rules, i, m, tick) for i, m in enumerate(self.means)]
         self.latest = search.arc_probabilities(found, self._beliefs)
         parents, rates = zip(
             *(self._draw(history, *pair) for pair in enumerate(found)), strict=True
@@ -77,6 +77,6 @@ class Chain:
             return (), np.maximum(self._network.rates(self._network.names[node]), 0)[None]
         weights = found.weights(self._beliefs)
         row, column = divmod(self._rng.choice(weights.size, p=weights.ravel()), len(SHAPES))
-        (jumps, times), means = table(history, node, found.sets[row]), self._means[node][column]
+        (jumps, times), means = table(history, node, found.sets[row]), self.means[node][column]
         gammas = np.maximum(self._rng.gamma(SHAPES[column] + jumps), 1e-9)
         return found.sets[row], gammas * means / (SHAPES[column] + means * times)

@@ -13,8 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctbn_explorer.inference.chains.plan import padded
 from ctbn_explorer.inference.kernels.jit import inline, kernel
-from ctbn_explorer.inference.kernels.simd import at
+from ctbn_explorer.inference.kernels.simd import (
+    LANES,
+    Pointer,
+    Vector,
+    at,
+    load,
+    multiply_add,
+    splat,
+    store,
+)
 from ctbn_explorer.inference.kernels.structures import Array, Paths
 from ctbn_explorer.model import Trajectory
 from ctbn_explorer.model.trajectory import Path
@@ -102,7 +112,7 @@ def scores(history: History, node: int, parents: Sequence[int], means: np.ndarra
 
     The row of the node itself is that of `parents` alone. `means` is (prior, from, to).
     """
-    (strides, rows, size), width = _strides(history, node, parents), history.columns[-1]
+    (strides, rows, size), width = _strides(history, node, parents), padded(history.columns[-1])
     found = Tallies(np.zeros((rows, width)), np.zeros((rows, size, width)))
     _tally(history, node, strides, found, np.zeros(width), np.zeros(width))
     out = np.zeros((history.starts.shape[1], len(SHAPES)))
@@ -153,11 +163,17 @@ def _count(history: History, node: int, strides: Array, jumps: Array, times: Arr
     for s in range(len(history.horizons)):
         row, since = _first_row(history, s, strides), 0.0
         for k in range(history.bounds[s], history.bounds[s + 1]):
-            times[row] += history.times[k] - since
-            jumps[row, history.states[k]] += history.nodes[k] == node
-            row += strides[history.nodes[k]] * history.steps[k]
-            since = history.times[k]
+            stride = strides[history.nodes[k]]
+            if stride:
+                times[row] += history.times[k] - since
+                jumps[row, history.states[k]] += history.nodes[k] == node
+                row, since = row + stride * history.steps[k], history.times[k]
         times[row] += history.horizons[s] - since
+
+
+@inline
+def _add(table: Pointer, first: int, values: Vector, factor: float) -> None:
+    store(table, first, multiply_add(splat(factor), values, load(table, first)))
 
 
 @kernel
@@ -177,12 +193,13 @@ def _tally(
             time, i, state = history.times[k], history.nodes[k], history.states[k]
             if strides[i]:
                 old, row = row, row + strides[i] * history.steps[k]
-                for column in range(width if i == node else 0):
-                    jumps[(old * found.jumps.shape[1] + state) * width + column] += runs[column]
-                for column in range(width):
-                    so_far = had[column] + time * runs[column]
-                    times[old * width + column] += so_far
-                    times[row * width + column] -= so_far
+                jump = (old * found.jumps.shape[1] + state) * width
+                for column in range(0, width, LANES):
+                    pace = load(runs, column)
+                    so_far = multiply_add(splat(time), pace, load(had, column))
+                    _add(times, old * width + column, so_far, 1.0)
+                    _add(times, row * width + column, so_far, -1.0)
+                    _add(jumps, jump + column, pace, 1.0 * (i == node))
             entered = columns[i] + state
             left = entered - history.steps[k]
             had[left], runs[left] = had[left] + time, 0

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from html import escape
 from typing import Any
 
@@ -74,6 +74,8 @@ def learn_structure(
 
 def without_arcs(network: Network) -> Network:
     """Each node with the mean of its matrices."""
+    if not any(node.parents for node in network):
+        return network
     tables = (np.maximum(network.rates(name), 0) for name in network.names)
     means = [t.reshape(-1, *t.shape[-2:]).mean(0, keepdims=True) for t in tables]
     return wired(network, [()] * len(network), means)
@@ -101,13 +103,16 @@ def learning(
         return
     found, arcs = [], rules.required.astype(float)
     beliefs = search.Beliefs.at_first(len(arcs))
-    for node, means in enumerate(search.prior_means(history, rules)):
+    for node, means in enumerate(pooled := search.prior_means(history, rules)):
         found.append(search.candidates(history, rules, node, means, tick))
         arcs[:, node] = search.arc_probabilities(found[-1:], beliefs)[:, 0]
-        yield Structure(subjects, rules, arcs.copy(), [history]), node / len(arcs)
-    for _ in range(4):
+        yield Structure(subjects, rules, arcs.copy(), [history], pooled), node / len(arcs)
+    for _ in range(3):
         beliefs = search.revised(found, rules, beliefs)
-    yield Structure(subjects, rules, search.arc_probabilities(found, beliefs), [history]), 1.0
+    yield (
+        Structure(subjects, rules, search.arc_probabilities(found, beliefs), [history], pooled),
+        1.0,
+    )
 
 
 def _sampled(
@@ -135,7 +140,7 @@ def _sampled(
         tasks = [(chain, counts) for chain in chains]
         each = np.array([*parallel.run_tasks(_advance, tasks, workers=workers, tick=tick)])
         histories = [history for chain in chains for history in chain.histories]
-        found = Structure(subjects, rules, each.mean(0), histories)
+        found = Structure(subjects, rules, each.mean(0), histories, chains[0].means)
         if (gaps := np.ptp(each, axis=0)).max() > _APART:
             parent, child = (network.names[i] for i in divmod(gaps.argmax(), len(gaps)))
             found.doubt = f"The two chains disagree, most of all on the arc {parent} → {child}."
@@ -194,10 +199,16 @@ class Structure:
     doubt = ""  # why the chains are not to be trusted
 
     def __init__(
-        self, subjects: Subjects, rules: Rules, arcs: np.ndarray, histories: list[History]
+        self,
+        subjects: Subjects,
+        rules: Rules,
+        arcs: np.ndarray,
+        histories: list[History],
+        means: list[np.ndarray],
     ) -> None:
         self._given, self._covariates, self._rules = subjects.given, subjects.covariates, rules
         self._arcs, self._histories = np.where(rules.required, 1.0, arcs), histories
+        self._means = means
 
     @cached_property
     def arcs(self) -> dict[tuple[str, str], float]:
@@ -214,13 +225,13 @@ class Structure:
     def network(self) -> Network:
         """The likely arcs, with the posterior means of the rates."""
         parents = [self._likely_parents(node) for node in range(len(self._arcs))]
-        pooled, rates = search.prior_means(self._histories[-1], self._rules), []
-        for node, (own, means) in enumerate(zip(parents, pooled, strict=True)):
+        rates = []
+        for node, (own, means) in enumerate(zip(parents, self._means, strict=True)):
             found = [table(history, node, own) for history in self._histories]
             jumps, times = (np.mean(part, axis=0) for part in zip(*found, strict=True))
             rates.append((_SHAPE + jumps) * means[0] / (_SHAPE + means[0] * times))
         network = wired(self._given, parents, rates)
-        return Network(self._given[n.name] if n.name in self._covariates else n for n in network)
+        return reduce(Network.with_node, map(self._given.__getitem__, self._covariates), network)
 
     def _likely_parents(self, node: int) -> search.Parents:
         """The least likely are left out if the node's table would be too large."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ctbn_explorer.learning.structure.history import OWN, SHAPES, History, score
 Parents = tuple[int, ...]
 
 MOST_RATES = 20_000  # of one node
-_BEAM = 3
+_BEAM, _WIDEST, _DEEP = 3, 6, 4
 _HOPELESS = 12  # so far below the best score, a set that has not been improved on is dropped
 
 
@@ -99,8 +100,11 @@ def candidates(
         before = max(merit.values(), default=-math.inf)
         grown = {larger for parents in beam for larger in expand(parents)}
         floor = max(before, merit[root]) - 2 * penalty
-        beam = sorted((s for s in grown if merit[s] > floor), key=lambda s: (-merit[s], s))[:_BEAM]
-        beam = [parents for parents in beam if merit[parents] > merit[beam[0]] - _HOPELESS]
+        ranked = sorted(grown, key=lambda s: (-merit[s], s))
+        beam = [s for s in ranked[:_BEAM] if merit[s] > max(floor, merit[ranked[0]] - _HOPELESS)]
+        # Many parents can matter together though none does alone, so look on a little.
+        if ranked and merit[root] == max(merit.values()) and len(ranked[0]) - len(root) < _DEEP:
+            beam = ranked[: max(len(beam), min(len(sizes) ** 2 // 70, _WIDEST), 1)]
     while True:
         best = max(merit, key=merit.__getitem__)
         around = [best, *((*(i for i in best if i != gone),) for gone in best if gone not in root)]
@@ -108,10 +112,10 @@ def candidates(
             break
         for parents in untried:
             expand(parents)
-    members = np.zeros((len(tried), len(sizes)))
-    for row, parents in zip(members, tried, strict=True):
-        row[[*parents]] = 1
-    return Candidates([*tried], np.array([*tried.values()]), members)
+    sets = [parents for parents in tried if merit[parents] > merit[best] - 2 * _HOPELESS]
+    members = np.zeros((len(sets), len(sizes)))
+    members[[row for row, own in enumerate(sets) for _ in own], [*chain(*sets)]] = 1
+    return Candidates(sets, np.array([tried[parents] for parents in sets]), members)
 
 
 def arc_probabilities(found: Sequence[Candidates], beliefs: Beliefs) -> np.ndarray:
@@ -121,6 +125,8 @@ def arc_probabilities(found: Sequence[Candidates], beliefs: Beliefs) -> np.ndarr
 
 def revised(found: Sequence[Candidates], rules: Rules, beliefs: Beliefs) -> Beliefs:
     """A step of EM. Beforehand, a node is expected to have one parent, and any of the priors."""
-    present = 1 + arc_probabilities(found, beliefs)[rules.open].sum()
-    used = np.sum([own.weights(beliefs).sum(0) for own in found], axis=0) + 1 / len(SHAPES)
+    present, used = 1.0 - rules.required.sum(), np.full(len(SHAPES), 1 / len(SHAPES))
+    for own in found:
+        weights = own.weights(beliefs)
+        present, used = present + (weights.T @ own.members).sum(), used + weights.sum(0)
     return Beliefs(min(present / (1 + len(found) + rules.open.sum()), 0.5), used / used.sum())

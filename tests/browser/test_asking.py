@@ -1,0 +1,89 @@
+"""Questions about whole paths, on the page."""
+
+import re
+
+import pytest
+from driving import centre, expect
+
+import ctbn_explorer as ce
+
+SCREENS = {"desk": (1440, 900), "projector": (1280, 720), "phone": (390, 844)}
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+def test_a_condition_is_built_by_clicking(newcomer, url, screen):
+    user = newcomer(*SCREENS[screen]).visit(f"{url}?example=cardiac_assist")
+    if screen == "projector":
+        user.press("Presentation mode")
+        user.press("Posterior and Mixing beside the timeline")
+    user.press("Posterior")
+    user.sees("P(it has held by t = 1) = 0.6579 exactly", timeout=60_000)
+    user.figures(1)
+    user.shoot(f"passage_{screen}")
+    chips = user.page.locator(".chip")
+    for left in range(chips.count(), 0, -1):
+        expect(chips).to_have_count(left)
+        chips.first.click()
+    user.sees("Choose a node and a state")
+    for node, join in (("Pump A", "Add"), ("Pump B", "+ and"), ("Switch", "+ or")):
+        user.choose("Node", node)
+        user.choose("State", "failed")
+        user.press(join)
+        user.has(f"Remove {node} = failed")
+    user.sees("= 0.5084 exactly")  # 1 − exp(−0.2) (1 − (1 − 1/e)²)
+
+
+@pytest.mark.parametrize("screen", ["desk", "projector"])
+def test_the_now_line_sets_what_was_known_against_hindsight(newcomer, url, screen):
+    user = newcomer(*SCREENS[screen]).visit(f"{url}?example=disease_progression")
+    scenario = ce.examples.load("disease_progression")
+    user.run(2000)
+
+    def shown(time):
+        user.page.mouse.move(*user.spot("Disease", "dead", time / 10 + 0.001))
+        user.page.mouse.move(*user.spot("Disease", "dead", time / 10))
+        found = re.search(r"≈ ([\d.]+)", user.page.locator(".tip").inner_text())
+        return float(found[1]) if found else -1
+
+    user.press("Now")
+    line = user.labelled("Now line")
+    user.drag(centre(line.locator(".knob")), user.spot("Disease", "well", 0.7))
+    assert float(line.get_attribute("aria-valuenow")) == pytest.approx(7, abs=0.05)
+    forecast = ce.filtered(scenario, "Disease", [9])[0, -1]
+    user.until(lambda: abs(shown(9) - forecast) < 0.015)
+    if screen == "projector":
+        user.press("Presentation mode")
+    user.press("Posterior and Mixing beside the timeline")
+    user.choose("Node", "Disease")
+    user.choose("State", "dead")
+    user.sees("Only hindsight uses the evidence that comes later")
+    user.figures(2)
+    user.shoot(f"now_{screen}")
+    user.press("Hindsight")
+    hindsight = ce.exact_posterior(scenario).marginal("Disease", [9])[0, -1]
+    assert hindsight > forecast + 0.3
+    user.until(lambda: abs(shown(9) - hindsight) < 0.05)
+    line.focus()
+    user.page.keyboard.press("Home")
+    expect(line).to_have_attribute("aria-valuenow", "0")
+    user.press("Now")
+    user.lacks("Now line")
+
+
+def test_each_method_has_a_line_in_a_group(user):
+    menu = user.labelled("Method").and_(user.page.locator("select"))
+    assert menu.locator("optgroup").count() == 5
+    assert all(
+        re.match(r"[\w-]+: \S+ \w+", t) for t in menu.locator("optgroup option").all_inner_texts()
+    )
+    menu.select_option(label="exact: perfect draws, for small networks")
+    expect(menu.locator("option:checked")).to_have_text("exact")
+    user.run(5)
+
+
+def test_the_error_of_mean_field_is_mapped(user):
+    user.press("Experiments")
+    user.choose("Experiment", "The error of mean field, an approximation")
+    user.press("Run experiment")
+    user.figures(2)
+    user.shoot("mean_field_error")
