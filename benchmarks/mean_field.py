@@ -54,7 +54,7 @@ def main() -> None:
             row(
                 name,
                 case,
-                options.ctbn_rle if len(case.network) < 100 else None,
+                options.ctbn_rle if len(case.network) <= 8 else None,
                 1 if options.quick else 5,
             )
             for name, case in cases.items()

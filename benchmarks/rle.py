@@ -14,6 +14,7 @@ from ctbn_explorer.io.peers.ctbn_rle.writer import dumps
 
 GIBBS, AUXILIARY = "gibbsprequery", "gibbsauxprequery"
 MEAN_FIELD = "meanfieldquery"
+_PATIENCE = 120  # seconds
 _INITIAL_NETWORK = re.compile(r"<BN .*<\\BN>", re.DOTALL)
 
 
@@ -54,10 +55,13 @@ class Program(NamedTuple):
         """
         command = [str(self.path.resolve()), "-DBurnin", str(burn_in), "-DNumSamples", str(sweeps)]
         with tempfile.TemporaryDirectory() as folder:
-            text = "\n".join([_model_and_evidence(self.scenario), *queries, "-1", ""])
+            write = dumps if self.path.name == MEAN_FIELD else _model_and_evidence
+            text = "\n".join([write(self.scenario), *queries, "-1", ""])
             Path(folder, "queryinput.data").write_text(text, encoding="ascii")
             before = _children_seconds()
-            done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+            done = subprocess.run(
+                command, cwd=folder, capture_output=True, text=True, timeout=_PATIENCE
+            )
             spent = _children_seconds() - before
         answers = re.findall(r"ans = (\S+)", done.stdout)
         if len(answers) != len(queries):

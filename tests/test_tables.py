@@ -274,3 +274,8 @@ def test_a_formula_with_no_stored_value_is_named(tmp_path):
     frame.to_excel(tmp_path / "book.xlsx", index=False)
     with pytest.raises(ce.InputError, match=r"Row 3 has a formula"):
         ce.read_data(tmp_path / "book.xlsx")
+
+
+def test_a_node_that_follows_another_is_not_taken_for_its_origin(read):
+    data = read("time,X0,X1 0,a,a 1,b,a 2,b,b 3,a,b 4,a,a", rows="paths", end=5)
+    assert data.network.names == ("X0", "X1")

@@ -165,9 +165,16 @@ def mean_stays(learned: Learned, node: str | None = None) -> Chart:
 def prevalence(learned: Learned, node: str | None = None, times: Any = None) -> Chart:
     """The share of subjects in each state: observed as dots, and expected as lines."""
     hv, layers = holoviews(), list[Chart]()
-    for s, (state, rows) in enumerate(learned.prevalence(times, node).groupby("state", sort=False)):
-        line = hv.Curve((rows.time, rows.expected), "time", "share", label=plain(state))
+    table = learned.prevalence(times, node)
+    last = table.time.max()
+    smooth = (
+        learned.prevalence(np.linspace(0, last, 41), node) if table.time.nunique() < 20 else table
+    )
+    for s, (state, rows) in enumerate(table.groupby("state", sort=False)):
+        expected = smooth[smooth.state == state]
+        line = hv.Curve((expected.time, expected.expected), "time", "share", label=plain(state))
         dots = hv.Scatter((rows.time, rows.observed), "time", "share")
         layers += line.opts(**keyed(s)), dots.opts(color=colour(s), size=6)
     title = "Observed (dots) and expected (lines)"
-    return overlay(layers, title, "time", "share of subjects", ylim=(-0.02, 1.03), width=560)
+    limits = {"xlim": (-0.02 * last, 1.02 * last), "ylim": (-0.02, 1.03)}
+    return overlay(layers, title, "time", "share of subjects", **limits, width=560)

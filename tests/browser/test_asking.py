@@ -20,7 +20,7 @@ def test_a_condition_is_built_by_clicking(newcomer, url, screen):
     user.sees("P(it has held by t = 1) = 0.6579 exactly", timeout=60_000)
     user.figures(1)
     user.shoot(f"passage_{screen}")
-    chips = user.page.locator(".chip")
+    chips = user.page.locator(".term")
     for left in range(chips.count(), 0, -1):
         expect(chips).to_have_count(left)
         chips.first.click()
@@ -37,6 +37,7 @@ def test_a_condition_is_built_by_clicking(newcomer, url, screen):
 def test_the_now_line_sets_what_was_known_against_hindsight(newcomer, url, screen):
     user = newcomer(*SCREENS[screen]).visit(f"{url}?example=disease_progression")
     scenario = ce.examples.load("disease_progression")
+    expect(user.button("Now")).to_have_count(0)
     user.run(2000)
 
     def shown(time):
@@ -68,6 +69,8 @@ def test_the_now_line_sets_what_was_known_against_hindsight(newcomer, url, scree
     expect(line).to_have_attribute("aria-valuenow", "0")
     user.press("Now")
     user.lacks("Now line")
+    user.press("Show a “now” line")
+    user.has("Now line")
 
 
 def test_each_method_has_a_line_in_a_group(user):

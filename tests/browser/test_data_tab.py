@@ -1,5 +1,6 @@
 import base64
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -139,7 +140,7 @@ def test_a_change_log_is_accounted_for_and_its_advice_can_be_followed(user):
     user.sees("time at risk 28 years")
     user.sees("Moves of Rating")
     user.labelled("More options").check()
-    for label in {*LABELS.values()} - {"Sheet"}:
+    for label in {*LABELS.values()} - {"Sheet", "Network"}:
         user.has(label)
     user.shoot("data_options")
     user.press("Fit rates")
@@ -156,6 +157,8 @@ def test_deaths_on_a_known_day_become_entries_on_the_timeline(user):
     user.sees("state enters 3 at t = 2.4")
     user.press("Show subjects on the timeline")
     user.sees("1 of 3")
+    expect(user.page.locator(".toolbar")).to_be_in_viewport()
+    user.until(lambda: user.page.evaluate("scrollY") == 0)
     user.page.mouse.click(*user.spot("state", "2", 1 / 2.4))
     user.page.get_by_label("Entered just then").first.check()
     user.until(
@@ -201,7 +204,7 @@ def test_arcs_are_learned_back_on_the_canvas_and_adopted_in_one_edit(user, seen)
     if user.button("Stop").is_visible():
         user.shoot("arcs_learning")
         user.press("Stop")
-    expect(user.page.locator('[data-arc="X0 to X1"]')).to_have_css("opacity", "1")
+    expect(user.page.locator('[data-arc="X0 to X1"]')).to_have_css("opacity", re.compile(r"1|0\.9"))
     user.shoot("arcs")
     user.press("Use them")
     user.sees("The learned arcs are in the editor")

@@ -119,7 +119,7 @@ def test_a_pinned_curve_outlives_its_run(user):
 def test_an_experiment_can_be_cancelled_and_run(user):
     user.press("Experiments")
     user.labelled("Experiment").and_(user.page.locator("select")).select_option("figure3")
-    user.choose("Sample sizes", "The paper's (minutes)")
+    user.choose("Sample sizes", "Full (minutes)")
     user.press("Run experiment")
     user.has("Progress")
     user.press("Cancel")

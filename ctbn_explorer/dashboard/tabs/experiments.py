@@ -8,8 +8,8 @@ from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waitin
 from ctbn_explorer.experiments import CATALOGUE
 from ctbn_explorer.io.csv_writer import csv_text
 
-SUBJECTS = [("paper", "The paper's networks"), ("mine", "The scenario above")]
-SIZES = [("quick", "Quick (seconds)"), ("full", "The paper's (minutes)")]
+SUBJECTS = [("paper", "Its own networks"), ("mine", "The scenario above")]
+SIZES = [("quick", "Quick (seconds)"), ("full", "Full (minutes)")]
 
 
 class ExperimentsTab(Tab):
@@ -44,7 +44,7 @@ class ExperimentsTab(Tab):
         if self.busy:
             return waiting("Running. The charts appear when it is done.")
         if not self.task or self.task.cancelled:
-            return waiting("Choose one of the paper's experiments and press Run experiment.")
+            return waiting("Choose an experiment and press Run experiment.")
         if self.task.error:
             return Sheet([("fault", str(self.task.error))])
         _, scenario, result = self.task.result

@@ -71,6 +71,9 @@ class PosteriorTab(Tab):
             raise InputError("There is no posterior to pin yet. Press Run first.")
         self._before = pinned
 
+    def show_now(self) -> None:
+        self.state.say(now=True, top=True)
+
     def unpin(self) -> None:
         self._before = None
 
@@ -98,6 +101,7 @@ class PosteriorTab(Tab):
             self.tick("prior", "Show the prior", True),
             self.button("pin", "Pin as “before”"),
         )
+        controls += [self.button("show_now", "Show a “now” line")] * (self.state.now is None)
         return controls + [self.button("unpin", "Forget “before”")] * bool(self._before)
 
     def plan(self) -> Sheet | tuple[Any, Any, Callable[[], Sheet]]:

@@ -31,7 +31,7 @@ export function beliefs(app) {
       const element = mark(JSON.stringify([parent, child]));
       element.setAttribute("class", `arc ${fate}`);
       element.setAttribute("data-arc", `${parent} to ${child}`);
-      element.style.opacity = fate === "missed" ? 1 : 0.1 + 0.9 * probability;
+      element.style.opacity = fate === "missed" ? 1 : probability ** 1.5;
       const unsure = probability >= 0.2 && probability <= 0.95;
       morph(
         element,
@@ -54,7 +54,7 @@ export function beliefs(app) {
     morph(
       bar,
       h("strong", {}, words),
-      fates.length > 1 &&
+      fates.some((fate) => fate !== "found") &&
         h(
           "span",
           { class: "legend" },

@@ -9,8 +9,12 @@ function move(app, time) {
   app.refresh();
 }
 
+export const showNow = (app) => move(app, app.horizon / 2);
+
 export function nowButton(app) {
   const on = app.ui.now != null;
+  // Until there is a posterior to set it against, it would only crowd the page.
+  if (!on && !app.parts.shading) return h("span", { hidden: true });
   return button("Now", () => move(app, on ? null : app.horizon / 2), {
     "aria-pressed": String(on),
     disabled: !app.nodes.length,

@@ -10,7 +10,7 @@ function condition(clauses, remove) {
     (clause) =>
     ([node, words, known]) =>
       button(`${words} ×`, () => remove([clause, node]), {
-        class: known ? "chip" : "chip stale",
+        class: known ? "term" : "term stale",
         "aria-label": `Remove ${words}`,
       });
   const boxes = clauses.map((terms, i) =>

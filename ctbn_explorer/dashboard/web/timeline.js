@@ -4,7 +4,7 @@ import { brief, clamp, drag, h, morph, s } from "./dom.js";
 import { markEditor, span } from "./evidence.js";
 import { measureLanes, paintLanes, probability, ticks } from "./lanes.js";
 import { evidenceMarks } from "./marks.js";
-import { nowLine } from "./now.js";
+import { nowLine, showNow } from "./now.js";
 import { timelineControls } from "./timeline_controls.js";
 
 const WIPE_MS = [750, 400, 170]; // at the three slowest speeds, and the second after Step
@@ -323,9 +323,11 @@ export function timeline(app, root) {
     ],
     drawControls,
   );
-  let extras = ""; // what the method draws besides its trajectory
-  app.on(["chain"], () => {
-    const now = `${Boolean(app.parts.chain?.virtual)} ${app.parts.chain?.particles?.node}`;
+  app.on(["message"], (message) => message.now && showNow(app));
+  let extras = ""; // what is drawn besides the trajectory
+  app.on(["chain", "shading"], () => {
+    const { chain, shading } = app.parts;
+    const now = `${Boolean(shading)} ${Boolean(chain?.virtual)} ${chain?.particles?.node}`;
     if (now === extras) return;
     extras = now;
     drawControls();

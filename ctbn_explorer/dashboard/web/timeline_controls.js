@@ -20,7 +20,7 @@ export function timelineControls(app, root, { head, foot, zoom, look, extent }) 
       }),
       nowButton(app),
       button("Simulate a truth…", () => simulateTruth(app, root), {
-        class: "editing",
+        class: "editing simulate",
         disabled: none,
       }),
       h(

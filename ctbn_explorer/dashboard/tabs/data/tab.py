@@ -74,7 +74,7 @@ class DataTab(Tab):
             controls += questions(self, dataset)
             if not (understood := self._understood()):
                 return [*controls, self.button("close", "Cancel")]
-            controls.append(self.button("close", "Close the file"))
+            controls.append(self.button("close", "Close"))
             controls += self._learning(understood, outcome) if understood.data else []
         if outcome and not self.busy:
             what = "arcs" if isinstance(outcome.found, Structure) else "rates"

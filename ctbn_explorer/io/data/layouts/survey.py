@@ -175,7 +175,9 @@ class Survey:
     def _chained(self, origin: int, target: int) -> bool:
         """Whether each row's target is the next row's origin, and some row moves."""
         steps = [(a, b) for (_, a), (_, b) in self.steps() if not self.is_no_event(a[target])]
-        moves = any(fold(a[origin]) != fold(a[target]) for a, _ in steps)
+        moving = [fold(a[origin]) != fold(a[target]) for a, _ in steps]
+        # Where neither column is named, the two might be nodes of which one follows the other.
+        moves = any(moving) if origin == self.state else len(steps) > 1 and all(moving)
         return moves and all(fold(a[target]) == fold(b[origin]) for a, b in steps)
 
     def span(self, but: Collection[int | None] = ()) -> tuple[int, int] | None:
