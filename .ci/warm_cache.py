@@ -12,3 +12,7 @@ for method in (*SAMPLERS, *TEACHING):
     run.marginal(scenario.network.names[0], [0])
 ce.simulate(scenario.network, 1, seed=1)
 ce.exact_posterior(scenario).statistics()
+ce.mean_field(scenario)
+run.first_passage({"X": "a"}, [0])
+paths = ce.simulate_many(scenario.network, 1, 2, seed=1)
+ce.learn_structure(scenario.network, [path.observe(times=[0, 1]) for path in paths], sweeps=1)

@@ -11,7 +11,7 @@ import numpy as np
 
 import ctbn_explorer as ce
 from benchmarks import report, rle
-from ctbn_explorer.examples.families import chain, spins
+from ctbn_explorer.examples.families import spins
 
 
 def ours(scenario: ce.Scenario) -> tuple[np.ndarray, float]:
@@ -35,13 +35,20 @@ def row(name: str, scenario: ce.Scenario, folder: Path | None, repeats: int) -> 
     return [name, *map(report.spread, (own, theirs, [*np.divide(theirs, own)])), float(gap)]
 
 
+def _lengthened(scenario: ce.Scenario) -> ce.Scenario:
+    """CTBN-RLE's mean field does not heed a point that lies at the very horizon."""
+    seen = scenario.evidence
+    return scenario.replace(evidence=ce.Evidence(1.02 * seen.horizon, seen.observations))
+
+
 def main() -> None:
     parser = report.parser("mean_field", __doc__)
     parser.add_argument("--ctbn-rle", type=Path, help="the folder of its test programs")
     options = parser.parse_args()
     ours(spins())  # loads the kernels
     cases = {f"{n} spins": spins(n) for n in ((8,) if options.quick else (8, 64, 512))}
-    cases |= {"8 spins, β = 1, τ = 8": spins(8, 1, 8), "chain_e1": chain()}
+    cases |= {"8 spins, β = 1, τ = 8": spins(8, 1, 8), "chain_e4": ce.examples.load("chain_e4")}
+    cases = {name: _lengthened(case) for name, case in cases.items()}
     report.table(
         [
             "Scenario",
