@@ -66,7 +66,6 @@ def lawn(user):
         user.choose("Rates when Rain is", given)
         user.type("Rate from dry to wet", wetting)
         user.type("Rate from wet to dry", drying)
-    user.type("Horizon", "3")
     user.page.wait_for_timeout(500)
     user.drag(user.spot("Grass", "dry", 0), user.spot("Grass", "dry", 1 / 3))
     user.page.mouse.click(*user.spot("Grass", "wet", 2 / 3))
@@ -131,7 +130,7 @@ def arcs(user):
     user.press("Data")
     user.type("Subjects", "12")
     user.press("Simulate data from this network and learn it back")
-    user.sees("Use them")
+    user.sees("Use arcs and rates")
     user.press("Enlarge: Network")
     save("arcs", user, ".network")
 

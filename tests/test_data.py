@@ -174,6 +174,7 @@ def test_every_row_that_is_skipped_is_reported():
 @pytest.mark.parametrize(
     ("content", "doubt"),
     [
+        ('id,t,Grade,note\na,0,1,"\na,1,2,"\na,2,1,x\n', "swallowed the lines that follow row 2"),
         ("id,t,Grade\na,22:00,1\na,23:30,2\na,01:00,1\n", "Time goes back in row 4"),
         ("site_id,t,Grade\na,0,1\na,1,1\n", "'site_id' is taken to name the subject"),
         ("id,t,Grade,Rian\na,0,1,no\na,1,1,no\n", "hidden: 'Rain'"),
@@ -184,9 +185,8 @@ def test_a_doubtful_reading_warns(content, doubt):
         read(content, rows="snapshots")
 
 
-@pytest.mark.parametrize("notes", [('"', '"', "x"), ('"a', "b", "c")])
-def test_a_stray_quote_swallows_no_rows(notes):
-    rows = (f"a,{t},{1 + t % 2},{note}\n" for t, note in enumerate(notes))
+def test_a_quote_that_is_never_closed_swallows_no_rows():
+    rows = (f"a,{t},{1 + t % 2},{note}\n" for t, note in enumerate(['"a', "b", "c"]))
     data = read("id,t,Grade,note\n" + "".join(rows), ALONE, rows="snapshots")
     assert [seen.state for seen in data["a"].observations] == ["1", "2", "1"]
 

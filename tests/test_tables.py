@@ -184,7 +184,8 @@ def test_counts_of_moves(read, text):
     [
         ("died", "0 0 1 0 0 0", "flag"),
         ("whatever", "0 0 1 0 0 1", "flag"),
-        ("date_of_death", "7 7 7 9 9 9", "second time"),
+        ("date_of_death", "7 7 7 9 9 9", "times of death"),
+        ("last_contact", "7 7 7 9 9 9", "second time"),
         ("then", "ill dead dead ill ill dead", "states"),
         ("episode", "1 1 2 1 2 2", "histories"),
     ],
@@ -279,3 +280,143 @@ def test_a_formula_with_no_stored_value_is_named(tmp_path):
 def test_a_node_that_follows_another_is_not_taken_for_its_origin(read):
     data = read("time,X0,X1 0,a,a 1,b,a 2,b,b 3,a,b 4,a,a", rows="paths", end=5)
     assert data.network.names == ("X0", "X1")
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after"),
+    [
+        ("next_state", ",(years),(years),,", ""),
+        ("next_state", "", "Total,5,28,,"),
+        ("counting_process", "", "Sum,5,28,"),
+    ],
+)
+def test_units_and_totals_are_no_subjects(read, name, before, after):
+    header, rows = table(name).split(" ", 1)
+    with pytest.warns(DataWarning, match="Skipped row . *: it gives"):
+        data = read(f"{header} {before} {rows} {after}", W)
+    assert [*fitted(data).values()] == pytest.approx(RIGHT)
+
+
+def test_the_margins_of_counts_are_no_states(read):
+    with pytest.warns(DataWarning, match="totals"):
+        data = read(",A,B,D,Total A,90,9,1,100 B,5,85,10,100 Total,95,94,11,200")
+    assert (len(data), data.network["state"].states) == (200, ("A", "B", "D"))
+
+
+def test_one_state_in_several_spellings(read):
+    data = read("id,time,state 1,0,1 1,1,１ 1,2,1.00E+00 1,3,1.0", rows="snapshots")
+    assert data.network["state"].states == ("1",)
+
+
+ALIVE = ce.Network([ce.Node("state", ["well", "dead"], rates=[[0, 0.3], [0, 0]])])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "rate"),
+    [
+        (
+            "id,years,state,last 1,0,well,2 1,2,dead,2 2,0,well,8 2,1,well,8",
+            {"entered": "dead", "end": "last"},
+            0.1,
+        ),
+        ("id,years,state,death_time 1,0,well,2 2,0,well, 2,8,well,", {"entered": "dead"}, 0.1),
+        ("id,start,stop,state 1,0,2,well 1,2,,dead 2,0,,well", {"end": 8}, 0.1),
+        ("id,start,stop,state 1,0,2,well 1,2,,dead 2,0,,well", {"horizon": 8}, 0.1),
+        ("id,start,stop,from,to 1,0,2,well,dead 2,0,,well,", {"end": 8}, 0.1),
+        ("time,status 306,1 455,1 1010,0 210,1", {}, 3 / 1981),
+        (
+            "id,time,status 1,306,2 2,455,2 3,1010,1 4,210,2",
+            {"rows": "outcomes", "censored": 1},
+            3 / 1981,
+        ),
+    ],
+)
+def test_time_after_the_last_event_counts(read, text, options, rate):
+    assert [*fitted(read(text, ALIVE, **options)).values()] == pytest.approx([rate], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "advice"),
+    [
+        ("id,start,stop,state 1,0,2,well 1,2,,dead 2,0,,well", {}, "no stop in row 4.*end="),
+        ("id,start,stop,from,to 1,0,2,well,dead 2,0,,well,", {}, "no stop in row 3.*end="),
+        ("id,start,stop,state 1,2020-01-01,9999-12-31,well", {}, "centuries"),
+        ("id,t,state 1,0,well 1,1,well", {"rows": "snapshots", "end": 5}, "adds nothing"),
+        ("id,t,state 1,0,well 1,1,well", {"entered": "dead"}, "No row has 'dead'"),
+        ("id,t,state 1,0,well 1,1,well 1,2,well 1,3,well", {"end": 5}, "If they are visits"),
+        ("id,t,state 1,3,well 2,4,dead", {}, 'rows="outcomes"'),
+    ],
+)
+def test_time_that_would_be_lost_is_a_warning(read, text, options, advice):
+    with pytest.warns(DataWarning, match=advice):
+        read(text, ALIVE, **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,state,duration,died 1,well,2,0 1,ill,3,1 2,well,4,1 3,well,6,0 4,well,3,0 4,ill,5,0",
+        "id,from,to,time,status 1,well,ill,2,1 1,well,dead,2,0 1,ill,dead,3,1 2,well,ill,4,0 "
+        "2,well,dead,4,1 3,well,ill,6,0 3,well,dead,6,0 4,well,ill,3,1 4,well,dead,3,0 "
+        "4,ill,dead,5,0",
+        "id,from,to,time,status 1,well,ill,2,1 1,ill,dead,5,1 2,well,dead,4,1 3,well,ill,6,0 "
+        "4,well,ill,3,1 4,ill,dead,8,0",
+        "id,ill_time,ill_status,dead_time,dead_status 1,2,1,5,1 2,4,0,4,1 3,6,0,6,0 4,3,1,8,0",
+        "ill,ill.s,dead,dead.s 2,1,5,1 4,0,4,1 6,0,6,0 3,1,8,0",
+    ],
+)
+def test_flags_say_which_jumps_happened(read, text):
+    assert [*fitted(read(text, W)).values()] == pytest.approx(RIGHT)
+
+
+@pytest.mark.parametrize(
+    "header", ["bl,m6,m12", "state,state_6m,state_12m", "state_0m,state_6m,state_1y"]
+)
+def test_waves_keep_their_baseline_and_their_units(read, header):
+    (evidence,) = read(f"id,{header} 1,well,ill,dead", W).values()
+    assert [(o.time, o.state) for o in evidence.observations] == [
+        (0, "well"),
+        (6, "ill"),
+        (12, "dead"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"), [("s98,s00,s02", "do not rise"), ("y0,y0_5,y1", "'y0_5' holds states")]
+)
+def test_waves_whose_times_are_in_doubt_are_refused(read, header, cause):
+    with pytest.raises(ce.InputError, match=cause):
+        read(f"id,{header} 1,well,ill,ill", W)
+
+
+def test_a_covariate_may_have_waves_too(read):
+    data = read("id,w1,w2,w3,smoke1,smoke2,smoke3 1,well,ill,ill,no,yes,yes", W, covariates="smoke")
+    assert ce.Interval("smoke", "yes", 1, 2) in data["1"].observations
+
+
+def test_counts_over_periods_of_several_lengths(read):
+    data = read("from,to,n,years well,well,10,1 well,ill,5,1 well,well,4,2 well,ill,6,2", W)
+    assert "time at risk 35" in repr(data)
+
+
+def test_a_time_that_never_changes_is_no_clock(read):
+    with pytest.raises(Question, match="time="):
+        read(
+            "id,visit,state,exit_time 1,0,well,5 1,1,ill,5 2,0,well,4 2,1,well,4",
+            W,
+            rows="snapshots",
+        )
+
+
+def test_categories_keep_their_order_and_missing_covariates_their_shares():
+    rows = []
+    for arm, count, mean in (("old", 180, 10), ("new", 20, 1), (None, 180, 10), (None, 20, 1)):
+        for u in (np.arange(count) + 0.5) / count:
+            rows += [(len(rows), 0, "well", arm), (len(rows), -mean * np.log(u), "dead", arm)]
+    frame = pd.DataFrame(rows, columns=["id", "years", "state", "arm"])
+    frame["arm"] = pd.Categorical(frame.arm, ["old", "new"])
+    with pytest.warns(DataWarning, match="'arm' is missing"):
+        data = ce.read_data(frame, entered="dead", covariates="arm")
+    fit = ce.fit(data.network, data, progress=False)
+    assert fit.rate_ratios().ratio.tolist() == pytest.approx([10], rel=0.03)
+    assert fit.rate_ratios(reference="new").ratio.tolist() == pytest.approx([0.1], rel=0.03)

@@ -64,7 +64,7 @@ def log_log(layers: Sequence[Chart], title: str, x: str, y: str, **options: Any)
         values = np.concatenate([layer.dimension_values(dimension) for layer in layers])
         low, high = np.nanmin(values) / 1.25, np.nanmax(values) * 1.25
         options |= {f"log{axis}": True, f"{axis}lim": (low, high)}
-        options.setdefault(f"{axis}ticks", log_ticks(low, high))
+        options.setdefault(f"{axis}ticks", log_ticks(low, high, roomy=axis == "x"))
     return overlay(layers, title, x, y, **options)
 
 

@@ -105,6 +105,7 @@ def _draw(table: Any) -> list[Chart]:
     if not len(table):
         return []
     groups, charts = list(table.groupby("method", sort=False)), []
+    below = {"legend_position": "bottom", "legend_cols": 2, "height": 330 + 13 * len(groups)}
     for column, title, x in (
         ("seconds", "Error against processor time", "processor time (s)"),
         ("sweeps", "Error against sweeps", "sweeps, of all chains together"),
@@ -114,7 +115,7 @@ def _draw(table: Any) -> list[Chart]:
             errors = drawing.positive(rows.error)
             label = "mean field (approximation)" if name == MEAN_FIELD else name
             layers += drawing.series(rows[column], errors, label, _colour_index(name, table.method))
-        charts.append(drawing.log_log(layers, title, x, drawing.ERROR, height=340))
+        charts.append(drawing.log_log(layers, title, x, drawing.ERROR, **below))
     speeds = {name: rows[SPEED].iloc[-1] for name, rows in groups if name != MEAN_FIELD}
     return [*charts, _speeds(speeds)] if speeds else charts
 
@@ -132,7 +133,7 @@ def _speeds(speeds: dict[str, float]) -> Chart:
         hv.Rectangles(boxes, vdims="colour").opts(color="colour", line_color=None),
         hv.Labels(words).opts(text_align="left", text_color=ON_PAGE, text_font_size="12px"),
     ]
-    axes = {"logx": True, "xlim": (low, high), "xticks": drawing.log_ticks(low, high)}
+    axes = {"logx": True, "xlim": (low, high), "xticks": drawing.log_ticks(low, high, roomy=True)}
     shape = {
         "yticks": [*enumerate(map(drawing.short, speeds))],
         "invert_yaxis": True,

@@ -28,7 +28,7 @@ class Result:
         import pandas as pd
 
         self.title, self.caption, self.table = title, caption, pd.DataFrame(rows)
-        self.summary = None if summary is None else pd.DataFrame(summary)
+        self.summary: Any = None if summary is None else pd.DataFrame(summary)
         self._draw = draw
 
     def charts(self) -> list[Chart]:

@@ -10,12 +10,17 @@ from ctbn_explorer.io.numbers import parse_number
 from ctbn_explorer.model import checks
 
 _WHOLE = re.compile(r"(-?\d+)[.,]0+")
+_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?e\+0\d")  # as a spreadsheet may show a whole number
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def fold(name: object) -> str:
     """What is left of a name without letter case, stray spaces and the .0 of a whole number."""
-    text = " ".join(unicodedata.normalize("NFC", str(name)).casefold().split())
+    text = unicodedata.normalize("NFC", str(name)).translate(_FULL_WIDTH)
+    text = " ".join(text.casefold().split())
+    if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
+        return str(int(float(text)))
     return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
 
 

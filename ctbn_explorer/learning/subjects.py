@@ -1,7 +1,8 @@
 """The data that learning is given, checked against the network."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -58,7 +59,9 @@ class Subjects:
         self.longest = max(getattr(seen, "horizon", 1.0) for seen in named.values())
         self.network = self.given
         for name in self.covariates:
-            self.network = self.network.with_node(_still(self.given[name], _STILL / self.longest))
+            self.network = self.network.with_node(
+                _still(self.given[name], _STILL / self.longest, named.values())
+            )
         self.complete: dict[str, Trajectory] = {}
         self.hidden: dict[str, Scenario] = {}
         self.observations = 0
@@ -171,8 +174,13 @@ def _outline(network: Network) -> list[tuple[str, tuple[str, ...]]]:
     return [(node.name, node.states) for node in network]
 
 
-def _still(node: Node, rate: float) -> Node:
-    return node.replace(parents=(), rates=(rate * (1 - np.eye(len(node.states)))).tolist())
+def _still(node: Node, rate: float, data: Iterable[Any]) -> Node:
+    """Where a covariate is missing, its values are as common as where it is not."""
+    events = (seen.events(node.name) for seen in data if isinstance(seen, Evidence))
+    firsts = Counter(own[0].state for own in events if own)
+    counts = np.array([firsts[state] + 1e-9 for state in node.states])
+    rates = (rate * (1 - np.eye(len(node.states)))).tolist()
+    return node.replace(parents=(), rates=rates, initial=node.initial or counts / counts.sum())
 
 
 def _whole_path(network: Network, seen: Evidence) -> Trajectory | None:

@@ -81,9 +81,17 @@ def overlay(layers: Sequence[Chart], title: str, x: str, y: str, **options: Any)
     return finish(holoviews().Overlay(list(layers)), title, x, y, **{**legend, **options})
 
 
-def log_ticks(low: float, high: float) -> list[tuple[float, str]]:
+def log_ticks(low: float, high: float, roomy: bool = False) -> list[tuple[float, str]]:
+    """Labels that stand side by side must be `roomy`: fewer, and shorter."""
     decades = math.log10(high / low)
-    steps = (1,) if decades > 3.5 else (1, 3) if decades > 2 else (1, 2, 5)
+    crowded = decades * (1.6 if roomy else 1)
+    steps = (1,) if crowded > 3.5 else (1, 3) if crowded > 2 else (1, 2, 5)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     ticks = [m * 10.0**e for e in powers for m in (steps if decades > 0.7 else range(1, 10))]
-    return [(t, f"{t:,.0f}" if t >= 1 else f"{t:.1g}") for t in ticks if low <= t <= high]
+    return [(t, _tick_label(t, roomy)) for t in ticks if low <= t <= high]
+
+
+def _tick_label(value: float, short: bool) -> str:
+    if short and value >= 1e4:
+        return f"{value / 1e6:g}M" if value >= 1e6 else f"{value / 1e3:g}k"
+    return f"{value:,.0f}" if value >= 1 else f"{value:.1g}"

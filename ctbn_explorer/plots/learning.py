@@ -103,7 +103,7 @@ def rate_histograms(posterior: RatePosterior) -> Chart:
     axes = {
         "logx": True,
         "xlim": (10 ** edges[0], 10**high),
-        "xticks": log_ticks(10 ** edges[0], 10**high),
+        "xticks": log_ticks(10 ** edges[0], 10**high, roomy=True),
     }
     rows = {"yticks": named_ticks(names, -np.arange(len(names))), "ylim": (0.9 - len(names), 1)}
     shape = {"height": max(300, 90 + 28 * len(names)), "width": 560}

@@ -24,13 +24,18 @@ def test_a_condition_is_built_by_clicking(newcomer, url, screen):
     for left in range(chips.count(), 0, -1):
         expect(chips).to_have_count(left)
         chips.first.click()
-    user.sees("Choose a node and a state")
+    user.sees("P(Motor = ok has held by t = 1) = 1 exactly")
     for node, join in (("Pump A", "Add"), ("Pump B", "+ and"), ("Switch", "+ or")):
         user.choose("Node", node)
         user.choose("State", "failed")
         user.press(join)
         user.has(f"Remove {node} = failed")
     user.sees("= 0.5084 exactly")  # 1 − exp(−0.2) (1 − (1 − 1/e)²)
+    user.type("By time", "0.5")
+    user.sees("by t = 0.5) = 0.2352 exactly")
+    user.choose("State", "ok")
+    user.press("+ and")
+    user.sees("Switch cannot be failed and ok at once")
 
 
 @pytest.mark.parametrize("screen", ["desk", "projector"])
@@ -58,6 +63,9 @@ def test_the_now_line_sets_what_was_known_against_hindsight(newcomer, url, scree
     user.choose("Node", "Disease")
     user.choose("State", "dead")
     user.sees("Only hindsight uses the evidence that comes later")
+    user.type("At time", "9")
+    user.sees(re.compile(rf"That is hindsight. As known at t = [67].* it is {forecast:.3f}"[:-1]))
+    expect(user.page.locator(".mark.later")).to_have_count(1)
     user.figures(2)
     user.shoot(f"now_{screen}")
     user.press("Hindsight")

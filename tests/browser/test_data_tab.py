@@ -204,10 +204,12 @@ def test_arcs_are_learned_back_on_the_canvas_and_adopted_in_one_edit(user, seen)
     if user.button("Stop").is_visible():
         user.shoot("arcs_learning")
         user.press("Stop")
-    expect(user.page.locator('[data-arc="X0 to X1"]')).to_have_css("opacity", re.compile(r"1|0\.9"))
+    expect(user.page.locator('[data-arc="X0 to X1"] .line')).to_have_css(
+        "opacity", re.compile(r"1|0\.9")
+    )
     user.shoot("arcs")
-    user.press("Use them")
-    user.sees("The learned arcs are in the editor")
+    user.press("Use arcs and rates")
+    user.sees("The learned arcs and rates are in the editor")
     after = user.saved().network
     assert after != before
     assert "X0" in after["X1"].parents

@@ -12,6 +12,7 @@ from ctbn_explorer.experiments.result import Result
 from ctbn_explorer.inference.methods import Choice
 from ctbn_explorer.model import Scenario
 
+NAMES = {"mean_field": "mean field"}
 CAPTIONS = (
     "The lowest curve gives the best answer for the time spent.",
     "A sweep of one method can cost, and be worth, far more than another's.",
@@ -29,7 +30,7 @@ class CompareTab(Tab):
 
     def controls(self) -> list[Control]:
         return [
-            *(self.tick(name, name, True) for name in self._entrants()),
+            *(self.tick(name, NAMES.get(name, name), True) for name in self._entrants()),
             self.box("seconds", "Seconds each", "2"),
             *self.start_or_cancel("start", "Start the race"),
         ]
@@ -59,7 +60,8 @@ class CompareTab(Tab):
 
         def sheet() -> Sheet:
             made = Sheet(notes, list(zip(result.charts(), CAPTIONS, strict=False)))
-            made.add_table("Standings", result.summary)
+            standings = result.summary.sort_values("error", kind="stable")
+            made.add_table("Standings", standings.replace({"method": NAMES}))
             return made
 
         return (self.task, notes), result, sheet

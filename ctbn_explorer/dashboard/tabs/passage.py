@@ -15,21 +15,22 @@ class Passage:
     def __init__(self) -> None:
         self.condition, self._exact = Condition(), Memo()
 
-    def sheet(self, engine: Engine, asked: Any) -> Sheet:
+    def sheet(self, engine: Engine, asked: Any, by: str) -> Sheet:
         run, exact, horizon = engine.run(), engine.exact, engine.scenario.evidence.horizon
-        times, found, parts = np.linspace(0, horizon, 61), None, []
+        time = typed_number(by, "the time") if by else horizon
+        times, found, parts = np.union1d(np.linspace(0, horizon, 61), [time]), None, []
+        at = np.searchsorted(times, time)
         if not (run or exact):
             return waiting("Press Run to estimate the posterior.")
         if run:
             line = run.first_passage(asked, times)
-            found = line[-1], run.standard_error.first_passage(asked, horizon)[0]
+            found = line[at], run.standard_error.first_passage(asked, time)[0]
             parts.append("Band: the estimate, give or take two standard errors.")
         if exact:
-            line = self._exact.get((exact, asked), lambda: exact.first_passage(asked, times))
+            line = self._exact.get((exact, asked, time), lambda: exact.first_passage(asked, times))
             parts.append("Line: the exact answer.")
-        words = estimate_in_words(
-            f"P(it has held by t = {horizon:g})", found, line[-1] if exact else None
-        )
-        return Sheet(
-            [("answer", words)], [(passage_chart(times, line, run, asked), " ".join(parts))]
-        )
+        terms = [f"{node} = {state}" for clause in asked for node, state in clause.items()]
+        what = f"P({'it' if terms[1:] else terms[0]} has held by t = {time:g})"
+        words = estimate_in_words(what, found, line[at] if exact else None)
+        chart = passage_chart(times, line, run, asked)
+        return Sheet([("answer", words)], [(chart, " ".join(parts))])

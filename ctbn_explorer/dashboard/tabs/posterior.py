@@ -48,10 +48,10 @@ class PosteriorTab(Tab):
             super().set(key, value)
 
     def add_and(self) -> None:
-        self._passage.condition.add((self.state.node, self.settings["state"]), False)
+        self._passage.condition.add(self.state.node, self.settings["state"], False)
 
     def add_or(self) -> None:
-        self._passage.condition.add((self.state.node, self.settings["state"]), True)
+        self._passage.condition.add(self.state.node, self.settings["state"], True)
 
     def _follow_the_document(self) -> None:
         """Another document starts with its example's condition, or with none."""
@@ -93,7 +93,11 @@ class PosteriorTab(Tab):
         if self.settings["question"] == "passage":
             chips = self._passage.condition.chips(network)
             labels = {"add_and": "+ and", "add_or": "+ or"} if chips else {"add_and": "Add"}
-            controls += [self.button(key, label, not chips) for key, label in labels.items()]
+            buttons = [self.button(key, label) for key, label in labels.items()]
+            controls += (
+                {"kind": "pair", "options": buttons},
+                {**self.box("by", "By time", ""), "example": f"{horizon:g}"},
+            )
             return [*controls, {"kind": "condition", "key": "remove", "value": chips}]
         if self.settings["question"] == "chance":
             controls.append(self.box("time", "At time", f"{horizon / 2:g}"))
@@ -111,12 +115,12 @@ class PosteriorTab(Tab):
             return waiting("Press Run to estimate the posterior.")
         settings = {**self.settings, "before": _comparable(self._before, engine, self.state.node)}
         if settings["question"] == "passage":
-            if not (asked := self._passage.condition.clauses()):
-                return waiting("Choose a node and a state, and press Add.")
+            asked = self._passage.condition.clauses or [{settings["node"]: settings["state"]}]
+            by = settings["by"]
             return (
-                (engine, asked, engine.exact),
+                (engine, asked, by, engine.exact),
                 engine.progress,
-                lambda: self._passage.sheet(engine, asked),
+                lambda: self._passage.sheet(engine, asked, by),
             )
         now = self.state.now
         subject = engine, settings, engine.exact, now is None
@@ -149,6 +153,8 @@ class PosteriorTab(Tab):
             (plots.marginals(shown, node, exact, prior, before=before), " ".join(parts))
         )
         if now is not None:
+            if settings["question"] == "chance" and sheet.notes[0][0] == "answer":
+                sheet.notes.insert(1, ("strong", _as_known_then(engine.scenario, settings, now)))
             sheet.charts.insert(0, self._at_the_line(exact or shown, node, settings["state"], now))
         elif run and exact:
             caption = (
@@ -184,6 +190,13 @@ def _value(posterior: Posterior, settings: dict[str, Any]) -> float:
     if settings["question"] == "chance":
         return posterior.marginal(node, typed_number(settings["time"], "the time"))[0, s]
     return posterior.residence(node)[..., s].sum()
+
+
+def _as_known_then(scenario: Scenario, settings: dict[str, Any], now: float) -> str:
+    node, time = settings["node"], typed_number(settings["time"], "the time")
+    found = as_known(scenario, [node], np.array([time]), now, tick).tables[0]
+    chance = found[0, scenario.network[node].index(settings["state"])]
+    return f"That is hindsight. As known at t = {min(now, time):.3g}, it is {chance:.3g}."
 
 
 def _answer(engine: Engine, run: Run | None, settings: dict[str, Any]) -> str:

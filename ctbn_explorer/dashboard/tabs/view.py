@@ -38,7 +38,8 @@ class TabsView(View):
         self._tabs[tab].set(key, value)
 
     def _press(self, tab: str, key: str) -> None:
-        if any(c["kind"] == "button" and c["key"] == key for c in self._tabs[tab].controls()):
+        groups = (c["options"] if c["kind"] == "pair" else [c] for c in self._tabs[tab].controls())
+        if any(c["kind"] == "button" and c["key"] == key for group in groups for c in group):
             getattr(self._tabs[tab], key)()
 
     def frame(self) -> dict[str, Any]:

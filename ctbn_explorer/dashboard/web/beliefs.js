@@ -10,7 +10,7 @@ export function beliefs(app) {
 
   function mark(key) {
     if (!marks.has(key)) {
-      marks.set(key, layer.appendChild(s("g", { class: "arc", style: "opacity: 0" })));
+      marks.set(key, layer.appendChild(s("g", { class: "arc", style: "--belief: 0" })));
       marks.get(key).getBoundingClientRect(); // so that it starts from nothing
     }
     return marks.get(key);
@@ -21,7 +21,8 @@ export function beliefs(app) {
     const keys = new Set(arcs.map(([a, b]) => JSON.stringify([a, b])));
     for (const [key, element] of marks) {
       if (keys.has(key)) continue;
-      element.style.opacity = 0;
+      element.style.setProperty("--belief", 0);
+      element.querySelector("text")?.remove();
       element.removeAttribute("data-arc");
     }
     for (const [parent, child, probability, fate] of arcs) {
@@ -31,14 +32,18 @@ export function beliefs(app) {
       const element = mark(JSON.stringify([parent, child]));
       element.setAttribute("class", `arc ${fate}`);
       element.setAttribute("data-arc", `${parent} to ${child}`);
-      element.style.opacity = fate === "missed" ? 1 : probability ** 1.5;
-      const unsure = probability >= 0.2 && probability <= 0.95;
+      element.style.setProperty("--belief", fate === "missed" ? 1 : probability ** 1.5);
+      const unsure = probability >= 0.3 && probability <= 0.95;
       morph(
         element,
         s("path", { class: "line", d: line }),
         s("path", { class: "head", d: head }),
         unsure &&
-          s("text", { ...middle, "font-size": 11 / zoom }, `${Math.round(100 * probability)}%`),
+          s(
+            "text",
+            { ...middle, "font-size": (app.ui.large ? 15 : 12) / zoom },
+            `${Math.round(100 * probability)}%`,
+          ),
       );
     }
   }
@@ -62,7 +67,7 @@ export function beliefs(app) {
         ),
       progress === null
         ? [
-            button("Use them", press("adopt"), { class: "primary" }),
+            button("Use arcs and rates", press("adopt"), { class: "primary" }),
             button("Hide", press("forget")),
           ]
         : [

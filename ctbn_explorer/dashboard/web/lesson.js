@@ -139,6 +139,12 @@ export function lesson(app) {
     event.preventDefault();
   });
   app.on(["lesson", "lesson_step", "large", "code"], redraw);
+  let wasOpen = false;
+  app.on(["lesson"], () => {
+    if (app.parts.lesson && !wasOpen && card.closest(".served"))
+      requestAnimationFrame(() => card.scrollIntoView({ block: "end" }));
+    wasOpen = Boolean(app.parts.lesson);
+  });
   new ResizeObserver(() => app.parts.lesson && redraw()).observe(picture);
   return card;
 }

@@ -3,6 +3,7 @@
 import { clamp, drag, s } from "./dom.js";
 import { span } from "./evidence.js";
 import { roundStep, ticks } from "./lanes.js";
+import { isForecasting } from "./now.js";
 
 const MOST_MARKS = 2500;
 const SNAP_PIXELS = 7;
@@ -226,7 +227,7 @@ export function evidenceMarks(app, place, redraw) {
           s(
             "g",
             {
-              class: `mark ${index === app.ui.mark ? "selected" : ""} ${faulty.has(index) ? "faulty" : ""}`,
+              class: `mark ${index === app.ui.mark ? "selected" : ""} ${faulty.has(index) ? "faulty" : ""} ${isForecasting(app) && span(seen)[0] > app.ui.now ? "later" : ""}`,
               tabindex: all.length <= 30 ? 0 : -1,
               role: "button",
               "aria-label": describe(seen),

@@ -105,7 +105,7 @@ export function notices(app, root, served) {
       ? "The connection was lost. Your work is kept in this browser, and comes back when the server does."
       : "Waiting for Python: the kernel is busy or has stopped.";
     const compiling =
-      "Compiling the sampler for this computer. This happens once and takes about half a minute; you can edit meanwhile.";
+      "Compiling the sampler for this computer. This happens once for each method; you can edit meanwhile.";
     const text = app.ui.lost ? lost : app.parts.status.compiling && compiling;
     banner.hidden = !text;
     banner.classList.toggle("refused", Boolean(app.ui.lost));

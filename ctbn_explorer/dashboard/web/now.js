@@ -46,6 +46,7 @@ export function nowLine(app, frame, height, timeAt) {
   if (app.ui.now == null) return s("g");
   const time = Math.min(app.ui.now, app.horizon);
   const x = clamp(frame.x(time), frame.left, frame.right);
+  const shift = Math.min(frame.right - 20 - x, 0); // keeps its label inside the card
   const step = (frame.end - frame.start) / 40;
   const onkeydown = (event) => {
     const to = { ArrowLeft: time - step, ArrowRight: time + step, Home: 0, End: app.horizon };
@@ -81,9 +82,9 @@ export function nowLine(app, frame, height, timeAt) {
     },
     s("rect", { class: "reach", x: -8, width: 16, height }),
     s("path", { d: `M0 0V${height}` }),
-    s("rect", { class: "knob", x: -34, y: 1, width: 68, height: 22, rx: 11 }),
-    s("text", { class: "time", y: 12 }, `now ${brief(time)}`),
-    side("← known then", -40, "end", x - frame.left),
+    s("rect", { class: "knob", x: shift - 34, y: 1, width: 68, height: 22, rx: 11 }),
+    s("text", { class: "time", x: shift, y: 12 }, `now ${brief(time)}`),
+    side("← known then", shift - 40, "end", x - frame.left),
     side("forecast →", 40, "start", frame.right - x),
   );
 }

@@ -36,6 +36,12 @@ function control(app, tab, { kind, key, label, options, value, primary, asked, h
         placeholder: example && `such as ${example}`,
       }),
     );
+  if (kind === "pair")
+    return h(
+      "span",
+      { class: "pair" },
+      options.map((spec) => control(app, tab, spec)),
+    );
   if (kind === "condition") return condition(value, set);
   if (kind === "tick")
     return h(

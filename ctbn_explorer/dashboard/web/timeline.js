@@ -243,7 +243,9 @@ export function timeline(app, root) {
     editor.style.top = `${lane.top + lane.height - scroller.scrollTop + 6}px`;
   }
 
+  let pointer = null; // its latest move over the lanes
   function hover(event) {
+    pointer = event;
     const { time, y } = place(event);
     const lane = lanes.find(({ top, height }) => y >= top && y < top + height);
     const outside = time < frame.time(frame.left - 6) || app.ui.mark != null;
@@ -282,7 +284,7 @@ export function timeline(app, root) {
     onpointermove: hover,
     onwheel: wheel(false),
     onpointerleave: () => {
-      tip.hidden = true;
+      [tip.hidden, pointer] = [true, null];
     },
   });
   new ResizeObserver(layOut).observe(scroller);
@@ -307,6 +309,7 @@ export function timeline(app, root) {
     [selected, opened] = [app.parts.controls.node, app.parts.draft.key];
   });
   app.on(["pointedAt"], showSelected);
+  app.on(["shading", "known"], () => pointer && !tip.hidden && hover(pointer));
   app.on(["chain", "shading", "truth", "showTruth", "known", "now", "hindsight"], paint);
   app.on(["controls", "problem", "mark", "now", "hindsight"], drawOverlay);
   app.on(

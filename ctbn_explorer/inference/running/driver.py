@@ -20,7 +20,7 @@ from ctbn_explorer.inference.ticks import Tick, next_size, no_tick, stoppable
 ROUND_SECONDS = 0.1
 REMOTE_ROUND_SECONDS = (0.5, 3)  # longer, to be worth the journey
 PROGRESS_DELAY = 2
-COMPILING = "Compiling the sampler for this machine. This happens once, and takes a little while."
+COMPILING = "Compiling the sampler for this machine. This happens once for each method."
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from ctbn_explorer.inference.ticks import Tick
 
 class Followers(Blocked):
     name = "followers"
-    line = "a node with those that follow it, for gates"
+    line = "a cause together with its quick effects"
     settings = ("scan",)
 
     @classmethod

@@ -25,7 +25,7 @@ _FIRST_TUNING, _PILOT_SWEEPS = 16, 128  # the ladder moves after 16, 32, 64, …
 
 class Tempered(Sampler):
     name = "tempered"
-    line = "loosened copies help it between modes"
+    line = "borrows from copies with weaker arcs"
     settings = ("levels",)
 
     ladder: np.ndarray  # λ for each rung

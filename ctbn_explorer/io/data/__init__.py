@@ -9,6 +9,7 @@ columns, audit        which column is which, and whether one that is left over c
 times, states         what a cell means
 sightings             rows become sightings: one node of one subject at one time
 meanings, subjects    sightings become evidence
+follow_up             what is known of the time after a subject's last row
 proposal, account     a network for data that came without one; what was read, in plain figures
 reading, reader       these steps in order, and `read_data` itself
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import pairwise
 
-from ctbn_explorer.io.data.columns import CLOCK, Columns, words
+from ctbn_explorer.io.data.columns import CLOCK, DIED, Columns, words
 from ctbn_explorer.io.data.layouts.survey import DEATH, DURATION, NO, YES
 from ctbn_explorer.io.data.options import Notes
 from ctbn_explorer.io.data.states import GAP, NO_EVENT, is_missing
@@ -79,9 +79,10 @@ class _Column:
 
     def doubts(self) -> Iterator[str | bool]:
         yield self._is_second_time() and (
-            "it holds a second time. If that is when follow-up ends, pass end={name}. If it is "
-            "when something happened, such as a death, give that a row of its own, and name its "
-            "state in entered=."
+            "it seems to hold times of death. If so, name that state in entered=."
+            if re.search(DIED, self.words)
+            else "it holds a second time. If that is when follow-up ends, pass end={name}. If it "
+            "is when something happened, give that a row, and name its state in entered=."
         )
         yield self._is_flag() and (
             "it seems to flag an event. If that is a jump, such as a death, write its state in a "
@@ -107,7 +108,7 @@ class _Column:
             )
         rules: list[Callable[[tuple[str, ...], tuple[str, ...]], bool]] = [
             lambda a, b: b[0] == fold(a[1]),
-            lambda a, b: b[0] == max(a[0], fold(b[1])),
+            lambda a, b: b[0].isdigit() and b[0] == max(a[0], fold(b[1])),
         ]
         steps = [(a[:2], b[:2]) for a, b in self._steps]
         if steps and all(a[0] == fold(b[1]) for a, b in steps):

@@ -12,6 +12,7 @@ from ctbn_explorer.io.spelling import Names, fold
 from ctbn_explorer.model import Network, checks
 
 CLOCK = r"(time|date|datetime|timestamp|(year|month|week|day|hour|minute|second)s?)"
+DIED = r"\b(death|died|dead|dod|deceased)\b"
 _WHO = (
     "(subject|subj|patient|pt|person|participant|individual|case|animal|unit|machine|sample"
     "|trajectory|run|customer|client|obligor|issuer|firm|company|user)"
@@ -23,7 +24,7 @@ _ROLES = {
         rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid|patid",
         ".* id",
     ),
-    "time": ("time|t", rf"(?!.*\bbirth\b).*\b{CLOCK}\b.*"),
+    "time": ("time|t", rf"(?!.*(\bbirth\b|{DIED})).*\b{CLOCK}\b.*"),
     "node": ("node|var|variable|event",),
     "state": ("state", "status|stage|value"),
     "start": (rf"(t?start|from|begin)( {CLOCK}( \w+)?)?",),

@@ -20,10 +20,16 @@ _SAMPLE_ROWS = 200
 def read(text: str, known: Known, notes: Notes) -> Table:
     rows, separator = split(text, known)
     found = table.under_header(rows, known, notes)
-    spanning = ((number, cell) for number, cells in found.rows for cell in cells if "\n" in cell)
-    if odd := [n for n, cell in spanning if cell.count(separator) >= len(found.header) - 1]:
+    spanning = ((number, cell) for number, cells in found.rows for cell in cells)
+    width = len(found.header)
+    if odd := [n for n, cell in spanning if _holds_a_row(cell, separator, width)]:
         notes.warn(f"A stray quote may have swallowed the lines that follow {name_rows(odd)}.")
     return found._replace(decimal_commas=separator == ";")
+
+
+def _holds_a_row(cell: str, separator: str, width: int) -> bool:
+    """The line break that began it may have been trimmed, and then it ends in the separator."""
+    return cell.count(separator) >= width - 1 and ("\n" in cell or cell.endswith(separator))
 
 
 def split(text: str, known: Known) -> tuple[list[Row], str]:

@@ -103,6 +103,7 @@ class Notes:
 
 
 def name_rows(rows: Sequence[int]) -> str:
+    rows = [*dict.fromkeys(rows)]
     listed = ", ".join(map(str, rows[:12]))
     if len(rows) > 12:
         return f"{len(rows):,} rows ({listed}, …)"

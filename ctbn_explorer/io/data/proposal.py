@@ -7,7 +7,7 @@ import numpy as np
 
 from ctbn_explorer.io.data.options import Notes
 from ctbn_explorer.io.peers import common
-from ctbn_explorer.model import Evidence, Network, Node
+from ctbn_explorer.model import Entry, Evidence, Network, Node
 
 _FINAL_AFTER = 5  # a state entered this often and never left is taken as absorbing
 
@@ -36,7 +36,11 @@ def _node(name: str, states: Sequence[str], data: Sequence[Evidence], notes: Not
     with np.errstate(all="ignore"):
         rates = (moves + 1 / size) / (time + spell)[:, None] * (1 - np.eye(size))
     ends_paths = (time == 0) & all(evidence.covers(name) for evidence in data)
-    final = (moves.sum(1) == 0) & (moves.sum(0) >= np.where(ends_paths, 2, _FINAL_AFTER))
+    entries = {
+        o.state for e in data for o in e.observations if isinstance(o, Entry) and o.node == name
+    }
+    needed = np.where(np.isin(states, [*entries]), 0, np.where(ends_paths, 2, _FINAL_AFTER))
+    final = (moves.sum(1) == 0) & (moves.sum(0) >= needed)
     for state in np.flatnonzero(final).tolist():
         rates[state] = 0
         notes.say(f"No subject leaves {name} = {states[state]}, so it is proposed as absorbing.")

@@ -3,8 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.data import account, layouts, meanings, sources, subjects
+from ctbn_explorer.io.data import account, follow_up, layouts, meanings, sources, subjects
 from ctbn_explorer.io.data.audit import audit
 from ctbn_explorer.io.data.columns import Columns, find_columns, join_date_and_clock
 from ctbn_explorer.io.data.layouts.survey import Recast, Survey
@@ -12,11 +14,25 @@ from ctbn_explorer.io.data.options import Notes, Options, Question, Report, name
 from ctbn_explorer.io.data.proposal import propose
 from ctbn_explorer.io.data.sightings import SightingReader, Subjects
 from ctbn_explorer.io.data.states import Vocabulary
-from ctbn_explorer.io.data.table import UNSTORED, UNSTORED_ADVICE, UNSTORED_MEANING, Table
+from ctbn_explorer.io.data.table import (
+    UNSTORED,
+    UNSTORED_ADVICE,
+    UNSTORED_MEANING,
+    Table,
+    without_margins,
+)
 from ctbn_explorer.io.peers.common import counted
 from ctbn_explorer.io.spelling import Names
 from ctbn_explorer.model import Network, Scenario, checks
 from ctbn_explorer.model.cohort import Cohort, with_covariates
+
+_UNTIL_THE_END = (
+    "Until follow-up ends, a final state in entered= was entered only where a row says so."
+)
+_NO_USE = (
+    "Between snapshots nothing is seen, so the end of follow-up adds nothing. If a state such as "
+    "death would have been recorded until then, name it in entered=."
+)
 
 
 class Reading:
@@ -43,6 +59,7 @@ class Reading:
         self.notes.report = self._report
         opened = sources.open_source(source, self.network, options, self.notes)
         self.table, self.sheets, self._undecoded = opened
+        self.table = without_margins(self.table, self.notes)
         if options.time is None:
             self.table = join_date_and_clock(self.table)
 
@@ -66,16 +83,23 @@ class Reading:
         if not any(s.state is not None for each in found.values() for s in each):
             raise InputError("No row has a state.")
         names.check_new_states(notes)
-        states = {node.name: list(node.states) for node in network or ()} | names.found()
+        states = {node.name: list(node.states) for node in network or ()} | names.found(
+            self.table.orders
+        )
         cohort.covariates = [Names(states).match(name) for name in options.listed("covariates")]
         watched = {n: own for n, own in states.items() if n not in cohort.covariates}
         audit(table, columns, [s for own in watched.values() for s in own], reader.clock, notes)
         meanings.censor(found, states, notes)
 
         self.rows = self._kind_of_rows(found, table, columns, recast, reader.ended)
-        if self.rows == "paths" and not (reader.ended or columns.leaving or _closed(recast)):
-            self._check_follow_up(found, cohort)
-        found = self._interpreted(found, columns, watched, cohort)
+        moves, told = follow_up.can_move(found, network), options.horizon or options.end is not None
+        if self.rows == "paths" and not (
+            told or reader.ended or columns.leaving or _closed(recast)
+        ):
+            follow_up.check_change_log(found, moves, cohort.covariates, notes)
+        if open_rows := reader.open_rows():
+            follow_up.close_stays(found, open_rows, options.horizon, moves, notes)
+        found = self._interpreted(found, columns, watched, cohort, moves)
         self._gather(found, states, cohort)
         cohort.mentioned = self._mentioned(found, watched)
         if hidden := name_some(sorted(set(cohort.network.names) - _seen(found))):
@@ -128,45 +152,23 @@ class Reading:
                 f'The columns do not fit rows="{options.rows}". Name them with subject=, time= and '
                 "state=; stays and outcomes need columns named start and stop."
             )
-        if options.rows or columns.leaving or ended or options.end is not None:
+        if options.rows or columns.leaving or ended:
             return options.rows or "paths"
         if not columns.nodes or options.entered is not None or options.confusion is not None:
             return "snapshots"
         unused = {number: [cells[i] for i in columns.unused] for number, cells in table.rows}
-        return subjects.kind_of_rows(found, self.network, unused, self.notes)
-
-    def _check_follow_up(self, found: Subjects, cohort: Cohort) -> None:
-        """A log of changes says nothing of the time after each subject's last, unless told."""
-        if self.options.horizon is not None or self.options.end is not None:
-            return
-        network, left, cut, closed = self.network, meanings.left_states(found), 0, 0
-        for sightings in found.values():
-            lasts = [
-                sorted(own, key=lambda s: s.start)[-2:]
-                for node, own in subjects.by_node(sightings).items()
-                if node not in cohort.covariates
-            ]
-            alive = any(
-                s.state not in network.absorbing(s.node) if network else (s.node, s.state) in left
-                for *_, s in lasts
-            )
-            end = max(pair[-1].start for pair in lasts)
-            changed = any(
-                s.start == end
-                and isinstance(s.state, str)
-                and [b.state for b in before] != [s.state]
-                for *before, s in lasts
-            )
-            cut, closed = cut + (alive and changed), closed + (not changed)
-        if cut > closed:
-            self.notes.warn(
-                f"Follow-up stops at the last change of {counted(cut, 'subject')}, so the time "
-                "after it is lost and the rates will be too high. Pass end= with the time at which "
-                "follow-up ended, or with the column that has it."
-            )
+        if options.end is None:
+            return subjects.kind_of_rows(found, self.network, unused, self.notes)
+        subjects.doubt_change_log(found, self.notes)
+        return "paths"
 
     def _interpreted(
-        self, found: Subjects, columns: Columns, watched: meanings.States, cohort: Cohort
+        self,
+        found: Subjects,
+        columns: Columns,
+        watched: meanings.States,
+        cohort: Cohort,
+        moves: follow_up.CanMove,
     ) -> Subjects:
         options, nudged, done = self.options, list[int](), {}
         entered = (
@@ -180,7 +182,14 @@ class Reading:
                 own = subjects.as_paths(own, options.horizon, nudged)
             elif entered:
                 own = meanings.mark_entries(own, entered, nudged)
+                until = max((s.start for s in own if not s.when), default=0)
+                own += follow_up.nothing_entered(own, entered, watched, until, moves)
             done[subject] = own + meanings.hold(held, own, options.horizon or 0)
+        if self.rows == "snapshots" and options.end is not None:
+            (self.notes.say if entered else self.notes.warn)(_UNTIL_THE_END if entered else _NO_USE)
+        if absent := set(entered) - {(s.node, s.state) for own in found.values() for s in own}:
+            states = name_some(sorted(str(state) for _, state in absent))
+            self.notes.warn(f"No row has {states}, so it is never entered. Give each entry a row.")
         if nudged:
             rows = name_rows(nudged)
             self.notes.say(f"Jumps at one time were set a hair apart, in order: {rows}.")
@@ -209,6 +218,15 @@ class Reading:
             if self.rows != "snapshots":
                 raise InputError("confusion= is for snapshots, and these rows are not.")
             self.notes.say("States are recorded with error, except in each subject's first row.")
+            if not self.network and isinstance(self.options.confusion, list | tuple | np.ndarray):
+                own = network[seen[0]].states
+                tell = (
+                    self.notes.say
+                    if seen[0] in self.table.orders or own[0].isdigit()
+                    else self.notes.warn
+                )
+                order = f"The confusion matrix is taken in the order {name_some(own)}."
+                tell(f"{order} A network sets another.")
             gather(meanings.noise(cohort.confusion, network))
 
     def _mentioned(self, found: Subjects, watched: meanings.States) -> set[tuple[str, str]]:

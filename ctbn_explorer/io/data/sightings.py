@@ -41,7 +41,7 @@ class SightingReader:
         self._clocks = [i for i in (columns.time, columns.start, columns.end) if i is not None]
         count = len(table.rows) * max(len(columns.nodes), 1)
         limits.check(count, limits.DATA_ENTRIES, "The table has {} observations")
-        self._rows, self._gaps = self._usable(), dict[int, None]()
+        self._rows, self._gaps = self._usable(), dict[int, set[str]]()
         first_rows: dict[str, int] = {}
         for number, cells in self._rows:
             for i in self._clocks + ([] if columns.until is None else [columns.until]):
@@ -77,12 +77,21 @@ class SightingReader:
         if columns.nodes:
             self._check_subjects(subjects)
         if not self.ended and self._gaps:
-            self._notes.warn(
-                f"A state is missing, and so unobserved, in {name_rows([*self._gaps])}."
+            nodes, rows = (
+                name_some(sorted(set().union(*self._gaps.values()))),
+                name_rows([*self._gaps]),
             )
+            self._notes.warn(f"The value of {nodes} is missing, and so unobserved, in {rows}.")
         if self._options.end is not None:
             subjects = self._followed_to_the_end(subjects, untils)
         return self._from_zero(subjects)
+
+    def open_rows(self) -> set[int]:
+        """The stays whose stop is blank."""
+        columns = self._columns
+        if columns.end is None or not columns.nodes:
+            return set()
+        return {number for number, cells in self._rows if is_missing(cells[columns.end])}
 
     def _followed_to_the_end(self, subjects: Subjects, untils: dict[str, float]) -> Subjects:
         """Each subject gets a last sighting, of no state, when its follow-up ends."""
@@ -177,8 +186,11 @@ class SightingReader:
             Sighting(number, node, None if last else names.state(node, cell), *span, when)
             for node, cell in pairs
         ]
-        if any(s.state is None and cell != GAP for s, (_, cell) in zip(found, pairs, strict=True)):
-            self._gaps[number] = None
+        cells = [cell for _, cell in pairs]
+        if gaps := {
+            s.node for s, c in zip(found, cells, strict=True) if s.state is None and c != GAP
+        }:
+            self._gaps[number] = gaps
         return found
 
     def _check_subjects(self, subjects: Subjects) -> None:
@@ -193,6 +205,22 @@ class SightingReader:
             raise Question(f"Time goes back in row {back[0]}. {ask}", "subject")
         if guessed and spare and columns.start is None and 1 < len(subjects) == len(self._rows):
             raise Question(f"No subject has more than one row. {ask}", "subject")
+        several = [own for own in subjects.values() if own and own[0].row != own[-1].row]
+        still = len(several) > 1 and all(len({s.start for s in own}) == 1 for own in several)
+        if still and spare and self._options.time is None and columns.time is not None:
+            name = self._table.header[columns.time]
+            raise Question(
+                f"{name!r} never changes within a subject. Is the time in {spare}?", "time"
+            )
+        if (
+            columns.start is None
+            and 1 < len(subjects) == len(self._rows)
+            and self._options.end is None
+        ):
+            self._notes.warn(
+                "No subject has a second row. If each row gives the time until an event or "
+                'censoring, pass rows="outcomes", and censored= with the code for no event.'
+            )
         if back:
             self._notes.warn(
                 f"Time goes back in {name_rows(back)}, so the rows were sorted."

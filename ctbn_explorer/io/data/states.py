@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ctbn_explorer import limits
@@ -128,7 +128,7 @@ class Vocabulary:
         """Ask about a name that looks like a code for "not known", before it becomes a state."""
         if self.faults:
             notes.warn(f"{name_some(sorted(self.faults))} is a spreadsheet's error, not a state.")
-        for node, states in self.found().items():
+        for node, states in self.found({}).items():
             if codes := [s for s in states if _is_code(s) and _stands_apart(s, states)]:
                 cause = f"{codes[0]!r} in {node!r} looks like a censoring code, not a state."
                 if not self._told:
@@ -146,11 +146,15 @@ class Vocabulary:
                     f"known, pass censored={_typed(vague[0])}; if it is a state, censored=[]."
                 )
 
-    def found(self) -> dict[str, list[str]]:
-        """The states collected for each node, with numbers in their order."""
+    def found(self, orders: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
+        """The states collected for each node: in any order given, else with numbers in theirs."""
 
         def natural(name: str) -> list[tuple[int, str]]:
             parts = re.split(r"([0-9]+)", name.casefold())
             return [(len(part) if i % 2 else 0, part) for i, part in enumerate(parts)]
 
-        return {n: sorted(s.first.values(), key=natural) for n, s in self._new_states.items()}
+        def ordered(node: str, states: Iterable[str]) -> list[str]:
+            places = {fold(state): i for i, state in enumerate(orders.get(node, ()))}
+            return sorted(states, key=lambda s: (places.get(fold(s), len(places)), natural(s)))
+
+        return {node: ordered(node, own.first.values()) for node, own in self._new_states.items()}

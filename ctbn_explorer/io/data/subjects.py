@@ -172,3 +172,16 @@ def _conflict(first: Sighting, second: Sighting) -> str:
         f"Conflicting observations: at {second.when}, {first.node} is both {first.state!r} and "
         f"{second.state!r}.{advice * (first.end is None and second.end is None)}"
     )
+
+
+def doubt_change_log(subjects: Subjects, notes: Notes) -> None:
+    """An end of follow-up suggests a row for every change. Many that change nothing do not."""
+    idle = steps = 0
+    for sightings in subjects.values():
+        rows = [[s.state for s in row] for _, row in groupby(sightings, lambda s: (s.row, s.start))]
+        idle, steps = idle + sum(a == b for a, b in pairwise(rows)), steps + len(rows) - 2
+    if idle >= max(_IDLE_ROWS, steps / 3):
+        notes.warn(
+            f"The rows are taken to record every change, but {idle:,} of them change nothing. If "
+            'they are visits, pass rows="snapshots"; if not, rows="paths".'
+        )

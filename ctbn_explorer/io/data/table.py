@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ UNSTORED_MEANING = "a formula with no stored value"
 UNSTORED_ADVICE = "Open the workbook in a spreadsheet program and save it again."
 
 _REMARK = re.compile("note|comment|remark|descr|text|reason|address", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?(totals?|sum|all|overall):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[][^\d()]*[)\]]|(year|month|week|day|hour|minute|second)s|units?|-")
 _GUARDED = re.compile(r"'[=+@-]")  # as our own exports keep a name from being a formula
 
 
@@ -30,6 +32,7 @@ class Table(NamedTuple):
     decimal_commas: bool = False  # whether its separator suggests them
     stacked: bool = False  # whether it joins one table for each subject
     spilled: tuple[int, str] | None = None  # a column of text that was mended, and why it had to be
+    orders: Mapping[str, Sequence[str]] = {}  # of the values in pandas' categorical columns
 
 
 def as_text(value: Any) -> str:
@@ -98,6 +101,23 @@ def under_header(rows: list[Row], known: Known, notes: Notes) -> Table:
     return Table(header, body, spilled=spilled)
 
 
+def without_margins(table: Table, notes: Notes) -> Table:
+    """Leave out a row of units under the header, and totals below and to the right."""
+    header, body = table.header, table.rows
+    if table.stacked or len(body) < 3:
+        return table
+    if all(_UNIT.fullmatch(cell) for cell in body[0][1] if cell):
+        notes.skip([body[0][0]], "it gives units")
+        body = body[1:]
+    before, last = (next(filter(None, cells), "") for _, cells in body[-2:])
+    if _TOTAL.fullmatch(last) and before != last:
+        notes.skip([body[-1][0]], "it gives totals")
+        body = body[:-1]
+    if _TOTAL.fullmatch(header[-1]) and body[0][1][0] in header[1:-1]:  # a square of counts
+        header, body = header[:-1], [(number, cells[:-1]) for number, cells in body]
+    return table._replace(header=header, rows=body)
+
+
 def _mend_spills(
     header: list[str], body: list[Row], known: Known, notes: Notes
 ) -> tuple[int, str] | None:
@@ -146,7 +166,11 @@ def from_frame(frame: Any) -> Table:
     rows = [(number, list(cells)) for number, cells in enumerate(texts, 1) if any(cells)]
     if not rows:
         raise InputError("The table has no rows.")
-    return Table([*map(as_text, (*extra, *frame.columns))], rows)
+    kinds = zip(frame.columns, frame.dtypes, strict=True)
+    orders = {
+        as_text(n): [*map(as_text, k.categories)] for n, k in kinds if hasattr(k, "categories")
+    }
+    return Table([*map(as_text, (*extra, *frame.columns))], rows, orders=orders)
 
 
 def stacked(tables: Iterable[tuple[Any, Table]]) -> Table:

@@ -33,6 +33,8 @@ class Times:
         if numbers and 2 * sum(bool(_COMPACT.fullmatch(n)) for n in numbers) <= len(cells):
             mark = options.decimal or _decimal_mark(numbers, cells, commas)
             self.values = {text: _parsed(text, mark, row) for text, row in cells.items()}
+            if options.unit != "days":
+                notes.say("The times are numbers, not dates, so they keep their own unit.")
             return
         self.clocked, self.per_unit = True, UNITS[options.unit]
         clocks = {text: _CLOCK.fullmatch(text) for text in cells}
@@ -42,6 +44,11 @@ class Times:
         else:
             self.dated, self.values = True, _dates(cells, options)
             notes.say(f"Dates are counted in {options.unit} from each subject's first.")
+            if far := [text for text, value in self.values.items() if value > 500 * UNITS["years"]]:
+                notes.warn(
+                    f"The date {far[0]!r} in row {cells[far[0]]} is centuries away. If it means "
+                    "that a stay is still going on, leave it blank and pass end=."
+                )
 
 
 def moment(text: str, times: Times, cells: Cells, options: Options) -> float:

@@ -47,7 +47,9 @@ def table(
         expected = np.where(times[:, None] > 0, expected @ confusion, expected)
     ends = np.array([track[-1][0] for track in tracks])
     return pd.DataFrame(product(times, node.states), columns=["time", "state"]).assign(
-        observed=_observed(tracks, len(node.states), times).ravel(),
+        observed=np.where(
+            times[:, None] > ends.max(), np.nan, _observed(tracks, len(node.states), times)
+        ).ravel(),
         expected=expected.ravel(),
         followed=np.repeat((ends >= times[:, None]).sum(1), len(node.states)),
     )

@@ -54,10 +54,12 @@ class Learned(ABC):
         low, high = (self._parameters.layout.table(ends, node) for ends in self._ends(level))
         return low, high
 
-    def rate_ratios(self, parent: str | None = None, level: float = 0.95) -> Any:
+    def rate_ratios(
+        self, parent: str | None = None, level: float = 0.95, reference: Any = None
+    ) -> Any:
         """Each rate under each state of a parent, over the same rate under its first state.
 
-        Without `parent`, for every covariate.
+        Without `parent`, for every covariate. `reference` names another state to compare with.
         """
         import pandas as pd
 
@@ -65,7 +67,9 @@ class Learned(ABC):
         pairs = [(child, name) for name in parents for child in self.network.children(name)]
         if not (pairs := [pair for pair in pairs if pair[0] not in self._subjects.covariates]):
             raise InputError("Rate ratios need a covariate, or the name of a node with children.")
-        return pd.concat([self._ratios(*pair, level) for pair in pairs], ignore_index=True)
+        return pd.concat(
+            [self._ratios(*pair, level, reference) for pair in pairs], ignore_index=True
+        )
 
     def mean_stays(self, node: str | None = None, level: float = 0.95) -> Any:
         """How long a stay in each state lasts on average, if the node's parents stay put."""
@@ -135,13 +139,15 @@ class Learned(ABC):
         value, low, high = self._estimates(node, figure, level)
         return table.assign(**{name: value}, low=low, high=high)
 
-    def _ratios(self, node: str, parent: str, level: float) -> Any:
-        parents, (first, *others) = self.network[node].parents, self.network[parent].states
+    def _ratios(self, node: str, parent: str, level: float, reference: Any) -> Any:
+        parents, others = self.network[node].parents, [*self.network[parent].states]
+        base = 0 if reference is None else self.network[parent].index(reference)
+        first = others.pop(base)
         axis, states = parents.index(parent) + 1, self.network[node].states
 
         def split(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             moved = np.moveaxis(rates, axis, -3)
-            return moved[..., 1:, :, :], moved[..., :1, :, :]
+            return np.delete(moved, base, -3), moved[..., [base], :, :]
 
         contrasts = [f"{parent}={state} against {first}" for state in others]
         axes = {"contrast": contrasts, "from": states, "to": states}

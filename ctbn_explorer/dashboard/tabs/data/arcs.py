@@ -41,7 +41,7 @@ def headline(found: Structure, truth: Network | None) -> str:
 def arcs_sheet(found: Structure, truth: Network | None, done: bool) -> Sheet:
     sheet = Sheet([("mixed" if done and not found.doubt else "too short", headline(found, truth))])
     rows = [
-        [*arc, f"{found.arcs[arc]:.0%}", *[fate] * bool(truth)]
+        [*arc, f"{found.arcs[arc]:.0%}", *[fate or "rightly left out"] * bool(truth)]
         for arc, fate in _fates(found, truth).items()
     ]
     header = ["parent", "child", "probability", *["against the truth"] * bool(truth)]

@@ -34,6 +34,7 @@ Found = Fit | RatePosterior | Structure
 
 SEEN_AS = [("paths", "complete paths"), ("snapshots", "31 snapshots each")]
 _PRIOR = "Pulls the rates towards the current ones, as if seen for this long. 0 is the default."
+_ADOPT = {"rates": "Use these rates", "arcs": "Use these arcs and rates"}
 _INVITATION = (
     "Open a CSV, TSV or Excel file of observations, or drop one on the page: visits, stays, event "
     "logs and more. With no data at hand, simulate some from the network above."
@@ -78,7 +79,7 @@ class DataTab(Tab):
             controls += self._learning(understood, outcome) if understood.data else []
         if outcome and not self.busy:
             what = "arcs" if isinstance(outcome.found, Structure) else "rates"
-            controls.append(self.button("adopt", f"Use these {what}", primary=True))
+            controls.append(self.button("adopt", _ADOPT[what], primary=True))
             controls.append(self.button("download", f"Download {what}"))
             controls += [self.button("forget", "Dismiss")] * (what == "arcs")
         return controls
@@ -209,7 +210,7 @@ class DataTab(Tab):
         pairs = zip(now, learned, strict=True)
         network = Network(own.replace(parents=new.parents, rates=new.rates) for own, new in pairs)
         state.commit(Version({**document, "network": scenario_file.network_fields(network)}))
-        what = "learned arcs" if isinstance(found, Structure) else "fitted rates"
+        what = "learned arcs and rates" if isinstance(found, Structure) else "fitted rates"
         state.say(note=f"The {what} are in the editor. Undo brings back the old.", top=True)
         self._latest = None if isinstance(found, Structure) else outcome
 

@@ -8,16 +8,20 @@ mstate              a row for each jump that was possible, and a flag for the on
 outcomes            a stay, and the state or event in which it ends
 jumps               a row for each jump, with its origin and target
 counting_process    an interval, and the event at its end
+event_times         a row for each subject, with a time and a flag for each event
+death_dates         visits, with the time of death in a column of its own
 durations           each state, and how long it lasted
 
-May import: columns, matrices, options, states, table, times.
+May import: columns, follow_up, matrices, options, states, table, times.
 """
 
 from ctbn_explorer.io.data.layouts import (
     counting_process,
     counts,
+    death_dates,
     durations,
     event_log,
+    event_times,
     jumps,
     mstate,
     outcomes,
@@ -25,7 +29,18 @@ from ctbn_explorer.io.data.layouts import (
 )
 from ctbn_explorer.io.data.layouts.survey import Recast, Survey
 
-_LAYOUTS = (counts, waves, event_log, mstate, outcomes, jumps, counting_process, durations)
+_LAYOUTS = (
+    counts,
+    event_times,
+    waves,
+    event_log,
+    mstate,
+    outcomes,
+    jumps,
+    counting_process,
+    durations,
+    death_dates,
+)
 
 
 def recast(survey: Survey) -> Recast | None:

@@ -1,8 +1,10 @@
 """The layout of R's survival: an interval, and the event at its end, if there was one."""
 
+from collections.abc import Iterable
+
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.data.layouts.stays import Stay, as_paths
-from ctbn_explorer.io.data.layouts.survey import DEATH, NO, YES, Recast, Survey
+from ctbn_explorer.io.data.layouts.survey import DEATH, FLAG, NO, YES, Recast, Survey
 from ctbn_explorer.io.data.options import Question, name_rows
 from ctbn_explorer.io.spelling import fold
 
@@ -17,7 +19,7 @@ def recast(survey: Survey) -> Recast | None:
     if not _holds_events(survey, event, start):
         return None
     clock, outcomes = survey.times(stop).values, _outcomes(survey, event, node)
-    first, stays, again = _first_state(survey, node, outcomes), [], []
+    first, stays, again = first_state(survey, node, outcomes.values()), [], []
     for rows in survey.by_subject.values():
         state = first
         for row in sorted(rows, key=lambda row: clock.get(row[1][stop], 0)):
@@ -41,8 +43,22 @@ def _times(survey: Survey, event: int) -> tuple[int | None, int] | None:
     if span := survey.span([event]):
         return span
     clock, rows = survey.clock([event]), survey.table.rows
+    if clock is not None and survey.subject is None and _is_survival(survey, event, clock):
+        survey.part_the_rows()
     single = survey.subject is not None and 1 < len(survey.by_subject) == len(rows)
     return (None, clock) if single and clock is not None and survey.holds_times(clock) else None
+
+
+def _is_survival(survey: Survey, event: int, clock: int) -> bool:
+    """Times in no order, each with a flag, are no single history."""
+    if survey.options.subject is False or not survey.holds_times(clock):
+        return False
+    if survey.options.rows is not None:
+        return survey.options.rows == "outcomes"
+    values = survey.times(clock).values
+    times = [values.get(cells[clock], 0) for _, cells in survey.table.rows]
+    is_flag = survey.is_flag(event) and event in survey.named(FLAG)
+    return is_flag and times not in (sorted(times), sorted(times, reverse=True))
 
 
 def _holds_events(survey: Survey, column: int, start: int | None) -> bool:
@@ -72,6 +88,10 @@ def _outcomes(survey: Survey, column: int, node: str) -> dict[str, str | None]:
     elif survey.is_flag(column) and survey.network:
         finals = survey.network.absorbing(node)
         flagged = finals[0] if len(finals) == 1 else None
+    elif survey.network and len(cells - {*filter(survey.is_no_event, cells)}) == 1:
+        finals = survey.network.absorbing(node)
+        if len(finals) == 1 and not survey.values(column) & survey.states:
+            return {cell: None if survey.is_no_event(cell) else finals[0] for cell in cells}
     return {
         cell: None
         if survey.is_no_event(cell) or fold(cell) in (NO if survey.is_flag(column) else {"0"})
@@ -80,9 +100,9 @@ def _outcomes(survey: Survey, column: int, node: str) -> dict[str, str | None]:
     }
 
 
-def _first_state(survey: Survey, node: str, outcomes: dict[str, str | None]) -> str:
+def first_state(survey: Survey, node: str, outcomes: Iterable[str | None]) -> str:
     """The layout leaves it out. It is the state that nothing leads to."""
-    entered = {fold(state) for state in outcomes.values() if state}
+    entered = {fold(state) for state in outcomes if state}
     if not survey.network:
         first = "initial" if "start" in entered else "start"
         survey.notes.say(

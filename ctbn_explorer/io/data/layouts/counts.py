@@ -28,6 +28,8 @@ def recast(survey: Survey) -> Recast | None:
         for k in range(1, (count or 0) + 1):
             who = f"{move.origin} → {move.target}, {k} of row {move.row[0]}"
             rows += [(move.row, (who, "0", move.origin)), (move.row, (who, end, move.target))]
+    blank = [move.row[0] for move in found.moves if found.kind and is_missing(move.value)]
+    survey.notes.skip(blank, "no count")
     if not rows:
         raise InputError("Every count is 0.")
     if not _stayed(found, counts):
@@ -36,7 +38,9 @@ def recast(survey: Survey) -> Recast | None:
             "moved, which makes the rates far too high. Add rows from each state to itself."
         )
     lasting = (
-        f"{float(period):g}; horizon= gives another" if length is None else survey.name(length)
+        f"{float(period):g}; horizon= gives another, and time= a column of lengths"
+        if length is None
+        else survey.name(length)
     )
     layout = f"Counts of moves over one period, of length {lasting}"
     table = survey.rewritten([node], rows, [*found.columns, length])
@@ -54,5 +58,9 @@ def _stayed(found: matrices.Moves, counts: list[int | None]) -> bool:
 
 
 def _length(survey: Survey) -> int | None:
-    found = survey.named(f"dt|interval|gap|timelag|{DURATION}")
-    return found[0] if found and survey.holds_times(found[0]) else None
+    found = survey.named(f"dt|interval|gap|timelag|(year|month|week|day|hour)s|{DURATION}")
+    if not (found and survey.holds_times(found[0])):
+        return None
+    times = survey.times(found[0])  # a year such as 2019 says which period, not how long
+    is_calendar = times.dated or all(1900 <= value <= 2200 for value in times.values.values())
+    return None if is_calendar else found[0]

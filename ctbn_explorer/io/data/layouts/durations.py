@@ -2,6 +2,7 @@
 
 import re
 
+from ctbn_explorer.io.data.layouts.outcomes import by_flag
 from ctbn_explorer.io.data.layouts.stays import Stay, added_up, as_paths
 from ctbn_explorer.io.data.layouts.survey import DURATION, Recast, Survey
 from ctbn_explorer.io.data.options import Question, name_some
@@ -13,15 +14,23 @@ def recast(survey: Survey) -> Recast | None:
     if (state := _states(survey, length)) is None or not (node := survey.node(state)):
         return None
     times, used, stays = survey.times(length), [length, state], list[Stay]()
-    if survey.options.subject is None and len(survey.by_subject) == len(survey.table.rows):
+    _, flag, outcome = by_flag(survey) or (None, None, lambda _: None)
+    if (
+        flag is None
+        and survey.options.subject is None
+        and len(survey.by_subject) == len(survey.table.rows)
+    ):
         used.append(survey.subject or 0)
-        survey.notes.say("No subject has a second row, so the rows are taken as one sequence.")
+        tell = survey.notes.warn if survey.is_flag(state) else survey.notes.say
+        tell('No subject has a second row, so all are one sequence. If not, pass rows="outcomes".')
         survey.subject, survey.by_subject = None, {"1": survey.table.rows}
     for rows in survey.by_subject.values():
         ends = added_up(survey, rows, times, length)
-        stays += [Stay(r, ends[k], ends[k + 1], r[1][state], None) for k, r in enumerate(rows)]
+        stays += [
+            Stay(r, ends[k], ends[k + 1], r[1][state], outcome(r[1])) for k, r in enumerate(rows)
+        ]
     layout = f"Stays in {survey.name(state)}, one after another, lasting {survey.name(length)}"
-    return as_paths(survey, layout, node, stays, used)
+    return as_paths(survey, layout, node, stays, [*used, flag])
 
 
 def _holds_lengths(survey: Survey, column: int) -> bool:

@@ -1,12 +1,14 @@
 """A row for each jump: when it was, or how long after the last, with its origin and target."""
 
 import re
+from itertools import groupby
 
 from ctbn_explorer.io.data.layouts.stays import Stay, added_up, as_paths
-from ctbn_explorer.io.data.layouts.survey import DURATION, Recast, Survey
+from ctbn_explorer.io.data.layouts.survey import DURATION, YES, Recast, Survey
 from ctbn_explorer.io.data.states import is_missing
 from ctbn_explorer.io.data.table import Row
 from ctbn_explorer.io.data.times import Times
+from ctbn_explorer.io.spelling import fold
 
 
 def recast(survey: Survey) -> Recast | None:
@@ -17,7 +19,10 @@ def recast(survey: Survey) -> Recast | None:
         return None
     times = survey.times(clock)
     lengths = survey.options.rows == "durations" or re.fullmatch(DURATION, survey.words(clock))
-    if not lengths and _is_timed_by_starts(survey, times, clock):
+    flags = [i for i in survey.named("status|event|delta", survey.pair) if survey.is_flag(i)]
+    if flags:  # mstate's time, where it has a row for each rival jump, is the length of the stay
+        lengths = _keep_what_happened(survey, flags[0], clock) or lengths
+    elif not lengths and _is_timed_by_starts(survey, times, clock):
         return None
     from_zero, stays = lengths or _counts_from_zero(survey, times, clock), list[Stay]()
     for rows in survey.by_subject.values():
@@ -36,7 +41,21 @@ def recast(survey: Survey) -> Recast | None:
         f"{'after' if lengths else 'at'} {survey.name(clock)}"
     )
     closed = any(stay.outcome is None for stay in stays)
-    return as_paths(survey, layout, node, stays, [origin, target, clock], closed)
+    return as_paths(survey, layout, node, stays, [origin, target, clock, *flags[:1]], closed)
+
+
+def _keep_what_happened(survey: Survey, flag: int, clock: int) -> bool:
+    """Leave one row for each stay, with no target unless it is flagged. Were there rival rows?"""
+    (origin, target), kept = survey.pair or (0, 0), 0
+    for rows in survey.by_subject.values():
+        stays = [[*rivals] for _, rivals in groupby(rows, lambda r: (r[1][origin], r[1][clock]))]
+        rows.clear()
+        for rivals in stays:
+            number, cells = rivals[0]
+            nothing = number, [*cells[:target], "", *cells[target + 1 :]]
+            rows += [row for row in rivals if fold(row[1][flag]) in YES] or [nothing]
+        kept += len(rows)
+    return kept < len(survey.table.rows)
 
 
 def _stay(survey: Survey, row: Row, start: str, stop: str) -> Stay:

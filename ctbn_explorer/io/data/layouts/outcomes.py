@@ -13,7 +13,7 @@ _IDLE_ROWS, _IDLE_SHARE = 3, 0.1
 
 
 def recast(survey: Survey) -> Recast | None:
-    found = _by_target(survey) or _by_flag(survey)
+    found = _by_target(survey) or (survey.span() and by_flag(survey))
     if not found or survey.options.rows == "stays":
         return None
     state, ending, outcome = found
@@ -45,7 +45,7 @@ def _by_target(survey: Survey) -> tuple[int, int, Outcome] | None:
     return origin, target, outcome
 
 
-def _by_flag(survey: Survey) -> tuple[int, int, Outcome] | None:
+def by_flag(survey: Survey) -> tuple[int, int, Outcome] | None:
     """A flag stands for the network's one absorbing state or, without a network, for its name."""
     flags = [i for i in survey.named(FLAG, [survey.state]) if survey.is_flag(i)]
     if survey.state is None or len(flags) != 1:

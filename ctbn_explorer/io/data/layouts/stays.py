@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.io.data.follow_up import warn_of_open_stays
 from ctbn_explorer.io.data.layouts.survey import DURATION, Recast, Survey
 from ctbn_explorer.io.data.options import Notes
 from ctbn_explorer.io.data.states import GAP, is_missing
@@ -39,6 +40,16 @@ def as_paths(
     clock = _clock(survey, [stay for each in by_subject.values() for stay in each])
     rows = [row for each in by_subject.values() for row in _changes(survey, each, clock)]
     table = survey.rewritten([node], rows, [*used, *survey.named(f"trans(ition)?|{DURATION}")])
+    if survey.options.end is None and survey.options.horizon is None:
+        finals = survey.network.absorbing(node) if survey.network else None
+        left = {fold(stay.state) for each in by_subject.values() for stay in each if stay.outcome}
+        open_ones = [stay for each in by_subject.values() for stay in each if is_missing(stay.stop)]
+        alive = (
+            s
+            for s in open_ones
+            if (fold(s.state) in left if finals is None else fold(s.state) not in map(fold, finals))
+        )
+        warn_of_open_stays([stay.row[0] for stay in alive], survey.notes)
     kind = "snapshots" if survey.options.rows == "snapshots" else "paths"
     return Recast(layout, table, [node], kind, closed)
 

@@ -200,6 +200,14 @@ class Survey:
         given = {cell: number for cell, number in cells.items() if not is_missing(cell)}
         return Times(given, self.options, self.table.decimal_commas, Notes())
 
+    def part_the_rows(self) -> None:
+        """Make each row a subject of its own."""
+        rows = [(number, [*cells, str(number)]) for number, cells in self.table.rows]
+        self.subject = len(self.table.header)
+        self.table = self.table._replace(header=[*self.table.header, "row"], rows=rows)
+        self.by_subject = {cells[-1]: [(number, cells)] for number, cells in rows}
+        self.notes.say("No column names the subject, so each row is taken as one.")
+
     def who(self, cells: Sequence[str]) -> str:
         return "1" if self.subject is None else cells[self.subject]
 
