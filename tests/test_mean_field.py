@@ -76,6 +76,9 @@ def test_a_switch_is_refused_unless_it_is_seen_throughout():
     network = ce.Network([lever, ce.Node("Lamp", ["dark", "lit"], parents=["Lever"], rates=rates)])
     with pytest.raises(ce.InputError, match="'Lever' switches off a rate of 'Lamp'"):
         ce.mean_field(ce.Scenario(network, ce.Evidence(1)))
+    nearly = network.with_rates({"Lamp": network.rates("Lamp") + 1e-6})
+    with pytest.warns(RuntimeWarning, match="may be far off"):
+        ce.mean_field(ce.Scenario(nearly, ce.Evidence(1)))
     stays = [ce.Interval("Lever", "off", 0, 1), ce.Interval("Lever", "on", 1, 2)]
     seen = ce.Scenario(network, ce.Evidence(2, [*stays, ce.Point("Lamp", "dark", 0)]))
     assert quantities(ce.mean_field(seen)) == pytest.approx(

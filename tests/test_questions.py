@@ -9,6 +9,7 @@ from test_entries import with_entries
 
 import ctbn_explorer as ce
 from ctbn_explorer.inference.running.filtering import known_by
+from ctbn_explorer.plots.holo import render
 
 SCENARIOS = [*map(random_scenario, range(10)), *map(with_entries, range(3))]
 PART = ce.Network([ce.Node("P", ["ok", "failed"], rates=[[0, 0.5], [3, 0]], initial=[1, 0])])
@@ -82,9 +83,12 @@ def test_expectations_of_arrays_and_of_what_was_never_seen():
     run = quiet_sample(MENDED, sweeps=200, seed=1)
     estimate, _ = run.expectation(lambda path: [path.at("P", t) == "failed" for t in (1, 2)])
     assert estimate == pytest.approx(run.marginal("P", [1, 2])[:, 1])
-    estimate, error = run.expectation(lambda path: len(path.path("P")[0]) > 30)
-    assert estimate == 0 < error
-    with pytest.raises(ce.InputError, match="finite number"):
+    with pytest.warns(ce.ShortRunWarning, match="All but 0 of the 800 draws"):
+        estimate, error = run.expectation(lambda path: len(path.path("P")[0]) > 30)
+    assert estimate == 0 < error < 0.01
+    with pytest.warns(ce.ShortRunWarning):
+        assert run.expectation(lambda path: 0.0) == (0, np.inf)
+    with pytest.raises(ce.InputError, match=r"finite number.*returned '(ok|failed)'"):
         run.expectation(lambda path: path.at("P", 1))
 
 
@@ -131,3 +135,23 @@ def test_a_network_too_large_to_solve_is_filtered_by_particles():
     found = ce.filtered(ce.examples.load("ising_grid"), "C3", [0, 1], seed=1, progress=False)
     assert found[0] == pytest.approx([1, 0])
     assert 0.01 < found[1, 1] < 0.3
+
+
+def test_particles_say_when_they_are_imprecise():
+    with pytest.warns(ce.MixingWarning, match="standard error"):
+        ce.filtered(MENDED, "P", [1], method="particle", draws=500, seed=1)
+
+
+def test_charts_name_an_argument_of_the_wrong_kind():
+    exact = ce.exact_posterior(MENDED)
+    for chart in (
+        ce.plots.first_passage(exact, {"P": "failed"}),
+        ce.plots.now(exact, "P", "ok", 1),
+    ):
+        assert render(chart).renderers
+    with pytest.raises(ce.InputError, match="exact must be"):
+        ce.plots.first_passage(exact, {"P": "failed"}, [1, 2])
+    with pytest.raises(ce.InputError, match="posterior must be"):
+        ce.plots.now(MENDED, "P", "ok", 1)
+    with pytest.raises(ce.InputError, match="Time 5 is outside"):
+        ce.plots.now(exact, "P", "ok", 5)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.inference.statistics import Layout, residence, transitions
-from ctbn_explorer.model import Scenario
+from ctbn_explorer.model import Scenario, checks
 
 
 class Posterior(ABC):
@@ -36,6 +36,10 @@ class Posterior(ABC):
         """
         raise InputError("first_passage needs ce.exact_posterior or ce.sample.")
 
+    def expectation(self, function: Any) -> tuple[Any, Any]:
+        """Only a run has the whole trajectories that this needs."""
+        raise InputError('expectation needs draws: ce.sample(scenario, "auto").expectation(f).')
+
     def residence(self, node: str) -> np.ndarray:
         """The expected time spent in each state: (*parents' states, state)."""
         return residence(self._table(node))
@@ -46,3 +50,9 @@ class Posterior(ABC):
 
     def _table(self, node: str) -> np.ndarray:
         return self._layout.table(self.statistics(), node)
+
+
+def require_posterior(value: object, argument: str) -> None:
+    if not isinstance(value, Posterior):
+        wanted = "a result of ce.sample or ce.exact_posterior"
+        raise InputError(f"{argument} must be {wanted}, not {checks.show(value)}.")

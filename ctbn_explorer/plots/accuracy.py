@@ -11,7 +11,7 @@ from ctbn_explorer.inference.chains.population import checked_seed
 from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
 from ctbn_explorer.inference.diagnostics.tournament import resolve
 from ctbn_explorer.inference.methods import Choice, reliable
-from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.posterior import Posterior, require_posterior
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.running import driver, references
 from ctbn_explorer.inference.ticks import no_tick
@@ -38,6 +38,8 @@ def marginals(
     dotted lines show the network without its evidence. Dashed lines show `before`, a posterior
     from other evidence.
     """
+    require_posterior(posterior, "posterior")
+    require_posterior(exact or posterior, "exact")
     hv, scenario = holoviews(), posterior.scenario
     states, times = scenario.network[node].states, np.linspace(0, scenario.evidence.horizon, 101)
     unobserved = references.prior(scenario) if prior is True else prior
@@ -75,6 +77,7 @@ def marginals(
 
 def statistics(run: Draws, exact: Posterior | None = None) -> Chart:
     """Estimated against exact sufficient statistics. A good run lies on the diagonal."""
+    require_posterior(exact or run, "exact")
     hv, solved = holoviews(), exact or references.exact_if_quick(run.scenario)
     if solved is None:
         raise InputError("This scenario is too large to solve: pass a long run as `exact`.")

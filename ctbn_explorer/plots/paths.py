@@ -8,6 +8,7 @@ from ctbn_explorer.inference.results import per_draw
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.model import Entry, Reading, Scenario, Trajectory, layout
 from ctbn_explorer.model.palette import colour
+from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.plots.holo import Chart, finish, holoviews, named_ticks, overlay, plain
 from ctbn_explorer.plots.style import GUIDE, LINE
 
@@ -52,7 +53,7 @@ def _steps(trajectory: Trajectory, node: str, rows: np.ndarray) -> tuple[np.ndar
 def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | None = None) -> Chart:
     """The evidence; for a run, also one chain's last trajectory over the estimated posterior."""
     hv, run = holoviews(), source if isinstance(source, Draws) else None
-    scenario = source.scenario if isinstance(source, Draws) else source
+    scenario = require_scenario(getattr(source, "scenario", source))
     names = list(nodes or scenario.network.names[:MOST_LANES])
     edges = np.linspace(0, scenario.evidence.horizon, 61)
     shades, lines, bars, points, heights = [], [], [], [], []

@@ -4,16 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.inference.posterior import Posterior
+from ctbn_explorer.inference.posterior import Posterior, require_posterior
 from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.inference.running.filtering import as_known
 from ctbn_explorer.inference.ticks import may_stop
+from ctbn_explorer.model.trajectory import checked_times
 from ctbn_explorer.plots.holo import Chart, holoviews, overlay
 from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE
 
 
 def first_passage(posterior: Posterior, condition: Any, exact: Posterior | None = None) -> Chart:
     """The probability that a condition has held by each time. A run has a band of two errors."""
+    require_posterior(posterior, "posterior")
+    require_posterior(exact or posterior, "exact")
     times = np.linspace(0, posterior.scenario.evidence.horizon, 61)
     line = (exact or posterior).first_passage(condition, times)
     return passage_chart(
@@ -41,7 +44,9 @@ def passage_chart(times: np.ndarray, line: np.ndarray, run: Draws | None, condit
 
 def now(posterior: Posterior, node: str, state: str, time: float) -> Chart:
     """A state's probability: as known up to `time`, as forecast from then, and in hindsight."""
-    times = np.union1d(np.linspace(0, posterior.scenario.evidence.horizon, 121), [time])
+    require_posterior(posterior, "posterior")
+    horizon = posterior.scenario.evidence.horizon
+    times = np.union1d(np.linspace(0, horizon, 121), checked_times(time, horizon))
     known = as_known(posterior.scenario, [node], times, time, may_stop).tables[0]
     return now_chart(posterior, node, state, time, times, known)
 
@@ -51,6 +56,9 @@ def now_chart(
 ) -> Chart:
     hv, s = holoviews(), posterior.scenario.network[node].index(state)
 
+    hindsight = posterior.marginal(node, times)
+    top = 1.05 * max(known[:, s].max(), hindsight[:, s].max()) or 1
+
     def curve(shown: Any, values: np.ndarray, label: str, **style: Any) -> Chart:
         return hv.Curve((times[shown], values[shown, s]), "time", "probability", label=label).opts(
             **style
@@ -59,8 +67,8 @@ def now_chart(
     layers = [
         curve(times <= time, known, "known then", color=LINE, line_width=2.5),
         curve(times >= time, known, "forecast", color=LINE, line_width=2.5, line_dash="dashed"),
-        curve(slice(None), posterior.marginal(node, times), "hindsight", color=ACCENT),
-        hv.Curve([(time, 0), (time, 1.05)], "time", "probability").opts(color=GUIDE, line_width=1),
+        curve(slice(None), hindsight, "hindsight", color=ACCENT),
+        hv.Curve([(time, 0), (time, top)], "time", "probability").opts(color=GUIDE, line_width=1),
     ]
     title = f"{node} = {state}, with now at {time:.3g}"
-    return overlay(layers, title, "time", "probability", ylim=(0, 1.05), width=560)
+    return overlay(layers, title, "time", "probability", ylim=(0, top), width=560)

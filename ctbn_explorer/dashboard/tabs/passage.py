@@ -6,6 +6,7 @@ import numpy as np
 
 from ctbn_explorer.dashboard.jobs.latest import Memo
 from ctbn_explorer.dashboard.state.conditions import Condition
+from ctbn_explorer.dashboard.state.edits.words import typed_number
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.tabs.base import Sheet, estimate_in_words, waiting
 from ctbn_explorer.plots.questions import passage_chart

@@ -14,7 +14,7 @@ from ctbn_explorer.inference.exact.squaring import doublings
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 
 SQUARING_STATES = 4096
-WAY_OUT = "Use sampling instead: ce.sample(scenario)."
+WAY_OUT = 'Use sampling instead: ce.sample(scenario, "auto").'
 
 # Seconds, on one core of a current machine.
 _PER_SEGMENT = 3e-4

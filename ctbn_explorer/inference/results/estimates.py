@@ -1,11 +1,12 @@
 """A posterior estimated from the draws of several chains."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.errors import InputError
+from ctbn_explorer.errors import InputError, ShortRunWarning
 from ctbn_explorer.inference.chains import tapes
 from ctbn_explorer.inference.kernels.structures import Tape
 from ctbn_explorer.inference.posterior import Posterior
@@ -15,6 +16,8 @@ from ctbn_explorer.inference.results.recorder import Recorder
 from ctbn_explorer.model import Trajectory, checks
 from ctbn_explorer.model.condition import clauses
 from ctbn_explorer.model.trajectory import checked_times
+
+_FEWEST_ODD = 5  # draws that differ from the rest, for an error to mean anything
 
 
 class Draws(Posterior):
@@ -56,7 +59,7 @@ class Draws(Posterior):
         """The posterior mean of a function of the whole trajectory, and its standard error.
 
         The function may return a number, a truth value or an array. The draws' weights and their
-        autocorrelation are allowed for.
+        autocorrelation are allowed for. If nearly all give one value, a ShortRunWarning says so.
         """
         if not callable(function):
             raise InputError(f"expectation needs a function, not {checks.show(function)}.")
@@ -73,7 +76,18 @@ class Draws(Posterior):
             return sums
 
         batches = self._stored_batches(add_up)
-        error = np.hypot(self._spread(*batches), self._unseen() * _step(np.concatenate(seen)))
+        values = np.concatenate(seen)
+        error = np.hypot(self._spread(*batches), self._unseen() * _step(values))
+        if (
+            odd := (values != np.median(1.0 * values, 0)).reshape(len(values), -1).any(1).sum()
+        ) < _FEWEST_ODD:
+            warnings.warn(
+                f"All but {odd} of the {len(values):,} draws gave the same value, so the error is "
+                "not to be trusted. Check the function; or what it looks for is rare, and needs "
+                "more sweeps.",
+                ShortRunWarning,
+                stacklevel=2,
+            )
         return (_ratio(*batches), error) if error.ndim else (float(_ratio(*batches)), float(error))
 
     def trace(self, node: str) -> np.ndarray:
@@ -229,20 +243,27 @@ class Draws(Posterior):
 
 
 def _step(values: np.ndarray) -> np.ndarray:
-    """What one unseen draw might differ by: the values' spread or smallest gap, or else 1."""
+    """What one unseen draw might differ by: the values' spread or smallest gap, if they vary."""
+    if values.dtype == bool:
+        return np.ones(values.shape[1:])
     gaps = np.diff(np.sort(values, axis=0), axis=0)
     least = np.min(gaps, axis=0, initial=np.inf, where=gaps > 0)
-    return np.where(least < np.inf, np.maximum(least, values.std(0)), 1)
+    return np.where(least < np.inf, np.maximum(least, values.std(0)), np.inf)
 
 
 def _numbers(values: list[Any]) -> np.ndarray:
-    try:
-        if np.isfinite(numbers := np.array(values, float)).all():
-            return numbers
-    except (TypeError, ValueError):
-        pass
+    def are_numbers(some: list[Any]) -> bool:
+        try:
+            return np.array(some).dtype.kind in "biuf" and bool(np.isfinite(some).all())
+        except ValueError:
+            return False
+
+    if are_numbers(values):
+        return np.array(values)
+    odd = next(value for value in values if not are_numbers([values[0], value]))
     raise InputError(
-        "The function must return a finite number, or an array of them, for every draw."
+        "The function must return a finite number for every draw, or always an array of one "
+        f"shape, but it returned {checks.show(odd)}."
     )
 
 

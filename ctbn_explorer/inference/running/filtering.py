@@ -22,6 +22,8 @@ from ctbn_explorer.model import Evidence, Interval, Network, Observation, Point,
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.model.trajectory import checked_times
 
+_PRECISION = 0.007  # three times it is about 0.02
+
 
 class Filtered(NamedTuple):
     tables: list[np.ndarray]  # (time, state) for each node
@@ -35,7 +37,7 @@ def filtered(
     times: Any,
     *,
     method: str = "auto",
-    draws: int = 10_000,
+    draws: int = 20_000,
     seed: int | None = None,
     progress: bool = True,
 ) -> np.ndarray:
@@ -46,7 +48,7 @@ def filtered(
         node: whose states are wanted.
         times: one or several. What is seen at a time counts for it.
         method: "exact", "particle", or "auto", which is exact where that takes seconds.
-        draws: passes of the particle filter. A MixingWarning says if their weights are too uneven.
+        draws: passes of the particle filter. A standard error over 0.007 is a MixingWarning.
         seed: for the particles.
         progress: whether long work shows a bar.
     """
@@ -84,7 +86,7 @@ def as_known(
     scenario: Scenario, nodes: Sequence[str], times: np.ndarray, now: float, tick: Tick
 ) -> Filtered:
     """What was known at each time up to `now`, and after it the forecast. It is for drawing."""
-    return filter_nodes(known_by(scenario, now), nodes, times, 3, 1500, 0, tick)
+    return filter_nodes(known_by(scenario, now), nodes, times, 3, 1500, 0, tick, precision=0.04)
 
 
 def filter_nodes(
@@ -95,6 +97,7 @@ def filter_nodes(
     draws: int,
     seed: int,
     tick: Tick,
+    precision: float = _PRECISION,
 ) -> Filtered:
     """Exactly, if that should take at most `seconds`."""
     scenario = _relevant(known_by(scenario, times.max(initial=0)), nodes)
@@ -115,6 +118,9 @@ def filter_nodes(
         run = long_run(method, draws // 2, seed, tick).results()
         for name, table in zip(nodes, tables, strict=True):
             table[rows] = run.marginal(name, times[rows])
+        error = max(run.standard_error.marginal(name, times[rows]).max() for name in nodes)
+        if not doubt and error > precision:
+            doubt = f"At t = {last:g} the standard error is {error:.2g}. More draws would lower it."
         if not (doubt or (verdict := judge_weights(run)).mixed):
             doubt = f"The particles are not to be trusted at t = {last:g}: {verdict.reason}"
     return Filtered(tables, False, doubt)

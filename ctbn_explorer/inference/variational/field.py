@@ -186,7 +186,7 @@ def _tables(scenario: Scenario, node: Node) -> tuple[Table, Table]:
                 raise InputError(
                     f"Mean field cannot be used: {parent!r} switches off {what} of {node.name!r}. "
                     "It averages logs over a parent's states, so what is 0 under one would be 0 "
-                    'always. Use ce.sample with method "auto", or a small number for the 0.',
+                    'always. Use ce.sample with method "auto".',
                     node=node.name,
                 )
     logs = np.where(np.eye(size, dtype=bool), rates, _log(rates))

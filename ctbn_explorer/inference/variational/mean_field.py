@@ -17,6 +17,7 @@ from ctbn_explorer.model.trajectory import checked_times
 
 SWEEPS = 500
 APPROXIMATION = "An approximation: it takes the nodes to be independent, however long it runs."
+_NEAR_SWITCH = 200
 _SETTLED = 1e-7  # the bound's gain in a sweep, for each node
 
 
@@ -31,7 +32,23 @@ def mean_field(scenario: Scenario, *, sweeps: int = SWEEPS) -> "MeanField":
         if made == sweeps and not found.converged:
             warnings.warn("Mean field has not settled. Allow more sweeps.", RuntimeWarning, 2)
             break
+    if doubt := _near_switch(scenario):
+        warnings.warn(doubt, RuntimeWarning, 2)
     return found
+
+
+def _near_switch(scenario: Scenario) -> str:
+    """Averaging logs treats a rate that is nearly switched off as nearly always off."""
+    for node in scenario.network:
+        rates = np.maximum(scenario.network.rates(node.name), 0)
+        for axis, parent in enumerate(node.parents):
+            hidden = not scenario.evidence.covers(parent)
+            if hidden and np.any(rates.max(axis) > _NEAR_SWITCH * rates.min(axis)):
+                return (
+                    f"{parent!r} changes a rate of {node.name!r} over {_NEAR_SWITCH} times, so "
+                    'mean field may be far off. Check it with ce.sample(scenario, "auto").'
+                )
+    return ""
 
 
 def improving(scenario: Scenario, tick: Tick) -> Iterator["MeanField"]:
