@@ -10,6 +10,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import ctbn_explorer as ce
+from ctbn_explorer.examples.families import spins
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "browser"))
@@ -28,7 +29,7 @@ def grab(user, selector=None, height=None):
 def save(name, user, *where):
     user.page.mouse.move(0, 0)
     user.page.wait_for_timeout(1200)
-    grab(user, *where).quantize(256, Image.Quantize.FASTOCTREE).save(
+    grab(user, *where).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(
         FOLDER / f"{name}.png", optimize=True
     )
 
@@ -70,6 +71,7 @@ def lawn(user):
     user.drag(user.spot("Grass", "dry", 0), user.spot("Grass", "dry", 1 / 3))
     user.page.mouse.click(*user.spot("Grass", "wet", 2 / 3))
     user.run(6000)
+    user.page.wait_for_timeout(9000)  # for the last notice to go
     save("lawn", user)
 
 
@@ -78,7 +80,7 @@ def step(user):
     user.has("Node X")
     user.page.mouse.click(*user.node("X"))
     user.press("Step through an update")
-    for _ in range(6):
+    for _ in range(5):
         user.press("Next →")
         user.page.wait_for_timeout(300)
     save("step", user)
@@ -141,12 +143,16 @@ def comparisons(user):
     user.press("Run experiment")
     user.figures(2)
     save("mean_field", user, ".figures")
-    user.choose("Example", "Drug effect (with a cycle)")
+    with tempfile.TemporaryDirectory() as folder:
+        ce.save(spins(coupling=1), f"{folder}/spins.json")
+        user.open(f"{folder}/spins.json")
+        user.has("Node S1")
     user.press("Compare")
     for name in ("uniformization", "blocked", "followers", "tempered", "particle", "exact"):
         user.labelled(name).uncheck()
     user.press("Start the race")
-    user.sees("An approximation", timeout=90_000)
+    user.sees("Mixed:", timeout=90_000)
+    user.page.wait_for_timeout(1000)
     save("race", user, ".figures figure")
 
 

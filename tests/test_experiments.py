@@ -24,6 +24,7 @@ SMALL = {
     "figure6": {"chains": 4, "sweeps": 500, "repeats": 3},
     "figure7": {"chains": 400, "sweeps": 30},
     "fixed_step": {"steps": [16, 32, 256], "sweeps": 500},
+    "mean_field_error": {"scenario": None, "couplings": [0, 0.5, 1], "rates": [1, 2]},
 }
 TIMINGS = ["seconds", "seconds_per_sweep"]
 
@@ -72,7 +73,8 @@ def test_the_seed_fixes_the_table_whatever_the_workers(name):
     pd.testing.assert_frame_equal(
         numbers(run(name, workers=2)), numbers(result(name)), check_exact=True
     )
-    assert not numbers(run(name, seed=2)).equals(numbers(result(name)))
+    draws_nothing = name == "mean_field_error"
+    assert numbers(run(name, seed=2)).equals(numbers(result(name))) == draws_nothing
 
 
 def test_an_executor_gives_the_same_table():

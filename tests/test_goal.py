@@ -102,6 +102,7 @@ def test_bad_goals_are_named(options):
         ce.sample(case("zero_rates"), **options)
 
 
+@pytest.mark.exhaustive
 def test_the_command_takes_a_goal_and_keeps_its_exit_codes(tmp_path, capsys):
     def code(*words):
         return cli.main(["sample", *words, "--out", str(tmp_path)])

@@ -49,6 +49,7 @@ def test_it_has_exercises_with_folded_answers(path):
 
 
 @every_notebook
+@pytest.mark.exhaustive
 def test_it_runs_and_so_do_its_answers(path, tmp_path):
     notebook = read(path)
     for answer in FOLDED.findall(prose(notebook)):

@@ -39,6 +39,10 @@ def test_every_chart_composes_renders_and_keeps_names_as_text(name, run):
         **dict.fromkeys(["network", "error_against_burn_in"], (run.scenario,)),
         **dict.fromkeys(["chains", "history"], (run, NAME)),
         **dict.fromkeys(["trace", "ranks", "autocorrelation"], (run, f"time {NAME} spends in t")),
+        **dict.fromkeys(["mean_stays", "prevalence", "transition_probabilities"], (fit, NAME)),
+        "rate_histograms": (ce.sample_rates(fit.network, [run.last_trajectory()], seed=1),),
+        "first_passage": (run, {NAME: "$$s$$"}, exact(run.scenario)),
+        "now": (run, NAME, "$$s$$", 1),
         "marginals": (run, NAME, exact(run.scenario), True),
     }
     chart = getattr(ce.plots, name)(*arguments.get(name, [run]))

@@ -82,6 +82,7 @@ def test_no_method_is_wrong_in_silence_on_random_gates(seed, solvable, no_advice
         assert not silent_misses(scenario, method, seed, truth, sweeps=600, burn_in=100), method
 
 
+@pytest.mark.exhaustive
 def test_it_is_the_second_opinion_that_catches_them(monkeypatch, no_advice, nothing_solvable):
     """With the scouts gone, as they may all be stuck too, and then with the witness gone."""
     monkeypatch.setattr(examination.scouts, "unvisited_mode", lambda *_: None)
@@ -97,6 +98,7 @@ def test_it_is_the_second_opinion_that_catches_them(monkeypatch, no_advice, noth
     assert wrong()
 
 
+@pytest.mark.exhaustive
 def test_a_rare_jump_that_blocks_seldom_make_is_right_or_warned_of(no_advice):
     truth = exact(hard("rare_jumps")).statistics()
     for seed in range(6):

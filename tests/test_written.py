@@ -131,12 +131,14 @@ def test_a_function_with_other_arguments_is_told_the_right_ones():
         ce.sample(COIN, lambda node: None)
 
 
+@pytest.mark.exhaustive
 def test_the_marker_passes_the_textbook(capsys):
     assert ce.check_sampler(textbook.update).passed
     assert capsys.readouterr().out.count("pass  ") == 5
 
 
 @pytest.mark.parametrize("factor", [1.25, pytest.param(0.75, marks=pytest.mark.exhaustive)])
+@pytest.mark.exhaustive
 def test_the_marker_fails_rates_that_are_a_quarter_off(factor):
     marks = ce.check_sampler(with_rates_times(factor), seconds=15)
     assert sum("came out as" in mark.comment for mark in marks.cases) >= 2

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 from panel.custom import Children, JSComponent
+from panel.io.resources import get_dist_path
 
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
@@ -173,6 +174,10 @@ def open_explorer(scenario: Scenario | None, method: Choice = "gibbs") -> Explor
         return apology
     if not served and "ipykernel" in sys.modules:
         pn.extension(inline=True)  # by default its scripts would come from the internet
+    if served:
+        # With several processes, the one that gets the websocket may not have served the page.
+        # Panel would then fetch its style sheets from the internet.
+        pn.state.curdoc.template_variables.setdefault("dist_url", get_dist_path())
     explorer = Explorer(scenario, served, method)
     if served:
         sys.setswitchinterval(SWITCH_SECONDS)

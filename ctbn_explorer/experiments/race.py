@@ -105,7 +105,12 @@ def _draw(table: Any) -> list[Chart]:
     if not len(table):
         return []
     groups, charts = list(table.groupby("method", sort=False)), []
-    below = {"legend_position": "bottom", "legend_cols": 2, "height": 330 + 13 * len(groups)}
+    below: dict[str, Any] = {
+        "legend_position": "bottom",
+        "legend_cols": 2,
+        "height": 330 + 13 * len(groups),
+    }
+    below["backend_opts"] = {"plot.min_border_bottom": 70 + 28 * -(-len(groups) // 2)}
     for column, title, x in (
         ("seconds", "Error against processor time", "processor time (s)"),
         ("sweeps", "Error against sweeps", "sweeps, of all chains together"),

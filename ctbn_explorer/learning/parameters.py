@@ -41,17 +41,9 @@ class Parameters:
         self.stay = np.concatenate(  # where each rate's source state has its time
             [first + _diagonals(table) for first, table in zip(firsts, tables, strict=False)]
         )
-        jumps, time = self._prior(prior)
-        self.prior_jumps, self.prior_time = jumps * self.is_rate, time * (self.free & self.is_rate)
-
-    def _prior(self, prior: Any) -> tuple[np.ndarray, float]:
-        if prior is None or np.isscalar(prior):
-            time = checks.non_negative(0 if prior is None else prior, "the prior's time")
-            return time * self.start * self.free, time
-        if len(pair := checks.sequence(prior, "the prior")) != 2:
-            raise InputError("The prior must be a time, or a pair (jumps, time).")
-        jumps, time = (checks.non_negative(value, "each number of the prior") for value in pair)
-        return jumps * self.free, time
+        (jumps, time), has_prior = checked_prior(prior), self.free & self.is_rate
+        self.prior_jumps = has_prior * (time * self.start if jumps is None else jumps)
+        self.prior_time = has_prior * time
 
     def counts(self, statistics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each rate, its jumps and the time in which they could be made, with the prior's."""
@@ -91,6 +83,16 @@ class Parameters:
         return (
             self.odds(np.arange(len(self.start)), reading.node)[:, found[0]] if len(found) else None
         )
+
+
+def checked_prior(prior: Any) -> tuple[float | None, float]:
+    """Its jumps and its time. With only a time, the jumps are those of the starting rates."""
+    if prior is None or np.isscalar(prior):
+        return None, checks.non_negative(0 if prior is None else prior, "the prior's time")
+    if len(pair := checks.sequence(prior, "the prior")) != 2:
+        raise InputError("The prior must be a time, or a pair (jumps, time).")
+    jumps, time = (checks.non_negative(value, "each number of the prior") for value in pair)
+    return jumps, time
 
 
 def _diagonals(table: np.ndarray) -> np.ndarray:

@@ -5,6 +5,8 @@ import re
 import pytest
 from driving import ROOT, centre, expect
 
+pytestmark = pytest.mark.exhaustive
+
 PLAN = (ROOT / "docs/class.md").read_text(encoding="utf-8")
 ROWS = [line.split(" | ") for line in PLAN.splitlines() if re.match(r"\| \d+–\d+: ", line)]
 

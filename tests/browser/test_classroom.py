@@ -10,6 +10,8 @@ from driving import ROOT, expect, free_port, serving
 import ctbn_explorer as ce
 from ctbn_explorer.examples.families import chain
 
+pytestmark = pytest.mark.exhaustive
+
 
 def command(port, *options):
     return serving(

@@ -3,6 +3,8 @@ import re
 import pytest
 from driving import expect
 
+pytestmark = pytest.mark.exhaustive
+
 
 @pytest.mark.parametrize(
     ("method", "sign"),
@@ -85,5 +87,5 @@ def test_the_methods_race(user):
     user.has("Progress")
     user.sees("weighted draws are worth", timeout=90_000)
     user.figures(3)
-    expect(user.page.locator(".listing tr")).to_have_count(8)
+    expect(user.page.locator(".listing tr")).to_have_count(9)
     user.shoot("compare")

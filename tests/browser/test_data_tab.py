@@ -230,6 +230,7 @@ def test_with_few_data_arcs_are_missed(user):
     expect(user.page.locator(".beliefs [data-arc]")).to_have_count(0)
 
 
+@pytest.mark.exhaustive
 def test_results_and_models_are_exported(user, tmp_path):
     def exported(option):
         return user.download(lambda: user.choose("Export", option))

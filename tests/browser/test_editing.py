@@ -94,6 +94,7 @@ def test_nodes_and_arcs(user):
     user.sees("already a node called X3")
 
 
+@pytest.mark.exhaustive
 def test_fifty_nodes_can_be_arranged_panned_and_zoomed(user, tmp_path):
     ce.save(chain(50), tmp_path / "long.json")
     user.open(tmp_path / "long.json")
@@ -283,6 +284,7 @@ def test_an_initial_network_survives_edits(user):
     assert all(np.array_equal(edited.initial(n * 2), original.initial(n)) for n in "ABCD")
 
 
+@pytest.mark.exhaustive
 def test_work_comes_back_after_the_server_restarts(newcomer):
     port = free_port()
     with panel_serve(port):

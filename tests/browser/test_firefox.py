@@ -11,6 +11,8 @@ import pytest
 import websocket
 from driving import SCREENSHOTS, free_port, lacking, serving
 
+pytestmark = pytest.mark.exhaustive
+
 FIND = """(selector, text) => {
     const search = (root) => [...root.querySelectorAll("*")].flatMap((element) =>
         [...(element.matches(selector) ? [element] : []),

@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from driving import ROOT, free_port, lacking, serving
 
+pytestmark = pytest.mark.exhaustive
+
 UV = os.environ.get("UV") or shutil.which("uv")
 
 

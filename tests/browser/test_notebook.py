@@ -4,7 +4,10 @@ import os
 import re
 import sys
 
+import pytest
 from driving import expect, free_port, serving
+
+pytestmark = pytest.mark.exhaustive
 
 CELLS = [
     "import ctbn_explorer as ce\nexplorer = ce.explore(ce.examples.load('two_components'))"

@@ -232,6 +232,7 @@ def test_the_two_minute_path_by_keyboard(user):
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.exhaustive
 def test_axe_finds_nothing_serious(newcomer, url, scheme):
     if not AXE.exists():
         lacking("Run `npm install --prefix .ci` for axe-core.")

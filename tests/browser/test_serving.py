@@ -26,6 +26,8 @@ from driving import (
 
 import ctbn_explorer as ce
 
+pytestmark = pytest.mark.exhaustive
+
 NGINX = """
 daemon off; master_process off; pid {folder}/pid; error_log stderr;
 events {{}}

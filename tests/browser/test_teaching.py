@@ -23,15 +23,16 @@ def test_one_update_step_by_step(newcomer, url):
         user.page.keyboard.press("ArrowRight")
     expect(title).to_contain_text("next state")
     user.page.keyboard.press("ArrowLeft")
+    expect(title).to_contain_text("read off τ")
     user.sees("Drag the number")
     drawn = user.page.inner_text(".words p")
 
     x, y = centre(user.labelled("ξ").locator("text"))
-    high = float(re.search(r"ξ = ([\d.]+\d)", drawn)[1]) > 0.5
+    high = float(re.search(r"and get ([\d.]+\d)", drawn)[1]) > 0.5
     user.drag((x, y), (x, y + (60 if high else -60)))
-    user.sees("What if ξ were")
+    user.sees("What if we had drawn")
     imagined, real = (
-        float(re.search(r"τ (?:would be|=) ([\d.]+\d)", t)[1])
+        float(re.search(r"at time ([\d.]+\d)", t)[1])
         for t in (user.page.inner_text(".words p"), drawn)
     )
     assert (imagined < real) == high
@@ -92,6 +93,7 @@ def test_the_mixing_tab_names_what_is_stuck(user):
     user.shoot("mixing_locked")
 
 
+@pytest.mark.exhaustive
 def test_the_mixing_tab_on_the_chain(newcomer, url):
     user = newcomer(color_scheme="dark", height=1300).visit(url)
     user.run(1000)
@@ -103,6 +105,7 @@ def test_the_mixing_tab_on_the_chain(newcomer, url):
     user.shoot("mixing_dark")
 
 
+@pytest.mark.exhaustive
 def test_a_pinned_curve_outlives_its_run(user):
     user.run(3000)
     user.press("Pin")
@@ -155,6 +158,7 @@ def test_each_step_can_show_its_lines_of_the_textbook(newcomer, url, size):
 @pytest.mark.parametrize(
     "method", ["wrong-no-children", "wrong-no-jump-factor", "wrong-prior-stays"]
 )
+@pytest.mark.exhaustive
 def test_a_wrong_sampler_is_marked_and_levels_off(user, method):
     expect(
         user.page.locator(f"optgroup[label='Wrong on purpose'] [value={method}]")

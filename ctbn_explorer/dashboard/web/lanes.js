@@ -26,7 +26,7 @@ export function measureLanes(nodes, width, height, [start, end], scale, tall) {
   const rowsOf = ({ name, states }) => Math.min(states.length, 12) * (name === tall ? 3 : 1);
   const total = nodes.reduce((sum, node) => sum + rowsOf(node), 0);
   const narrow = width < 500;
-  const least = narrow ? TOUCHABLE : (nodes.length > 6 ? 11 : 8.5) * scale;
+  const least = narrow ? TOUCHABLE : (nodes.length > 6 ? 11 : 7.8) * scale;
   const pitch = clamp((height - GAP * nodes.length - 2) / total, least, 110 * scale);
   const letters = clamp(Math.floor(width / scale / 58), 7, 22); // of a name, or of each of its lines
   const labels = shorten(

@@ -246,7 +246,7 @@ def _step(values: np.ndarray) -> np.ndarray:
     """What one unseen draw might differ by: the values' spread or smallest gap, if they vary."""
     if values.dtype == bool:
         return np.ones(values.shape[1:])
-    gaps = np.diff(np.sort(values, axis=0), axis=0)
+    gaps = np.diff(np.sort(values.astype(float), axis=0), axis=0)
     least = np.min(gaps, axis=0, initial=np.inf, where=gaps > 0)
     return np.where(least < np.inf, np.maximum(least, values.std(0)), np.inf)
 

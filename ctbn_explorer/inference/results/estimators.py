@@ -4,7 +4,9 @@ The estimators are ArviZ's (Vehtari et al., Bayesian Analysis 16, 2021). It is i
 use, as it is slow to load.
 """
 
+import copy
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,23 @@ import numpy as np
 _MOST_DRAWS = 4096  # of a chain; longer ones are thinned or averaged in blocks
 
 
+@cache
 def arviz() -> Any:
     from arviz_stats.base import array_stats
 
-    return array_stats
+    own = copy.copy(array_stats)
+    own.autocov = _autocovariance
+    return own
+
+
+def _autocovariance(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """ArviZ's own swaps the warning filters, which on threads can silence warnings for good."""
+    from scipy import fft
+
+    count = values.shape[axis]
+    length = fft.next_fast_len(2 * count)
+    spectrum = fft.rfft(values - values.mean(axis, keepdims=True), length, axis)
+    return fft.irfft(np.abs(spectrum) ** 2, length, axis).take(np.arange(count), axis) / count
 
 
 def _by_column(trace: np.ndarray, estimate: Callable[..., Any], constant: float) -> np.ndarray:
@@ -95,8 +110,9 @@ def pareto_k(weights: np.ndarray) -> float:
 
 def autocorrelation(trace: np.ndarray) -> np.ndarray:
     """Of each chain of one statistic: (chain, lag). NaN for a constant."""
+    covariances = _autocovariance(trace)
     with np.errstate(all="ignore"):
-        return np.asarray(arviz().autocorr(trace))
+        return covariances / covariances[..., :1]
 
 
 def ranks(trace: np.ndarray) -> np.ndarray:

@@ -79,7 +79,19 @@ def _open(data: bytes, values: bool = True) -> Any:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
     limits.check(size, limits.WORKBOOK_BYTES, "The workbook unpacks to {} bytes")
-    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+    return openpyxl.load_workbook(_with_dimensions(data), read_only=True, data_only=values)
+
+
+def _with_dimensions(data: bytes) -> io.BytesIO:
+    """If a sheet does not state its size, openpyxl parses all of it before it can be stopped."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as mended:
+        for name in archive.namelist():
+            part = archive.read(name)
+            if "worksheets/" in name:
+                part = part.replace(b"<sheetData", b'<dimension ref="A1"/><sheetData', 1)
+            mended.writestr(name, part)
+    return copy
 
 
 def _rows(sheet: Any) -> Any:

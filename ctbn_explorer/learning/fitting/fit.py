@@ -14,7 +14,7 @@ from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.learning.fitting import em
 from ctbn_explorer.learning.fitting.problem import Problem
 from ctbn_explorer.learning.fitting.result import Fit
-from ctbn_explorer.learning.parameters import Parameters
+from ctbn_explorer.learning.parameters import Parameters, checked_prior
 from ctbn_explorer.learning.subjects import Subjects
 from ctbn_explorer.model import Network, checks
 
@@ -48,6 +48,8 @@ def fit(
         covariates: nodes whose own rates are not fitted; by default, those of `read_data`.
         learn_confusion: also fit the `confusion=` that `read_data` was given, keeping its zeros.
     """
+    checks.choice(method, METHODS, "method")
+    checked_prior(prior)
     with driver.progress_bar(100, "Fitting", "%", progress) as bar:
 
         def tick() -> None:
@@ -76,7 +78,6 @@ def fitting(
     learn_confusion: bool = False,
 ) -> Iterator[tuple[Fit, float]]:
     """The fit so far, and roughly how much is done. Only the last has intervals."""
-    checks.choice(method, METHODS, "method")
     checks.whole(iterations, "iterations", 0)
     if learn_confusion and not subjects.cohort.confusion:
         raise InputError("To learn a confusion matrix, give read_data a first guess: confusion=.")
