@@ -48,6 +48,13 @@ def test_a_tab_with_many_jobs_gets_no_more_than_a_tab_with_one(tab):
     assert 0.5 < sum(job.seconds for job in many) / modest.seconds < 2
 
 
+def test_jobs_that_could_be_shared_count_against_the_tab_that_holds_them(tab):
+    modest, greedy = Job(tab(), busy), tab()
+    many = [Share(greedy, key, busy).job for key in range(6)]
+    until(lambda: modest.seconds > 0.5)
+    assert 0.5 < sum(job.seconds for job in many) / modest.seconds < 2
+
+
 def test_a_job_that_never_ticks_does_not_hold_up_another_tab(tab):
     stuck, release = threading.Event(), threading.Event()
     Job(tab(), lambda _: (stuck.set(), release.wait(60)))

@@ -57,6 +57,10 @@ class Account:
     def awake(self) -> bool:
         return time.monotonic() - self.seen < AWAKE_SECONDS
 
+    def payer(self) -> "Account":
+        """Whose share the next turn of its jobs comes out of."""
+        return self
+
     def touch(self) -> None:
         """The tab is being looked at."""
         was_awake, self.seen = self.awake, time.monotonic()
@@ -105,7 +109,8 @@ class Pool:
     def acquire(self, job: "Job") -> None:
         granted = threading.Event()
         with self._lock:
-            job.account.used = max(job.account.used, self._level - 0.1)  # idleness earns little
+            payer = job.payer = job.account.payer()
+            payer.used = max(payer.used, self._level - 0.1)  # idleness earns little
             self._waiting[job] = next(self._arrivals), granted
             self._grant()
         granted.wait()
@@ -113,10 +118,8 @@ class Pool:
     def release(self, job: "Job", seconds: float) -> None:
         with self._lock:
             if self._running.pop(job, None) is not None:
-                job.account.used, job.head_start = (
-                    job.account.used + seconds,
-                    job.head_start - seconds,
-                )
+                job.payer.used += seconds
+                job.head_start -= seconds
             self._grant()
 
     def review(self) -> None:
@@ -132,18 +135,18 @@ class Pool:
                 >= self._turns
             ):
                 return
-            busy = [job.account for job in self._running]
-            job = min(self._waiting, key=lambda j: (busy.count(j.account), *self._rank(j)))
-            job.account.others_turn = job.leading or len(self._waiting) <= _UNCROWDED
+            busy = [job.payer for job in self._running]
+            job = min(self._waiting, key=lambda j: (busy.count(j.payer), *self._rank(j)))
+            job.payer.others_turn = job.leading or len(self._waiting) <= _UNCROWDED
             if job.head_start <= 0:
-                self._level = max(self._level, job.account.used)
+                self._level = max(self._level, job.payer.used)
             self._running[job] = now
             self._waiting.pop(job)[1].set()
 
     def _rank(self, job: "Job") -> tuple[Any, ...]:
         """In a crowd, a tab's leading job gets every other one of its turns."""
-        due = job.leading and not job.account.others_turn
-        return job.head_start <= 0, job.account.used, not due, self._waiting[job][0]
+        due = job.leading and not job.payer.others_turn
+        return job.head_start <= 0, job.payer.used, not due, self._waiting[job][0]
 
 
 POOL = Pool(max(1, cores() - 1))  # one core is left for serving the pages
@@ -162,6 +165,7 @@ class Job:
     ) -> None:
         self.leading, self.head_start = leading, HEAD_START_SECONDS * leading
         self.account, self.done, self.cancelled = account, False, account.closed
+        self.payer = account
         self.result: Any = None
         self.error: InputError | None = None
         self.seconds = 0.0  # of processor time

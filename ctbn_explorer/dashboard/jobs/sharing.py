@@ -23,6 +23,11 @@ class _Commons(Account):
     def awake(self) -> bool:
         return any(share.account.awake for share in [*self.holders])
 
+    def payer(self) -> Account:
+        """The holder that has had least, so that starting new jobs earns a tab no extra turns."""
+        awake = [share.account for share in [*self.holders] if share.account.awake]
+        return min(awake, key=lambda account: account.used, default=self)
+
 
 class Share:
     """One tab's hold on a job. The job is cancelled, and forgotten, when the last hold is."""
