@@ -1,5 +1,6 @@
 """How the dashboard's jobs share their turns."""
 
+import sys
 import threading
 import time
 
@@ -83,3 +84,20 @@ def test_tabs_share_a_job_which_lasts_until_the_last_lets_go(tab):
     two.close()
     until(lambda: second.job.done and other.job.done)
     assert Share(tab(), "a", busy).job is not first.job
+
+
+def test_tabs_can_be_counted_while_others_arrive():
+    arrived = []
+    arrivals = threading.Thread(target=lambda: arrived.extend(Account() for _ in range(20_000)))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        arrivals.start()
+        while arrivals.is_alive():
+            pool.tabs_open()
+        assert pool.tabs_open() >= 20_000
+    finally:
+        sys.setswitchinterval(interval)
+        arrivals.join()
+        for account in arrived:
+            account.close()

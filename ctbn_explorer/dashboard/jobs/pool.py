@@ -51,7 +51,8 @@ class Account:
         self.used, self.seen, self.closed = 0.0, -AWAKE_SECONDS, False
         self.jobs: set[Any] = set()  # jobs, and shares in the jobs of others
         self.others_turn = True
-        _accounts.add(self)
+        with _accounts_lock:
+            _accounts.add(self)
 
     @property
     def awake(self) -> bool:
@@ -79,6 +80,12 @@ class Account:
 
 
 _accounts: "weakref.WeakSet[Account]" = weakref.WeakSet()
+_accounts_lock = threading.RLock()  # a WeakSet cannot be read while another thread adds to it
+
+
+def _all_accounts() -> list[Account]:
+    with _accounts_lock:
+        return [*_accounts]
 
 
 def tabs_awake() -> int:
@@ -87,11 +94,11 @@ def tabs_awake() -> int:
 
 @lru_cache(maxsize=1)
 def _count_awake(_tenth_of_a_second: int) -> int:
-    return max(1, sum(account.is_tab and account.awake for account in [*_accounts]))
+    return max(1, sum(account.is_tab and account.awake for account in _all_accounts()))
 
 
 def tabs_open() -> int:
-    return sum(account.is_tab and not account.closed for account in [*_accounts])
+    return sum(account.is_tab and not account.closed for account in _all_accounts())
 
 
 def slice_seconds() -> float:
@@ -235,5 +242,5 @@ def tick() -> None:
 
 @atexit.register
 def _close_all() -> None:
-    for account in [*_accounts]:
+    for account in _all_accounts():
         account.close()

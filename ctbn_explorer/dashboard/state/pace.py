@@ -1,6 +1,5 @@
 """How fast the chains on show go: the updates in each slice, its shots, and the rest after it."""
 
-import math
 import time
 
 from ctbn_explorer.dashboard.jobs.pool import slice_seconds, tabs_awake
@@ -8,6 +7,7 @@ from ctbn_explorer.inference.ticks import next_size
 
 _SHOTS, _CROWDED_SHOTS, _CROWD = 44, 20, 4  # a second; and the tabs that make a crowd
 _MOST_SHOTS = 24  # in one slice
+_LEAST_SLICE = 0.02  # seconds; a shorter one has no time for its shots
 _REST, _REST_PER_TAB = 0.055, 0.015  # seconds between slices
 
 
@@ -18,7 +18,8 @@ class Pace:
         self._hurried = False
 
     def allow(self, rate: float, room: float) -> int:
-        now, self._rate = time.monotonic(), rate
+        """The updates to make now. However little `room` there is, the picture keeps moving."""
+        now, self._rate, room = time.monotonic(), rate, max(room, self._shots_due())
         self._credit = min(self._credit + rate * max(now - self._asked, 1e-9), 1 + rate)
         self._asked, self._hurried = now, self._size < min(self._credit, room)
         if not rate:
@@ -26,14 +27,17 @@ class Pace:
         return int(min(self._credit, self._size, room)) if rate else 0
 
     def shots(self, updates: int) -> int:
-        before, self._filmed = self._filmed, time.monotonic()
+        due, self._filmed = self._shots_due(), time.monotonic()
+        return min(due, updates)
+
+    def _shots_due(self) -> int:
         each_second = _SHOTS if tabs_awake() <= _CROWD else _CROWDED_SHOTS
-        return min(math.ceil(each_second * (self._filmed - before)), updates, _MOST_SHOTS)
+        return int(min(1 + each_second * (time.monotonic() - self._filmed), _MOST_SHOTS))
 
     def spent(self, updates: int, seconds: float) -> None:
         self._credit -= updates
         if updates == self._size:
-            self._size = next_size(updates, seconds, slice_seconds())
+            self._size = next_size(updates, seconds, max(slice_seconds(), _LEAST_SLICE))
 
     def rest(self) -> float:
         """Seconds until the next slice."""
