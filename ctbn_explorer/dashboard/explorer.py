@@ -13,6 +13,7 @@ from panel.io.resources import get_dist_path
 
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
+from ctbn_explorer.dashboard.server import memory
 from ctbn_explorer.dashboard.server.door import turned_away
 from ctbn_explorer.dashboard.server.session import Session
 from ctbn_explorer.dashboard.state.assigning import assign
@@ -181,6 +182,7 @@ def open_explorer(scenario: Scenario | None, method: Choice = "gibbs") -> Explor
     explorer = Explorer(scenario, served, method)
     if served:
         sys.setswitchinterval(SWITCH_SECONDS)
+        memory.collect_seldom()
         session = explorer._session
         pn.state.on_session_destroyed(lambda _: session.close())
     return explorer

@@ -23,7 +23,7 @@ from ctbn_explorer.inference.ticks import stoppable
 
 HEAD_START_SECONDS = 0.1  # of turns that a job may take ahead of the queue
 OVERDUE_SECONDS = 0.2  # after this, a job that has not ticked stops keeping others waiting
-AWAKE_SECONDS = 2.5
+AWAKE_SECONDS = 4.5
 _UNCROWDED = 8  # waiting jobs
 
 log = logging.getLogger("ctbn_explorer")

@@ -24,8 +24,8 @@ from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.plots.style import Look
 
 # Milliseconds until the browser should ask again.
-BUSY_WAIT, IDLE_WAIT, WAIT_PER_TAB = 45, 800, 25
-ATTENTIVE_SECONDS, ATTENTIVE_WAIT = 0.8, 90  # after a command, however crowded the server is
+BUSY_WAIT, IDLE_WAIT, LONGEST_WAIT, WAIT_PER_TAB = 45, 800, 3000, 30
+ATTENTIVE_WAIT = 120  # just after a command, however crowded the server is
 MOST_LANES = 60
 
 
@@ -43,7 +43,7 @@ class Session:
         self._commands = ThreadPoolExecutor(1, "ctbn-command")  # off the server's own thread
         self._own_commands = {k: v for view in views for k, v in view.commands().items()}
         self._last: Future[None] | None = None
-        self._attentive = 0.0
+        self._commanded = -math.inf
         self._told = 0  # a second view of the same page is not sent old messages again
         self._parts: dict[str, tuple[int, Any]] = {}
 
@@ -58,7 +58,7 @@ class Session:
         for name, arguments, origin in message["commands"]:
             self._last = self._commands.submit(self._perform, name, arguments, origin)
         if message["commands"] and self._last:
-            self._attentive = time.monotonic() + ATTENTIVE_SECONDS
+            self._commanded = time.monotonic()
             wait([self._last], 0.04 / tabs_awake())
         self._note_screen(message)
         if message["have"]:
@@ -97,10 +97,7 @@ class Session:
                     self._parts[name] = revision + 1, part
         have, heard = message["have"], message["heard"] if message["heard"] >= 0 else self._told
         changing = working or state.running or any(view.pending for view in self._views)
-        crowding = WAIT_PER_TAB * tabs_awake()
-        if time.monotonic() < self._attentive:
-            crowding = min(crowding, ATTENTIVE_WAIT)
-        pause = max(BUSY_WAIT, crowding, 2000 * (time.perf_counter() - began))
+        least = max(BUSY_WAIT, 2000 * (time.perf_counter() - began)) if changing else IDLE_WAIT
         frame = {
             "client": message["client"],
             "parts": {
@@ -109,10 +106,20 @@ class Session:
             "messages": [pair for pair in messages if pair[0] > heard],
             "heard": max([heard, *(serial for serial, _ in messages)]),
             "working": working,
-            "wait": BUSY_WAIT if working else min(pause, IDLE_WAIT) if changing else IDLE_WAIT,
+            "wait": BUSY_WAIT if working else max(min(least, IDLE_WAIT), self._crowding()),
         }
         self._told = frame["heard"]
         return json.dumps(frame, separators=(",", ":"), default=lambda value: value.tolist())
+
+    def _crowding(self) -> float:
+        """The wait that a crowd imposes.
+
+        After a command it is short. It grows back slowly while the chains are starting afresh.
+        """
+        engine = self._state.current.engine
+        growth = 0.25 if engine and not engine.shot else 1.5
+        attentive = max(ATTENTIVE_WAIT, 1000 * growth * (time.monotonic() - self._commanded))
+        return min(WAIT_PER_TAB * tabs_awake(), attentive, LONGEST_WAIT)
 
     def close(self) -> None:
         self._state.account.close()

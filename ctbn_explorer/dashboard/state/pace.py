@@ -5,7 +5,8 @@ import time
 from ctbn_explorer.dashboard.jobs.pool import slice_seconds, tabs_awake
 from ctbn_explorer.inference.ticks import next_size
 
-_SHOTS, _CROWDED_SHOTS, _CROWD = 44, 20, 4  # a second; and the tabs that make a crowd
+_SHOTS, _ALL_SHOTS = 44, 600  # a second: for one tab, and for all together
+_CROWD = 4  # tabs
 _MOST_SHOTS = 24  # in one slice
 _LEAST_SLICE = 0.02  # seconds; a shorter one has no time for its shots
 _REST, _REST_PER_TAB = 0.055, 0.015  # seconds between slices
@@ -31,7 +32,7 @@ class Pace:
         return min(due, updates)
 
     def _shots_due(self) -> int:
-        each_second = _SHOTS if tabs_awake() <= _CROWD else _CROWDED_SHOTS
+        each_second = min(_SHOTS, _ALL_SHOTS / tabs_awake())
         return int(min(1 + each_second * (time.monotonic() - self._filmed), _MOST_SHOTS))
 
     def spent(self, updates: int, seconds: float) -> None:
