@@ -1,6 +1,10 @@
+import signal
 from collections import Counter
 
 import pytest
+
+# A process started in the background ignores Ctrl-C, and the tests that press it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
