@@ -48,6 +48,15 @@ def test_pausing_changes_nothing_and_gives_a_chance_to_stop(method, monkeypatch)
     assert straight.chains.effort == paused.chains.effort > 0
 
 
+def test_fetching_the_squaring_code_on_the_way_changes_no_draw(monkeypatch):
+    node = ce.Node("X", list("abc"), rates=[[0, 1e4, 1], [1, 0, 1], [1, 1, 0]])
+    scenario = ce.Scenario(ce.Network([node]), ce.Evidence(1))
+    monkeypatch.setattr(population.draw_by_squaring, "address", 0)
+    first, second = (quiet_sample(scenario, sweeps=50, seed=1).statistics() for _ in range(2))
+    assert population.draw_by_squaring.address
+    assert np.array_equal(first, second)
+
+
 def test_ctrl_c_stops_a_round_that_would_never_end(monkeypatch):
     from ctbn_explorer.inference.running import driver
 

@@ -1,5 +1,6 @@
 """What the package needs of the machine: wheels, old versions, its cache, and its cores."""
 
+import gc
 import os
 import shutil
 import subprocess
@@ -26,6 +27,8 @@ scenario = ce.examples.load("two_components")
 run = ce.sample(scenario, seed=1)
 assert run.verdict.mixed and len(run.summary())
 assert ce.plots.holo.render(ce.plots.marginals(run, "X")) and ce.explore(scenario).get_root()
+stiff = ce.Network([ce.Node("X", list("abc"), rates=[[0, 1e4, 1], [1, 0, 1], [1, 1, 0]])])
+assert ce.sample(ce.Scenario(stiff, ce.Evidence(1)), seed=1).marginal("X", [0.5])[0, 0] < 0.01
 book = openpyxl.Workbook()
 book.active.append(["subject", "time", "state"])
 for hours, state in ((0, "a"), (36, "b"), (60, "a")):
@@ -86,6 +89,11 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
     mended = jit.kernel(double)
     assert mended(4) == 8
     assert mended.stats.cache_hits[(numba.int64,)] == 1
+
+
+def test_garbage_is_collected_again_after_compiling(monkeypatch):
+    monkeypatch.setattr(jit, "cache_folder", lambda: None)
+    assert jit.kernel(double)(2) == 4 and gc.isenabled()
 
 
 def test_stale_caches_are_pruned_and_nothing_else(tmp_path, monkeypatch):

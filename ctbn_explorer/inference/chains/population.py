@@ -13,6 +13,7 @@ from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.inference.chains import buffers, tapes
 from ctbn_explorer.inference.chains.encoding import Encoded
 from ctbn_explorer.inference.kernels import structures as k
+from ctbn_explorer.inference.kernels.squaring import draw_by_squaring
 from ctbn_explorer.inference.ticks import may_stop
 from ctbn_explorer.model import checks
 
@@ -112,7 +113,7 @@ class Chains:
             used, status = work.used[0], k.PAUSED
             used["draws"], used["effort"], used["row"], used["number"] = 0, 0, 0, job.first
             used["stamp"], used["allowed"] = stamp, limits.STEP_MILLISECONDS * 10**6
-            used["subject"] = 0
+            used["subject"], used["squaring"] = 0, draw_by_squaring.address
             while status == k.PAUSED:
                 used["pause"] = used["effort"] + _EFFORT_BETWEEN_PAUSES
                 status = kernel(self.encoded.model, rates, plan, self.rows, work, tape, job)
@@ -126,6 +127,8 @@ class Chains:
                 raise self._refusal(status, plan)
             if status == k.MORE_PATH:
                 self.rows = buffers.lengthened(before, used["node"], used["room"])
+            elif status == k.NEEDS_SQUARING:
+                draw_by_squaring.compile(work, self._size, before.rng[0])
             else:
                 self._enlarge(status)
 

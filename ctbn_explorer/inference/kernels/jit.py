@@ -1,5 +1,6 @@
 """How kernels are compiled, and where the machine code is kept between runs."""
 
+import gc
 import hashlib
 import os
 import re
@@ -107,13 +108,16 @@ class _Compilations(event.Listener):
 
     def on_start(self, _: Any) -> None:
         if not self.active:
-            self._began = time.thread_time()
+            self._began, self._collecting = time.thread_time(), gc.isenabled()
+            gc.disable()  # it would go through Numba's growing graphs again and again
         self.active += 1
 
     def on_end(self, _: Any) -> None:
         self.active -= 1
         if not self.active:
             self.seconds += time.thread_time() - self._began
+            if self._collecting:
+                gc.enable()
 
 
 compilations = _Compilations()

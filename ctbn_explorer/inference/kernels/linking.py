@@ -14,6 +14,22 @@ from numba.core.compiler import Compiler
 _TESTED = (0, 62) <= tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68)
 
 
+# Passes for closures, `with`, array expressions and the like, none of which kernels have.
+_IDLE_PASSES = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "RewriteSemanticConstants",
+    "RewriteDynamicRaises",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "NopythonRewrites",
+    "InlineOverloads",
+}
+
+
 class _ForLinking(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """Left to the kernel that links this in."""
@@ -29,6 +45,12 @@ class _ForLinking(JITCodeLibrary):
 
 
 class _LinkOnly(Compiler):
+    def define_pipelines(self) -> list[Any]:
+        [pipeline] = super().define_pipelines()
+        pipeline.passes = [p for p in pipeline.passes if p[0].__name__ not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)

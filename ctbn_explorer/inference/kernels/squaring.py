@@ -9,6 +9,7 @@ work.terms, after one series' worth of room, holds log p_future at the end of ea
 
 import math
 
+from ctbn_explorer.inference.kernels.addresses import OnDemand
 from ctbn_explorer.inference.kernels.cut import after_jump, padded
 from ctbn_explorer.inference.kernels.forward import enter
 from ctbn_explorer.inference.kernels.jit import inline, kernel, step
@@ -237,6 +238,13 @@ def forward_by_squaring(work: Work, size: int, rng: Array) -> int:
         if wanted < 0:
             return MORE_DRAWN
     return DONE
+
+
+@OnDemand
+def draw_by_squaring(work: Work, size: int, rng: Array) -> int:
+    """Most networks never need this, and it is a third of an update's time to compile."""
+    status = backward_by_squaring(work, size)
+    return forward_by_squaring(work, size, rng) if status == DONE else status
 
 
 @kernel

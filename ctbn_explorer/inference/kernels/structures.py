@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctbn_explorer.inference.kernels.addresses import by_address
+
 Array = np.ndarray
 
 TABLE_SIZE = 2**16  # the length of work.table; more would not stay in the processor's cache
@@ -16,6 +18,7 @@ MOST_SPANS = 256  # the length of work.spans
 # What a kernel returns.
 DONE, PAUSED, TOO_COSTLY, ZERO_PROBABILITY = range(4)
 MORE_INTERVALS, MORE_CELLS, MORE_TERMS, MORE_DRAWN, MORE_CHANGES, MORE_PATH = range(4, 10)
+NEEDS_SQUARING = 10  # which has not been compiled yet
 
 
 def record(integers: str, floats: str = "") -> np.dtype:
@@ -72,6 +75,7 @@ WATCHED = record("node family stride")
 LEADER = record("first close below end", "shortest longest chance")
 
 
+@by_address
 class Plan(NamedTuple):
     """The blocks, and what each needs to know of its Markov blanket."""
 
@@ -149,13 +153,15 @@ CHANGE = record("node state event previous", "time")
 ACTOR = record("role state row held first_state first_row first_held last_state slot")
 # How much of each buffer the latest update used, and where a kernel stopped. Entries of
 # work.table are up to date if they bear `stamp`; 0 turns the table off.
+# `squaring` is the address of `draw_by_squaring`, or 0.
 # `pacing.py` explains those from `effort` on.
 USED = record(
-    "block intervals cells drawn changes squared node room update draws stamp "
+    "block intervals cells drawn changes squared node room update draws stamp squaring "
     "effort pause allowed row number subject"
 )
 
 
+@by_address
 class Work(NamedTuple):
     """Scratch space. After an update it holds everything that the update computed."""
 

@@ -2,6 +2,7 @@
 
 import math
 
+from ctbn_explorer.inference.kernels.addresses import call_at
 from ctbn_explorer.inference.kernels.backward import backward
 from ctbn_explorer.inference.kernels.cut import begin, cut, padded
 from ctbn_explorer.inference.kernels.forward import forward
@@ -11,15 +12,11 @@ from ctbn_explorer.inference.kernels.regrow import regrow
 from ctbn_explorer.inference.kernels.retime import retime
 from ctbn_explorer.inference.kernels.rng import uniform
 from ctbn_explorer.inference.kernels.simd import item, short_loops
-from ctbn_explorer.inference.kernels.squaring import (
-    backward_by_squaring,
-    forward_by_squaring,
-    jump_effort,
-    squaring_effort,
-)
+from ctbn_explorer.inference.kernels.squaring import jump_effort, squaring_effort
 from ctbn_explorer.inference.kernels.structures import (
     DONE,
     MORE_PATH,
+    NEEDS_SQUARING,
     PAUSED,
     TOO_COSTLY,
     ZERO_PROBABILITY,
@@ -94,8 +91,7 @@ def _draw(
         status = backward(work, size)
         used.squared = status == ZERO_PROBABILITY
     if used.squared:
-        status = backward_by_squaring(work, size)
-        return forward_by_squaring(work, size, rng) if status == DONE else status
+        return call_at(used.squaring, (work, size, rng)) if used.squaring else NEEDS_SQUARING
     status = forward(work, size, rng) if status == DONE else status
     charge(work, series + 200 * used.drawn)
     return status

@@ -39,6 +39,7 @@ def progress_bar(total: int | None, what: str, unit: str, shown: bool) -> Iterat
             leave=False,
             mininterval=0.1 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10,  # a log
         ) as bar,
+        event.install_listener("numba:compile", _AfterCompiling(bar.unpause)),
     ):
         yield bar
 
@@ -61,6 +62,19 @@ class _Announcer(event.Listener):
 
     def on_end(self, _: Any) -> None:
         """Nothing more is said."""
+
+
+class _AfterCompiling(event.Listener):
+    """Keeps that wait out of a bar's guess at the time left."""
+
+    def __init__(self, then: Callable[[], None]) -> None:
+        self._then = then
+
+    def on_start(self, _: Any) -> None:
+        """Only the end matters."""
+
+    def on_end(self, _: Any) -> None:
+        self._then()
 
 
 class Leg(NamedTuple):
