@@ -40,6 +40,7 @@ def test_an_experiment_on_a_dask_cluster(client):
     assert there.table.equals(ce.experiments.figure3(case("two_components"), **settings).table)
 
 
+@pytest.mark.exhaustive
 def test_a_worker_lost_in_the_middle_of_a_run(client):
     pids, killed = client.run(lambda: psutil.Process().pid), []
 

@@ -10,9 +10,16 @@ from ctbn_explorer.inference.kernels.structures import Job
 from ctbn_explorer.inference.samplers.gibbs import Gibbs
 
 SWEEPS = {"long_horizon": 40, "stiff": 800, **{f"chain_e{i}": 8000 for i in range(1, 6)}}
+COSTLY = {f"chain_e{i}" for i in range(2, 6)}
 
 
-@pytest.mark.parametrize("name", sorted(set(CASES) - {"locked_modes"}))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.exhaustive] * (name in COSTLY))
+        for name in sorted(set(CASES) - {"locked_modes"})
+    ],
+)
 def test_agrees_with_the_exact_solver(name):
     assert measure(case(name), "gibbs", SWEEPS.get(name, 2000)) < 1
 

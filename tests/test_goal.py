@@ -36,6 +36,7 @@ def test_auto_answers_every_hard_case(name):
 
 
 @pytest.mark.parametrize("name", ce.examples.names())
+@pytest.mark.exhaustive
 def test_auto_answers_every_example(name):
     scenario = ce.examples.load(name)
     run = asked(scenario)

@@ -73,6 +73,7 @@ def test_the_batched_e_step_matches_the_exact_solver(seed):
     assert log_likelihood == pytest.approx(2 * (exact.log_likelihood - start), abs=1e-6)
 
 
+@pytest.mark.exhaustive
 def test_rates_are_recovered_within_their_intervals_when_a_node_is_only_glimpsed():
     fit = ce.fit(FLAT, glimpsed(500, seed=1), progress=False)
     level = 1 - 0.05 / len(free(TRUE.rates))  # 95% for all of them together
@@ -85,6 +86,7 @@ def test_rates_are_recovered_within_their_intervals_when_a_node_is_only_glimpsed
         assert render(chart(fit)).renderers
 
 
+@pytest.mark.exhaustive
 def test_standard_errors_match_the_spread_between_data_sets():
     network, misses = ce.Network([TRUE["A"]]), []
     for seed in range(60):

@@ -53,7 +53,9 @@ def test_agrees_with_the_exact_solver(method, name):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(20, 26))
+@pytest.mark.parametrize(
+    "seed", [20, 21, 22, *(pytest.param(s, marks=pytest.mark.exhaustive) for s in (23, 24, 25))]
+)
 def test_agrees_on_random_networks(method, seed):
     assert measure(random_scenario(seed), method, SWEEPS[method]) < 1
 
@@ -79,6 +81,7 @@ def test_the_test_catches_importance_sampling_without_its_weights(monkeypatch):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.exhaustive
 def test_auto_is_right_and_says_why(name, recwarn):
     run = ce.sample(case(name), "auto", CHAINS, sweeps_for("exact", name) // 2 + 10, seed=2)
     assert f'"{run.method}"' in run.reason
@@ -105,6 +108,7 @@ def unobserved(scenario):
         (locked_in_a_large_network(), "blocked|followers"),
     ],
 )
+@pytest.mark.exhaustive
 def test_auto_on_networks_too_large_to_solve(scenario, method):
     assert re.fullmatch(method, quiet_sample(scenario, "auto", 1, 2, 0).method)
 

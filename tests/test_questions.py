@@ -109,6 +109,7 @@ def test_a_bad_condition_is_named(asked, cause):
 
 
 @pytest.mark.parametrize("scenario", [*SCENARIOS, *(case(n) for n in CASES if "chain" not in n)])
+@pytest.mark.exhaustive
 def test_filtering_is_the_posterior_given_the_evidence_so_far(scenario):
     times = grid(scenario)
     for node in scenario.network.names[:2]:
@@ -125,6 +126,7 @@ def test_what_is_seen_later_does_not_count():
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS[:4], ids=range(4))
+@pytest.mark.exhaustive
 def test_particles_filter_as_the_solver_does(scenario):
     times = grid(scenario)[:4]
     found = ce.filtered(scenario, "A", times, method="particle", seed=1, progress=False)

@@ -55,10 +55,12 @@ def calibration(repeats):
     return min(stats.chisquare(each).pvalue for each in counts) * len(counts)
 
 
+@pytest.mark.exhaustive
 def test_simulation_based_calibration():
     assert calibration(150) > 0.01
 
 
+@pytest.mark.exhaustive
 def test_calibration_fails_a_biased_sampler(monkeypatch):
     sweep = posterior._Walker.sweep
     monkeypatch.setattr(posterior._Walker, "sweep", lambda self: 1.25 * sweep(self))

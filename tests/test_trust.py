@@ -111,6 +111,7 @@ def test_a_rare_jump_that_blocks_seldom_make_is_right_or_warned_of(no_advice):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("method", ["gibbs", "followers", "importance", "particle"])
 @pytest.mark.parametrize("name", ["two_components", "cycle_with_open_start", "noisy_and_edges"])
+@pytest.mark.exhaustive
 def test_easy_cases_stay_quiet(name, method):
     for seed in range(4):
         sweeps = 20_000 if method == "importance" else 2000
@@ -193,12 +194,14 @@ def test_particles_find_every_way_that_a_tree_can_fail(seed, no_advice):
 
 @pytest.mark.parametrize("method", ["followers", "particle", "exact"])
 @pytest.mark.parametrize("name", ["fast_alarm", "and_gate", "rare_jumps"])
+@pytest.mark.exhaustive
 def test_the_new_methods_agree_with_the_solver_where_gibbs_cannot(name, method):
     assert measure(hard(name), method, 300 if method == "particle" else 2000) < 1
 
 
 @pytest.mark.parametrize("method", ["followers", "particle", "exact"])
 @pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.exhaustive
 def test_the_new_methods_agree_on_random_gates(seed, method):
     assert measure(tricky_scenario(seed), method, 500) < 1
 

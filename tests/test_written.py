@@ -145,6 +145,7 @@ def test_the_marker_fails_rates_that_are_a_quarter_off(factor):
 
 
 @pytest.mark.parametrize(("method", "seed"), [*itertools.product(SAMPLERS, [1, 2])])
+@pytest.mark.exhaustive
 def test_the_marker_passes_what_is_right(method, seed):
     assert ce.check_sampler(method, seed=seed).failed == []
 

@@ -10,7 +10,9 @@ import ctbn_explorer as ce
 SCREENS = {"desk": (1440, 900), "projector": (1280, 720), "phone": (390, 844)}
 
 
-@pytest.mark.parametrize("screen", SCREENS)
+@pytest.mark.parametrize(
+    "screen", [pytest.param(s, marks=[pytest.mark.exhaustive] * (s != "desk")) for s in SCREENS]
+)
 def test_a_condition_is_built_by_clicking(newcomer, url, screen):
     user = newcomer(*SCREENS[screen]).visit(f"{url}?example=cardiac_assist")
     if screen == "projector":
@@ -39,6 +41,7 @@ def test_a_condition_is_built_by_clicking(newcomer, url, screen):
 
 
 @pytest.mark.parametrize("screen", ["desk", "projector"])
+@pytest.mark.exhaustive
 def test_the_now_line_sets_what_was_known_against_hindsight(newcomer, url, screen):
     user = newcomer(*SCREENS[screen]).visit(f"{url}?example=disease_progression")
     scenario = ce.examples.load("disease_progression")
@@ -92,6 +95,7 @@ def test_each_method_has_a_line_in_a_group(user):
     user.run(5)
 
 
+@pytest.mark.exhaustive
 def test_the_error_of_mean_field_is_mapped(user):
     user.press("Experiments")
     user.choose("Experiment", "The error of mean field, an approximation")

@@ -68,6 +68,7 @@ def test_from_a_spreadsheet_of_visits_to_fitted_rates(newcomer, url, visits, siz
     user.has("Node X0")
 
 
+@pytest.mark.exhaustive
 def test_fitted_rates_stay_while_paging(user, tmp_path):
     rows = (f"{i},{t},{'aab'[(i + t) % 3]},{i + t / 7}" for i in range(30) for t in range(4))
     (tmp_path / "ward.csv").write_text("\n".join(["id,day,Severity,dose", *rows]))
@@ -85,6 +86,7 @@ def test_fitted_rates_stay_while_paging(user, tmp_path):
     assert user.saved().network == fitted
 
 
+@pytest.mark.exhaustive
 def test_paging_through_subjects_is_one_undo(user, visits):
     user.open(visits)
     user.press("Show subjects on the timeline")
@@ -167,6 +169,7 @@ def test_deaths_on_a_known_day_become_entries_on_the_timeline(user):
     user.shoot("entry")
 
 
+@pytest.mark.exhaustive
 def test_covariates_and_confusion_are_typed_in(user, tmp_path):
     rows = (f"{i},{t},{'aab'[(i * i + t // 2) % 3]},{i % 2}" for i in range(60) for t in range(6))
     (tmp_path / "ward.csv").write_text("\n".join(["id,day,state,smoker", *rows]))
@@ -180,6 +183,7 @@ def test_covariates_and_confusion_are_typed_in(user, tmp_path):
     user.sees("How state is recorded")
 
 
+@pytest.mark.exhaustive
 def test_the_histograms_of_the_rates_fill_in(user, visits):
     user.open(visits)
     user.press("Sample rates")
@@ -218,6 +222,7 @@ def test_arcs_are_learned_back_on_the_canvas_and_adopted_in_one_edit(user, seen)
     expect(user.button("Undo")).to_be_disabled()
 
 
+@pytest.mark.exhaustive
 def test_with_few_data_arcs_are_missed(user):
     user.choose("Example", "Drug effect (with a cycle)")
     user.press("Data")

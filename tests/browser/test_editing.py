@@ -227,6 +227,7 @@ def test_a_bad_file_changes_nothing(user, tmp_path):
     assert user.saved() == ce.examples.load("chain_e1")
 
 
+@pytest.mark.exhaustive
 def test_a_simulated_truth_is_revealed_and_overlaid(user):
     user.press("Simulate a truth…")
     user.choose("Reveal X0", "reveal snapshots")
@@ -247,6 +248,7 @@ def test_a_simulated_truth_is_revealed_and_overlaid(user):
 AWKWARD = ["<b>x</b>", "$$a$$", "=1+1", 'it\'s "q"', "雨が降る"]
 
 
+@pytest.mark.exhaustive
 def test_awkward_names_show_as_typed_and_travel_by_link_and_code(user, newcomer):
     for i, name in enumerate(AWKWARD):
         user.page.mouse.click(*user.node(f"X{i}"))

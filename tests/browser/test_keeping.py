@@ -74,6 +74,7 @@ def test_work_survives(user, url, route):
     later.has("Node Mine")
 
 
+@pytest.mark.exhaustive
 def test_two_tabs_that_edit_one_document_both_keep_theirs(user, url):
     user.build("Mine")
     other = user.tab(url)

@@ -50,6 +50,7 @@ def test_at_a_slow_speed_the_old_path_gives_way_to_the_new(user):
     assert not user.pixels("--warm")
 
 
+@pytest.mark.exhaustive
 def test_the_error_curve_keeps_up_with_the_counter(user):
     user.choose("Example", "Ising grid (too large to solve)")
     user.has("Node E5")
@@ -58,6 +59,7 @@ def test_the_error_curve_keeps_up_with_the_counter(user):
     assert user.sweeps() / 3 < burn_in <= user.sweeps() + 100
 
 
+@pytest.mark.exhaustive
 def test_a_recording_plays_with_no_server(user, browser, tmp_path):
     name = "</script><img src=x onerror=alert(1)>"
     ce.save(ce.examples.load("chain_e1").replace(name=name), tmp_path / "odd.json")

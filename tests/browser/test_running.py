@@ -1,6 +1,7 @@
 import re
 
 import psutil
+import pytest
 from driving import expect, free_port, panel_serve
 
 
@@ -41,6 +42,7 @@ def test_pause_step_and_reset(user):
     assert user.sweeps() == 0
 
 
+@pytest.mark.exhaustive
 def test_the_seed_and_the_chain_decide_what_is_shown(user):
     def picture():
         user.page.wait_for_timeout(900)
@@ -58,6 +60,7 @@ def test_the_seed_and_the_chain_decide_what_is_shown(user):
     user.sees("must be a number")
 
 
+@pytest.mark.exhaustive
 def test_a_network_too_large_to_solve_is_compared_with_a_long_run(user):
     user.choose("Example", "Ising grid (too large to solve)")
     user.has("Node E5")
@@ -73,6 +76,7 @@ def test_locked_modes_are_never_called_mixed(user):
     expect(user.page.locator(".verdict")).to_have_text("not mixed")
 
 
+@pytest.mark.exhaustive
 def test_closing_the_tab_stops_the_work(newcomer):
     port = free_port()
     with panel_serve(port) as server:

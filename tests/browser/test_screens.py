@@ -54,12 +54,14 @@ def test_any_card_fills_the_page(user):
         ("Width of the first chart", ".jump-chart", "width", (100, 0)),
     ],
 )
+@pytest.mark.exhaustive
 def test_dividers_can_be_dragged(user, divider, card, side, by):
     before, (x, y) = user.page.locator(card).bounding_box()[side], centre(user.labelled(divider))
     user.drag((x, y), (x + by[0], y + by[1]))
     assert user.page.locator(card).bounding_box()[side] == pytest.approx(before + 100, abs=8)
 
 
+@pytest.mark.exhaustive
 def test_the_posterior_answers_beside_the_timeline(user):
     user.press("Beside the timeline")
     user.sees("= 0.3314 exactly")
@@ -175,6 +177,7 @@ def test_the_enlarged_inspector_has_every_configuration_and_takes_fractions(user
 
 
 @pytest.mark.parametrize("menu", ["Example", "Export", "Method", "Add a parent"])
+@pytest.mark.exhaustive
 def test_keys_on_a_closed_menu_do_not_act(user, menu):
     select = user.labelled(menu).and_(user.page.locator("select"))
     before, downloads = select.input_value(), []
@@ -189,6 +192,7 @@ def test_keys_on_a_closed_menu_do_not_act(user, menu):
     expect(user.button("Undo")).to_be_disabled()
 
 
+@pytest.mark.exhaustive
 def test_the_two_minute_path_by_keyboard(user):
     keys = user.page.keyboard
 

@@ -67,6 +67,7 @@ def test_presentation_mode_enlarges_the_text_and_fits_a_projector(newcomer, url)
     user.shoot("presentation_lesson")
 
 
+@pytest.mark.exhaustive
 def test_the_posterior_tab_answers_a_question(user):
     user.run(4000)
     user.press("Posterior")
@@ -83,6 +84,7 @@ def test_the_posterior_tab_answers_a_question(user):
     user.sees("Expected time X2 spends in s1 ≈")
 
 
+@pytest.mark.exhaustive
 def test_the_mixing_tab_names_what_is_stuck(user):
     user.choose("Example", "Locked modes")
     user.has("Node Y")
@@ -119,6 +121,7 @@ def test_a_pinned_curve_outlives_its_run(user):
     expect(user.button("Unpin")).to_have_count(0)
 
 
+@pytest.mark.exhaustive
 def test_an_experiment_can_be_cancelled_and_run(user):
     user.press("Experiments")
     user.labelled("Experiment").and_(user.page.locator("select")).select_option("figure3")
@@ -135,6 +138,7 @@ def test_an_experiment_can_be_cancelled_and_run(user):
 
 
 @pytest.mark.parametrize("size", [(1440, 900), (1280, 720), (390, 844)], ids=str)
+@pytest.mark.exhaustive
 def test_each_step_can_show_its_lines_of_the_textbook(newcomer, url, size):
     user = newcomer(*size).visit(f"{url}?example=two_components")
     user.has("Node Y")
