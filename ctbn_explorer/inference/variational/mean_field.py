@@ -3,6 +3,7 @@
 import copy
 import warnings
 from collections.abc import Iterator
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -97,10 +98,16 @@ class MeanField(Posterior):
         return found / found.sum(1, keepdims=True)
 
     def statistics(self) -> np.ndarray:
+        return self._statistics
+
+    @cached_property
+    def _statistics(self) -> np.ndarray:
         pairs = zip(self._field.tables, self._field.processes, strict=True)
-        return np.concatenate(
+        flat = np.concatenate(
             [(self._field.joint(t.parents).T @ p.later.statistics).ravel() for t, p in pairs]
         )
+        flat.flags.writeable = False
+        return flat
 
     def __str__(self) -> str:
         sweeps = len(self.history) - 1

@@ -110,14 +110,16 @@ def table(history: History, node: int, parents: Sequence[int]) -> tuple[np.ndarr
 def scores(history: History, node: int, parents: Sequence[int], means: np.ndarray) -> np.ndarray:
     """The log marginal likelihood (node, prior), with each other node as one more parent.
 
-    The row of the node itself is that of `parents` alone. `means` is (prior, from, to).
+    The row of the node itself is that of `parents` alone, and their own rows are left at 0.
+    `means` is (prior, from, to).
     """
     (strides, rows, size), width = _strides(history, node, parents), padded(history.columns[-1])
     found = Tallies(np.zeros((rows, width)), np.zeros((rows, size, width)))
     _tally(history, node, strides, found, np.zeros(width), np.zeros(width))
     out = np.zeros((history.starts.shape[1], len(SHAPES)))
     gammas = _log_gammas(int(found.jumps.max()).bit_length())
-    _score(found, history.columns, means, gammas, out)
+    others = np.array([i for i in range(len(out)) if i not in parents])
+    _score(found, history.columns, others, means, gammas, out)
     return out
 
 
@@ -225,8 +227,10 @@ def _transition(
 
 
 @kernel
-def _score(found: Tallies, columns: Array, means: Array, gammas: Array, out: Array) -> None:
-    for i in range(len(out)):
+def _score(
+    found: Tallies, columns: Array, others: Array, means: Array, gammas: Array, out: Array
+) -> None:
+    for i in others:
         for prior in range(len(means)):
             for a in range(means.shape[1]):
                 for b in range(means.shape[1]):

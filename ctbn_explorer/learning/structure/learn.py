@@ -61,7 +61,7 @@ def learn_structure(
         workers: how many threads; by default, one for each core.
         progress: whether long work shows a bar.
     """
-    workers = cores() if workers is None else checks.whole(workers, "workers", 1)
+    workers = None if workers is None else checks.whole(workers, "workers", 1)
     with driver.progress_bar(100, "Learning arcs", "%", progress) as bar:
         subjects = Subjects(without_arcs(checked_network(network)), data, covariates)
         for stage in learning(subjects, required, forbidden, sweeps, seed, no_tick, workers):
@@ -88,7 +88,7 @@ def learning(
     sweeps: int | None = None,
     seed: int | None = None,
     tick: Tick = no_tick,
-    workers: int = 1,
+    workers: int | None = 1,
 ) -> Iterator[tuple["Structure", float]]:
     """The arcs so far, and how much is done."""
     limits.check(len(subjects.network), limits.LEARNED_NODES, "Arcs are asked for among {} nodes")
@@ -99,7 +99,7 @@ def learning(
     if subjects.hidden:
         usual = int(np.clip(_UPDATES // subjects.observations, _FEWEST_SWEEPS, _MOST_SWEEPS))
         sweeps = usual if sweeps is None else checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
-        yield from _sampled(subjects, rules, seen, sweeps, seed, tick, workers)
+        yield from _sampled(subjects, rules, seen, sweeps, seed, tick, workers or cores())
         return
     found, arcs = [], rules.required.astype(float)
     beliefs = search.Beliefs.at_first(len(arcs))
