@@ -38,7 +38,7 @@ class _Address(types.Type):
 
 
 def by_address(kind: Kind) -> Kind:
-    """Decorates a named tuple that only Python makes. Kernels can read its fields, and no more."""
+    """Decorates a named tuple of arrays that only Python makes. Kernels only read its fields."""
     as_a_tuple = typeof_impl.dispatch(tuple)
     typeof_impl.register(kind)(lambda value, context: _Address(as_a_tuple(value, context)))
     return kind
@@ -69,10 +69,14 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(_Address)
 def _field(context: Any, builder: Any, kind: _Address, address: Any, name: str) -> Any:
-    whole = builder.bitcast(address, context.get_value_type(kind.contents).as_pointer())
-    field = builder.load(cgutils.gep_inbounds(builder, whole, 0, kind.contents.fields.index(name)))
-    field.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return field
+    """LLVM is told that where an array's data lie never changes, so it need not ask twice."""
+    tuple_type, index = kind.contents, kind.contents.fields.index(name)
+    whole = builder.bitcast(address, context.get_value_type(tuple_type).as_pointer())
+    array = cgutils.gep_inbounds(builder, whole, 0, index)
+    position = context.data_model_manager[tuple_type[index]].get_field_position("data")
+    data = builder.load(cgutils.gep_inbounds(builder, array, 0, position))
+    data.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return builder.insert_value(builder.load(array), data, position)
 
 
 class OnDemand:

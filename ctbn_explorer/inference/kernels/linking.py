@@ -13,7 +13,6 @@ from numba.core.compiler import Compiler
 
 _TESTED = (0, 62) <= tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68)
 
-
 # Passes for closures, `with`, array expressions and the like, none of which kernels have.
 _IDLE_PASSES = {
     "WithLifting",
