@@ -108,7 +108,7 @@ def _draw(table: Any) -> list[Chart]:
     below: dict[str, Any] = {
         "legend_position": "bottom",
         "legend_cols": 2,
-        "legend_opts": {"label_width": 94},  # which parts the columns
+        "legend_opts": {"label_width": 88},  # parts the columns, and still fits a phone
         "height": 330 + 13 * len(groups),
     }
     below["backend_opts"] = {"plot.min_border_bottom": 70 + 28 * -(-len(groups) // 2)}
