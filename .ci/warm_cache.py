@@ -3,7 +3,7 @@
 import warnings
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference.methods import SAMPLERS, TEACHING
+from ctbn_explorer.samplers.methods import SAMPLERS, TEACHING
 
 warnings.simplefilter("ignore", ce.MixingWarning)
 scenario = ce.examples.load("two_components")

@@ -15,8 +15,8 @@ import numpy as np
 
 import ctbn_explorer as ce
 from benchmarks import report
-from ctbn_explorer.inference.diagnostics import examination
-from ctbn_explorer.inference.methods import SAMPLERS
+from ctbn_explorer.diagnostics import examination
+from ctbn_explorer.samplers.methods import SAMPLERS
 
 CASES = Path(__file__).parents[1] / "tests" / "hard"
 EASY = ("two_components", "chain_e5", "drug_effect", "ising_grid")

@@ -17,7 +17,7 @@ import ctbn_explorer as ce
 from benchmarks import report, rle
 from benchmarks.timing import timed_run
 from ctbn_explorer.examples import families
-from ctbn_explorer.inference.methods import SAMPLERS
+from ctbn_explorer.samplers.methods import SAMPLERS
 
 METHODS = ("gibbs", "uniformization", "blocked", "followers", "tempered")
 CHAINS = 4

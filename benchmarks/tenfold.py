@@ -15,14 +15,14 @@ from benchmarks import report
 from ctbn_explorer.examples.families import chain
 from ctbn_explorer.io import link, models
 
-Job = Callable[[], object]
+UpdateRange = Callable[[], object]
 
 
-def sampling(scenario: ce.Scenario, chains: int = 4, sweeps: int = 1000) -> Job:
+def sampling(scenario: ce.Scenario, chains: int = 4, sweeps: int = 1000) -> UpdateRange:
     return partial(ce.sample, scenario, "gibbs", chains, sweeps, 0, 1, 1, progress=False)
 
 
-def with_configurations(count: int) -> Job:
+def with_configurations(count: int) -> UpdateRange:
     """A node with as many ten-state parents as that takes."""
     sizes = {f"P{i}": 10 for i in range(len(str(count)) - 1)}
     parents = [ce.Node(name, range(n), rates=[[0] * n] * n) for name, n in sizes.items()]
@@ -31,11 +31,11 @@ def with_configurations(count: int) -> Job:
     return sampling(ce.Scenario(ce.Network([*parents, child]), ce.Evidence(3)), sweeps=100)
 
 
-def opening(nodes: int) -> Job:
+def opening(nodes: int) -> UpdateRange:
     return partial(models.loads, models.dumps(chain(nodes=nodes)).encode())
 
 
-def linking(nodes: int) -> Job:
+def linking(nodes: int) -> UpdateRange:
     packed = link.pack(models.dumps(chain(nodes=nodes)))
     return lambda: models.loads(link.unpack(packed))
 
@@ -46,12 +46,12 @@ def visits(rows: int) -> bytes:
     return "\n".join(["subject,time,X0", *lines]).encode()
 
 
-def fitting(rows: int) -> Job:
+def fitting(rows: int) -> UpdateRange:
     data = ce.read_data(visits(rows), network := chain(nodes=1).network, rows="snapshots")
     return partial(ce.fit, network, data, iterations=3, progress=False)
 
 
-JOBS: dict[str, tuple[int, Callable[[int], Job]]] = {
+JOBS: dict[str, tuple[int, Callable[[int], UpdateRange]]] = {
     "Sample: nodes": (10, lambda n: sampling(chain(nodes=n), sweeps=300)),
     "Sample: horizon": (10, lambda n: sampling(chain(horizon=n), sweeps=300)),
     "Sample: chains": (4, lambda n: sampling(chain(), chains=n)),
@@ -65,7 +65,7 @@ JOBS: dict[str, tuple[int, Callable[[int], Job]]] = {
 }
 
 
-def cost(job: Job, repeats: int) -> tuple[float, float]:
+def cost(job: UpdateRange, repeats: int) -> tuple[float, float]:
     spent = []
     for _ in range(repeats):
         began = time.process_time()
@@ -88,7 +88,7 @@ def rows(repeats: int) -> Iterator[list[object]]:
 def main() -> None:
     quick = report.parser("tenfold", __doc__).parse_args().quick
     warnings.simplefilter("ignore")  # these runs are too short to mix or converge
-    header = ["Job", "Usual size", "Seconds", "MB", "Time at 10×", "Memory at 10×"]
+    header = ["UpdateRange", "Usual size", "Seconds", "MB", "Time at 10×", "Memory at 10×"]
     report.table(header, rows(1 if quick else 3))
 
 

@@ -4,7 +4,7 @@ import time
 import warnings
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference.running.run import Run
+from ctbn_explorer.runs.run import Run
 
 
 def timed_run(

@@ -2,17 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ctbn_explorer import examples, experiments, plots
+from ctbn_explorer import examples, plots
+from ctbn_explorer.approximate.mean_field import mean_field
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning, ShortRunWarning
-from ctbn_explorer.experiments.marking import check_sampler
-from ctbn_explorer.experiments.race import compare
-from ctbn_explorer.inference.exact import exact_posterior
-from ctbn_explorer.inference.methods import Choice
-from ctbn_explorer.inference.running.filtering import filtered
-from ctbn_explorer.inference.running.run import sample
-from ctbn_explorer.inference.running.simulation import simulate, simulate_many
-from ctbn_explorer.inference.running.stepping import gibbs_update
-from ctbn_explorer.inference.variational.mean_field import mean_field
+from ctbn_explorer.exact import exact_posterior
 from ctbn_explorer.io.data.reader import read_data
 from ctbn_explorer.io.models import load, save
 from ctbn_explorer.io.peers.pyagrum import from_pyagrum, to_pyagrum
@@ -30,9 +23,20 @@ from ctbn_explorer.model import (
     Scenario,
     Trajectory,
 )
+from ctbn_explorer.moved import keep_old_paths
+from ctbn_explorer.runs.filtering import filtered
+from ctbn_explorer.runs.run import sample
+from ctbn_explorer.runs.simulation import simulate, simulate_many
+from ctbn_explorer.runs.stepping import gibbs_update
+from ctbn_explorer.samplers.methods import Choice
+from ctbn_explorer.teaching import experiments
+from ctbn_explorer.teaching.experiments.race import compare
+from ctbn_explorer.teaching.sampler_check import check_sampler
 
 if TYPE_CHECKING:
     from ctbn_explorer.dashboard.explorer import Explorer
+
+keep_old_paths(__name__)
 
 
 def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "Explorer":

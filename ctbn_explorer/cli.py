@@ -1,6 +1,6 @@
 """The `ctbn-explorer` command.
 
-May import: errors, model, io, inference, examples, export, experiments, dashboard.
+May import: errors, model, io, examples, samplers, runs, teaching, export, dashboard.
 """
 
 import argparse
@@ -13,14 +13,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ctbn_explorer import examples, experiments, export
+from ctbn_explorer import examples, export
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
-from ctbn_explorer.inference.methods import NAMES
-from ctbn_explorer.inference.running.references import exact_if_quick
-from ctbn_explorer.inference.running.run import sample
 from ctbn_explorer.io.models import load
 from ctbn_explorer.io.text import writable_folder, write_text
 from ctbn_explorer.model import Scenario
+from ctbn_explorer.runs.references import exact_if_quick
+from ctbn_explorer.runs.run import sample, was_interrupted
+from ctbn_explorer.samplers.methods import NAMES
+from ctbn_explorer.teaching import experiments
 
 OK, BAD_INPUT, IMPOSSIBLE, NOT_MIXED, INTERRUPTED = 0, 2, 3, 4, 130
 PASSWORD = "CTBN_EXPLORER_PASSWORD"
@@ -92,7 +93,7 @@ def _sample(options: Options) -> int:
     with warnings.catch_warnings(action="ignore", category=MixingWarning):
         warnings.filterwarnings("ignore", "Interrupted")
         run = sample(scenario, **{name: getattr(options, name) for name in names})
-    whole = not run._interrupted
+    whole = not was_interrupted(run)
     exact = exact_if_quick(scenario) if whole else None
     for name, write in export.FILES.items():
         write_text(folder / name, write(run, exact))

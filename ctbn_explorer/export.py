@@ -1,6 +1,6 @@
 """A run's results as files: three CSV tables and one HTML report.
 
-May import: io, inference, plots.
+May import: io, _runtime, exact, results, runs, plots.
 """
 
 from collections.abc import Callable
@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ctbn_explorer import plots
-from ctbn_explorer.inference.exact import ExactPosterior
-from ctbn_explorer.inference.results import dataframes
-from ctbn_explorer.inference.running.run import Run
-from ctbn_explorer.inference.ticks import Tick, no_tick
+from ctbn_explorer._runtime.checkpoints import checkpoint
+from ctbn_explorer.exact import ExactPosterior
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.plots.html import Section, html_page
+from ctbn_explorer.results import dataframes
+from ctbn_explorer.runs.run import Run
 
 MARGINAL_TIMES = 101
 TRAJECTORY_ROWS = 100_000
@@ -21,21 +21,21 @@ CHARTED_NODES = 12
 TABLED_NODES = 100
 
 
-def trajectories(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
-    return csv_text(dataframes.trajectories(run, TRAJECTORY_ROWS, tick))
+def trajectories(run: Run, exact: ExactPosterior | None) -> str:
+    return csv_text(dataframes.trajectories(run, TRAJECTORY_ROWS))
 
 
-def marginals(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
+def marginals(run: Run, exact: ExactPosterior | None) -> str:
     times = np.linspace(0, run.scenario.evidence.horizon, MARGINAL_TIMES)
-    return csv_text(dataframes.marginals(run, times, exact, tick))
+    return csv_text(dataframes.marginals(run, times, exact))
 
 
-def statistics(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
+def statistics(run: Run, exact: ExactPosterior | None) -> str:
     return csv_text(dataframes.statistics(run, exact))
 
 
-def report(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
-    scenario, verdict = run.scenario, run._judged(tick)
+def report(run: Run, exact: ExactPosterior | None) -> str:
+    scenario, verdict = run.scenario, run.verdict
     names = list(scenario.network.names)
     how = (
         f'Method "{run.method}", seed {run.seed}: {run.chains} chains of {run.sweeps:,} sweeps, '
@@ -49,7 +49,7 @@ def report(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
     curves = []
     for name in names[:CHARTED_NODES]:
         curves.append(plots.marginals(run, name, exact))
-        tick()
+        checkpoint()
     mixing = [plots.trace(run), plots.jumps(run)]
     if run.log_likelihood is not None:
         mixing[0] = plots.weights(run)
@@ -64,7 +64,7 @@ def report(run: Run, exact: ExactPosterior | None, tick: Tick = no_tick) -> str:
             dataframes.statistics(run, exact),
         ),
     ]
-    return html_page(scenario.name or "CTBN Explorer report", sections, tick)
+    return html_page(scenario.name or "CTBN Explorer report", sections)
 
 
 FILES: dict[str, Callable[..., str]] = {

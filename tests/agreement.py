@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 import ctbn_explorer as ce
-from ctbn_explorer.inference.results.estimates import Draws
+from ctbn_explorer.results.estimates import SampledPosterior
 
 CHAINS = 24
 FALSE_ALARMS = 1e-4  # of one comparison, over all its statistics
@@ -34,7 +34,7 @@ def disagreement(run, scenario):
     Quantities below 0.05 are seen too rarely for a t-test; they must be zero where the truth is.
     """
     truth = quantities(exact(scenario))
-    by_chain = np.array([quantities(Draws([recorder])) for recorder in run._recorders])
+    by_chain = np.array([quantities(SampledPosterior([recorder])) for recorder in run._recorders])
     estimate = quantities(run)
     assert np.isfinite(estimate).all()
     assert (estimate[truth == 0] < 1e-12).all()

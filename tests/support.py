@@ -13,6 +13,7 @@ import ctbn_explorer as ce
 
 FOLDER = Path(__file__).parent / "cases"
 CASES = sorted(path.name.split(".")[0] for path in FOLDER.glob("*.expected.json"))
+TABLES = Path(__file__).parent / "tables"
 PEERS = Path(__file__).parents[2] / "shared" / "peers"
 needs_peers = pytest.mark.skipif(
     not PEERS.is_dir(), reason="the other programs' own files are not beside this checkout"
@@ -49,6 +50,20 @@ def random_scenario(seed):
     paths = _simulate(rng, network, horizon)
     seen = [o for node in network for o in _observe(rng, node, paths[node.name], horizon)]
     return ce.Scenario(network, ce.Evidence(horizon, seen), name=f"random {seed}")
+
+
+def with_entries(seed):
+    """A random network, seen at the start, with some jumps of one trajectory as entries."""
+    network = random_scenario(seed).network
+    path, rng = ce.simulate(network, 2, seed=seed), np.random.default_rng(seed)
+    stays = [stay for name in network.names for stay in path.intervals(name)[1:]]
+    seen, horizon = [], max(stay.start for stay in stays) if seed % 2 else 2
+    for i, stay in enumerate(sorted(stays, key=lambda stay: -stay.start)):
+        if i == 0 or rng.random() < 0.3:
+            seen.append(ce.Entry(stay.node, stay.state, stay.start))
+            if rng.random() < 0.3 and stay.end <= horizon:
+                seen.append(stay)
+    return ce.Scenario(network, ce.Evidence(horizon, seen))
 
 
 def _random_network(rng):

@@ -9,6 +9,6 @@ server/    answering browsers, and starting a server
 explorer   all of these as one Panel component
 web/       what runs in the browser
 
-May import: errors, limits, model, textbook, io, inference, learning, examples, plots, export,
-experiments.
+May import: errors, limits, model, textbook, posterior, io, examples, _compiled, _runtime, exact,
+samplers, results, diagnostics, runs, learning, plots, teaching, export.
 """

@@ -4,12 +4,13 @@ Each module keeps its own scope. Only two forms are understood: `import { a, b }
 and `export` in front of a function or a const.
 """
 
+import posixpath
 import re
 from pathlib import Path
 
-WEB = Path(__file__).parent / "web"
+FRONTEND = Path(__file__).parent / "frontend"
 
-_IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./(\w+)\.js";$', re.MULTILINE)
+_IMPORT = re.compile(r'^import (\{[^}]*\}) from "([\w./]+)\.js";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export (?=(?:async function|function|const) (\w+))", re.MULTILINE)
 
 
@@ -19,16 +20,28 @@ def script(entry: str) -> str:
     def include(name: str) -> None:
         if name in modules:
             return
-        source = (WEB / f"{name}.js").read_text(encoding="utf-8")
-        for _, needed in _IMPORT.findall(source):
+        source = (FRONTEND / f"{name}.js").read_text(encoding="utf-8")
+
+        def link(statement: re.Match[str]) -> str:
+            needed = posixpath.normpath(posixpath.join(posixpath.dirname(name), statement[2]))
             include(needed)
-        body = _EXPORT.sub("", _IMPORT.sub(r"const \1 = $\2;", source))
+            return f"const {statement[1]} = {_variable(needed)};"
+
+        body = _EXPORT.sub("", _IMPORT.sub(link, source))
         exported = ", ".join(_EXPORT.findall(source))
-        modules[name] = f"const ${name} = (() => {{\n{body}\nreturn {{ {exported} }};\n}})();\n"
+        modules[name] = (
+            f"const {_variable(name)} = (() => {{\n{body}\nreturn {{ {exported} }};\n}})();\n"
+        )
 
     include(entry)
-    return "".join(modules.values()) + f"export const render = ${entry}.render;\n"
+    return "".join(modules.values()) + f"export const render = {_variable(entry)}.render;\n"
+
+
+def _variable(module: str) -> str:
+    return "$" + module.replace("/", "$")
 
 
 def styles() -> str:
-    return "\n".join(path.read_text(encoding="utf-8") for path in sorted(WEB.glob("*.css")))
+    return "\n".join(
+        path.read_text(encoding="utf-8") for path in sorted(FRONTEND.glob("styles/*.css"))
+    )

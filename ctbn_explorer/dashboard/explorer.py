@@ -14,7 +14,7 @@ from panel.io.resources import get_dist_path
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
 from ctbn_explorer.dashboard.server import memory
-from ctbn_explorer.dashboard.server.door import turned_away
+from ctbn_explorer.dashboard.server.capacity import turned_away
 from ctbn_explorer.dashboard.server.session import Session
 from ctbn_explorer.dashboard.state.assigning import assign
 from ctbn_explorer.dashboard.state.page import State
@@ -27,13 +27,13 @@ from ctbn_explorer.dashboard.tabs.view import TabsView
 from ctbn_explorer.dashboard.views.charts import ChartsView
 from ctbn_explorer.dashboard.views.document import DocumentView
 from ctbn_explorer.dashboard.views.exports import ExportsView
-from ctbn_explorer.dashboard.views.lesson import LessonView
+from ctbn_explorer.dashboard.views.step_through import LessonView
 from ctbn_explorer.dashboard.views.subjects import SubjectsView
 from ctbn_explorer.dashboard.views.timeline import TimelineView
 from ctbn_explorer.dashboard.views.toolbar import ToolbarView
-from ctbn_explorer.inference.methods import Choice
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.scenario import Scenario, require_scenario
+from ctbn_explorer.samplers.methods import Choice
 
 # The server gives up the GIL at every read and write, and by default waits 5 ms to get it back.
 SWITCH_SECONDS = 0.0005
@@ -73,7 +73,7 @@ class Explorer(JSComponent):
     served = param.Boolean(doc="Whether this is a page of its own rather than part of a notebook")
     origin = param.String(doc="Names the scenario it started with, under which edits are kept")
 
-    _esm = bundle.script("page")
+    _esm = bundle.script("page/page")
     _stylesheets: ClassVar[list[str]] = [bundle.styles()]
     _rename: ClassVar[dict[str, None]] = dict.fromkeys(_FOLLOWED)  # the browser has its own copies
 
@@ -156,7 +156,7 @@ class Part(JSComponent):
 
     card = param.String()
 
-    _esm = bundle.script("part")
+    _esm = bundle.script("page/part")
     _stylesheets: ClassVar[list[str]] = [bundle.styles()]
 
     def __init__(self, explorer: Explorer, card: str) -> None:

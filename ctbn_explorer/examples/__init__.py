@@ -1,6 +1,6 @@
 """Ready-made scenarios: `names()` lists them and `load(name)` opens one.
 
-May import: errors, limits, model, io.
+May import: model, io.
 """
 
 from ctbn_explorer.examples.gallery import GALLERY as _GALLERY

@@ -8,5 +8,6 @@ fitting       `fit`: the best rates, by EM, with intervals
 posterior     `sample_rates`: draws of the rates
 structure     `learn_structure`: arcs
 
-May import: errors, limits, model, inference.
+May import: errors, limits, model, posterior, _compiled, _runtime, exact, samplers, results,
+diagnostics, runs.
 """

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.statistics import Layout
 from ctbn_explorer.model import Network, Reading, checks
+from ctbn_explorer.model.statistics import StatisticsLayout
 
 
 class Parameters:
@@ -28,7 +28,7 @@ class Parameters:
         fixed: Collection[str] = (),
         confusion: Mapping[str, Any] | None = None,
     ) -> None:
-        self.network, self.layout = network, Layout(network)
+        self.network, self.layout = network, StatisticsLayout(network)
         self.confusion = {name: _confusion(name, m) for name, m in (confusion or {}).items()}
         odds = [m / m.diagonal()[:, None] - np.eye(len(m)) for m in self.confusion.values()]
         tables = [*(np.maximum(network.rates(name), 0) for name in network.names), *odds]

@@ -14,18 +14,19 @@ from typing import Any
 import numpy as np
 
 from ctbn_explorer import limits
+from ctbn_explorer._runtime import parallel
+from ctbn_explorer._runtime.chains import checked_seed, seeds
+from ctbn_explorer._runtime.checkpoints import checkpoint, next_size
+from ctbn_explorer._runtime.cores import cores
+from ctbn_explorer.diagnostics.verdict import ENOUGH, Verdict, judge_traces
 from ctbn_explorer.errors import InputError, MixingWarning, ShortRunWarning
-from ctbn_explorer.inference.chains.population import checked_seed, seeds
-from ctbn_explorer.inference.diagnostics.verdict import ENOUGH, Verdict, judge_traces
-from ctbn_explorer.inference.results import dataframes, estimators
-from ctbn_explorer.inference.running import driver, parallel
-from ctbn_explorer.inference.running.cores import cores
-from ctbn_explorer.inference.ticks import Tick, next_size, no_tick
-from ctbn_explorer.learning.crowd import Crowd, crowds
+from ctbn_explorer.learning.hidden_paths import Crowd, crowds
 from ctbn_explorer.learning.learned import DRAWS, Learned, tail
 from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.learning.subjects import Subjects
 from ctbn_explorer.model import Network, checks, display
+from ctbn_explorer.results import dataframes, estimators
+from ctbn_explorer.runs import driver
 
 _FIRST_SWEEPS, _MOST_SWEEPS, _BURN_IN = 300, 20_000, 100
 _MOST_UPDATES = 3 * 10**8  # of observations, over all chains, before a run gives up on mixing
@@ -71,9 +72,7 @@ def sample_rates(
     found = None
     with driver.progress_bar(100, "Sampling rates", "%", progress) as bar:
         subjects = Subjects(network, data, covariates)
-        stages = sampling(
-            subjects, prior, chains, sweeps, burn_in, seed, no_tick, workers, executor
-        )
+        stages = sampling(subjects, prior, chains, sweeps, burn_in, seed, workers, executor)
         try:
             for stage in stages:
                 found, fraction = stage
@@ -95,7 +94,6 @@ def sampling(
     sweeps: int | None = None,
     burn_in: int = _BURN_IN,
     seed: int | None = None,
-    tick: Tick = no_tick,
     workers: int = 1,
     executor: Any = None,
 ) -> Iterator[tuple["RatePosterior", float]]:
@@ -106,12 +104,12 @@ def sampling(
     room = _MOST_NUMBERS // (chains * max(parameters.free.sum(), 1))
     most = max(min(_MOST_SWEEPS, _MOST_UPDATES // (chains * subjects.observations)), _FIRST_SWEEPS)
     most = min(most, room) if sweeps is None else checks.whole(sweeps, "sweeps", 1, room)
-    walkers = _walkers(subjects, parameters, chains, checked_seed(seed), tick)
+    walkers = _walkers(subjects, parameters, chains, checked_seed(seed))
     goal, made, size, kept = sweeps or min(_FIRST_SWEEPS, most), -burn_in, 1, list[np.ndarray]()
     while made < goal:
         count, began = min(size, goal - made if made >= 0 else -made), time.perf_counter()
         tasks = [(walker, count) for walker in walkers]
-        done = parallel.run_tasks(_advance, tasks, workers=workers, executor=executor, tick=tick)
+        done = parallel.run_tasks(_advance, tasks, workers=workers, executor=executor)
         walkers, draws = map(list, zip(*done, strict=True))
         size = next_size(count, time.perf_counter() - began, 0.25 if executor is None else 2)
         if (made := made + count) > 0:
@@ -171,12 +169,10 @@ class _Walker:
         return self._rates[free]
 
 
-def _walkers(
-    subjects: Subjects, parameters: Parameters, chains: int, seed: int, tick: Tick
-) -> list[_Walker]:
+def _walkers(subjects: Subjects, parameters: Parameters, chains: int, seed: int) -> list[_Walker]:
     counted, rates = subjects.counted(), _cautious_start(subjects, parameters)
     paths = crowds(
-        subjects.hidden, parameters.network.with_rates(parameters.tables(rates)), chains, seed, tick
+        subjects.hidden, parameters.network.with_rates(parameters.tables(rates)), chains, seed
     )
     overshoot = _OVERSHOOT if subjects.hidden else 0
     return [
@@ -185,11 +181,11 @@ def _walkers(
     ]
 
 
-def _advance(walker: _Walker, sweeps: int, tick: Tick) -> tuple[_Walker, np.ndarray]:
+def _advance(walker: _Walker, sweeps: int) -> tuple[_Walker, np.ndarray]:
     draws = []
     for _ in range(sweeps):
         draws.append(walker.sweep())
-        tick()
+        checkpoint()
     return walker, np.array(draws)
 
 
@@ -213,7 +209,7 @@ class RatePosterior(Learned):
             examined = np.argsort(-gaps, kind="stable")[:_MOST_EXAMINED]
             described = map(self._parameters.layout.describe, self._free[examined].tolist())
             names = [f"rate of {node} {a}→{b}{given}" for node, given, a, b in described]
-            self._verdict = judge_traces(_ranks(logs[..., examined]), names, False, no_tick)
+            self._verdict = judge_traces(_ranks(logs[..., examined]), names, False)
         return self._verdict
 
     def draws(self, node: str) -> np.ndarray:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.errors import ImpossibleEvidence, InputError
-from ctbn_explorer.inference.statistics import Layout
-from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.model import Evidence, Network, Node, Scenario, Trajectory, checks
 from ctbn_explorer.model.cohort import Cohort, with_covariates
-from ctbn_explorer.model.trajectory import Path
+from ctbn_explorer.model.statistics import StatisticsLayout
+from ctbn_explorer.model.trajectory import Path, all_paths
 
 _STILL = 1e-9  # a covariate's jumps in the longest follow-up, where it is not seen
 
@@ -45,9 +45,7 @@ class Subjects:
     covariate has no parents and all but never moves, so its own path says nothing.
     """
 
-    def __init__(
-        self, network: Any, data: Any, covariates: Any = None, tick: Tick = no_tick
-    ) -> None:
+    def __init__(self, network: Any, data: Any, covariates: Any = None) -> None:
         self.given, named = checked_network(network), _named(data)
         self.cohort = data if isinstance(data, Cohort) else Cohort()
         self.given = with_covariates(self.given, [data.network[c] for c in self.cohort.covariates])
@@ -68,7 +66,7 @@ class Subjects:
         for name, seen in named.items():
             with blaming(name):
                 self._add(name, seen)
-            tick()
+            checkpoint()
         if not self.observations:
             raise InputError(
                 "No subject is seen after its start, so the data say nothing of rates."
@@ -77,7 +75,7 @@ class Subjects:
     def _add(self, name: str, seen: Any) -> None:
         if isinstance(seen, Trajectory) and _outline(seen.network) == _outline(self.network):
             self.complete[name] = seen
-            self.observations += sum(len(times) for times, _ in seen._paths)
+            self.observations += sum(len(times) for times, _ in all_paths(seen))
             return
         seen = seen.observe() if isinstance(seen, Trajectory) else seen
         if isinstance(seen, Evidence) and (path := _whole_path(self.network, seen)):
@@ -103,7 +101,7 @@ class Subjects:
         time = steps = 0.0
         for path in self.complete.values():
             time += path.horizon * len(names)
-            steps += sum(len(path._paths[i][0]) for i in map(self.network.index, names))
+            steps += sum(len(all_paths(path)[i][0]) for i in map(self.network.index, names))
         for subject in self.hidden.values():
             for events in filter(None, map(subject.evidence.events, names)):
                 time += events[-1].time
@@ -112,7 +110,7 @@ class Subjects:
 
     def counted(self) -> np.ndarray:
         """The statistics of the complete subjects."""
-        layout = Layout(self.network)
+        layout = StatisticsLayout(self.network)
         rates = np.concatenate([self.network.rates(name).ravel() for name in self.network.names])
         moves = np.concatenate(
             [np.broadcast_to(~np.eye(s[-1], dtype=bool), s).ravel() for s in layout.shapes]
@@ -138,7 +136,7 @@ class Subjects:
         return total
 
 
-def count(layout: Layout, path: Trajectory) -> np.ndarray:
+def count(layout: StatisticsLayout, path: Trajectory) -> np.ndarray:
     """The sufficient statistics of one trajectory."""
     paths = {name: path.path(name) for name in layout.network.names}
 

@@ -71,3 +71,8 @@ def checked_times(times: Any, horizon: float) -> np.ndarray:
     if outside.size:
         raise InputError(f"Time {outside[0]:g} is outside the horizon, 0 to {horizon:g}.")
     return values
+
+
+def all_paths(trajectory: Trajectory) -> Sequence[tuple[np.ndarray, np.ndarray]]:
+    """Return every node's path as `Trajectory.path` does, in the network's order."""
+    return trajectory._paths

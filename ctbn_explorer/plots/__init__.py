@@ -2,7 +2,8 @@
 
 Put charts side by side with `+`, overlay them with `*`, and restyle them with `.opts()`.
 
-May import: errors, limits, model, inference, learning.
+May import: errors, limits, model, posterior, _runtime, approximate, samplers, results, diagnostics,
+runs, learning.
 """
 
 from ctbn_explorer.plots.accuracy import error_against_burn_in, marginals, statistics

@@ -5,23 +5,23 @@ import math
 import numpy as np
 
 from ctbn_explorer import limits
+from ctbn_explorer._runtime.chains import checked_seed
+from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer.approximate.mean_field import MeanField
+from ctbn_explorer.diagnostics.burn_in import Ensemble
+from ctbn_explorer.diagnostics.method_choice import resolve
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.chains.population import checked_seed
-from ctbn_explorer.inference.diagnostics.burn_in import Ensemble
-from ctbn_explorer.inference.diagnostics.tournament import resolve
-from ctbn_explorer.inference.methods import Choice, reliable
-from ctbn_explorer.inference.posterior import Posterior, require_posterior
-from ctbn_explorer.inference.results.estimates import Draws
-from ctbn_explorer.inference.running import driver, references
-from ctbn_explorer.inference.ticks import no_tick
-from ctbn_explorer.inference.variational.mean_field import MeanField
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.scenario import require_scenario
+from ctbn_explorer.model.statistics import StatisticsLayout
 from ctbn_explorer.plots.curves import error_curve
 from ctbn_explorer.plots.holo import Chart, holoviews, overlay, plain
 from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE, ON_PAGE
+from ctbn_explorer.posterior import Posterior, require_posterior
+from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.runs import driver, references
+from ctbn_explorer.samplers.methods import Choice, reliable
 
 
 def marginals(
@@ -44,7 +44,7 @@ def marginals(
     states, times = scenario.network[node].states, np.linspace(0, scenario.evidence.horizon, 101)
     unobserved = references.prior(scenario) if prior is True else prior
     chances, layers = posterior.marginal(node, times), []
-    if isinstance(posterior, Draws):
+    if isinstance(posterior, SampledPosterior):
         spread = 2 * np.minimum(posterior.standard_error.marginal(node, times), 1)
         low, high = np.clip([chances - spread, chances + spread], 0, 1)
         for s in range(len(states)):
@@ -75,13 +75,17 @@ def marginals(
     return overlay(layers, title, "time", "probability", ylim=(0, 1.1), width=560)
 
 
-def statistics(run: Draws, exact: Posterior | None = None) -> Chart:
+def statistics(run: SampledPosterior, exact: Posterior | None = None) -> Chart:
     """Estimated against exact sufficient statistics. A good run lies on the diagonal."""
     require_posterior(exact or run, "exact")
     hv, solved = holoviews(), exact or references.exact_if_quick(run.scenario)
     if solved is None:
         raise InputError("This scenario is too large to solve: pass a long run as `exact`.")
-    true, estimate, layout = solved.statistics(), run.statistics(), run._layout
+    true, estimate, layout = (
+        solved.statistics(),
+        run.statistics(),
+        StatisticsLayout(run.scenario.network),
+    )
     shown = np.flatnonzero((true > 1e-3 * true.max()) & (estimate > 0))[:2000]
     rows = [(true[i], estimate[i], layout.name(i)) for i in shown]
     ends = [(value, value) for value in (true[shown].min(initial=true.max()), true.max())]
@@ -112,12 +116,12 @@ def error_against_burn_in(
     checks.whole(chains, "chains", 2, limits.CHAINS)
     checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
     hv, seed = holoviews(), checked_seed(seed)
-    chosen = resolve(Encoded(require_scenario(scenario)), method)
+    chosen = resolve(EncodedScenario(require_scenario(scenario)), method)
     ensemble = Ensemble(chosen, chains, seed, sweeps)
     with driver.progress_bar(sweeps, "Burning in", "sweeps", True) as bar:
         try:
             while ensemble.goal < math.inf:
-                ensemble.work(no_tick)
+                ensemble.work()
                 bar.update((ensemble.reached[-1].burn_in if ensemble.reached else 0) - bar.n)
         except KeyboardInterrupt:
             if not ensemble.reached:

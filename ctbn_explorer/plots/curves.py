@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.inference.diagnostics.burn_in import Moments
-from ctbn_explorer.inference.results.one_update import Update
+from ctbn_explorer.diagnostics.burn_in import Moments
+from ctbn_explorer.results.one_update import Update
 
 
 def update_times(update: Update, start: float = 0.0, points: int = 160) -> np.ndarray:

@@ -5,7 +5,7 @@ from html import escape
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from ctbn_explorer.inference.ticks import Tick, no_tick
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.plots.holo import Chart, render
 from ctbn_explorer.plots.style import FONT
 
@@ -40,7 +40,7 @@ class Section(NamedTuple):
     table: Any = None
 
 
-def html_page(title: str, sections: Sequence[Section], tick: Tick = no_tick) -> str:
+def html_page(title: str, sections: Sequence[Section]) -> str:
     from bokeh.document import Document
     from bokeh.embed import components
     from bokeh.resources import Resources
@@ -49,7 +49,7 @@ def html_page(title: str, sections: Sequence[Section], tick: Tick = no_tick) -> 
     for chart in (chart for section in sections for chart in section.charts):
         figures.append(render(chart))
         own.add_root(figures[-1])
-        tick()
+        checkpoint()
     script, slots = components(figures) if figures else ("", ())
     scripts = Resources("inline", components=["bokeh"]).js_raw if figures else []
     library = "".join(f"<script>{code}</script>" for code in scripts)

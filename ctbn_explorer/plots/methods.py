@@ -3,10 +3,10 @@
 import numpy as np
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.plots.holo import Chart, holoviews, keyed, overlay
 from ctbn_explorer.plots.mixing import MOST_CHAINS
 from ctbn_explorer.plots.style import GUIDE, LINE
+from ctbn_explorer.runs.run import Run
 
 
 def weights(run: Run) -> Chart:

@@ -6,12 +6,12 @@
 
 import numpy as np
 
-from ctbn_explorer.inference.results import estimators, per_draw
-from ctbn_explorer.inference.results.estimates import Draws
-from ctbn_explorer.inference.results.per_draw import LOG_DENSITY
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.holo import Chart, holoviews, keyed, named_ticks, overlay
 from ctbn_explorer.plots.style import GUIDE
+from ctbn_explorer.results import estimators, per_draw
+from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results.per_draw import LOG_DENSITY
 
 MOST_CHAINS = 8
 _BINS = 20
@@ -28,7 +28,7 @@ def _per_chain(
     ]
 
 
-def trace(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
+def trace(run: SampledPosterior, statistic: str = LOG_DENSITY) -> Chart:
     """A statistic's value in each sweep. Chains that have mixed cover the same band."""
     name, sweeps, values = per_draw.series(run, statistic)
     every = 1 + len(sweeps) // 500
@@ -37,7 +37,7 @@ def trace(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
     return overlay(curves, f"Trace: {name}", "sweep", "value")
 
 
-def autocorrelation(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
+def autocorrelation(run: SampledPosterior, statistic: str = LOG_DENSITY) -> Chart:
     """How much a statistic resembles itself some sweeps later."""
     name, sweeps, values = per_draw.series(run, statistic)
     correlations = estimators.autocorrelation(values[:MOST_CHAINS])
@@ -53,7 +53,7 @@ def autocorrelation(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
     return overlay(layers, f"Autocorrelation: {name}", "lag (sweeps)", "correlation")
 
 
-def ranks(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
+def ranks(run: SampledPosterior, statistic: str = LOG_DENSITY) -> Chart:
     """Where each chain's values rank among all chains'. Flat histograms mean agreement."""
     hv, (name, _, values) = holoviews(), per_draw.series(run, statistic)
     ranked = estimators.ranks(values)[:MOST_CHAINS]
@@ -81,7 +81,7 @@ def ranks(run: Draws, statistic: str = LOG_DENSITY) -> Chart:
     )
 
 
-def jumps(run: Draws) -> Chart:
+def jumps(run: SampledPosterior) -> Chart:
     """Each node's mean number of jumps, and of intervals that its blanket cuts time into."""
     hv, names = holoviews(), run.scenario.network.names[:50]
     measures = {

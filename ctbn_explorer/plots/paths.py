@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ctbn_explorer.inference.results import per_draw
-from ctbn_explorer.inference.results.estimates import Draws
 from ctbn_explorer.model import Entry, Reading, Scenario, Trajectory, layout
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.plots.holo import Chart, finish, holoviews, named_ticks, overlay, plain
 from ctbn_explorer.plots.style import GUIDE, LINE
+from ctbn_explorer.results import per_draw
+from ctbn_explorer.results.estimates import SampledPosterior
 
 MOST_LANES = 12
 _INK = "#39414E"
@@ -50,9 +50,11 @@ def _steps(trajectory: Trajectory, node: str, rows: np.ndarray) -> tuple[np.ndar
     return edges, np.repeat(rows[states], 2)
 
 
-def timeline(source: Scenario | Draws, chain: int = 0, nodes: Sequence[str] | None = None) -> Chart:
+def timeline(
+    source: Scenario | SampledPosterior, chain: int = 0, nodes: Sequence[str] | None = None
+) -> Chart:
     """The evidence; for a run, also one chain's last trajectory over the estimated posterior."""
-    hv, run = holoviews(), source if isinstance(source, Draws) else None
+    hv, run = holoviews(), source if isinstance(source, SampledPosterior) else None
     scenario = require_scenario(getattr(source, "scenario", source))
     names = list(nodes or scenario.network.names[:MOST_LANES])
     edges = np.linspace(0, scenario.evidence.horizon, 61)
@@ -128,11 +130,11 @@ def _state_picture(
     )
 
 
-def _grid(run: Draws) -> np.ndarray:
+def _grid(run: SampledPosterior) -> np.ndarray:
     return (np.arange(300) + 0.5) / 300 * run.scenario.evidence.horizon
 
 
-def chains(run: Draws, node: str) -> Chart:
+def chains(run: SampledPosterior, node: str) -> Chart:
     """The last trajectory of one node in every chain, side by side."""
     hv, states = holoviews(), run.scenario.network[node].states
     shown, boxes, words = range(min(run.chains, 16)), [], []
@@ -152,7 +154,7 @@ def chains(run: Draws, node: str) -> Chart:
     return overlay(layers, f"{node} in each chain", "time", "chain", **shape)
 
 
-def history(run: Draws, node: str, chain: int = 0) -> Chart:
+def history(run: SampledPosterior, node: str, chain: int = 0) -> Chart:
     """One chain's paths of a node, sweep above sweep. Tall bands of one colour are sticking."""
     times = _grid(run)
     _, sweeps, values = per_draw.states_over_time(run, node, chain, times, 300)

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.inference.posterior import Posterior, require_posterior
-from ctbn_explorer.inference.results.estimates import Draws
-from ctbn_explorer.inference.running.filtering import as_known
-from ctbn_explorer.inference.ticks import may_stop
 from ctbn_explorer.model.trajectory import checked_times
 from ctbn_explorer.plots.holo import Chart, holoviews, overlay
 from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE
+from ctbn_explorer.posterior import Posterior, require_posterior
+from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.runs.filtering import as_known
 
 
 def first_passage(posterior: Posterior, condition: Any, exact: Posterior | None = None) -> Chart:
@@ -20,11 +19,13 @@ def first_passage(posterior: Posterior, condition: Any, exact: Posterior | None 
     times = np.linspace(0, posterior.scenario.evidence.horizon, 61)
     line = (exact or posterior).first_passage(condition, times)
     return passage_chart(
-        times, line, posterior if isinstance(posterior, Draws) else None, condition
+        times, line, posterior if isinstance(posterior, SampledPosterior) else None, condition
     )
 
 
-def passage_chart(times: np.ndarray, line: np.ndarray, run: Draws | None, condition: Any) -> Chart:
+def passage_chart(
+    times: np.ndarray, line: np.ndarray, run: SampledPosterior | None, condition: Any
+) -> Chart:
     hv, layers, top = holoviews(), [], line.max()
     if run:
         chances, spread = (
@@ -47,7 +48,7 @@ def now(posterior: Posterior, node: str, state: str, time: float) -> Chart:
     require_posterior(posterior, "posterior")
     horizon = posterior.scenario.evidence.horizon
     times = np.union1d(np.linspace(0, horizon, 121), checked_times(time, horizon))
-    known = as_known(posterior.scenario, [node], times, time, may_stop).tables[0]
+    known = as_known(posterior.scenario, [node], times, time).tables[0]
     return now_chart(posterior, node, state, time, times, known)
 
 

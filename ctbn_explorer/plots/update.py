@@ -1,10 +1,10 @@
 """Charts of one Gibbs update, from `ce.gibbs_update`. `stay` counts the stays of the new path."""
 
-from ctbn_explorer.inference.results.one_update import Update, normalised
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.curves import jump_curve, update_times
 from ctbn_explorer.plots.holo import Chart, holoviews, keyed, named_ticks, overlay
 from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE
+from ctbn_explorer.results.one_update import Update, normalised
 
 
 def _states(update: Update) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from driving import expect
-from test_tables import TABLES
+from support import TABLES
 
 import ctbn_explorer as ce
 from ctbn_explorer.dashboard.tabs.data.questions import LABELS

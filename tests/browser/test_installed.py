@@ -82,5 +82,9 @@ def test_a_git_url_brings_the_scripts_examples_and_notebooks(tmp_path):
     subprocess.run([program, "notebooks", "course"], cwd=tmp_path, check=True)
     assert len([*tmp_path.glob("course/*.ipynb")]) >= 7
     package = next(tmp_path.glob("env/**/site-packages/ctbn_explorer"))
-    for name in ("dashboard/web/page.js", "dashboard/web/base.css", "examples/chain_e1.json"):
+    for name in (
+        "dashboard/frontend/page/page.js",
+        "dashboard/frontend/styles/base.css",
+        "examples/chain_e1.json",
+    ):
         assert (package / name).is_file()

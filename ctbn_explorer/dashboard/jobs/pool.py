@@ -1,7 +1,7 @@
 """Shares the cores fairly between tabs.
 
 Every piece of background work is a Job on a thread of its own, but only as many run as there are
-turns. A job gives its turn back at each tick, and the tab that has had least goes next, except
+turns. A job gives its turn back at each checkpoint. The tab that has had least goes next, except
 that the answer to a click may briefly jump the queue. The jobs of a tab that has stopped asking for
 frames (hidden, closed or cut off) wait without using any CPU.
 """
@@ -12,17 +12,20 @@ import logging
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
+from ctbn_explorer._runtime.checkpoints import supervised
+from ctbn_explorer._runtime.cores import cores
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.running.cores import cores
-from ctbn_explorer.inference.samplers.written import authors_traceback
-from ctbn_explorer.inference.ticks import stoppable
+from ctbn_explorer.samplers.custom import authors_traceback
 
 HEAD_START_SECONDS = 0.1  # of turns that a job may take ahead of the queue
-OVERDUE_SECONDS = 0.2  # after this, a job that has not ticked stops keeping others waiting
+OVERDUE_SECONDS = (
+    0.2  # after this, a job that has reached no checkpoint stops keeping others waiting
+)
 AWAKE_SECONDS = 4.5
 _UNCROWDED = 8  # waiting jobs
 
@@ -30,7 +33,7 @@ log = logging.getLogger("ctbn_explorer")
 
 
 class Cancelled(BaseException):
-    """Raised in a job, at its next tick, when nobody wants its result any more."""
+    """Raised in a job, at its next checkpoint, when nobody wants its result any more."""
 
 
 def as_input_error(error: Exception) -> InputError:
@@ -102,7 +105,7 @@ def tabs_open() -> int:
 
 
 def slice_seconds() -> float:
-    """How long to work between two ticks: less in a crowd, so that each tab's turn comes soon."""
+    """Return how long to work between checkpoints: less with many tabs, so turns come soon."""
     return min(max(0.25 / tabs_awake(), 0.01), 0.03)
 
 
@@ -158,8 +161,6 @@ class Pool:
 
 POOL = Pool(max(1, cores() - 1))  # one core is left for serving the pages
 
-_current = threading.local()
-
 
 class Job:
     """Runs `work(job)` in the background. Then `done` is true, with a `result` or an `error`.
@@ -177,14 +178,14 @@ class Job:
         self.error: InputError | None = None
         self.seconds = 0.0  # of processor time
         self._bell, self._until = threading.Event(), 0.0
+        self._keeping_turn = False
         account.jobs.add(self)
         threading.Thread(target=self._run, args=[work], name="ctbn-job", daemon=True).start()
 
     def _run(self, work: Callable[["Job"], Any]) -> None:
-        _current.job = self
         try:
             self.rest(0)
-            with stoppable(self._stop_if_cancelled):
+            with supervised(self._at_checkpoint):
                 self.result = work(self)
         except Cancelled:
             pass
@@ -199,10 +200,20 @@ class Job:
         if self.cancelled:
             raise Cancelled
 
-    def tick(self) -> None:
-        """Give others a turn, if this one has lasted long enough."""
-        if self.cancelled or time.monotonic() > self._until:
+    def _at_checkpoint(self) -> None:
+        """Stop if the job is cancelled, and give others a turn if this one has lasted enough."""
+        self._stop_if_cancelled()
+        if not self._keeping_turn and time.monotonic() > self._until:
             self.rest(0)
+
+    @contextmanager
+    def keeping_turn(self) -> Iterator[None]:
+        """Do not wait at checkpoints inside this block. Use it while holding a lock."""
+        self._keeping_turn = True
+        try:
+            yield
+        finally:
+            self._keeping_turn = False
 
     def rest(self, seconds: float | None) -> None:
         """Give up the turn for this long, or until woken; then queue for another."""
@@ -232,12 +243,6 @@ class Job:
     def cancel(self) -> None:
         self.cancelled = True
         self.wake()
-
-
-def tick() -> None:
-    """The tick of whichever job is running on this thread, if any."""
-    if (job := getattr(_current, "job", None)) is not None:
-        job.tick()
 
 
 @atexit.register

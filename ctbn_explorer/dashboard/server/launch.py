@@ -14,12 +14,12 @@ from typing import Any
 import panel as pn
 
 from ctbn_explorer import examples
-from ctbn_explorer.dashboard.bundle import WEB
-from ctbn_explorer.dashboard.server.door import most_visitors
+from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer.dashboard.bundle import FRONTEND
+from ctbn_explorer.dashboard.server.capacity import most_visitors
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.methods import choose_method
-from ctbn_explorer.inference.running.references import long_run
+from ctbn_explorer.runs.references import long_run
+from ctbn_explorer.samplers.methods import configured_method
 
 USUAL_PORT = 5006
 TITLE = "CTBN Explorer"
@@ -49,7 +49,7 @@ def serve(
         "websocket_origin": [f"localhost:{port}", f"127.0.0.1:{port}", *_origins(places)],
     }
     if password:
-        login = str(WEB / "login.html")  # Panel's own page fetches its logo from the internet
+        login = str(FRONTEND / "page" / "login.html")  # Panel's own needs the internet
         settings |= {"basic_auth": _AnyVisitor(visitor=password.strip()), "login_template": login}
         settings["cookie_secret"] = secrets.token_hex(32)
     lines = [f"{TITLE} is at http://localhost:{port}/ (Ctrl-C stops it)"]
@@ -125,5 +125,5 @@ def _free_port(address: str, wanted: int | None) -> int:
 
 def _warm_up() -> None:
     """Load or compile the kernels while the browser is still opening."""
-    method = choose_method(Encoded(examples.load("two_components")), "gibbs")
+    method = configured_method(EncodedScenario(examples.load("two_components")), "gibbs")
     long_run(method, 1, seed=0).results().marginal("X", 0)

@@ -19,9 +19,9 @@ from ctbn_explorer.dashboard.server import memory
 from ctbn_explorer.dashboard.state.commands import perform
 from ctbn_explorer.dashboard.state.page import State, Window
 from ctbn_explorer.dashboard.views.base import View
-from ctbn_explorer.inference.results import estimators
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.plots.style import Look
+from ctbn_explorer.results import estimators
 
 # Milliseconds until the browser should ask again.
 BUSY_WAIT, IDLE_WAIT, LONGEST_WAIT, WAIT_PER_TAB = 45, 800, 3000, 30

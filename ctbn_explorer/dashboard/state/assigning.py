@@ -5,11 +5,11 @@ from typing import Any
 from ctbn_explorer.dashboard.state.commands import control, reset, valid_scenario
 from ctbn_explorer.dashboard.state.page import State, opened
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.methods import NAMES
-from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.scenario import require_scenario
+from ctbn_explorer.runs.run import Run, method_of
+from ctbn_explorer.samplers.methods import NAMES
 
 
 def assign(state: State, name: str, value: Any) -> None:
@@ -38,6 +38,6 @@ def _repeat(state: State, run: Any) -> None:
             raise InputError(f"run must be a result of ce.sample, or None, not {checks.show(run)}.")
         control(state, "chains", run.chains)
         control(state, "seed", run.seed)
-        state.use(run._method.options["update"] if run.method not in NAMES else run.method)
+        state.use(method_of(run).options["update"] if run.method not in NAMES else run.method)
         _show(state, run.scenario)
     reset(state)

@@ -16,10 +16,10 @@ from ctbn_explorer.dashboard.state.edits import EDITS
 from ctbn_explorer.dashboard.state.edits.words import count, typed_number
 from ctbn_explorer.dashboard.state.page import State, Version, opened
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.running.simulation import simulate
 from ctbn_explorer.io import link, models, scenario_file
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Evidence, Scenario, checks
+from ctbn_explorer.runs.simulation import simulate
 
 COMMANDS: dict[str, Callable[..., Any]] = {}
 

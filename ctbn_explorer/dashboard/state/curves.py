@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ctbn_explorer.inference.results.one_update import Update
 from ctbn_explorer.plots.curves import jump_curve
+from ctbn_explorer.results.one_update import Update
 
 _MOST_CUTS = 60
 

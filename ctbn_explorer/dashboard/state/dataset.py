@@ -4,7 +4,8 @@ import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ctbn_explorer.dashboard.jobs.pool import Account, Job, tick
+from ctbn_explorer._runtime.checkpoints import checkpoint
+from ctbn_explorer.dashboard.jobs.pool import Account, Job
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.typed_options import typed_options
 from ctbn_explorer.errors import InputError
@@ -107,7 +108,7 @@ class Dataset:
 
     def _report(self, progress: str) -> None:
         self.progress = progress
-        tick()
+        checkpoint()
 
     def _attempt(self, network: Network | None, options: Options) -> Understood:
         reading, data, fault = Reading(self._content, network, options, self._report), None, None

@@ -10,20 +10,20 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ctbn_explorer.dashboard.jobs.pool import Account, Job, tick
+from ctbn_explorer import exact
+from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer.dashboard.jobs.pool import Account, Job
 from ctbn_explorer.dashboard.jobs.sharing import Share
 from ctbn_explorer.dashboard.state.curves import first_jump
 from ctbn_explorer.dashboard.state.pace import Pace
-from ctbn_explorer.dashboard.state.reel import Reel, Shot, shot
+from ctbn_explorer.dashboard.state.playback import Reel, Shot, shot
 from ctbn_explorer.dashboard.state.study import Study
+from ctbn_explorer.diagnostics.method_choice import resolve
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference import exact
-from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.diagnostics.tournament import resolve
-from ctbn_explorer.inference.methods import Choice
-from ctbn_explorer.inference.running.live import Live
-from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model import Scenario
+from ctbn_explorer.runs.live import LiveRun
+from ctbn_explorer.runs.run import Run
+from ctbn_explorer.samplers.methods import Choice
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
 LEAD = 1.5  # times the burn-in being measured, past which the chains on show slow down
@@ -56,12 +56,12 @@ class Engine:
         self.scenario, self.truth, self._controls = scenario, truth, controls
         self._settings = controls.choice, controls.chains, controls.seed
         self.number = next(_numbers)  # tells the browser when the chains have started again
-        self.live: Live | None = None
+        self.live: LiveRun | None = None
         self.reel: Reel | None = None
         self.shot: Shot | None = None  # the latest
         self.jump: dict[str, Any] | None = None  # F(t) of the watched node
         self.study: Study | None = None
-        self._requests: deque[Callable[[Live], Any]] = deque()
+        self._requests: deque[Callable[[LiveRun], Any]] = deque()
         self._lock, self._account = threading.Lock(), account
         self._studying: Share | None = None
         self._sampler = Job(account, self._sample, leading=True)
@@ -82,7 +82,7 @@ class Engine:
     @property
     def progress(self) -> int:
         """The sweeps that are in the results."""
-        return self.live.lanes[0].recorder.draws if self.live else 0
+        return self.live.chains[0].recorder.draws if self.live else 0
 
     @property
     def pending(self) -> bool:
@@ -100,13 +100,13 @@ class Engine:
             return self.live.results() if self.live and self.live.has_results else None
 
     def step(self) -> None:
-        self.request(lambda live: live.keep(live.film([1], self.watching())[0]))
+        self.request(lambda live: live.keep(live.run_ahead([1], self.watching())[0]))
 
     def pause_at(self, shown: float) -> None:
         """Stop on the state that the browser is showing. Returns once that is done."""
         done = threading.Event()
 
-        def go_back(_: Live) -> None:
+        def go_back(_: LiveRun) -> None:
             self._controls.running = False
             assert self.reel
             self.reel.stop_at(shown)
@@ -116,7 +116,7 @@ class Engine:
             self.wake()
             done.wait(_PAUSE_SECONDS)
 
-    def request(self, action: Callable[[Live], Any]) -> None:
+    def request(self, action: Callable[[LiveRun], Any]) -> None:
         """Have the sampling thread do something with the chains, once they are paused."""
         self._requests.append(action)
         self.wake()
@@ -138,7 +138,7 @@ class Engine:
 
     def _sample(self, job: Job) -> None:
         choice, chains, seed = self._settings
-        live = Live(resolve(Encoded(self.scenario), choice, tick), chains, seed, tick)
+        live = LiveRun(resolve(EncodedScenario(self.scenario), choice), chains, seed)
         self.reel, self.live = Reel(live), live
         try:
             self._keep_sampling(job, live, self.reel)
@@ -146,10 +146,10 @@ class Engine:
             if self._studying:
                 self._studying.cancel()
 
-    def _keep_sampling(self, job: Job, live: Live, reel: Reel) -> None:
+    def _keep_sampling(self, job: Job, live: LiveRun, reel: Reel) -> None:
         pace = Pace()
         while not self.truth.error:
-            with self._lock:
+            with self._lock, job.keeping_turn():
                 changed = self._slice(live, reel, pace)
             if changed and (self._controls.charts_on_screen or not self._controls.running):
                 self.jump = first_jump(*live.record(*self.watching()))
@@ -157,7 +157,7 @@ class Engine:
             self._ask_for_the_study(live)
             job.rest(0 if self._requests else pace.rest() if self._controls.running else None)
 
-    def _slice(self, live: Live, reel: Reel, pace: Pace) -> bool:
+    def _slice(self, live: LiveRun, reel: Reel, pace: Pace) -> bool:
         """Answer a request, or move the chains. Says whether there is a new shot."""
         running, requested = self._controls.running, bool(self._requests)
         reel.keep(self._controls.shown if running else math.inf)
@@ -171,12 +171,12 @@ class Engine:
             pace.spent(updates, time.thread_time() - began)
             return True
         if changed := requested or self._is_stale():
-            self.shot = shot(live.glimpse(*self.watching()))
+            self.shot = shot(live.snapshot(*self.watching()))
         if requested:
             self._requests.popleft()
         return changed
 
-    def _room(self, live: Live) -> float:
+    def _room(self, live: LiveRun) -> float:
         """How many updates the chains may make before they leave the error curve behind."""
         goal = self.study.goal if self.study else 0
         if not self._controls.charts_on_screen:
@@ -186,7 +186,7 @@ class Engine:
     def _study_is_due(self) -> bool:
         return self.study is not None and self.study.goal <= min(self.study.wanted, self.sweeps)
 
-    def _ask_for_the_study(self, live: Live) -> None:
+    def _ask_for_the_study(self, live: LiveRun) -> None:
         """As far as the chains have got. While no one looks, it costs nothing."""
         if not self._studying and self.sweeps and self._controls.charts_on_screen:
             key = "study", self.scenario, self._settings[0], live.seed, self.truth

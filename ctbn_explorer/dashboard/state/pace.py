@@ -2,8 +2,8 @@
 
 import time
 
+from ctbn_explorer._runtime.checkpoints import next_size
 from ctbn_explorer.dashboard.jobs.pool import slice_seconds, tabs_awake
-from ctbn_explorer.inference.ticks import next_size
 
 _SHOTS, _ALL_SHOTS = 44, 600  # a second: for one tab, and for all together
 _CROWD = 4  # tabs

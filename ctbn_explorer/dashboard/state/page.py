@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import param
 
-from ctbn_explorer.dashboard.jobs.pool import Account, tick
+from ctbn_explorer.dashboard.jobs.pool import Account
 from ctbn_explorer.dashboard.jobs.sharing import Share
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.methods import NAMES, Choice
-from ctbn_explorer.inference.running.references import exact_if_quick
-from ctbn_explorer.inference.samplers.written import UpdateFunction, function_name
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Scenario, Trajectory, checks
 from ctbn_explorer.plots.curves import ErrorCurve
 from ctbn_explorer.plots.style import Look
+from ctbn_explorer.runs.references import exact_if_quick
+from ctbn_explorer.samplers.custom import UpdateFunction, function_name
+from ctbn_explorer.samplers.methods import NAMES, Choice
 
 MOST_CHAINS = 16
 UNDO_STEPS = 500
@@ -221,7 +221,7 @@ def _drawing(version: Version) -> dict[str, Any]:
 
 
 def _solving(scenario: Scenario, account: Account) -> Share:
-    return Share(account, ("truth", scenario), lambda _: exact_if_quick(scenario, tick))
+    return Share(account, ("truth", scenario), lambda _: exact_if_quick(scenario))
 
 
 def _most_telling(scenario: Scenario) -> str:

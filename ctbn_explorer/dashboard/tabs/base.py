@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ctbn_explorer.dashboard.jobs.pool import Job, tick
+from ctbn_explorer._runtime.checkpoints import checkpoint
+from ctbn_explorer.dashboard.jobs.pool import Job
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import figure
 from ctbn_explorer.plots.holo import Chart
@@ -137,7 +138,7 @@ class Tab(ABC):
 
     def report(self, fraction: float) -> None:
         """For the task to call, often."""
-        tick()
+        checkpoint()
         self.fraction = fraction
 
     def cancel(self) -> None:

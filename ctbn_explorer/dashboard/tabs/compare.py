@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard.jobs.pool import Job
 from ctbn_explorer.dashboard.state.commands import valid_scenario
 from ctbn_explorer.dashboard.state.edits.words import typed_number
 from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waiting
-from ctbn_explorer.experiments.race import ENTRANTS, race
-from ctbn_explorer.experiments.result import Result
-from ctbn_explorer.inference.methods import Choice
 from ctbn_explorer.model import Scenario
+from ctbn_explorer.samplers.methods import Choice
+from ctbn_explorer.teaching.experiments.race import ENTRANTS, race
+from ctbn_explorer.teaching.experiments.result import Result
 
 NAMES = {"mean_field": "mean field"}
 CAPTIONS = (
@@ -43,7 +44,7 @@ class CompareTab(Tab):
 
         def work(job: Job) -> None:
             for result in race(scenario, methods, seconds, seed, self.report):
-                job.tick()
+                checkpoint()
                 self._result = result
 
         self.begin(work)

@@ -5,8 +5,8 @@ from typing import Any
 
 from ctbn_explorer.dashboard.state.commands import valid_scenario
 from ctbn_explorer.dashboard.tabs.base import STALE, Control, Sheet, Tab, waiting
-from ctbn_explorer.experiments import CATALOGUE
 from ctbn_explorer.io.csv_writer import csv_text
+from ctbn_explorer.teaching.experiments import CATALOGUE
 
 SUBJECTS = [("paper", "Its own networks"), ("mine", "The scenario above")]
 SIZES = [("quick", "Quick (seconds)"), ("full", "Full (minutes)")]

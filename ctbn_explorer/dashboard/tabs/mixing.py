@@ -4,13 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import plots
-from ctbn_explorer.dashboard.jobs.pool import tick
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, waiting
-from ctbn_explorer.inference.results import per_draw
-from ctbn_explorer.inference.running.run import Run
-from ctbn_explorer.inference.statistics import Layout
+from ctbn_explorer.model.statistics import StatisticsLayout
 from ctbn_explorer.plots.holo import Chart
+from ctbn_explorer.results import per_draw
+from ctbn_explorer.runs.run import Run
 
 WORST = "the worst statistic"
 _MOST_LISTED = 300
@@ -27,7 +26,7 @@ class MixingTab(Tab):
         ):
             return []
         network, node = engine.scenario.network, self.state.node
-        layout = Layout(network)
+        layout = StatisticsLayout(network)
         names = [per_draw.time_name(node, state) for state in network[node].states]
         names += [
             per_draw.jumps_name(node),
@@ -50,7 +49,7 @@ class MixingTab(Tab):
 def _sheet(engine: Engine, node: str, statistic: str, chain: str) -> Sheet:
     if not (run := engine.run()):
         return Sheet()
-    verdict = run._judged(tick)
+    verdict = run.verdict
     if statistic == WORST:
         statistic = verdict.statistic or per_draw.LOG_DENSITY
     used = f"From {run.sweeps:,} sweeps of each chain; the first {run.burn_in:,} were discarded."

@@ -7,7 +7,6 @@ import numpy as np
 
 from ctbn_explorer import plots
 from ctbn_explorer.dashboard.jobs.latest import Memo
-from ctbn_explorer.dashboard.jobs.pool import tick
 from ctbn_explorer.dashboard.state.conditions import Condition
 from ctbn_explorer.dashboard.state.edits.words import typed_number
 from ctbn_explorer.dashboard.state.engine import Engine
@@ -16,14 +15,15 @@ from ctbn_explorer.dashboard.tabs.base import Control, Sheet, Tab, estimate_in_w
 from ctbn_explorer.dashboard.tabs.passage import Passage
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.examples.gallery import GALLERY
-from ctbn_explorer.inference.posterior import Posterior
-from ctbn_explorer.inference.results import per_draw
-from ctbn_explorer.inference.running import references
-from ctbn_explorer.inference.running.filtering import as_known
-from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.plots.holo import Chart
 from ctbn_explorer.plots.questions import now_chart
+from ctbn_explorer.posterior import Posterior
+from ctbn_explorer.results import per_draw
+from ctbn_explorer.results.estimates import time_in_states
+from ctbn_explorer.runs import references
+from ctbn_explorer.runs.filtering import as_known
+from ctbn_explorer.runs.run import Run
 
 QUESTIONS = [
     ("chance", "Probability of a state at a time"),
@@ -139,7 +139,7 @@ class PosteriorTab(Tab):
         elif self._before and not before:
             sheet.notes.append(("plain", "“Before” had other states or another horizon."))
         prior = settings["prior"] and self._prior.get(
-            engine.truth, lambda: references.prior(engine.scenario, tick)
+            engine.truth, lambda: references.prior(engine.scenario)
         )
         parts = [
             "Bands: the estimate, give or take two standard errors."
@@ -170,7 +170,7 @@ class PosteriorTab(Tab):
         now = min(now, scenario.evidence.horizon)
         times = np.union1d(np.linspace(0, scenario.evidence.horizon, 121), [now])
         known = self._known.get(
-            (scenario, node, now), lambda: as_known(scenario, [node], times, now, tick)
+            (scenario, node, now), lambda: as_known(scenario, [node], times, now)
         )
         caption = f"Only hindsight uses the evidence that comes later. {known.doubt}"
         return now_chart(posterior, node, state, now, times, known.tables[0]), caption
@@ -194,7 +194,7 @@ def _value(posterior: Posterior, settings: dict[str, Any]) -> float:
 
 def _as_known_then(scenario: Scenario, settings: dict[str, Any], now: float) -> str:
     node, time = settings["node"], typed_number(settings["time"], "the time")
-    found = as_known(scenario, [node], np.array([time]), now, tick).tables[0]
+    found = as_known(scenario, [node], np.array([time]), now).tables[0]
     chance = found[0, scenario.network[node].index(settings["state"])]
     return f"That is hindsight. As known at t = {min(now, time):.3g}, it is {chance:.3g}."
 
@@ -211,5 +211,5 @@ def _answer(engine: Engine, run: Run | None, settings: dict[str, Any]) -> str:
         )
     else:
         asked = f"Expected {per_draw.time_name(node, state)}"
-        found = run and tuple(part[s] for part in run._times(node))
+        found = run and tuple(part[s] for part in time_in_states(run, node))
     return estimate_in_words(asked, found or None, _value(exact, settings) if exact else None)

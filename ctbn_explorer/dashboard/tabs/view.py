@@ -5,8 +5,8 @@ from typing import Any
 
 import panel as pn
 
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard.jobs.latest import Latest
-from ctbn_explorer.dashboard.jobs.pool import tick
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.tabs.base import Sheet, Tab, waiting
 from ctbn_explorer.dashboard.views.base import View
@@ -82,6 +82,6 @@ def _drawn(sheet: Sheet, look: Look) -> Sheet:
     """The sheet with Bokeh figures in place of its charts."""
     figures = []
     for chart, caption in sheet.charts[:SLOTS]:
-        tick()
+        checkpoint()
         figures.append((render(chart, look), caption))
     return Sheet(sheet.notes, figures, sheet.tables)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ctbn_explorer.dashboard.state.edits.words import count
 from ctbn_explorer.dashboard.views.base import figure
-from ctbn_explorer.inference.results.one_update import Update
+from ctbn_explorer.results.one_update import Update
 
 # The functions of `textbook` that do each kind of step.
 _FUNCTIONS = {

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import examples, export
-from ctbn_explorer.dashboard.jobs.pool import Job, tick
+from ctbn_explorer.dashboard.jobs.pool import Job
 from ctbn_explorer.dashboard.state.commands import file_stem, valid_scenario
 from ctbn_explorer.dashboard.views import recording
 from ctbn_explorer.dashboard.views.base import View
@@ -77,7 +77,7 @@ class ExportsView(View):
             if what == RECORDING:
                 text = recording.html(current, engine, run.chains)
             else:
-                text = export.FILES[what](run, engine.exact, tick)
+                text = export.FILES[what](run, engine.exact)
             return {"download": name, "text": text, "note": f"Downloaded {name}."}
 
         self._job = Job(self.state.account, work)

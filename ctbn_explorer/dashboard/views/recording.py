@@ -5,15 +5,15 @@ import time
 from html import escape
 from typing import Any
 
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard import bundle
-from ctbn_explorer.dashboard.jobs.pool import tick
 from ctbn_explorer.dashboard.state.curves import first_jump
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import Current, Window
-from ctbn_explorer.dashboard.state.reel import shot
-from ctbn_explorer.dashboard.views import captions, charts, lesson, timeline
-from ctbn_explorer.inference.running.live import Live
+from ctbn_explorer.dashboard.state.playback import shot
+from ctbn_explorer.dashboard.views import captions, charts, step_through, timeline
 from ctbn_explorer.model.palette import STATE_COLOURS
+from ctbn_explorer.runs.live import LiveRun
 
 _SHOTS, _SINGLE_UPDATES, _SHADED_EVERY = 200, 30, 10
 _MOST_LANES, _MOST_STEPS = 60, 40
@@ -38,7 +38,7 @@ document.body.append(render(JSON.parse(document.getElementById("recording").text
 def html(current: Current, engine: Engine, chains: int) -> str:
     """The same chains are run again from their start, as far as they have got."""
     assert engine.live
-    live = Live(engine.live.method, chains, engine.live.seed, tick)
+    live = LiveRun(engine.live.method, chains, engine.live.seed)
     recording = {
         "method": live.method.name,
         "node": engine.watching()[1],
@@ -52,18 +52,18 @@ def html(current: Current, engine: Engine, chains: int) -> str:
         title=escape(current.document.get("name") or "CTBN Explorer"),
         styles=bundle.styles(),
         recording=text.replace("<", "\\u003c"),
-        script=bundle.script("replay"),
+        script=bundle.script("page/replay"),
     )
 
 
-def _frames(live: Live, engine: Engine) -> list[dict[str, Any]]:
+def _frames(live: LiveRun, engine: Engine) -> list[dict[str, Any]]:
     """First one update at a time, and then in ever longer strides."""
     watching, window = engine.watching(), Window(last=_MOST_LANES)
     last = max(engine.sweeps * live.per_sweep, _SHOTS)
     frames, made, size, began = list[dict[str, Any]](), 0, 0, time.thread_time()
     while True:
         frame: dict[str, Any] = {
-            "chain": timeline.chain_part(shot(live.glimpse(*watching)), window),
+            "chain": timeline.chain_part(shot(live.snapshot(*watching)), window),
             "jump": first_jump(*live.record(*watching)),
         }
         if len(frames) % _SHADED_EVERY == 0 or made == last:
@@ -79,17 +79,17 @@ def _frames(live: Live, engine: Engine) -> list[dict[str, Any]]:
         updates = (
             1 if made < _SINGLE_UPDATES else min(max(round(made * (growth - 1)), 1), last - made)
         )
-        live.keep(live.film([updates], watching)[0])
+        live.keep(live.run_ahead([updates], watching)[0])
         made += updates
-        tick()
+        checkpoint()
 
 
-def _lesson(live: Live, watching: tuple[int, str]) -> dict[str, Any] | None:
-    if not (update := live.update_now(*watching, lesson.legibility)):
+def _lesson(live: LiveRun, watching: tuple[int, str]) -> dict[str, Any] | None:
+    if not (update := live.update_now(*watching, step_through.legibility)):
         return None
     count = len(captions.steps(update))
     numbers = sorted({*range(min(count, _MOST_STEPS)), count - 1})
     return {
-        "scene": lesson.scene_part(update),
-        "steps": [lesson.step_part(update, n) for n in numbers],
+        "scene": step_through.scene_part(update),
+        "steps": [step_through.step_part(update, n) for n in numbers],
     }

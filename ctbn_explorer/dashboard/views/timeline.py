@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard.jobs.latest import Latest, Memo
-from ctbn_explorer.dashboard.jobs.pool import tick
 from ctbn_explorer.dashboard.state.page import State, Window
-from ctbn_explorer.dashboard.state.reel import Shot
+from ctbn_explorer.dashboard.state.playback import Shot
 from ctbn_explorer.dashboard.views.base import View
-from ctbn_explorer.inference.running.filtering import as_known
-from ctbn_explorer.inference.running.live import Glimpse
-from ctbn_explorer.inference.running.run import Run
 from ctbn_explorer.model import Scenario, Trajectory
+from ctbn_explorer.runs.filtering import as_known
+from ctbn_explorer.runs.live import Snapshot
+from ctbn_explorer.runs.run import Run
 
 COLUMNS = 241
 _MOST_JUMPS, _MOST_SHOTS = 1500, 40
@@ -94,7 +94,7 @@ def chain_part(shot: Shot, window: Window) -> dict[str, Any]:
     return part
 
 
-def _virtual(glimpse: Glimpse, node: int) -> list[list[float]]:
+def _virtual(glimpse: Snapshot, node: int) -> list[list[float]]:
     """The times of a node's virtual jumps, and its state at each."""
     times = glimpse.virtual.get(node, np.empty(0))[:_MOST_JUMPS]
     starts, states = glimpse.trajectory.path(glimpse.trajectory.network.names[node])
@@ -112,7 +112,7 @@ def shading_part(run: Run | None, window: Window) -> dict[str, Any] | None:
 def known_part(scenario: Scenario, now: float, window: Window) -> dict[str, Any]:
     """The same for what was known at each time up to `now`, and the forecast from there."""
     names, times = _in_view(scenario, window, COLUMNS // 2 + 1)
-    found = as_known(scenario, names, times, now, tick)
+    found = as_known(scenario, names, times, now)
     return {**_strips(found.tables, times, window), "doubt": found.doubt, "now": now}
 
 
@@ -125,5 +125,5 @@ def _strips(tables: Iterable[np.ndarray], times: np.ndarray, window: Window) -> 
     strips = []
     for table in tables:
         strips.append(base64.b64encode(np.rint(255 * table).astype(np.uint8).tobytes()).decode())
-        tick()
+        checkpoint()
     return {"first": window.first, "start": times[0], "end": times[-1], "strips": strips}

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 from ctbn_explorer import limits
+from ctbn_explorer._compiled.compiler.jit import compilations
 from ctbn_explorer.dashboard.jobs.latest import Latest
-from ctbn_explorer.dashboard.jobs.pool import tick
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.diagnostics.verdict import DISAGREE
 from ctbn_explorer.examples.gallery import GALLERY
-from ctbn_explorer.inference.diagnostics.verdict import DISAGREE
-from ctbn_explorer.inference.kernels.jit import compilations
-from ctbn_explorer.inference.methods import SAMPLERS, TEACHING
-from ctbn_explorer.inference.samplers.base import Sampler
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.palette import STATE_COLOURS
+from ctbn_explorer.runs.run import advised_method, method_of
+from ctbn_explorer.samplers.base import Sampler
+from ctbn_explorer.samplers.methods import SAMPLERS, TEACHING
 
 _ADVISE_AFTER = 200  # sweeps; until then any chains disagree
 _LABELS = {"mixed": "mixed", "too short": "still mixing", "not mixed": "not mixed"}
@@ -88,11 +88,12 @@ def _menu(state: State) -> list[tuple[str, list[tuple[str, str]]]]:
 def _judge(engine: Engine) -> dict[str, str] | None:
     if not (run := engine.run()):
         return None
-    verdict = run._judged(tick)
+    verdict = run.verdict
     judged = {"label": _LABELS[verdict.status], "kind": verdict.status, "detail": str(verdict)}
-    if run.sweeps >= _ADVISE_AFTER and run._advice != run.method:
-        judged["advice"] = run._advice
-    if run._method.kind.flaw:
+    advice = advised_method(run) if run.sweeps >= _ADVISE_AFTER else None
+    if advice and advice != run.method:
+        judged["advice"] = advice
+    if method_of(run).kind.flaw:
         agree = verdict.r_hat <= DISAGREE
         judged |= {"label": "agreed, but wrong" if agree else "wrong", "kind": "stopped"}
     elif run.log_likelihood is not None:

@@ -13,5 +13,5 @@ follow_up             what is known of the time after a subject's last row
 proposal, account     a network for data that came without one; what was read, in plain figures
 reading, reader       these steps in order, and `read_data` itself
 
-May import: peers, code_pages, numbers, spelling, text.
+May import: code_pages, numbers, peers, spelling, text.
 """

@@ -9,5 +9,5 @@ uncertainty           standard errors and intervals, from the likelihood's curva
 profile               intervals from the likelihood itself, where its curvature misleads
 result                what `fit` returns
 
-May import: subjects, parameters, learned.
+May import: learned, parameters, subjects.
 """

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.inference.exact import timeline
-from ctbn_explorer.inference.exact.space import Space
-from ctbn_explorer.inference.ticks import Tick
+from ctbn_explorer._runtime.checkpoints import checkpoint
+from ctbn_explorer.exact import timeline
+from ctbn_explorer.exact.space import Space
 from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.model import Scenario
 
@@ -35,9 +35,9 @@ class Batch:
     """Positions index the vector of rates or statistics; one past its end stands for nothing."""
 
     def __init__(
-        self, parameters: Parameters, subjects: Sequence[tuple[Scenario, Segments]], tick: Tick
+        self, parameters: Parameters, subjects: Sequence[tuple[Scenario, Segments]]
     ) -> None:
-        self._parameters, self._tick, self._nothing = parameters, tick, len(parameters.start)
+        self._parameters, self._nothing = parameters, len(parameters.start)
         self._size = max(width(segments) for _, segments in subjects)
         self._spaces: dict[Any, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
         self._links: dict[Any, Link] = {}
@@ -53,7 +53,7 @@ class Batch:
                 steps[k].append(
                     (segment.end - segment.start, *self._space(segment.space)[1:], *link)
                 )
-                tick()
+                checkpoint()
         self._steps = [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, steps)]).tolist())]
         self._owners = np.concatenate([np.arange(len(step)) for step in steps])
         columns = zip(*(row for step in steps for row in step), strict=True)
@@ -143,7 +143,7 @@ class Batch:
             message = np.einsum("ni,nij->nj", arriving[part], steps[part])
             norms[part] = message.sum(1)
             message /= np.maximum(norms[part, None], 1e-300)
-            self._tick()
+            checkpoint()
         with np.errstate(divide="ignore"):
             return arriving, np.bincount(self._owners, np.log(norms))
 
@@ -154,7 +154,7 @@ class Batch:
             leaving[part][: len(later)] = later
             later = np.einsum("nij,nj->ni", steps[part], leaving[part]) * (arriving[part] > 0)
             later /= later.max(1, keepdims=True)
-            self._tick()
+            checkpoint()
         return leaving
 
     def _exponentials(
@@ -177,7 +177,7 @@ class Batch:
                 power /= largest[:, None, None]
                 logs[part] = 2 * logs[part] + np.log(largest)
             result[part] = power
-            self._tick()
+            checkpoint()
         return result, logs
 
     def _space(self, space: Space) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from ctbn_explorer._runtime.chains import checked_seed
+from ctbn_explorer._runtime.checkpoints import supervised
 from ctbn_explorer.errors import DataWarning, InputError, IntervalWarning
-from ctbn_explorer.inference.chains.population import checked_seed
-from ctbn_explorer.inference.running import driver
-from ctbn_explorer.inference.ticks import Tick, no_tick
 from ctbn_explorer.learning.fitting import em
 from ctbn_explorer.learning.fitting.problem import Problem
-from ctbn_explorer.learning.fitting.result import Fit
+from ctbn_explorer.learning.fitting.result import Fit, data_warning, interval_warning
 from ctbn_explorer.learning.parameters import Parameters, checked_prior
 from ctbn_explorer.learning.subjects import Subjects
 from ctbn_explorer.model import Network, checks
+from ctbn_explorer.runs import driver
 
 METHODS = ("auto", "exact", "gibbs")
 ITERATIONS = 200
@@ -50,19 +50,21 @@ def fit(
     """
     checks.choice(method, METHODS, "method")
     checked_prior(prior)
-    with driver.progress_bar(100, "Fitting", "%", progress) as bar:
-
-        def tick() -> None:
-            bar.update(0)
-
-        subjects = Subjects(network, data, covariates, tick)
-        for stage in fitting(subjects, prior, method, iterations, seed, tick, learn_confusion):
+    with (
+        driver.progress_bar(100, "Fitting", "%", progress) as bar,
+        supervised(lambda: bar.update(0)),
+    ):
+        subjects = Subjects(network, data, covariates)
+        for stage in fitting(subjects, prior, method, iterations, seed, learn_confusion):
             result, fraction = stage
             bar.update(max(int(100 * fraction) - bar.n, 0))
     if iterations and not result.converged:
         advice = "Fit again from fit.network, or allow more iterations."
         warnings.warn(f"{result}. {advice}", RuntimeWarning, stacklevel=2)
-    for doubt, kind in ((result._unentered(), DataWarning), (result._caveat(), IntervalWarning)):
+    for doubt, kind in (
+        (data_warning(result), DataWarning),
+        (interval_warning(result), IntervalWarning),
+    ):
         if iterations and doubt:
             warnings.warn(doubt, kind, stacklevel=2)
     return result
@@ -74,7 +76,6 @@ def fitting(
     method: str = "auto",
     iterations: int = ITERATIONS,
     seed: int | None = None,
-    tick: Tick = no_tick,
     learn_confusion: bool = False,
 ) -> Iterator[tuple[Fit, float]]:
     """The fit so far, and roughly how much is done. Only the last has intervals."""
@@ -83,7 +84,7 @@ def fitting(
         raise InputError("To learn a confusion matrix, give read_data a first guess: confusion=.")
     confusion = subjects.cohort.confusion if learn_confusion else None
     parameters = Parameters(subjects.network, prior, subjects.covariates, confusion)
-    problem = Problem(parameters, subjects, method, checked_seed(seed), tick)
+    problem = Problem(parameters, subjects, method, checked_seed(seed))
     start, points, found = parameters.start, list[em.Iterate](), None
     visited: list[tuple[float, np.ndarray]] = []
     for _ in range(_CLIMBS):

@@ -6,36 +6,34 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ctbn_explorer.inference.chains import tapes
-from ctbn_explorer.inference.chains.encoding import Encoded, pack_rates
-from ctbn_explorer.inference.chains.population import Chains, seeds
-from ctbn_explorer.inference.chains.start import disperse
-from ctbn_explorer.inference.kernels.structures import Job, Tape
-from ctbn_explorer.inference.kernels.update import gibbs
-from ctbn_explorer.inference.methods import choose_method, tied_node
-from ctbn_explorer.inference.ticks import Tick
-from ctbn_explorer.learning.fitting.solved import ExactStep
+from ctbn_explorer._compiled.structures import Draws, UpdateRange
+from ctbn_explorer._compiled.update import gibbs
+from ctbn_explorer._runtime import draw_arrays
+from ctbn_explorer._runtime.chains import Chains, seeds
+from ctbn_explorer._runtime.checkpoints import checkpoint
+from ctbn_explorer._runtime.encoding import EncodedScenario, pack_rates
+from ctbn_explorer.learning.fitting.exact_step import ExactStep
 from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.learning.subjects import blaming
 from ctbn_explorer.model import Evidence, Network, Scenario
+from ctbn_explorer.samplers.methods import configured_method, locked_node
+from ctbn_explorer.samplers.start import disperse
 
 _SLOTS_AT_A_TIME = 50_000
 _STATIONS = 6
 
 
 class GibbsStep:
-    def __init__(
-        self, parameters: Parameters, subjects: Mapping[str, Scenario], seed: int, tick: Tick
-    ) -> None:
-        self._parameters, self._subjects, self._tick = parameters, subjects, tick
+    def __init__(self, parameters: Parameters, subjects: Mapping[str, Scenario], seed: int) -> None:
+        self._parameters, self._subjects = parameters, subjects
         self._chains, self._plans = list[Chains](), []
         for name, one in zip(subjects, seeds(seed, "fit", range(len(subjects))), strict=True):
             with blaming(name):
-                encoded = Encoded(subjects[name])
+                encoded = EncodedScenario(subjects[name])
                 self._chains.append(Chains(encoded, [one]))
-                disperse(self._chains[-1], tick)
+                disperse(self._chains[-1])
                 self._chains[-1].release()
-            blocked = choose_method(encoded, "blocked") if tied_node(encoded) else None
+            blocked = configured_method(encoded, "blocked") if locked_node(encoded) else None
             self._plans.append(blocked.options["plan"] if blocked else encoded.plan)
         self._apart: list[ExactStep] = []
 
@@ -47,14 +45,16 @@ class GibbsStep:
         totals = np.zeros((1, len(rates)))
         for encoded, tape, _ in self._draws(rates, sweeps):
             count = len(tape.log_weights)
-            tapes.tally(encoded, tape, np.ones(count), np.zeros(count, np.int64), totals)
+            draw_arrays.tally(encoded, tape, np.ones(count), np.zeros(count, np.int64), totals)
         return totals[0] / sweeps
 
     def score_covariance(self, rates: np.ndarray, sweeps: int, used: np.ndarray) -> np.ndarray:
         """How the score of the rates at `used` varies with the hidden paths."""
         covariance, total = np.zeros((len(used), len(used))), np.zeros(len(used))
         for encoded, tape, last in self._draws(rates, sweeps):
-            scores = self._parameters.score(tapes.statistics(encoded, tape)[0], rates)[:, used]
+            scores = self._parameters.score(draw_arrays.statistics(encoded, tape)[0], rates)[
+                :, used
+            ]
             covariance, total = covariance + scores.T @ scores, total + scores.sum(0)
             if last:
                 covariance, total = covariance - np.outer(total, total) / sweeps, 0 * total
@@ -90,10 +90,12 @@ class GibbsStep:
                 alone = Network([subject.network[node.name].replace(parents=(), rates=ones)])
                 seen = [o for o in subject.evidence.observations if o.node == node.name]
                 subjects[name] = Scenario(alone, Evidence(subject.evidence.horizon, seen))
-            self._apart.append(ExactStep(Parameters(alone), subjects, self._tick))
+            self._apart.append(ExactStep(Parameters(alone), subjects))
         return self._apart
 
-    def _draws(self, rates: np.ndarray, sweeps: int) -> Iterator[tuple[Encoded, Tape, bool]]:
+    def _draws(
+        self, rates: np.ndarray, sweeps: int
+    ) -> Iterator[tuple[EncodedScenario, Draws, bool]]:
         """Each subject's draws in slices, and whether the slice is the subject's last."""
         tables = [t.reshape(-1, *t.shape[-2:]) for t in self._parameters.tables(rates).values()]
         packed = pack_rates(tables, self._chains[0].encoded.initial_tables)
@@ -103,8 +105,8 @@ class GibbsStep:
             for done in range(0, sweeps, most):
                 count = min(most, sweeps - done)
                 tape = chains.run(
-                    gibbs, own, plan, Job(0, count * len(plan.scan), keep=True), count
+                    gibbs, own, plan, UpdateRange(0, count * len(plan.scan), keep=True), count
                 )
                 yield chains.encoded, tape, done + count == sweeps
-                self._tick()
+                checkpoint()
             chains.release()

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.ticks import Tick
 from ctbn_explorer.learning.fitting import em, profile, uncertainty
+from ctbn_explorer.learning.fitting.exact_step import TOO_LARGE_FOR_CONFUSION, ExactStep
 from ctbn_explorer.learning.fitting.monte_carlo import GibbsStep
-from ctbn_explorer.learning.fitting.solved import TOO_LARGE_FOR_CONFUSION, ExactStep
 from ctbn_explorer.learning.fitting.uncertainty import Uncertainty
 from ctbn_explorer.learning.parameters import Parameters, log_density
 from ctbn_explorer.learning.subjects import Subjects
@@ -22,14 +21,12 @@ _PROFILE_SECONDS = 30  # and all those that check and mend the intervals
 class Problem:
     """The statistics of complete subjects are counted once. `method` deals with the others."""
 
-    def __init__(
-        self, parameters: Parameters, subjects: Subjects, method: str, seed: int, tick: Tick
-    ) -> None:
-        self.parameters, self._subjects, self._seed, self._tick = parameters, subjects, seed, tick
+    def __init__(self, parameters: Parameters, subjects: Subjects, method: str, seed: int) -> None:
+        self.parameters, self._subjects, self._seed = parameters, subjects, seed
         self._counted = np.zeros(len(parameters.start))
         self._counted[parameters.is_rate] = subjects.counted()
         self._offset = subjects.covariate_log_density()
-        self._exact = ExactStep(parameters, {} if method == "gibbs" else subjects.hidden, tick)
+        self._exact = ExactStep(parameters, {} if method == "gibbs" else subjects.hidden)
         slow = method == "auto" and self._exact.seconds > _STEP_SECONDS
         self.method = "gibbs" if slow or method == "gibbs" else "exact"
         self.method = self.method if subjects.hidden else "complete"
@@ -40,7 +37,7 @@ class Problem:
     def _gibbs(self) -> GibbsStep:
         if self._sampler is None:
             hidden = self._subjects.hidden
-            self._sampler = GibbsStep(self.parameters, hidden, self._seed, self._tick)
+            self._sampler = GibbsStep(self.parameters, hidden, self._seed)
         return self._sampler
 
     def _counted_log_likelihood(self, rates: np.ndarray) -> float:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.inference.statistics import transitions
 from ctbn_explorer.learning.fitting.em import Iterate
 from ctbn_explorer.learning.fitting.uncertainty import Uncertainty
 from ctbn_explorer.learning.learned import DRAWS, Learned, tail
 from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.learning.subjects import Subjects
 from ctbn_explorer.model import checks, display
+from ctbn_explorer.model.statistics import transitions
 
 _UNBOUNDED, _UNCHECKED = "the data set no upper limit", "the interval may be too narrow"
 
@@ -124,3 +124,13 @@ class Fit(Learned):
     def _repr_html_(self) -> str:
         table = self.summary().to_html(index=False, max_rows=60, float_format="{:.4g}".format)
         return display.plain(f"<b>{escape(str(self))}</b>{table}")
+
+
+def data_warning(fit: Fit) -> str:
+    """Return a doubt about how the data were read, such as entry times; empty if there is none."""
+    return fit._unentered()
+
+
+def interval_warning(fit: Fit) -> str:
+    """Return which intervals are unbounded or unchecked, in words; empty if none is."""
+    return fit._caveat()

@@ -11,16 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.chains.encoding import Encoded
-from ctbn_explorer.inference.methods import choose_method
-from ctbn_explorer.inference.posterior import Posterior
-from ctbn_explorer.inference.running.references import exact_if_quick, long_run
-from ctbn_explorer.inference.ticks import may_stop
 from ctbn_explorer.learning.subjects import Subjects, without_initial
 from ctbn_explorer.model import Evidence, Interval, Network, Node, Observation, Point, Scenario
 from ctbn_explorer.model.tables import Matrix
 from ctbn_explorer.model.trajectory import checked_times
+from ctbn_explorer.posterior import Posterior
+from ctbn_explorer.runs.references import exact_if_quick, long_run
+from ctbn_explorer.samplers.methods import configured_method
 
 Track = list[tuple[float, int]]  # when a subject was seen, and in which state
 
@@ -117,10 +116,10 @@ def _expected(
     for start, count in (counts := Counter(starts)).items():
         known = {one.node for one in start if one.span[0] == 0} == set(part.names)
         scenario = Scenario(bare if known else part, Evidence(horizon, start))
-        posterior: Posterior | None = exact_if_quick(scenario, may_stop, 10 / len(counts))
+        posterior: Posterior | None = exact_if_quick(scenario, 10 / len(counts))
         if posterior is None:
-            method = choose_method(Encoded(scenario), "importance")
-            posterior = long_run(method, 50 + 5000 // len(counts), 0, may_stop).results()
+            method = configured_method(EncodedScenario(scenario), "importance")
+            posterior = long_run(method, 50 + 5000 // len(counts), 0).results()
         total += count * posterior.marginal(name, times)
     return total / len(starts)
 

@@ -5,5 +5,5 @@ history     complete paths as one list of jumps, and the compiled scores of sets
 search      the likely sets of parents of each node, and from them the probability of each arc
 chain       for paths that are partly hidden: redraws them and the arcs in turn
 
-May import: crowd, subjects.
+May import: hidden_paths, subjects.
 """

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ctbn_explorer.inference.ticks import Tick
-from ctbn_explorer.learning.crowd import Crowd
+from ctbn_explorer.learning.hidden_paths import Crowd
 from ctbn_explorer.learning.structure import search
 from ctbn_explorer.learning.structure.history import SHAPES, Group, History, merged, table
 from ctbn_explorer.learning.structure.search import Parents, Rules
@@ -50,12 +49,12 @@ class Chain:
         self.latest = self.arcs.copy()
         self.histories: list[History] = []
 
-    def sweep(self, counts: bool, tick: Tick) -> None:
+    def sweep(self, counts: bool) -> None:
         """The prior's means follow the paths only during burn-in, when a sweep does not count."""
         rules, history = self._rules, merged([*self._seen, *self._crowd.paths()], self._rules.sizes)
         if not (counts and self.means):
             self.means = search.prior_means(history, rules)
-        found = [search.candidates(history, rules, i, m, tick) for i, m in enumerate(self.means)]
+        found = [search.candidates(history, rules, i, m) for i, m in enumerate(self.means)]
         self.latest = search.arc_probabilities(found, self._beliefs)
         parents, rates = zip(
             *(self._draw(history, *pair) for pair in enumerate(found)), strict=True

@@ -13,9 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.inference.chains.plan import padded
-from ctbn_explorer.inference.kernels.jit import inline, kernel
-from ctbn_explorer.inference.kernels.simd import (
+from ctbn_explorer._compiled.compiler.jit import inline, kernel
+from ctbn_explorer._compiled.compiler.simd import (
     LANES,
     Pointer,
     Vector,
@@ -25,9 +24,10 @@ from ctbn_explorer.inference.kernels.simd import (
     splat,
     store,
 )
-from ctbn_explorer.inference.kernels.structures import Array, Paths
+from ctbn_explorer._compiled.structures import Array, Paths
+from ctbn_explorer._runtime.plan import padded
 from ctbn_explorer.model import Trajectory
-from ctbn_explorer.model.trajectory import Path
+from ctbn_explorer.model.trajectory import Path, all_paths
 
 SHAPES = np.array([0.5, 2.0, 8.0, 2.0, 8.0])  # of the priors
 OWN = 3  # so many of them come first, and have a mean for each transition
@@ -63,7 +63,7 @@ def end_to_end(paths: Iterable[Trajectory]) -> Group:
     horizons, parts = [], list[Path]()
     for path in paths:
         horizons.append(path.horizon)
-        parts += path._paths
+        parts += all_paths(path)
     ends = np.cumsum([len(times) for times, _ in parts])
     times, states = (np.concatenate(column) for column in zip(*parts, strict=True))
     first = np.append(0, ends) + np.arange(len(parts) + 1)

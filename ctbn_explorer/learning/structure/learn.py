@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from ctbn_explorer import limits
+from ctbn_explorer._runtime import parallel
+from ctbn_explorer._runtime.chains import checked_seed, seeds
+from ctbn_explorer._runtime.cores import cores
 from ctbn_explorer.errors import InputError, MixingWarning
-from ctbn_explorer.inference.chains.population import checked_seed, seeds
-from ctbn_explorer.inference.running import driver, parallel
-from ctbn_explorer.inference.running.cores import cores
-from ctbn_explorer.inference.ticks import Tick, no_tick
-from ctbn_explorer.learning.crowd import crowds
+from ctbn_explorer.learning.hidden_paths import crowds
 from ctbn_explorer.learning.structure import search
 from ctbn_explorer.learning.structure.chain import Chain, wired
 from ctbn_explorer.learning.structure.history import History, end_to_end, merged, table
 from ctbn_explorer.learning.structure.search import Rules
 from ctbn_explorer.learning.subjects import Subjects, checked_network
 from ctbn_explorer.model import Network, checks, display
+from ctbn_explorer.runs import driver
 
 Arcs = Sequence[tuple[str, str]]
 
@@ -64,7 +64,7 @@ def learn_structure(
     workers = None if workers is None else checks.whole(workers, "workers", 1)
     with driver.progress_bar(100, "Learning arcs", "%", progress) as bar:
         subjects = Subjects(without_arcs(checked_network(network)), data, covariates)
-        for stage in learning(subjects, required, forbidden, sweeps, seed, no_tick, workers):
+        for stage in learning(subjects, required, forbidden, sweeps, seed, workers):
             found, fraction = stage
             bar.update(max(int(100 * fraction) - bar.n, 0))
     if found.doubt:
@@ -87,7 +87,6 @@ def learning(
     forbidden: Arcs = (),
     sweeps: int | None = None,
     seed: int | None = None,
-    tick: Tick = no_tick,
     workers: int | None = 1,
 ) -> Iterator[tuple["Structure", float]]:
     """The arcs so far, and how much is done."""
@@ -99,12 +98,12 @@ def learning(
     if subjects.hidden:
         usual = int(np.clip(_UPDATES // subjects.observations, _FEWEST_SWEEPS, _MOST_SWEEPS))
         sweeps = usual if sweeps is None else checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
-        yield from _sampled(subjects, rules, seen, sweeps, seed, tick, workers or cores())
+        yield from _sampled(subjects, rules, seen, sweeps, seed, workers or cores())
         return
     found, arcs = [], rules.required.astype(float)
     beliefs = search.Beliefs.at_first(len(arcs))
     for node, means in enumerate(pooled := search.prior_means(history, rules)):
-        found.append(search.candidates(history, rules, node, means, tick))
+        found.append(search.candidates(history, rules, node, means))
         arcs[:, node] = search.arc_probabilities(found[-1:], beliefs)[:, 0]
         yield Structure(subjects, rules, arcs.copy(), [history], pooled), node / len(arcs)
     for _ in range(3):
@@ -121,7 +120,6 @@ def _sampled(
     seen: list[Any],
     sweeps: int,
     seed: int,
-    tick: Tick,
     workers: int,
 ) -> Iterator[tuple["Structure", float]]:
     """The chains start with no arcs, and with rates of a jump in every few sightings."""
@@ -130,7 +128,7 @@ def _sampled(
     for i in fixed:
         rates[i] = np.maximum(subjects.network.rates(subjects.network.names[i]), 0)
     network = wired(subjects.network, [()] * len(rates), [matrix[None] for matrix in rates])
-    paths = crowds(subjects.hidden, network, _CHAINS, seed, tick)
+    paths = crowds(subjects.hidden, network, _CHAINS, seed)
     chains = [
         Chain(network, rules, seen, crowd, fixed, one)
         for crowd, one in zip(paths, seeds(seed, "arcs", range(_CHAINS)), strict=True)
@@ -138,7 +136,7 @@ def _sampled(
     for first in range(0, sweeps, _ROUND):
         counts = [number >= sweeps // 3 for number in range(first, min(first + _ROUND, sweeps))]
         tasks = [(chain, counts) for chain in chains]
-        each = np.array([*parallel.run_tasks(_advance, tasks, workers=workers, tick=tick)])
+        each = np.array([*parallel.run_tasks(_advance, tasks, workers=workers)])
         histories = [history for chain in chains for history in chain.histories]
         found = Structure(subjects, rules, each.mean(0), histories, chains[0].means)
         if (gaps := np.ptp(each, axis=0)).max() > _APART:
@@ -147,9 +145,9 @@ def _sampled(
         yield found, (first + len(counts)) / sweeps
 
 
-def _advance(chain: Chain, counts: list[bool], tick: Tick) -> np.ndarray:
+def _advance(chain: Chain, counts: list[bool]) -> np.ndarray:
     for counted in counts:
-        chain.sweep(counted, tick)
+        chain.sweep(counted)
     return chain.arcs / chain.counted if chain.counted else chain.latest
 
 

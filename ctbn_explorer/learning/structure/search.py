@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.inference.ticks import Tick
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.learning.structure.history import OWN, SHAPES, History, scores, table
 
 Parents = tuple[int, ...]
@@ -65,9 +65,7 @@ def prior_means(history: History, rules: Rules) -> list[np.ndarray]:
     ]
 
 
-def candidates(
-    history: History, rules: Rules, node: int, means: np.ndarray, tick: Tick
-) -> Candidates:
+def candidates(history: History, rules: Rules, node: int, means: np.ndarray) -> Candidates:
     """A beam search that adds parents, and then tries the best set without each of its own."""
     sizes, penalty = rules.sizes, math.log(len(rules.sizes) + 1)
     options, root = (
@@ -92,7 +90,7 @@ def candidates(
         best = found.max(1).tolist()
         for own, i in (*more.items(), (parents, node)):
             tried[own], merit[own] = found[i], best[i] - penalty * len(own)
-        tick()
+        checkpoint()
         return [*more]
 
     beam = [root]

@@ -4,11 +4,11 @@ import contextlib
 from typing import Any
 
 from ctbn_explorer import plots
-from ctbn_explorer.dashboard.jobs.pool import tick
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard.tabs.base import Sheet
 from ctbn_explorer.dashboard.tabs.data.preview import in_page_words
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.learning.fitting.result import Fit
+from ctbn_explorer.learning.fitting.result import Fit, data_warning, interval_warning
 from ctbn_explorer.learning.learned import Learned
 from ctbn_explorer.learning.posterior import RatePosterior
 
@@ -35,7 +35,7 @@ def _of_fit(fit: Fit, done: bool) -> Sheet:
         charts = plots.likelihood_history(fit), plots.rate_history(fit)
         return Sheet([("too short", words)], [*zip(charts, captions, strict=True)])
     sheet = Sheet([("mixed" if fit.converged else "too short", f"{fit}.")])
-    doubts = fit._unentered(), fit._caveat().replace("sample_rates", "Sample rates")
+    doubts = data_warning(fit), interval_warning(fit).replace("sample_rates", "Sample rates")
     sheet.notes += [("too short", in_page_words(doubt)) for doubt in doubts if doubt]
     if fit.converged:
         sheet.charts.append((plots.rate_intervals(fit), "A long bar: the data say little of it."))
@@ -59,11 +59,11 @@ def _add_consequences(sheet: Sheet, found: Learned, node: str, unit: str) -> Non
     with contextlib.suppress(InputError):
         caption = "Dots: subjects as last seen. Lines: what the rates expect. They should agree."
         sheet.charts.append((plots.prevalence(found, node), caption))
-    tick()
+    checkpoint()
     with contextlib.suppress(InputError):
         caption = "Where a subject will be, some time later. Bands: 95% intervals."
         sheet.charts.append((plots.transition_probabilities(found, node), caption))
-    tick()
+    checkpoint()
     with contextlib.suppress(InputError):
         _add_table(sheet, "Rate ratios, with 95% intervals", found.rate_ratios())
     _add_table(

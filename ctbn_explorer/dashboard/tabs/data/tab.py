@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctbn_explorer import limits
+from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard.jobs.latest import Memo
-from ctbn_explorer.dashboard.jobs.pool import Job, tick
+from ctbn_explorer.dashboard.jobs.pool import Job
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.commands import valid_scenario
 from ctbn_explorer.dashboard.state.dataset import Understood
@@ -19,7 +20,6 @@ from ctbn_explorer.dashboard.tabs.data.preview import in_page_words, preview
 from ctbn_explorer.dashboard.tabs.data.questions import LABELS, questions
 from ctbn_explorer.dashboard.tabs.data.rates import rates_sheet
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.inference.running.simulation import simulate_many
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.learning.fitting.fit import fitting
@@ -29,6 +29,7 @@ from ctbn_explorer.learning.structure.learn import Structure, learning, without_
 from ctbn_explorer.learning.subjects import Subjects
 from ctbn_explorer.model import Network, Scenario, checks
 from ctbn_explorer.model.cohort import with_covariates
+from ctbn_explorer.runs.simulation import simulate_many
 
 Found = Fit | RatePosterior | Structure
 
@@ -139,21 +140,16 @@ class DataTab(Tab):
         both = bool(self.settings.get("learn_confusion"))
         self._start(
             lambda network, data: fitting(
-                Subjects(network, data, tick=tick),
+                Subjects(network, data),
                 prior,
                 seed=seed,
-                tick=tick,
                 learn_confusion=both and bool(data.confusion),
             )
         )
 
     def sample(self) -> None:
         prior, seed = self._prior(), self.state.seed
-        self._start(
-            lambda network, data: sampling(
-                Subjects(network, data, tick=tick), prior, seed=seed, tick=tick
-            )
-        )
+        self._start(lambda network, data: sampling(Subjects(network, data), prior, seed=seed))
 
     def learn(self) -> None:
         understood = self._understood()
@@ -173,8 +169,8 @@ class DataTab(Tab):
         self.state.say(canvas=True)
 
     def _arcs(self, network: Network, data: Any) -> Iterator[tuple[Structure, float]]:
-        subjects = Subjects(without_arcs(network), data, tick=tick)
-        return learning(subjects, seed=self.state.seed, tick=tick)
+        subjects = Subjects(without_arcs(network), data)
+        return learning(subjects, seed=self.state.seed)
 
     def _prior(self) -> float | None:
         return typed_number(self.settings["prior"] or 0, "the prior's weight") or None
@@ -285,5 +281,5 @@ def _simulated(scenario: Scenario, count: int, seen: str, seed: int) -> list[Any
         size += sum(len(path.path(name)[0]) + 31 for name in network.names)
         limits.check(size, limits.DATA_ENTRIES, "The simulated data would have over {} entries")
         data.append(path if seen == "paths" else path.observe(times=np.linspace(0, horizon, 31)))
-        tick()
+        checkpoint()
     return data

@@ -1,0 +1,4 @@
+"""The only code that imports Numba.
+
+May import: nothing.
+"""

@@ -1,4 +1,0 @@
-"""One module for each method. `base` says what they have in common.
-
-May import: ticks, kernels, exact, chains.
-"""

@@ -1,0 +1,16 @@
+"""Sets chains going.
+
+run          `sample`, and the run that it returns
+goal         a precision to reach, and the time allowed
+driver       advances chains side by side, in short rounds
+cores        how many there are to use
+parallel     threads and executors
+live         chains that can be looked at while they move
+stepping     one recorded update
+simulation   trajectories from the network alone
+filtering    what was known at each time
+references   something to compare a run with
+
+May import: errors, limits, model, posterior, _compiled, _runtime, exact, samplers, results,
+diagnostics.
+"""
