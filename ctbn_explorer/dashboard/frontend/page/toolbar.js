@@ -1,6 +1,15 @@
 // Files and history on the left, the chains in the middle, how they are doing on the right.
 
-import { button, field, groupedSelect, h, iconButton, labelled, morph, select } from "../core/dom.js";
+import {
+  button,
+  field,
+  groupedSelect,
+  h,
+  iconButton,
+  labelled,
+  morph,
+  select,
+} from "../core/dom.js";
 import { chooseFile } from "../core/files.js";
 import { recent } from "../storage/recent.js";
 import { remember } from "../storage/storage.js";
