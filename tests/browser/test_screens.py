@@ -11,6 +11,9 @@ from ctbn_explorer.examples.families import chain
 AXE = ROOT / ".ci/node_modules/axe-core/axe.min.js"
 LONG_NAMES = ROOT / "tests/hard/long_names.json"
 
+# A wide font and a narrow one, each with the width of its digits in ems.
+DIGIT_WIDTHS = {"DejaVu Sans": 0.636, "Liberation Sans": 0.556}
+
 
 def scrolling(user):
     """Whatever has more in it than it shows, the page included."""
@@ -22,8 +25,35 @@ def scrolling(user):
     return user.page.locator(".page").evaluate(script)
 
 
-def test_everything_fits_a_projector(newcomer, url):
-    user = newcomer(1280, 720).visit(url)
+def overflowing(user):
+    """Return the toolbar and the heads of cards if their contents run past their right edge."""
+    script = """(rows) => rows
+        .filter((row) => {
+            const padding = parseFloat(getComputedStyle(row).paddingRight);
+            const edge = row.getBoundingClientRect().right - padding;
+            const parts = [...row.querySelectorAll("h2, button, select, input")];
+            return parts.some((part) => part.getBoundingClientRect().right > edge + 1);
+        })
+        .map((row) => row.textContent)"""
+    return user.page.locator(":is(.toolbar, .card-head):visible").evaluate_all(script)
+
+
+def system_font_is(user, family):
+    script = """() => {
+        const context = document.createElement("canvas").getContext("2d");
+        context.font = "100px system-ui";
+        return context.measureText("0").width / 100;
+    }"""
+    return user.page.evaluate(script) == pytest.approx(DIGIT_WIDTHS[family], abs=0.011)
+
+
+@pytest.mark.parametrize("font", ["the system's own", *DIGIT_WIDTHS])
+def test_everything_fits_a_projector(newcomer, url, browser, browser_with_font, font):
+    if font in DIGIT_WIDTHS:
+        user = newcomer(1280, 720, browser=browser_with_font(font)).visit(url)
+        assert system_font_is(user, font)
+    else:
+        user = newcomer(1280, 720, browser=browser).visit(url)
     user.press("Presentation mode")
     user.run(300)
     expect(user.button("Pin")).to_be_enabled()
@@ -31,7 +61,8 @@ def test_everything_fits_a_projector(newcomer, url):
     for part in user.page.locator("main :is(.card, .node, .lane, .plot, button):visible").all():
         expect(part).to_be_in_viewport(ratio=0.99)
     assert scrolling(user) == []
-    user.shoot("projector")
+    assert overflowing(user) == []
+    user.shoot(f"projector_{font.split()[0].lower()}")
 
 
 def test_any_card_fills_the_page(user):

@@ -1,6 +1,7 @@
 // What every page has round its cards: the theme, and the keyboard.
 
 import { h } from "./dom.js";
+import { fitFont } from "./font.js";
 import { remembered } from "../storage/storage.js";
 
 function shortcuts(app, event) {
@@ -47,6 +48,7 @@ export function shell(app, served, kind = "") {
     class: `page ${kind} ${served ? "served" : "embedded"} tex2jax_ignore mathjax_ignore`,
     tabindex: -1,
   });
+  fitFont(root);
 
   function dress() {
     for (const name of ["dark", "large", "docked"])
