@@ -1,107 +1,85 @@
 """Shortens compilation, by letting kernels reach large tuples and rarely used code by address.
 
 Numba spells out every field of every array in a tuple at each call, which for the workspace is 150
-arguments. It also compiles all that a kernel might call, however seldom.
+arguments. `by_address` passes one pointer instead. Numba also compiles all that a kernel might
+call, however seldom. An `OnDemand` function is compiled only once a kernel has asked for it.
+
+Both rely on Numba's internals, in `address_internals`. With an untested version of Numba a tuple is
+passed as any other, and an `OnDemand` function is compiled into its callers from the start.
 """
 
+import inspect
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from llvmlite import ir
-from numba import typeof, types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    intrinsic,
-    lower_getattr_generic,
-    models,
-    register_model,
-    typeof_impl,
-    unbox,
-)
+from numba.extending import overload
 
-from ctbn_explorer._compiled.compiler.jit import kernel
+from ctbn_explorer._compiled.compiler.environment import USE_INTERNALS
+from ctbn_explorer._compiled.compiler.jit import kernel, step
 
-Kind = TypeVar("Kind", bound=type)
+if USE_INTERNALS:
+    from ctbn_explorer._compiled.compiler import address_internals
+
+TupleClass = TypeVar("TupleClass", bound=type)
+
+# Without the internals no address is ever followed, and any number but 0 says "compiled".
+_PLACEHOLDER_ADDRESS = 1
+
+# Without the internals, `call_at` tells `OnDemand` functions apart by their number of arguments.
+_by_argument_count: dict[int, Callable[..., int]] = {}
 
 
-class _Address(types.Type):
-    def __init__(self, contents: Any) -> None:
-        self.contents = contents
-        super().__init__(f"&{contents.instance_class.__name__}")
+def by_address(tuple_class: TupleClass) -> TupleClass:
+    """Have a named tuple of arrays passed as one pointer.
 
-    @property
-    def key(self) -> Any:
-        return self.contents
-
-
-def by_address(kind: Kind) -> Kind:
-    """Decorates a named tuple of arrays that only Python makes. Kernels only read its fields."""
-    as_a_tuple = typeof_impl.dispatch(tuple)
-    typeof_impl.register(kind)(lambda value, context: _Address(as_a_tuple(value, context)))
-    return kind
-
-
-@register_model(_Address)
-class _AddressModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Address) -> None:
-        super().__init__(manager, kind, ir.IntType(8).as_pointer())
-
-
-@unbox(_Address)
-def _from_python(kind: _Address, value: Any, call: Any) -> NativeValue:
-    """The tuple lies on the stack for as long as the kernel runs."""
-    native = call.unbox(kind.contents, value)
-    address = cgutils.alloca_once_value(call.builder, native.value)
-    address = call.builder.bitcast(address, cgutils.voidptr_t)
-    return NativeValue(address, native.is_error, native.cleanup)
-
-
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = _Address
-
-    def generic_resolve(self, kind: _Address, name: str) -> Any:
-        return dict(zip(kind.contents.fields, kind.contents, strict=True)).get(name)
-
-
-@lower_getattr_generic(_Address)
-def _field(context: Any, builder: Any, kind: _Address, address: Any, name: str) -> Any:
-    """LLVM is told that where an array's data lie never changes, so it need not ask twice."""
-    tuple_type, index = kind.contents, kind.contents.fields.index(name)
-    whole = builder.bitcast(address, context.get_value_type(tuple_type).as_pointer())
-    array = cgutils.gep_inbounds(builder, whole, 0, index)
-    position = context.data_model_manager[tuple_type[index]].get_field_position("data")
-    data = builder.load(cgutils.gep_inbounds(builder, array, 0, position))
-    data.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return builder.insert_value(builder.load(array), data, position)
+    Only Python may make such a tuple. Kernels may only read its fields by name, and hand it on.
+    """
+    if USE_INTERNALS:
+        address_internals.pass_by_address(tuple_class)
+    return tuple_class
 
 
 class OnDemand:
-    """Decorates a function that returns a status, and that kernels reach through `call_at`."""
+    """Decorates a function that returns a status, and that kernels reach through `call_at`.
+
+    A kernel that is given an `address` of 0 returns a status that asks for the function. Its Python
+    caller then calls `compile`, and runs the kernel again with the new address.
+    """
 
     def __init__(self, function: Callable[..., int]) -> None:
-        self._kernel = kernel(function)
-        self.address = 0  # until it is compiled
+        self.address = 0
+        if USE_INTERNALS:
+            self._compiled = kernel(function)
+            return
+        count = len(inspect.signature(function).parameters)
+        if count in _by_argument_count:
+            raise TypeError(f"Only one OnDemand function may take {count} arguments.")
+        _by_argument_count[count] = step(function)
 
-    def compile(self, *arguments: Any) -> None:
-        """The arguments must be of the very types that `call_at` will be given."""
-        signature = tuple(map(typeof, arguments))
-        self._kernel.compile(signature)
-        compiled = self._kernel.overloads[signature]
-        self.address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    def compile(self, *arguments: object) -> None:
+        """Set `address`. The arguments must be of the very types that `call_at` will be given."""
+        if USE_INTERNALS:
+            self.address = address_internals.compile_to_address(self._compiled, arguments)
+        else:
+            self.address = _PLACEHOLDER_ADDRESS
 
 
-@intrinsic
-def call_at(_: Any, address: Any, arguments: Any) -> Any:
-    """Call an `OnDemand` function with a tuple of arguments."""
+def _call_directly(address: int, arguments: tuple[object, ...]) -> int:
+    """Stand for `call_at` where there are no addresses. The overload below is its compiled body."""
+    raise NotImplementedError("Only compiled code can call an OnDemand function.")
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kinds, calls = (types.intp, arguments.types), context.call_conv
-        function = builder.inttoptr(args[0], calls.get_function_type(*kinds).as_pointer())
-        values = cgutils.unpack_tuple(builder, args[1])
-        return calls.call_function(builder, function, *kinds, values)[1]
 
-    return types.intp(address, arguments), emit
+@overload(_call_directly)
+def _compile_direct_call(address: int, arguments: tuple[object, ...]) -> Callable[..., int]:
+    """Numba calls this with the arguments' types, and wants both signatures to read the same."""
+    function = _by_argument_count[len(arguments)]
+
+    def call(address: int, arguments: tuple[object, ...]) -> int:
+        return function(*arguments)
+
+    return call
+
+
+# In compiled code, `call_at(address, (a, b))` calls an `OnDemand` function, and returns its status.
+call_at: Callable[[int, tuple[object, ...]], int]
+call_at = address_internals.call_at if USE_INTERNALS else _call_directly

@@ -1,20 +1,19 @@
-"""Shortens compilation: a function that only kernels call gets no machine code of its own.
+"""Shortens compilation, by giving no machine code of its own to a function that only kernels call.
 
 Numba optimises and assembles every function together with all that it calls, and then does so
-again inside each caller. Here that is done once, in the kernel. These hooks are not part of
-Numba's public interface, so they are used only with versions that have been tested.
+again inside each caller. With `LinkOnlyCompiler` that is done once, in the kernel.
+
+This overrides private methods of Numba's, so it is imported only if `environment.USE_INTERNALS`.
 """
 
-from typing import Any
+from collections.abc import Callable
 
-import numba
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-
-_TESTED = (0, 62) <= tuple(map(int, numba.__version__.split(".")[:2])) <= (0, 68)
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_machinery import PassManager
 
 # Passes for closures, `with`, array expressions and the like, none of which kernels have.
-_IDLE_PASSES = {
+_NEEDLESS_PASSES = {
     "WithLifting",
     "InlineClosureLikes",
     "RewriteSemanticConstants",
@@ -29,30 +28,39 @@ _IDLE_PASSES = {
 }
 
 
-class _ForLinking(JITCodeLibrary):
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Holds a function's LLVM code for its callers, without optimising or assembling it."""
+
     def _optimize_final_module(self) -> None:
-        """Left to the kernel that links this in."""
+        """Do nothing, since the kernel that links this in will optimise it."""
 
     def _finalize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # keeps a copy of the functions, for the callers
+        """Keep a copy of the functions for the callers, and then assemble none of them."""
+        self._finalized = True  # Numba makes the copy only of a finished library
+        self._get_module_for_linking()
         self._finalized = False
         for function in self._final_module.functions:
             if not function.is_declaration:
-                function.linkage = "available_externally"
+                function.linkage = "available_externally"  # LLVM emits no code for these
         super()._finalize_final_module()
 
 
-class _LinkOnly(Compiler):
-    def define_pipelines(self) -> list[Any]:
+class LinkOnlyCompiler(Compiler):
+    """Compiles a function just far enough to be linked into a kernel."""
+
+    def define_pipelines(self) -> list[PassManager]:
+        """Return Numba's usual pipeline, without the passes that kernels have no use for."""
         [pipeline] = super().define_pipelines()
-        pipeline.passes = [p for p in pipeline.passes if p[0].__name__ not in _IDLE_PASSES]
+        pipeline.passes = [
+            (compiler_pass, description)
+            for compiler_pass, description in pipeline.passes
+            if compiler_pass.__name__ not in _NEEDLESS_PASSES
+        ]
         pipeline.finalize()
         return [pipeline]
 
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
+    def compile_extra(self, function: Callable[..., object]) -> CompileResult:
+        """Compile the function into a library that is never assembled."""
+        code_generator = self.state.targetctx.codegen()
+        self.state.library = _LinkOnlyLibrary(code_generator, function.__qualname__)
         return super().compile_extra(function)
-
-
-HELPERS = _LinkOnly if _TESTED else Compiler

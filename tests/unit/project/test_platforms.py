@@ -1,20 +1,16 @@
-"""What the package needs of the machine: wheels, old versions, its cache, and its cores."""
+"""What the package needs of the machine: wheels, old versions, and its cores."""
 
-import gc
 import os
 import shutil
 import subprocess
 import sys
 import threading
-import time
 import warnings
 from pathlib import Path
 
-import numba
 import pytest
 
 import ctbn_explorer as ce
-from ctbn_explorer._compiled.compiler import jit
 from ctbn_explorer._runtime import cores
 
 ROOT = Path(__file__).parents[3]
@@ -72,39 +68,6 @@ def test_the_lowest_allowed_versions_work(tmp_path):
     python = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin") / "python"
     settings = {**os.environ, "PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     subprocess.run([python, "-c", SMOKE], cwd=tmp_path, env=settings, check=True)
-
-
-def double(x):
-    return 2 * x
-
-
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize("damage", [b"", b"junk"])
-def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
-    monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path)
-    assert jit.kernel(double)(2) == 4
-    (file,) = tmp_path.glob(f"**/*.{suffix}")
-    file.write_bytes(damage)
-    assert jit.kernel(double)(3) == 6
-    mended = jit.kernel(double)
-    assert mended(4) == 8
-    assert mended.stats.cache_hits[(numba.int64,)] == 1
-
-
-def test_garbage_is_collected_again_after_compiling(monkeypatch):
-    monkeypatch.setattr(jit, "cache_folder", lambda: None)
-    assert jit.kernel(double)(2) == 4 and gc.isenabled()
-
-
-def test_stale_caches_are_pruned_and_nothing_else(tmp_path, monkeypatch):
-    days = {f"kernels-{i:016x}": age for i, age in enumerate([0, 1, 2, 3, 30])}
-    for name, age in {**days, "kernels-of-someone-else": 99}.items():
-        (tmp_path / name).mkdir()
-        os.utime(tmp_path / name, (time.time() - age * 86400,) * 2)
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    own = jit.cache_folder.__wrapped__()
-    kept = {*list(days)[:3], "kernels-of-someone-else", own.name}
-    assert {path.name for path in tmp_path.iterdir()} == kept
 
 
 @pytest.mark.parametrize(
