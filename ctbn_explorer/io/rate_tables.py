@@ -10,7 +10,7 @@ from ctbn_explorer.io.numbers import parse_number
 from ctbn_explorer.io.peers import common
 from ctbn_explorer.io.spelling import fold, numbers
 from ctbn_explorer.io.text import decode, decode_as, evident_encoding
-from ctbn_explorer.model import Network, Node, Scenario, tables
+from ctbn_explorer.model import Network, Node, Scenario, rate_matrices
 
 NODE = "state"
 _MOST_BYTES = 2**21  # more than the largest matrix needs; so this is data
@@ -34,7 +34,7 @@ def read(data: bytes) -> Scenario | None:
             )
         matrix[a][b] = _value(move, a == b)
     if moves.kind == "probabilities" or any(move.value.endswith("%") for move in moves.moves):
-        raise InputError(tables.PROBABILITIES)
+        raise InputError(rate_matrices.PROBABILITIES_ADVICE)
     node = Node(NODE, moves.states, rates=matrix)
     return common.unobserved(Network([node]), [remark])
 

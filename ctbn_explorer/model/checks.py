@@ -1,4 +1,9 @@
-"""Checks of single values, each raising an InputError that says what was wanted."""
+"""Checks of single values that a user gave.
+
+Each check returns the value in its standard form, or raises an InputError that says what was
+wanted. The argument `what` names the value in that message, as in "the horizon", and `where` is
+passed on to the error.
+"""
 
 import difflib
 import math
@@ -6,30 +11,50 @@ import reprlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeGuard, TypeVar, Unpack
 
 from ctbn_explorer import limits
-from ctbn_explorer.errors import InputError
+from ctbn_explorer.errors import ErrorLocation, InputError
 
-_short = reprlib.Repr()
-_short.maxstring = _short.maxother = 60
-show = _short.repr
+Option = TypeVar("Option", bound=str)
+
+_LONGEST_QUOTE = 60  # characters of a faulty value, so that a message stays a line or two long
+_MOST_OPTIONS = 12  # listed in a message, for the same reason
+_LEAST_SIMILARITY = 0.75  # of a suggestion to what was typed: one wrong letter in four
+
+_abbreviator = reprlib.Repr()
+_abbreviator.maxstring = _LONGEST_QUOTE
+_abbreviator.maxother = _LONGEST_QUOTE
 
 
-def label(value: object, what: str, **where: Any) -> str:
-    """The name of a node or state. Whole numbers are accepted, as their text."""
+def show(value: object) -> str:
+    """Return a value's `repr`, cut short if it is too long for a message."""
+    return _abbreviator.repr(value)
+
+
+def label(value: object, what: str, **where: Unpack[ErrorLocation]) -> str:
+    """Check the name of a node or a state. A number is accepted, and becomes its text."""
     if type(value) is str and value.isalnum() and len(value) <= limits.NAME_LENGTH:
-        return value
+        return value  # by far the commonest case, so it is settled first
     if isinstance(value, Real) and not isinstance(value, bool):
-        whole = isinstance(value, Integral) or float(value).is_integer()
-        value = str(int(value)) if whole else str(value)  # type: ignore[call-overload]
+        value = _numeral(value)
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{what} must be some text, not {show(value)}.", **where)
     limits.check(len(value), limits.NAME_LENGTH, what + " has {} characters", **where)
     return text(value, what)
 
 
+def _numeral(value: Real) -> str:
+    """Write a number so that 2 and 2.0 name the same state."""
+    if isinstance(value, Integral):
+        return str(int(value))
+    if float(value).is_integer():
+        return str(math.floor(value))
+    return str(value)
+
+
 def text(value: object, what: str) -> str:
+    """Check that a value is text which can be saved as UTF-8."""
     if not isinstance(value, str):
         raise InputError(f"{what} must be text, not {show(value)}.")
     try:
@@ -39,71 +64,98 @@ def text(value: object, what: str) -> str:
     return str(value)
 
 
-def labels(values: object, what: str, **where: Any) -> tuple[str, ...]:
-    names = tuple(label(v, f"Each of {what}", **where) for v in sequence(values, what, **where))
+def labels(values: object, what: str, **where: Unpack[ErrorLocation]) -> tuple[str, ...]:
+    """Check a list of names, no two of which may be the same."""
+    listed = sequence(values, what, **where)
+    names = tuple(label(value, f"Each of {what}", **where) for value in listed)
     if len(set(names)) < len(names):
-        twice = Counter(names).most_common(1)[0][0]
-        raise InputError(f"{twice!r} appears twice in {what}.", **where)
+        raise InputError(f"{commonest(names)!r} appears twice in {what}.", **where)
     return names
 
 
-def sequence(values: Any, what: str, **where: Any) -> list[Any]:
-    scalar = getattr(values, "ndim", 1) == 0
-    if scalar or isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+def commonest(names: Iterable[str]) -> str:
+    """Return the name that appears most often."""
+    [(name, _count)] = Counter(names).most_common(1)
+    return name
+
+
+def sequence(values: object, what: str, **where: Unpack[ErrorLocation]) -> list[Any]:
+    """Copy an iterable into a list. Text and dicts are refused, though Python can iterate them."""
+    is_array_scalar = getattr(values, "ndim", 1) == 0
+    is_text_or_dict = isinstance(values, str | bytes | Mapping)
+    if is_array_scalar or is_text_or_dict or not isinstance(values, Iterable):
         raise InputError(f"{sentence(what)} must be a list, not {show(values)}.", **where)
     return list(values)
 
 
-def number(value: Any, what: str, **where: Any) -> float:
-    """A finite number."""
-    if type(value) is not float:
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"{sentence(what)} must be a number, not {show(value)}.", **where)
-        try:
-            value = float(value)
-        except OverflowError:
-            value = math.inf
-    if not math.isfinite(value):
-        found = "NaN" if math.isnan(value) else "infinite"
+def number(value: object, what: str, **where: Unpack[ErrorLocation]) -> float:
+    """Check that a value is a finite number."""
+    if type(value) is float:
+        result = value
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        result = _as_float(value)
+    else:
+        raise InputError(f"{sentence(what)} must be a number, not {show(value)}.", **where)
+    if not math.isfinite(result):
+        found = "NaN" if math.isnan(result) else "infinite"
         raise InputError(f"{sentence(what)} is {found}; it must be a finite number.", **where)
-    return value
+    return result
 
 
-def non_negative(value: Any, what: str, **where: Any) -> float:
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:  # an integer with over 308 digits
+        return math.inf
+
+
+def non_negative(value: object, what: str, **where: Unpack[ErrorLocation]) -> float:
+    """Check that a value is a finite number, 0 or more."""
     result = number(value, what, **where)
     if result < 0:
         raise InputError(f"{sentence(what)} is negative ({result:g}); use 0 or more.", **where)
-    return result + 0.0  # -0.0 becomes 0.0
+    return result + 0.0  # adding zero turns -0.0 into 0.0
 
 
-def positive(value: Any, what: str) -> float:
-    if (result := number(value, what)) <= 0:
+def positive(value: object, what: str) -> float:
+    """Check that a value is a finite number above 0."""
+    result = number(value, what)
+    if result <= 0:
         raise InputError(f"{what} must be above 0, not {result:g}.")
     return result
 
 
-def whole(value: Any, what: str, least: int, most: float = math.inf) -> int:
+def whole(value: object, what: str, least: int, most: float = math.inf) -> int:
+    """Check that a value is an integer from `least` to `most`, both included."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{what} must be a whole number, {least} or more, not {show(value)}.")
     limits.check(int(value), most, what + " is {}")
     return int(value)
 
 
-def choice(value: Any, options: Collection[str], what: str) -> str:
-    if not isinstance(value, str) or value not in options:
-        raise InputError(f"Unknown {what} {show(value)}. {suggest(value, options)}")
-    return value
+def choice(value: object, options: Collection[Option], what: str) -> Option:
+    """Check that a value is one of the options."""
+    if _is_among(value, options):
+        return value
+    raise InputError(f"Unknown {what} {show(value)}. {suggest(value, options)}")
+
+
+def _is_among(value: object, options: Collection[Option]) -> TypeGuard[Option]:
+    return isinstance(value, str) and value in options
 
 
 def suggest(name: object, known: Collection[str]) -> str:
-    """A sentence that points from a mistyped name to the right ones."""
-    folded = {option.casefold(): option for option in known}
-    close = difflib.get_close_matches(str(name).strip().casefold(), folded, n=1, cutoff=0.75)
-    if close:
-        return f"Did you mean {folded[close[0]]!r}?"
-    listed = ", ".join(repr(option) for option in list(known)[:12])
-    return f"Choose from {listed}{', …' if len(known) > 12 else '.'}"
+    """Return a sentence that offers the known name closest to a mistyped one, or lists them all."""
+    by_lower_case = {option.casefold(): option for option in known}
+    typed = str(name).strip().casefold()
+    closest = difflib.get_close_matches(typed, by_lower_case, n=1, cutoff=_LEAST_SIMILARITY)
+    if closest:
+        return f"Did you mean {by_lower_case[closest[0]]!r}?"
+    listed = ", ".join(repr(option) for option in list(known)[:_MOST_OPTIONS])
+    ending = ", …" if len(known) > _MOST_OPTIONS else "."
+    return f"Choose from {listed}{ending}"
 
 
 def sentence(words: str) -> str:
+    """Capitalise the first letter, and leave the others as they are."""
     return words[:1].upper() + words[1:]

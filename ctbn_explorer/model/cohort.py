@@ -1,7 +1,6 @@
-"""Many subjects' evidence, with what their file said beyond it."""
+"""The evidence of many subjects, with what else their data file said."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,82 +11,134 @@ from ctbn_explorer.model.network import Network
 from ctbn_explorer.model.node import Node
 from ctbn_explorer.model.tables import Matrix
 
-_NAMED = 8  # places in a message
+_MOST_ROWS_NAMED = 8  # in one message: enough to show a pattern, and few enough to read
+
+# Covariates multiply a node's rate matrices, and each matrix has to be fitted. So many usually
+# mean that a continuous covariate, such as age, has not been grouped into classes.
+_MOST_MATRICES = 4096
 
 
 class Move(NamedTuple):
-    """From one state that was seen to the next. It is `direct` if the jump itself was seen."""
+    """Two successive observed states of a node, which may be the same."""
 
     node: str
     origin: str
     target: str
-    direct: bool
+    direct: bool  # whether the jump itself was seen, so that no other state can lie between them
 
 
 class Place(NamedTuple):
+    """Where in a data file a move was observed."""
+
     row: int
     subject: str
     time: str  # as the file has it
 
 
 class Cohort(dict[str, Evidence]):
-    """Each subject's evidence, by name."""
+    """A dict from each subject's name to its evidence.
+
+    Attributes:
+        network: The network that the evidence is about.
+        covariates: The nodes that stand for covariates.
+        confusion: For each node whose states are recorded with error, its confusion matrix.
+        moves: Every move in the file, with the places at which it was observed.
+        mentioned: The pairs (node, state) that some cell of the file names.
+    """
 
     network: Network
     covariates: Sequence[str] = ()
     confusion: Mapping[str, Matrix] = {}
     moves: Mapping[Move, Sequence[Place]] = {}
-    mentioned: Collection[tuple[str, str]] = ()  # nodes and states that some cell of the file names
+    mentioned: Collection[tuple[str, str]] = ()
 
     def impossible(self, network: Network) -> str:
-        """Which moves in the file this network forbids, in words; empty if there are none."""
-        reach, faults = cache(partial(_reach, network)), []
+        """Find the moves in the data that a network's zero rates forbid.
+
+        Args:
+            network: The network to check the data against.
+
+        Returns:
+            A few sentences that name the rows at fault, or an empty string if there are none.
+
+        Example:
+            >>> import pandas as pd
+            >>> import ctbn_explorer as ce
+            >>> visits = pd.DataFrame({"id": 1, "time": [0, 1], "Health": ["ill", "well"]})
+            >>> incurable = ce.Node("Health", ["well", "ill"], rates=[[0, 1], [0, 0]])
+            >>> print(ce.read_data(visits).impossible(ce.Network([incurable])))
+            1 subject makes a move that the network forbids: ... Health ill → well at 1 ...
+        """
+        reachable: dict[tuple[str, bool], np.ndarray] = {}
+        faults: list[tuple[Place, Move]] = []
         for move, places in self.moves.items():
-            node, origin, target, direct = move
-            if node in self.covariates or node in self.confusion or node not in network:
+            if not self._needs_a_rate(move, network):
                 continue
-            if origin != target and {origin, target} <= set(network[node].states):
-                a, b = map(network[node].index, (origin, target))
-                if not reach(node, direct)[a, b]:
-                    faults += [(place, move) for place in places if place.subject in self]
+            key = (move.node, move.direct)
+            if key not in reachable:
+                reachable[key] = _reachable(network, move.node, move.direct)
+            node = network[move.node]
+            if not reachable[key][node.index(move.origin), node.index(move.target)]:
+                faults += [(place, move) for place in places if place.subject in self]
         return _describe(sorted(faults)) if faults else ""
 
+    def _needs_a_rate(self, move: Move, network: Network) -> bool:
+        """Tell whether a move is a sure change of state, which the network must be able to make."""
+        if move.node in self.covariates or move.node in self.confusion or move.node not in network:
+            return False
+        states = network[move.node].states
+        return move.origin != move.target and move.origin in states and move.target in states
 
-def _reach(network: Network, node: str, direct: bool) -> np.ndarray:
+
+def _reachable(network: Network, node: str, direct: bool) -> np.ndarray:
+    """Return a Boolean array (from, to) of where a node can go, in one jump if `direct`."""
     size = len(network[node].states)
-    reach = np.array((network.rates(node) > 0).reshape(-1, size, size).any(0))
-    for via in range(0 if direct else size):
-        reach |= np.outer(reach[:, via], reach[via])
-    return reach
+    matrices = network.rates(node).reshape(-1, size, size)
+    reachable = np.array((matrices > 0).any(axis=0))
+    if not direct:
+        for via in range(size):  # Warshall's algorithm for the transitive closure
+            reachable |= np.outer(reachable[:, via], reachable[via])
+    return reachable
 
 
 def _describe(faults: list[tuple[Place, Move]]) -> str:
+    listed = [
+        f"row {place.row}, {move.node} {move.origin} → {move.target} at {place.time} "
+        f"(subject {place.subject!r})"
+        for place, move in faults[:_MOST_ROWS_NAMED]
+    ]
+    if len(faults) > _MOST_ROWS_NAMED:
+        listed.append(f"and {len(faults) - _MOST_ROWS_NAMED:,} more")
     count = len({place.subject for place, _ in faults})
-    listed = "; ".join(
-        f"row {row}, {move.node} {move.origin} → {move.target} at {time} (subject {subject!r})"
-        for (row, subject, time), move in faults[:_NAMED]
-    )
-    more = f"; and {len(faults) - _NAMED:,} more" * (len(faults) > _NAMED)
     who = "1 subject makes a move" if count == 1 else f"{count:,} subjects make moves"
     return (
-        f"{who} that the network forbids: {listed}{more}. Zeros are kept, so give the move a "
+        f"{who} that the network forbids: {'; '.join(listed)}. Zeros are kept, so give the move a "
         "positive rate to start from. If states are recorded with error, pass confusion= to "
         "read_data instead."
     )
 
 
 def with_covariates(network: Network, covariates: Iterable[Node]) -> Network:
-    """The network, with each covariate that it lacks as a new parent of all its nodes."""
-    if not (added := [node for node in covariates if node.name not in network]):
+    """Add each covariate that a network lacks, as a parent of all the nodes that it has.
+
+    The covariates come last. A node starts with the same rates for all their values.
+    """
+    added = [covariate for covariate in covariates if covariate.name not in network]
+    if not added:
         return network
-    names, nodes = [node.name for node in added], list(added)
-    values = list(Network(added).configurations(names))
+    names = [covariate.name for covariate in added]
+    combinations = list(Network(added).configurations(names))
+    nodes = []
     for node in network:
-        if len(values) * len(node.rates) > 4096:
+        if len(combinations) * len(node.rates) > _MOST_MATRICES:
             raise InputError(
-                f"The covariates {', '.join(names)} have {len(values):,} combinations of values, "
-                "and each would need rates of its own. Group the values into a few classes."
+                f"The covariates {', '.join(names)} have {len(combinations):,} combinations of "
+                "values, and each would need rates of its own. Group the values into a few classes."
             )
-        rates = {(*given, *more): m for given, m in node.rates.items() for more in values}
-        nodes.insert(-len(added), node.replace(parents=(*node.parents, *names), rates=rates))
-    return Network(nodes)
+        rates = {
+            (*given, *values): matrix
+            for given, matrix in node.rates.items()
+            for values in combinations
+        }
+        nodes.append(node.replace(parents=(*node.parents, *names), rates=rates))
+    return Network([*nodes, *added])

@@ -1,34 +1,55 @@
-"""A condition on the joint state, such as "both pumps have failed, or the switch has"."""
+"""A condition on the joint state, such as "both pumps have failed, or the switch has".
+
+Users write it in disjunctive normal form, as a list of clauses of which one must hold:
+
+    [{"Pump 1": "failed", "Pump 2": "failed"}, {"Switch": ["stuck", "failed"]}]
+
+A clause is a dict, and holds when each of its nodes is in the state given, or in one of several.
+A single clause needs no list around it.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.network import Network
+from ctbn_explorer.model.node import Node
+from ctbn_explorer.model.tables import StateLike
 
-Clause = dict[int, np.ndarray]  # for some nodes' positions, which of their states will do
+ClauseLike = Mapping[str, StateLike | Iterable[StateLike]]
+Condition = ClauseLike | Sequence[ClauseLike]
+
+# A checked clause maps a node's position to a Boolean array (state,) of the states that will do.
+Clause = dict[int, np.ndarray]
 
 
-def clauses(network: Network, condition: Any) -> list[Clause]:
-    """A dict is an *and*, a list an *or*, and a node may be given a list of states."""
+def clauses(network: Network, condition: Condition) -> list[Clause]:
+    """Check a user's condition against a network, and return its clauses."""
     listed = [condition] if isinstance(condition, Mapping) else condition
-    is_list = isinstance(listed, Sequence) and len(listed)
-    if not (is_list and all(isinstance(clause, Mapping) and clause for clause in listed)):
+    if not _is_list_of_clauses(listed):
         raise InputError(
             'A condition is a dict such as {"Pump": "failed"}, all of which must hold, or a list '
             f"of such dicts, one of which must; not {checks.show(condition)}."
         )
-    return [
-        {network.index(name): _allowed(network, name, states) for name, states in clause.items()}
-        for clause in listed
-    ]
+    return [_checked_clause(network, clause) for clause in listed]
 
 
-def _allowed(network: Network, name: str, states: Any) -> np.ndarray:
-    node, several = network[name], isinstance(states, Iterable) and not isinstance(states, str)
-    if not (listed := [*map(node.index, states if several else [states])]):
-        raise InputError(f"The condition gives node {name!r} no state.")
-    return np.isin(range(len(node.states)), listed)
+def _is_list_of_clauses(listed: object) -> bool:
+    if not isinstance(listed, Sequence) or not listed:
+        return False
+    return all(isinstance(clause, Mapping) and clause for clause in listed)
+
+
+def _checked_clause(network: Network, clause: ClauseLike) -> Clause:
+    return {network.index(name): _allowed(network[name], states) for name, states in clause.items()}
+
+
+def _allowed(node: Node, states: StateLike | Iterable[StateLike]) -> np.ndarray:
+    if isinstance(states, str) or not isinstance(states, Iterable):
+        states = [states]
+    indices = [node.index(state) for state in states]
+    if not indices:
+        raise InputError(f"The condition gives node {node.name!r} no state.")
+    return np.isin(range(len(node.states)), indices)

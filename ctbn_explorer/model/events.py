@@ -1,8 +1,20 @@
-"""Merges each node's observations into a list of the instants at which what is known changes."""
+"""Merges each node's observations into events: the instants at which what is known changes.
 
-import math
+Observations may overlap and come in any order. Inference needs them in time order and without
+overlap, so it reads events instead. For example:
+
+    Interval("X", "a", 0, 2), Point("X", "b", 2), Point("X", "a", 3)
+
+    time   state   held   left   jumps
+    0      a       a      -      no
+    2      b       -      a      yes
+    3      a       -      -      no
+
+Throughout, a position is an index into the list of observations.
+"""
+
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ctbn_explorer.errors import ImpossibleEvidence
@@ -16,94 +28,135 @@ class Event(NamedTuple):
     state: str | None  # the state at this instant, if it is known
     held: str | None  # the state from here to the node's next event, if it is known
     left: str | None  # the state just before an observed jump, if it is known
-    readings: tuple[Reading, ...]
+    readings: tuple[Reading, ...]  # the noisy readings at this instant
     sources: tuple[int, ...]  # the positions of the observations behind this event
     jumps: bool = False  # whether the node is seen to jump at this instant
 
     def likelihood(self, states: Sequence[str]) -> list[float]:
-        """Of what is seen at this instant, under each state."""
-        return [
-            math.prod((r.likelihood.get(state, 0.0) for r in self.readings), start=1.0)
-            * (self.state in (None, state))
-            for state in states
-        ]
+        """Return the likelihood of all that is seen at this instant, under each of the states."""
+        weights = []
+        for state in states:
+            weight = 1.0 if self.state in (None, state) else 0.0
+            for reading in self.readings:
+                weight *= reading.likelihood.get(state, 0.0)
+            weights.append(weight)
+        return weights
 
 
 def merge(observations: Sequence[Observation]) -> dict[str, tuple[Event, ...]]:
-    """Each observed node's events in time order. Raises if observations contradict each other."""
-    by_node: dict[str, list[int]] = defaultdict(list)
+    """Return each observed node's events, in time order.
+
+    Raises:
+        ImpossibleEvidence: If the observations contradict each other.
+    """
+    positions_by_node: dict[str, list[int]] = defaultdict(list)
     for position, observation in enumerate(observations):
-        by_node[observation.node].append(position)
-    merged = {node: _events(observations, positions) for node, positions in by_node.items()}
-    jumps: dict[float, tuple[str, Event]] = {}
-    for node, events in merged.items():
-        for event in events:
-            if event.jumps:
-                other, first = jumps.setdefault(event.time, (node, event))
-                if other != node:
-                    raise ImpossibleEvidence(
-                        f"{other!r} and {node!r} are both seen to jump at t = {event.time:.10g}, "
-                        "but two nodes never jump at the same instant.",
-                        time=event.time,
-                        observations=[*first.sources, *event.sources],
-                    )
-    return merged
+        positions_by_node[observation.node].append(position)
+    events_by_node = {
+        node: _node_events(observations, positions) for node, positions in positions_by_node.items()
+    }
+    _check_simultaneous_jumps(events_by_node)
+    return events_by_node
 
 
-def _events(observations: Sequence[Observation], positions: list[int]) -> tuple[Event, ...]:
-    starting: dict[float, list[int]] = defaultdict(list)
+def _node_events(observations: Sequence[Observation], positions: list[int]) -> tuple[Event, ...]:
+    """Make an event wherever one of a node's observations starts or ends."""
+    starting_at: dict[float, list[int]] = defaultdict(list)
     for position in positions:
         start, end = observations[position].span
-        starting[start].append(position)
-        starting.setdefault(end, [])
-    events = []
-    cover: int | None = None  # of the intervals begun so far, the one that reaches furthest
-    held = None
-    for time in sorted(starting):
-        before, sources = held, [] if cover is None else [cover]
-        if cover is not None and observations[cover].span[1] <= time:
-            cover = held = None
-        state, witness, readings = held, cover, []
-        for position in starting[time]:
-            seen = observations[position]
-            if isinstance(seen, Reading):
-                readings.append(seen)
+        starting_at[start].append(position)
+        starting_at.setdefault(end, [])
+    merger = _EventMerger(observations)
+    return tuple(merger.advance(time, starting_at[time]) for time in sorted(starting_at))
+
+
+class _EventMerger:
+    """Moves forward through one node's observations, and remembers which interval is in force."""
+
+    def __init__(self, observations: Sequence[Observation]) -> None:
+        self.observations = observations
+        # Of the intervals in force, the one that ends last: its position, its state and its end.
+        self.interval: int | None = None
+        self.held: str | None = None
+        self.held_until = 0.0
+
+    def advance(self, time: float, starting: list[int]) -> Event:
+        """Move on to `time`, where the observations at `starting` start, and return its event."""
+        before = self.held
+        interval_before = self.interval
+        if self.held_until <= time:
+            self.interval = None
+            self.held = None
+        state = self._agreed_state(time, starting)
+
+        readings = []
+        has_entry = False
+        for position in starting:
+            observation = self.observations[position]
+            if isinstance(observation, Reading):
+                readings.append(observation)
+            elif isinstance(observation, Interval):
+                self._hold(position, observation)
+            elif isinstance(observation, Entry):
+                has_entry = True
+                if interval_before is not None and before == state:
+                    raise self._already_there(time, interval_before, position)
+
+        left = before if state is not None and state != before else None
+        sources = starting if interval_before is None else [interval_before, *starting]
+        jumps = left is not None or has_entry
+        event = Event(time, state, self.held, left, tuple(readings), tuple(sources), jumps)
+        _check_readings(event, known=state or before)
+        return event
+
+    def _agreed_state(self, time: float, starting: list[int]) -> str | None:
+        """Return the state at `time`, on which all the exact observations of it must agree."""
+        state = self.held
+        source = self.interval
+        for position in starting:
+            observation = self.observations[position]
+            if isinstance(observation, Reading):
                 continue
-            if witness is not None and seen.state != state:
+            if source is not None and observation.state != state:
                 raise ImpossibleEvidence(
-                    f"Conflicting observations: {observations[witness]}, but {seen}.",
-                    node=seen.node,
+                    f"Conflicting observations: {self.observations[source]}, but {observation}.",
+                    node=observation.node,
                     time=time,
-                    observations=[witness, position],
+                    observations=[source, position],
                 )
-            state, witness = seen.state, position
-            if isinstance(seen, Interval) and (
-                cover is None or seen.end > observations[cover].span[1]
-            ):
-                cover, held = position, state
-        left = before if state is not None and before != state else None
-        entries = [p for p in starting[time] if isinstance(observations[p], Entry)]
-        if entries and before == state:
-            raise ImpossibleEvidence(
-                f"Conflicting observations: {observations[entries[0]]}, but it is there already: "
-                f"{observations[sources[0]]}.",
-                node=observations[entries[0]].node,
-                time=time,
-                observations=[sources[0], entries[0]],
-            )
-        jumps = left is not None or bool(entries)
-        event = Event(time, state, held, left, tuple(readings), (*sources, *starting[time]), jumps)
-        _check_readings(event, state or before)
-        events.append(event)
-    return tuple(events)
+            state = observation.state
+            source = position
+        return state
+
+    def _hold(self, position: int, interval: Interval) -> None:
+        """Put an interval in force, unless one that lasts as long already is."""
+        if self.interval is None or interval.end > self.held_until:
+            self.interval = position
+            self.held = interval.state
+            self.held_until = interval.end
+
+    def _already_there(self, time: float, interval: int, entry: int) -> ImpossibleEvidence:
+        """Describe an entry into the very state that the node was seen to be in until then."""
+        return ImpossibleEvidence(
+            f"Conflicting observations: {self.observations[entry]}, but it is there already: "
+            f"{self.observations[interval]}.",
+            node=self.observations[entry].node,
+            time=time,
+            observations=[interval, entry],
+        )
 
 
 def _check_readings(event: Event, known: str | None) -> None:
-    allowed = None if known is None else {known}
+    """Check that an event's readings leave some state possible: the `known` one, if there is one.
+
+    Where an interval ends and no other state is seen, its state is still the known one, because an
+    unobserved jump at that very instant has probability zero.
+    """
+    possible = None if known is None else {known}
     for reading in event.readings:
         support = {state for state, weight in reading.likelihood.items() if weight > 0}
-        allowed = support if allowed is None else allowed & support
-        if not allowed:
+        possible = support if possible is None else possible & support
+        if not possible:
             raise ImpossibleEvidence(
                 f"Conflicting observations: {reading} gives weight 0 to every state that the "
                 "others allow then.",
@@ -111,3 +164,21 @@ def _check_readings(event: Event, known: str | None) -> None:
                 time=event.time,
                 observations=list(event.sources),
             )
+
+
+def _check_simultaneous_jumps(events_by_node: Mapping[str, Sequence[Event]]) -> None:
+    """Refuse jumps of two nodes at one instant, which no CTBN can make."""
+    jump_at: dict[float, tuple[str, Event]] = {}
+    for node, events in events_by_node.items():
+        for event in events:
+            if not event.jumps:
+                continue
+            if event.time in jump_at:
+                other_node, other_event = jump_at[event.time]
+                raise ImpossibleEvidence(
+                    f"{other_node!r} and {node!r} are both seen to jump at t = {event.time:.10g}, "
+                    "but two nodes never jump at the same instant.",
+                    time=event.time,
+                    observations=[*other_event.sources, *event.sources],
+                )
+            jump_at[event.time] = (node, event)

@@ -1,26 +1,72 @@
-"""One variable of a network."""
+"""One variable of a network, which the paper calls a component."""
 
+from __future__ import annotations
+
+import dataclasses
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypedDict, Unpack
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks, display, tables
-from ctbn_explorer.model.tables import Frozen, Given, Matrix, Row
+from ctbn_explorer.model.rate_matrices import rate_matrix
+from ctbn_explorer.model.tables import Frozen, Given, InitialLike, Matrix, RatesLike, Row, StateLike
+
+PositionLike = Iterable[float] | Mapping[str, float]  # (x, y), or {"x": x, "y": y}
 
 
-@dataclass(frozen=True, init=False)
+class NodeChanges(TypedDict, total=False):
+    """The keywords of `Node.replace`, which are the arguments of `Node`."""
+
+    name: str
+    states: Iterable[StateLike]
+    rates: RatesLike
+    parents: Iterable[str]
+    initial: InitialLike | None
+    initial_parents: Iterable[str]
+    position: PositionLike | None
+
+
+@dataclasses.dataclass(frozen=True, init=False)
 class Node:
-    """A variable with named states, and one rate matrix for each state of its parents.
+    """A variable that jumps between named states, at rates that depend on its parents' states.
 
-    >>> rain = Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])
-    >>> grass = Node("Grass", ["dry", "wet"], parents=["Rain"],
-    ...              rates={"no": [[0, 0.1], [1, 0]], "yes": [[0, 5], [0.1, 0]]})
+    A node has one conditional rate matrix (§2 of the paper) for each configuration of its parents.
+    `matrix[a][b]` is the rate of jumps from state a to state b, per unit of time. A stay in a lasts
+    for an exponentially distributed time, whose mean is 1 over the sum of the rates out of a.
 
-    `matrix[a][b]` is the rate from a to b; the diagonal is filled in. With several parents the keys
-    are tuples of their states. `initial` is the distribution at time 0 (uniform if left out), keyed
-    in the same way by the states of `initial_parents`.
+    Each argument becomes an attribute. `rates` and `initial` are then always keyed by tuples, so a
+    node without parents has its one matrix in `rates[()]`.
+
+    Args:
+        name: The node's name.
+        states: The names of its states. A number stands for its text.
+        rates: A matrix of shape (state, state), as nested lists, an array, or a pandas table that
+            is read by its labels. Write 0 on the diagonal to have it filled in. With one parent,
+            give a dict from the parent's state to such a matrix; with several, the keys are tuples
+            of their states.
+        parents: The names of the nodes on which its rates depend.
+        initial: The probability of each state at time 0. If there are `initial_parents`, give a
+            dict keyed like `rates`. By default all states are equally likely.
+        initial_parents: The names of the nodes on which its state at time 0 depends.
+        position: Where to draw it, as (x, y). This has no effect on inference.
+
+    Raises:
+        InputError: If a name or a number is invalid. The message says which.
+
+    Example:
+        Rain starts once in two hours and lasts for an hour, on average. It soon wets the grass.
+
+        >>> import ctbn_explorer as ce
+        >>> rain = ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]], initial=[0.8, 0.2])
+        >>> grass = ce.Node(
+        ...     "Grass",
+        ...     ["dry", "wet"],
+        ...     parents=["Rain"],
+        ...     rates={"no": [[0, 0.1], [1, 0]], "yes": [[0, 5], [0.1, 0]]},
+        ... )
+        >>> grass.rates[("yes",)]
+        ((-5.0, 5.0), (0.1, -0.1))
     """
 
     name: str
@@ -34,79 +80,117 @@ class Node:
     def __init__(
         self,
         name: str,
-        states: Iterable[str | int],
+        states: Iterable[StateLike],
         *,
-        rates: Any,
+        rates: RatesLike,
         parents: Iterable[str] = (),
-        initial: Any = None,
+        initial: InitialLike | None = None,
         initial_parents: Iterable[str] = (),
-        position: Iterable[float] | None = None,
+        position: PositionLike | None = None,
     ) -> None:
         name = checks.label(name, "A node's name")
-        names = checks.labels(states, f"the states of node {name!r}", node=name)
-        if not names:
-            raise InputError(f"Node {name!r} has no states.", node=name)
-        limits.check(len(names), limits.STATES, f"Node {name!r} has {{}} states", node=name)
-        parents = _parents(parents, name, "parents")
-        initial_parents = _parents(initial_parents, name, "initial parents")
-        matrices = {
-            given: tables.rate_matrix(
-                matrix, names, _owner(name, parents, given), node=name, given=given
-            )
-            for given, matrix in tables.by_configuration(rates, name, parents, "rates").items()
-        }
-        if initial is not None or initial_parents:
-            rows = tables.by_configuration(initial, name, initial_parents, "initial probabilities")
-            for given, row in rows.items():
-                owner = _owner(name, initial_parents, given)
-                rows[given] = tables.distribution(
-                    row, names, owner, node=name, given=given, initial=True
-                )
-            initial = Frozen(rows)
-        vars(self).update(
+        state_names = _checked_states(states, name)
+        parents = _checked_parents(parents, name, "parents")
+        initial_parents = _checked_parents(initial_parents, name, "initial parents")
+        vars(self).update(  # a frozen dataclass refuses ordinary assignment
             name=name,
-            states=names,
+            states=state_names,
             parents=parents,
-            rates=Frozen(matrices),
-            initial=initial,
+            rates=_checked_rates(rates, name, state_names, parents),
+            initial=_checked_initial(initial, name, state_names, initial_parents),
             initial_parents=initial_parents,
-            position=None if position is None else _position(position, name),
+            position=_checked_position(position, name),
         )
 
-    def replace(self, **changes: Any) -> "Node":
-        """A copy with some fields changed."""
-        return replace(self, **changes)
+    def replace(self, **changes: Unpack[NodeChanges]) -> Node:
+        """Make a copy with some arguments changed.
+
+        Args:
+            **changes: Any of the arguments of `Node`.
+
+        Returns:
+            A new node, checked like any other.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> rain = ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])
+            >>> rain.replace(initial=[1, 0]).initial
+            {(): (1.0, 0.0)}
+        """
+        arguments = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        arguments.update(changes)
+        return type(self)(**arguments)
 
     def index(self, state: object) -> int:
-        """The position of a state in `states`."""
+        """Find the position of a state, which is its index in every array of results.
+
+        Args:
+            state: The name of a state. A number stands for its text.
+
+        Returns:
+            Its position in `states`, counted from 0.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]]).index("yes")
+            1
+        """
         name = checks.label(state, f"A state of node {self.name!r}")
         if name not in self.states:
-            raise InputError(
-                f"Node {self.name!r} has no state {name!r}. {checks.suggest(name, self.states)}",
-                node=self.name,
-            )
+            hint = checks.suggest(name, self.states)
+            raise InputError(f"Node {self.name!r} has no state {name!r}. {hint}", node=self.name)
         return self.states.index(name)
 
     def _repr_html_(self) -> str:
         return display.node_html(self)
 
 
-def _owner(name: str, parents: tuple[str, ...], given: Given) -> str:
-    return f"node {name!r}{tables.describe(parents, given)}"
+def _checked_states(values: Iterable[StateLike], node: str) -> tuple[str, ...]:
+    states = checks.labels(values, f"the states of node {node!r}", node=node)
+    if not states:
+        raise InputError(f"Node {node!r} has no states.", node=node)
+    limits.check(len(states), limits.STATES, f"Node {node!r} has {{}} states", node=node)
+    return states
 
 
-def _parents(values: Iterable[str], name: str, what: str) -> tuple[str, ...]:
-    parents = checks.labels(values, f"the {what} of node {name!r}", node=name)
-    if name in parents:
-        raise InputError(f"Node {name!r} cannot be among its own {what}.", node=name)
+def _checked_parents(values: Iterable[str], node: str, what: str) -> tuple[str, ...]:
+    parents = checks.labels(values, f"the {what} of node {node!r}", node=node)
+    if node in parents:
+        raise InputError(f"Node {node!r} cannot be among its own {what}.", node=node)
     return parents
 
 
-def _position(values: Any, name: str) -> tuple[float, float]:
-    what = f"the position of node {name!r}"
-    if isinstance(values, Mapping) and set(values) == {"x", "y"}:
-        values = values["x"], values["y"]
-    pair = [checks.number(value, what, node=name) for value in checks.sequence(values, what)]
-    if len(pair) != 2:
-        raise InputError(f"The position of node {name!r} must be [x, y].", node=name)
-    return pair[0], pair[1]
+def _checked_rates(
+    rates: RatesLike, node: str, states: tuple[str, ...], parents: tuple[str, ...]
+) -> Frozen[Given, Matrix]:
+    matrices = {}
+    for given, matrix in tables.by_configuration(rates, node, parents, "rates").items():
+        owner = f"node {node!r}{tables.describe(parents, given)}"
+        matrices[given] = rate_matrix(matrix, states, owner, node=node, given=given)
+    return Frozen(matrices)
+
+
+def _checked_initial(
+    initial: InitialLike | None, node: str, states: tuple[str, ...], parents: tuple[str, ...]
+) -> Frozen[Given, Row] | None:
+    if initial is None and not parents:
+        return None
+    unchecked = tables.by_configuration(initial, node, parents, "initial probabilities")
+    rows = {}
+    for given, row in unchecked.items():
+        owner = f"node {node!r}{tables.describe(parents, given)}"
+        rows[given] = tables.distribution(row, states, owner, node=node, given=given, initial=True)
+    return Frozen(rows)
+
+
+def _checked_position(position: object, node: str) -> tuple[float, float] | None:
+    if position is None:
+        return None
+    if isinstance(position, Mapping) and set(position) == {"x", "y"}:
+        position = [position["x"], position["y"]]
+    what = f"the position of node {node!r}"
+    numbers = [checks.number(value, what, node=node) for value in checks.sequence(position, what)]
+    if len(numbers) != 2:
+        raise InputError(f"The position of node {node!r} must be [x, y].", node=node)
+    x, y = numbers
+    return x, y

@@ -1,4 +1,4 @@
-"""One colour per state, by its position in the node's list."""
+"""The colours of states, which every picture shares."""
 
 # Okabe and Ito's colour-blind-safe colours, then three that deuteranopes can tell from those.
 STATE_COLOURS = (
@@ -15,4 +15,5 @@ STATE_COLOURS = (
 
 
 def colour(index: int) -> str:
+    """Return the colour of the state at this position in a node's list. The colours repeat."""
     return STATE_COLOURS[index % len(STATE_COLOURS)]

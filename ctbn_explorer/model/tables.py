@@ -1,35 +1,58 @@
-"""A node's numbers: rate matrices and initial probabilities, one per state of its parents."""
+"""A node's conditional tables, which hold an entry for each configuration of its parents.
 
-import math
+An entry is a rate matrix (see `rate_matrices`) or a row of initial probabilities. Users may write
+these in several forms, whose types end in `Like`. A node stores them as tuples of floats.
+"""
+
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, Unpack
 
-from ctbn_explorer.errors import InputError
+import numpy as np
+
+from ctbn_explorer.errors import ErrorLocation, InputError
 from ctbn_explorer.model import checks, labelled
 
-Given = tuple[str, ...]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+# What a node stores.
+Given = tuple[str, ...]  # a configuration: one state for each parent, in the parents' order
 Row = tuple[float, ...]
 Matrix = tuple[Row, ...]
 
-PROBABILITIES = (
-    "These look like transition probabilities over some period, not rates (jumps per unit of "
-    "time). The rates are the matrix logarithm of the probabilities, as fractions, divided by the "
-    "period: scipy.linalg.logm(P) / period. If you have the counts behind them, ce.read_data and "
-    "ce.fit find the rates from those."
-)
+# What a user may write. With one parent, a key may be its state rather than a tuple of one.
+StateLike = str | int  # a number stands for its text, not for a position
+RowLike: TypeAlias = "Sequence[float] | np.ndarray | pd.Series"
+MatrixLike: TypeAlias = "Sequence[RowLike] | np.ndarray | pd.DataFrame"
+ByConfiguration = Mapping[str, Value] | Mapping[int, Value] | Mapping[tuple[StateLike, ...], Value]
+RatesLike: TypeAlias = "MatrixLike | ByConfiguration[MatrixLike]"
+InitialLike: TypeAlias = "RowLike | ByConfiguration[RowLike]"
+
+# People type rounded numbers, so a row may miss its proper sum. These are shares of that sum.
+_ALWAYS_FORGIVEN = 1e-3  # whatever digits were typed
+_NEVER_FORGIVEN = 0.02  # beyond this it is a mistake, however few digits were typed
+
+# Probabilities whose sum is this close to 1 are not rescaled, so that saving and opening a
+# scenario does not change their last digits.
+_ALREADY_NORMALISED = 1e-12
 
 
-class Frozen(Mapping[Any, Any]):
+class Frozen(Mapping[Key, Value]):
     """A mapping that cannot be changed, and so can be hashed."""
 
-    def __init__(self, items: Mapping[Any, Any]) -> None:
+    def __init__(self, items: Mapping[Key, Value]) -> None:
         self._items = dict(items)
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Key) -> Value:
         return self._items[key]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Key]:
         return iter(self._items)
 
     def __len__(self) -> int:
@@ -43,13 +66,15 @@ class Frozen(Mapping[Any, Any]):
 
 
 def describe(parents: Sequence[str], given: Given) -> str:
-    """' given A=a, B=b', or nothing for a node without parents."""
+    """Return the words " given A=a, B=b", or an empty string if there are no parents."""
     pairs = ", ".join(f"{parent}={state}" for parent, state in zip(parents, given, strict=True))
     return f" given {pairs}" if pairs else ""
 
 
-def by_configuration(table: Any, node: str, parents: Sequence[str], what: str) -> dict[Given, Any]:
-    """Key `table` by tuples of the parents' states, however the user keyed it."""
+def by_configuration(
+    table: object, node: str, parents: Sequence[str], what: str
+) -> dict[Given, object]:
+    """Key a user's table by tuples of the parents' states. Its entries are not checked here."""
     if not isinstance(table, Mapping):
         if parents:
             raise InputError(
@@ -58,126 +83,58 @@ def by_configuration(table: Any, node: str, parents: Sequence[str], what: str) -
                 node=node,
             )
         return {(): table}
-    keyed: dict[Given, Any] = {}
-    for key, value in table.items():
-        parts = key if isinstance(key, tuple) else (key,)
-        given = tuple(checks.label(p, f"A state in the {what} of {node!r}") for p in parts)
+    state_in_table = f"A state in the {what} of {node!r}"
+    entries = {}
+    for key, entry in table.items():
+        states = key if isinstance(key, tuple) else (key,)
+        given = tuple(checks.label(state, state_in_table) for state in states)
         if len(given) != len(parents):
             raise InputError(
                 f"The {what} of node {node!r} are keyed by {checks.show(key)}, which must name one "
                 f"state for each parent ({', '.join(parents) or 'it has none'}).",
                 node=node,
             )
-        keyed[given] = value
-    return keyed
+        entries[given] = entry
+    return entries
 
 
-def rate_matrix(matrix: Any, states: Sequence[str], owner: str, **where: Any) -> Matrix:
-    """Check a square matrix of rates and derive its diagonal."""
-    size = len(states)
-    if plain := _already_plain(matrix, size):
-        return plain
-    matrix = labelled.matrix(matrix, states, f"the rate matrix of {owner}")
-    rows = checks.sequence(matrix, f"the rate matrix of {owner}", **where)
-    if len(rows) != size:
-        raise InputError(
-            f"The rate matrix of {owner} has {len(rows)} rows; its {size} states need {size}.",
-            **where,
-        )
-    cells = []
-    for a, source in enumerate(states):
-        what = f"row {source!r} in the rates of {owner}"
-        row = checks.sequence(labelled.vector(rows[a], states, what), what, row=a, **where)
-        if len(row) != size:
-            raise InputError(
-                f"Row {source!r} in the rates of {owner} has {len(row)} entries, not {size}.",
-                row=a,
-                **where,
-            )
-        for b, value in enumerate(row):
-            if type(value) is float and (
-                0 < value < math.inf or (a == b and -math.inf < value <= 0)
-            ):
-                continue
-            what = f"the rate from {source!r} to {states[b]!r} of {owner}"
-            check = checks.number if a == b else checks.non_negative
-            blank = a == b and str(value) in ("None", "nan", "<NA>")
-            row[b] = 0.0 if blank else check(value, what, row=a, column=b, **where)
-        cells.append(row)
-    given = [row[:] for row in cells]
-    for a, row in enumerate(cells):
-        total = sum(row[:a]) + sum(row[a + 1 :])
-        checks.number(total + 0.0, f"the sum of row {states[a]!r} of {owner}", row=a, **where)
-        if row[a] != 0 and not _cancels(row, row[a], total):
-            fault = f"Row {states[a]!r} in the rates of {owner} has {row[a]:g} on the diagonal"
-            wanted = f"{-total + 0.0:g} (minus the other rates) or 0"
-            raise InputError(
-                f"{fault}. {PROBABILITIES}"
-                if are_probabilities(given)
-                else f"{fault}, where {wanted} belongs. {_diagnose(given)}",
-                row=a,
-                column=a,
-                **where,
-            )
-        row[a] = -total + 0.0
-    return tuple(tuple(row) for row in cells)
+def distribution(
+    values: object, states: Sequence[str], owner: str, **where: Unpack[ErrorLocation]
+) -> Row:
+    """Check initial probabilities, and rescale them if rounding keeps their sum from being 1.
 
-
-def _already_plain(matrix: Any, size: int) -> Matrix | None:
-    """The quick way for what programs pass: rows of floats, none of which needs a remark."""
-    if type(matrix) not in (list, tuple) or len(matrix) != size:
-        return None
-    rows = []
-    for a, row in enumerate(matrix):
-        if type(row) not in (list, tuple) or len(row) != size or {*map(type, row)} != {float}:
-            return None
-        before, after = row[:a], row[a + 1 :]
-        total = sum(before) + sum(after)
-        if not total < math.inf or row[a] not in (0, -total) or min((1, *before, *after)) < 0:
-            return None
-        rows.append((*(q + 0.0 for q in before), -total + 0.0, *(q + 0.0 for q in after)))
-    return tuple(rows)
-
-
-def _cancels(row: Sequence[float], diagonal: float, total: float) -> bool:
-    """Whether the diagonal is minus the total, up to the rounding that the row's digits allow."""
-    miss = abs(diagonal + total)
-    if miss <= 1e-3 * total:
-        return True
-    last_digit = min(int(Decimal(repr(value)).as_tuple().exponent) for value in row)
-    return miss <= min(0.02 * total, len(row) * 0.5 * 10.0**last_digit)
-
-
-def are_probabilities(rows: Sequence[Sequence[float]]) -> bool:
-    """Whether the rows, or the columns, each add up to 1 or to 100. An absorbing one may be 0."""
-    if not any(row[a] > 0 for a, row in enumerate(rows)) or min(map(min, rows)) < 0:
-        return False
-    return any(
-        all(abs(sum(line) / whole - 1) < 0.02 for line in lines if any(line))
-        for lines in (rows, list(zip(*rows, strict=True)))
-        for whole in (1, 100)
-    )
-
-
-def _diagnose(rows: Sequence[Sequence[float]]) -> str:
-    if all(abs(sum(column)) <= 0.01 * max(map(abs, column)) for column in zip(*rows, strict=True)):
-        return "Its columns sum to zero: is it transposed? matrix[a][b] is the rate from a to b."
-    if all(row[a] > 0.5 * sum(row) > 0 for a, row in enumerate(rows) if any(row)):
-        return "If these are probabilities or counts of moves, they are not rates."
-    return "If the other entries are rates, write 0 there to have it filled in."
-
-
-def distribution(values: Any, states: Sequence[str], owner: str, **where: Any) -> Row:
-    """Check probabilities that sum to 1, up to rounding."""
+    Args:
+        values: A probability for each state, as the user gave them.
+        states: The node's states.
+        owner: Whose they are, for messages: "node 'Grass' given Rain=no".
+        **where: The same for programs, as for `InputError`.
+    """
     what = f"the initial probabilities of {owner}"
-    row = checks.sequence(labelled.vector(values, states, what), what, **where)
-    if len(row) != len(states):
-        raise InputError(f"There are {len(row)} of {what}, for {len(states)} states.", **where)
-    row = [
-        checks.non_negative(p, f"the initial probability of {s!r} for {owner}", column=b, **where)
-        for b, (s, p) in enumerate(zip(states, row, strict=True))
-    ]
+    listed = checks.sequence(labelled.vector(values, states, what), what, **where)
+    if len(listed) != len(states):
+        raise InputError(f"There are {len(listed)} of {what}, for {len(states)} states.", **where)
+    row = []
+    for column, state in enumerate(states):
+        in_cell: ErrorLocation = {"column": column, **where}
+        cell = f"the initial probability of {state!r} for {owner}"
+        row.append(checks.non_negative(listed[column], cell, **in_cell))
     total = sum(row)
-    if not (total < 2 and _cancels(row, -1.0, total)):
+    if total >= 2 or not equal_but_for_rounding(total, 1.0, row):  # the sum may be infinite
         raise InputError(f"{checks.sentence(what)} sum to {total:g}, not 1.", **where)
-    return tuple(row) if abs(total - 1) < 1e-12 else tuple(p / total for p in row)
+    if abs(total - 1) < _ALREADY_NORMALISED:
+        return tuple(row)
+    return tuple(probability / total for probability in row)
+
+
+def equal_but_for_rounding(total: float, target: float, row: Sequence[float]) -> bool:
+    """Tell whether a sum over `row` misses its target only because the entries were rounded.
+
+    Each entry may be out by half a unit in the last decimal place that the row uses. Thus
+    0.33 + 0.33 + 0.33 passes for 1, but 0.331 + 0.331 + 0.331 does not.
+    """
+    miss = abs(total - target)
+    if miss <= _ALWAYS_FORGIVEN * total:
+        return True
+    last_place = min(int(Decimal(repr(value)).as_tuple().exponent) for value in row)
+    largest_rounding_error = len(row) * 0.5 * 10.0**last_place
+    return miss <= min(_NEVER_FORGIVEN * total, largest_rounding_error)
