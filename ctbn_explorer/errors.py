@@ -22,7 +22,7 @@ class ErrorLocation(TypedDict, total=False):
     node: str
     given: tuple[str, ...]  # the parents' states, which pick one of the node's tables
     initial: bool  # whether that table holds initial probabilities rather than rates
-    row: int  # of a rate matrix, counted from 0, or of a data file, as a spreadsheet counts
+    row: int | None  # of a rate matrix, counted from 0, or of a data file, counted from 1
     column: int  # of a rate matrix or of initial probabilities, counted from 0
     observations: list[int]  # positions in `Evidence.observations`
     time: float
@@ -91,7 +91,7 @@ class DataWarning(UserWarning):
         >>> import ctbn_explorer as ce
         >>> visits = pd.DataFrame({"id": 1, "time": [0, None, 2], "state": ["well", "ill", "ill"]})
         >>> with warnings.catch_warnings(record=True, action="always") as caught:
-        ...     data = ce.read_data(visits)  # one visit has no time
+        ...     data = ce.read_data(visits, rows="snapshots")  # one visit has no time
         >>> caught[0].category.__name__
         'DataWarning'
     """

@@ -66,7 +66,8 @@ class Cohort(dict[str, Evidence]):
             >>> import ctbn_explorer as ce
             >>> visits = pd.DataFrame({"id": 1, "time": [0, 1], "Health": ["ill", "well"]})
             >>> incurable = ce.Node("Health", ["well", "ill"], rates=[[0, 1], [0, 0]])
-            >>> print(ce.read_data(visits).impossible(ce.Network([incurable])))
+            >>> data = ce.read_data(visits, rows="snapshots")
+            >>> print(data.impossible(ce.Network([incurable])))
             1 subject makes a move that the network forbids: ... Health ill → well at 1 ...
         """
         reachable: dict[tuple[str, bool], np.ndarray] = {}

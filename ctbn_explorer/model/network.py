@@ -289,7 +289,7 @@ class Network:
 
         Args:
             rates: For each node to change, an array of shape (*parents' states, from, to), whose
-                diagonals are ignored. A pandas table is read by its labels, and a dict as in `Node`.
+                diagonals are ignored. A pandas table or a dict is read as `Node` reads it.
 
         Returns:
             A new network.

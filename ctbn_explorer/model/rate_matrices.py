@@ -92,7 +92,7 @@ def _checked_row(
         what = f"the rate from {states[a]!r} to {states[b]!r} of {owner}"
         if a != b:
             row[b] = checks.non_negative(value, what, **in_cell)
-        elif type(value) is not int and str(value) in _BLANKS:
+        elif str(value) in _BLANKS:
             row[b] = 0.0
         else:
             row[b] = checks.number(value, what, **in_cell)
@@ -150,7 +150,7 @@ def _sums_to_zero(column: Sequence[float]) -> bool:
 
 def split_array(
     values: object, node: str, states: Sequence[str], parent_sizes: tuple[int, ...]
-) -> list[Rows]:
+) -> Sequence[Rows]:
     """Split rates of shape (*parents' states, from, to) into matrices with zero diagonals.
 
     The matrices come in the order of `Network.configurations`. A pandas table, or a list of them,
