@@ -1,4 +1,4 @@
-"""`python -m ctbn_explorer` is the `ctbn-explorer` command."""
+"""Makes `python -m ctbn_explorer` run the `ctbn-explorer` command."""
 
 import sys
 

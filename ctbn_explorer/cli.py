@@ -1,19 +1,21 @@
 """The `ctbn-explorer` command.
 
-May import: errors, model, io, examples, samplers, runs, teaching, export, dashboard.
+On its own it serves the dashboard. The first word may instead name one of `SUBCOMMANDS`. Each has
+one function that declares its options, and one that runs it and returns the exit code.
+
+May import: _version, errors, model, io, examples, samplers, runs, teaching, export, dashboard.
 """
 
-import argparse
 import os
 import sys
 import warnings
-from argparse import ArgumentParser as Parser
-from argparse import Namespace as Options
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ctbn_explorer import examples, export
+from ctbn_explorer._version import __version__
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
 from ctbn_explorer.io.models import load
 from ctbn_explorer.io.text import writable_folder, write_text
@@ -23,16 +25,23 @@ from ctbn_explorer.runs.run import sample, was_interrupted
 from ctbn_explorer.samplers.methods import NAMES
 from ctbn_explorer.teaching import experiments
 
-OK, BAD_INPUT, IMPOSSIBLE, NOT_MIXED, INTERRUPTED = 0, 2, 3, 4, 130
-PASSWORD = "CTBN_EXPLORER_PASSWORD"
+# Exit codes. Python itself exits with 1 after an unexpected error.
+OK = 0
+BAD_INPUT = 2  # as argparse gives for a bad option
+IMPOSSIBLE = 3
+NOT_MIXED = 4
+INTERRUPTED = 130  # as a shell gives after Ctrl-C: 128 + SIGINT
+
+PASSWORD_VARIABLE = "CTBN_EXPLORER_PASSWORD"
 
 
-def _scenario(name: str) -> Scenario:
+def _open_scenario(name: str) -> Scenario:
+    """Load a model file or, if no file has that name, an example."""
     is_example = name in examples.names() and not Path(name).is_file()
     return examples.load(name) if is_example else load(name)
 
 
-def _serve_options(parser: Parser) -> None:
+def _serve_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", nargs="?", default="chain_e1", help="a model file, or the name of an example")
     add("--port", type=int, help="default: 5006, or any free port if it is taken")
@@ -43,29 +52,36 @@ def _serve_options(parser: Parser) -> None:
         metavar="HOST",
         help="let other computers connect, by this one's name or address, or by each HOST given",
     )
-    add("--password", help=f"ask visitors for this password (or set {PASSWORD})")
-    listed = (f"  {name:10} {command.summary}" for name, command in COMMANDS.items())
-    parser.epilog = "other commands, each with its own --help:\n" + "\n".join(listed)
+    add("--password", help=f"ask visitors for this password (or set {PASSWORD_VARIABLE})")
+    add("--version", action="version", version=f"%(prog)s {__version__}")
+    lines = [f"  {name:10} {command.summary}" for name, command in SUBCOMMANDS.items()]
+    parser.epilog = "other commands, each with its own --help:\n" + "\n".join(lines)
 
 
-def _serve(options: Options) -> int:
-    scenario = _scenario(options.file)
+def _serve(options: Namespace) -> int:
+    scenario = _open_scenario(options.file)
+
+    # Panel is slow to import, and only this command needs it.
     from ctbn_explorer.dashboard.explorer import open_explorer
     from ctbn_explorer.dashboard.server.launch import serve
 
-    password = os.environ.get(PASSWORD) if options.password is None else options.password
-    settings = options.port, not options.no_browser, options.room, password
-    serve(lambda: open_explorer(scenario), *settings)
+    password = options.password
+    if password is None:
+        password = os.environ.get(PASSWORD_VARIABLE)
+    open_browser = not options.no_browser
+    serve(lambda: open_explorer(scenario), options.port, open_browser, options.room, password)
     return OK
 
 
-def _sample_options(parser: Parser) -> None:
+def _sample_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", help="a model file, or the name of an example")
     add("--out", required=True, metavar="DIR", help="the folder to write into")
-    add("--method", choices=NAMES, default="gibbs", help="default: gibbs")
-    for name, usual in (("chains", 4), ("sweeps", 20_000), ("burn-in", 1000), ("seed", 1)):
-        add(f"--{name}", type=int, default=usual, metavar="N", help=f"default: {usual}")
+    add("--method", choices=NAMES, default="gibbs", help="default: %(default)s")
+    add("--chains", type=int, default=4, metavar="N", help="default: %(default)s")
+    add("--sweeps", type=int, default=20_000, metavar="N", help="default: %(default)s")
+    add("--burn-in", type=int, default=1000, metavar="N", help="default: %(default)s")
+    add("--seed", type=int, default=1, metavar="N", help="default: %(default)s")
     add("--workers", type=int, metavar="N", help="default: every core")
     add(
         "--precision",
@@ -80,84 +96,124 @@ def _sample_options(parser: Parser) -> None:
         help="likewise, for at most S seconds of processor time; default with --precision: 60",
     )
     parser.epilog = (
-        f"exit codes:\n  {OK:<4}done\n  {BAD_INPUT:<4}bad input\n"
+        "exit codes:\n"
+        f"  {OK:<4}done\n"
+        f"  {BAD_INPUT:<4}bad input\n"
         f"  {IMPOSSIBLE:<4}the evidence is impossible\n"
         f"  {NOT_MIXED:<4}the files were written, but the chains have not mixed\n"
         f"  {INTERRUPTED:<4}interrupted; any sweeps kept were written"
     )
 
 
-def _sample(options: Options) -> int:
-    scenario, folder = _scenario(options.file), writable_folder(options.out)
-    names = ("method", "chains", "sweeps", "burn_in", "seed", "workers", "precision", "seconds")
+def _sample(options: Namespace) -> int:
+    scenario = _open_scenario(options.file)
+    folder = writable_folder(options.out)
+    # What these two warnings would say is printed below, and shows in the exit code.
     with warnings.catch_warnings(action="ignore", category=MixingWarning):
         warnings.filterwarnings("ignore", "Interrupted")
-        run = sample(scenario, **{name: getattr(options, name) for name in names})
-    whole = not was_interrupted(run)
-    exact = exact_if_quick(scenario) if whole else None
-    for name, write in export.FILES.items():
-        write_text(folder / name, write(run, exact))
+        run = sample(
+            scenario,
+            method=options.method,
+            chains=options.chains,
+            sweeps=options.sweeps,
+            burn_in=options.burn_in,
+            seed=options.seed,
+            workers=options.workers,
+            precision=options.precision,
+            seconds=options.seconds,
+        )
+    interrupted = was_interrupted(run)
+    exact = None if interrupted else exact_if_quick(scenario)
+    for name, make_text in export.FILES.items():
+        write_text(folder / name, make_text(run, exact))
         print(folder / name)
-    cut = "" if whole else f"Interrupted after {run.sweeps:,} sweeps."
-    print(*filter(None, (cut, run.reason, run.verdict)), file=sys.stderr)
-    return INTERRUPTED if cut else NOT_MIXED if run.verdict.status == "not mixed" else OK
+
+    remarks = []
+    if interrupted:
+        remarks.append(f"Interrupted after {run.sweeps:,} sweeps.")
+    if run.reason:
+        remarks.append(run.reason)
+    print(*remarks, run.verdict, file=sys.stderr)
+    if interrupted:
+        return INTERRUPTED
+    return NOT_MIXED if run.verdict.status == "not mixed" else OK
 
 
-def _figures_options(parser: Parser) -> None:
-    parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write into")
-    parser.add_argument("--quick", action="store_true", help="small samples: about a minute")
-    parser.add_argument("--only", nargs="+", choices=list(experiments.CATALOGUE), metavar="NAME")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int, help="default: every core")
+def _figures_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", required=True, metavar="DIR", help="the folder to write into")
+    add("--quick", action="store_true", help="small samples: about a minute")
+    add("--only", nargs="+", choices=list(experiments.CATALOGUE), metavar="NAME")
+    add("--seed", type=int, default=1)
+    add("--workers", type=int, help="default: every core")
 
 
-def _figures(options: Options) -> int:
-    settings = {name: getattr(options, name) for name in ("quick", "only", "seed", "workers")}
-    print(*experiments.write_figures(options.out, **settings), sep="\n")
+def _figures(options: Namespace) -> int:
+    paths = experiments.write_figures(
+        options.out,
+        quick=options.quick,
+        only=options.only,
+        seed=options.seed,
+        workers=options.workers,
+    )
+    print(*paths, sep="\n")
     return OK
 
 
-def _notebooks_options(parser: Parser) -> None:
+def _notebooks_options(parser: ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", default="ctbn-notebooks", help="default: %(default)s")
 
 
-def _notebooks(options: Options) -> int:
-    package, folder = Path(__file__).parent, writable_folder(options.folder)
-    installed = package / "notebooks"  # where a wheel has them; a checkout has them beside it
-    source = installed if installed.is_dir() else package.with_name("notebooks")
-    for path in sorted(source.glob("*.ipynb")):
-        if (copy := folder / path.name).exists():
+def _notebooks(options: Namespace) -> int:
+    folder = writable_folder(options.folder)
+    package = Path(__file__).parent
+    source = package / "notebooks"  # where a wheel has them
+    if not source.is_dir():
+        source = package.with_name("notebooks")  # where a checkout has them
+    for notebook in sorted(source.glob("*.ipynb")):
+        copy = folder / notebook.name
+        if copy.exists():
             print(f"{copy} is already there, and was left as it is.")
         else:
-            write_text(copy, path.read_text(encoding="utf-8"))
+            write_text(copy, notebook.read_text(encoding="utf-8"))
             print(copy)
     return OK
 
 
-class Command(NamedTuple):
+class Subcommand(NamedTuple):
+    """One thing that the command can do."""
+
     summary: str
-    declare: Callable[[Parser], None]
-    run: Callable[[Options], int]
+    declare_options: Callable[[ArgumentParser], None]
+    run: Callable[[Namespace], int]  # returns the exit code
 
 
-SERVE = Command("Open the dashboard.", _serve_options, _serve)
-COMMANDS = {
-    "sample": Command("Sample a scenario; write CSV files and a report.", _sample_options, _sample),
-    "figures": Command("Write the paper's figures as HTML and CSV.", _figures_options, _figures),
-    "notebooks": Command("Copy the course notebooks to a folder.", _notebooks_options, _notebooks),
+SERVE = Subcommand("Open the dashboard.", _serve_options, _serve)
+SUBCOMMANDS = {
+    "sample": Subcommand(
+        "Sample a scenario; write CSV files and a report.", _sample_options, _sample
+    ),
+    "figures": Subcommand("Write the paper's figures as HTML and CSV.", _figures_options, _figures),
+    "notebooks": Subcommand(
+        "Copy the course notebooks to a folder.", _notebooks_options, _notebooks
+    ),
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, or with the process's own, and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
-    name = words.pop(0) if words and words[0] in COMMANDS else ""
-    command = COMMANDS.get(name, SERVE)
-    parser = Parser(
-        f"ctbn-explorer {name}".strip(),
-        description=command.summary,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+    program = "ctbn-explorer"
+    command = SERVE
+    # argparse's own subcommands cannot share the first place with an optional file name.
+    if words and words[0] in SUBCOMMANDS:
+        name = words.pop(0)
+        program += f" {name}"
+        command = SUBCOMMANDS[name]
+    parser = ArgumentParser(
+        program, description=command.summary, formatter_class=RawDescriptionHelpFormatter
     )
-    command.declare(parser)
+    command.declare_options(parser)
     if hasattr(sys.stdout, "reconfigure"):  # a Windows pipe cannot hold every name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

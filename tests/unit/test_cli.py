@@ -1,6 +1,8 @@
 """The commands that need no browser."""
 
 import re
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -78,3 +80,11 @@ def test_copying_the_notebooks_overwrites_nothing(tmp_path):
 @pytest.mark.parametrize("words", [["--room", "*"], ["--password", ""], ["--port", "70000"]])
 def test_a_server_with_bad_settings_does_not_start(words):
     assert cli.main([*words, "--no-browser"]) == cli.BAD_INPUT
+
+
+def test_the_version_is_that_of_the_project(capsys):
+    with pytest.raises(SystemExit) as stopped:
+        cli.main(["--version"])
+    assert stopped.value.code == cli.OK
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    assert capsys.readouterr().out == f"ctbn-explorer {project['project']['version']}\n"
