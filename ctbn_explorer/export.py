@@ -1,4 +1,7 @@
-"""A run's results as files: three CSV tables and one HTML report.
+"""Turns a run's results into files: three CSV tables and one HTML report.
+
+`FILES` lists them for `ctbn-explorer sample` and for the dashboard's downloads. Each function there
+takes the run and, if there is one, the exact posterior, and returns the text of its file.
 
 May import: io, _runtime, exact, results, runs, plots.
 """
@@ -15,48 +18,35 @@ from ctbn_explorer.plots.html import Section, html_page
 from ctbn_explorer.results import dataframes
 from ctbn_explorer.runs.run import Run
 
-MARGINAL_TIMES = 101
-TRAJECTORY_ROWS = 100_000
-CHARTED_NODES = 12
-TABLED_NODES = 100
+_MARGINAL_TIMES = 101  # every hundredth of the horizon, as in `plots.marginals`
+_TRAJECTORY_ROWS = 100_000  # a few megabytes, which a spreadsheet opens with ease
+_CHARTED_NODES = 12  # as many as the timeline shows; each chart takes a moment to render
+_SUMMARISED_NODES = 100  # each needs R-hat and an effective sample size for every state
 
 
 def trajectories(run: Run, exact: ExactPosterior | None) -> str:
-    return csv_text(dataframes.trajectories(run, TRAJECTORY_ROWS))
+    """Return sampled trajectories as CSV, in a layout that `read_data` reads."""
+    return csv_text(dataframes.trajectories(run, _TRAJECTORY_ROWS))
 
 
 def marginals(run: Run, exact: ExactPosterior | None) -> str:
-    times = np.linspace(0, run.scenario.evidence.horizon, MARGINAL_TIMES)
+    """Return the probability of each state of each node through time, as CSV."""
+    times = np.linspace(0, run.scenario.evidence.horizon, _MARGINAL_TIMES)
     return csv_text(dataframes.marginals(run, times, exact))
 
 
 def statistics(run: Run, exact: ExactPosterior | None) -> str:
+    """Return the expected sufficient statistics and their standard errors, as CSV."""
     return csv_text(dataframes.statistics(run, exact))
 
 
 def report(run: Run, exact: ExactPosterior | None) -> str:
-    scenario, verdict = run.scenario, run.verdict
-    names = list(scenario.network.names)
-    how = (
-        f'Method "{run.method}", seed {run.seed}: {run.chains} chains of {run.sweeps:,} sweeps, '
-        f"after a burn-in of {run.burn_in:,}. {run.reason} {verdict}"
-    )
-    reading = "Bands are the estimate, give or take two standard errors."
-    if exact:
-        reading += f" Lines are exact. The evidence has log-likelihood {exact.log_likelihood:.4f}."
-    if len(names) > CHARTED_NODES:
-        reading += f" These are the first {CHARTED_NODES} of {len(names):,} nodes."
-    curves = []
-    for name in names[:CHARTED_NODES]:
-        curves.append(plots.marginals(run, name, exact))
-        checkpoint()
-    mixing = [plots.trace(run), plots.jumps(run)]
-    if run.log_likelihood is not None:
-        mixing[0] = plots.weights(run)
+    """Return an HTML page on the scenario, the run's diagnostics and the posterior."""
+    scenario = run.scenario
     sections = [
         Section("Scenario", scenario.description, [plots.network(scenario), plots.timeline(run)]),
-        Section("The run", how, mixing, run.summary(names[:TABLED_NODES]).reset_index()),
-        Section("Posterior through time", reading, curves),
+        _run_section(run),
+        _posterior_section(run, exact),
         Section(
             "Sufficient statistics",
             "The expected time in each state, and the expected number of each jump.",
@@ -67,7 +57,32 @@ def report(run: Run, exact: ExactPosterior | None) -> str:
     return html_page(scenario.name or "CTBN Explorer report", sections)
 
 
-FILES: dict[str, Callable[..., str]] = {
+def _run_section(run: Run) -> Section:
+    text = (
+        f'Method "{run.method}", seed {run.seed}: {run.chains} chains of {run.sweeps:,} sweeps, '
+        f"after a burn-in of {run.burn_in:,}. {run.reason} {run.verdict}"
+    )
+    is_weighted = run.log_likelihood is not None  # only weighted draws can estimate it
+    diagnostic = plots.weights(run) if is_weighted else plots.trace(run)
+    summary = run.summary(list(run.scenario.network.names[:_SUMMARISED_NODES]))
+    return Section("The run", text, [diagnostic, plots.jumps(run)], summary.reset_index())
+
+
+def _posterior_section(run: Run, exact: ExactPosterior | None) -> Section:
+    names = run.scenario.network.names
+    text = "Bands are the estimate, give or take two standard errors."
+    if exact:
+        text += f" Lines are exact. The evidence has log-likelihood {exact.log_likelihood:.4f}."
+    if len(names) > _CHARTED_NODES:
+        text += f" These are the first {_CHARTED_NODES} of {len(names):,} nodes."
+    charts = []
+    for name in names[:_CHARTED_NODES]:
+        charts.append(plots.marginals(run, name, exact))
+        checkpoint()
+    return Section("Posterior through time", text, charts)
+
+
+FILES: dict[str, Callable[[Run, ExactPosterior | None], str]] = {
     "trajectories.csv": trajectories,
     "marginals.csv": marginals,
     "statistics.csv": statistics,

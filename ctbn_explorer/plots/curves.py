@@ -1,4 +1,4 @@
-"""The numbers behind the charts, whichever library draws them."""
+"""The points of the curves that both the charts here and the dashboard's canvases draw."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,31 +6,60 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer.diagnostics.burn_in import Moments
+from ctbn_explorer.plots.holo import thinning_step
 from ctbn_explorer.results.one_update import Update
 
-
-def update_times(update: Update, start: float = 0.0, points: int = 160) -> np.ndarray:
-    """A grid from `start` to the horizon, with both sides of each interval's end."""
-    horizon, ends = update.scenario.evidence.horizon, update.ends
-    ends = ends[ends > start][:: 1 + len(ends) // 200]
-    near = start + (horizon - start) * np.geomspace(1e-4, 0.05, 16)
-    grid = np.concatenate([np.linspace(start, horizon, points), near, ends, np.nextafter(ends, 0)])
-    return np.unique(grid.clip(start, horizon))
+_MOST_INTERVAL_ENDS = 200  # more would lie within a pixel or two of one another
 
 
-def jump_curve(update: Update, stay: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """F(t) for one stay, on a grid that passes through its τ."""
-    chosen = update.stays[stay]
-    times = np.union1d(update_times(update, chosen.start), [chosen.tau or chosen.start])
-    return times, update.cdf(times, stay)
+class JumpCurve(NamedTuple):
+    """F(t), the probability that a stay has ended by time t."""
+
+    times: np.ndarray  # (time,)
+    probabilities: np.ndarray  # (time,)
 
 
 class ErrorCurve(NamedTuple):
+    """The mean relative error after each burn-in, and the error that perfect draws would have."""
+
     burn_in: list[int]
     error: list[float]
     noise_floor: float
 
 
+def update_times(update: Update, start: float = 0.0, points: int = 160) -> np.ndarray:
+    """Return sorted times from `start` to the horizon, at which to draw an update's curves.
+
+    The times are `points` even steps, and more wherever the curves change fast.
+    """
+    horizon = update.scenario.evidence.horizon
+    evenly_spaced = np.linspace(start, horizon, points)
+
+    # When rates are high, F(t) does all its rising just after the start.
+    just_after_start = start + (horizon - start) * np.geomspace(1e-4, 0.05, 16)
+
+    # The curves may step where an interval of the blanket ends, so both sides are needed.
+    ends = update.ends[update.ends > start]
+    ends = ends[:: thinning_step(len(update.ends), _MOST_INTERVAL_ENDS)]
+    just_before_ends = np.nextafter(ends, 0)
+
+    times = np.concatenate([evenly_spaced, just_after_start, ends, just_before_ends])
+    return np.unique(times.clip(start, horizon))
+
+
+def jump_curve(update: Update, stay: int = 0) -> JumpCurve:
+    """Return F(t) for one stay of the new path, at times that include its jump time τ."""
+    chosen = update.stays[stay]
+    times = update_times(update, chosen.start)
+    if chosen.tau:
+        times = np.union1d(times, [chosen.tau])
+    return JumpCurve(times, update.cdf(times, stay))
+
+
 def error_curve(reached: Sequence[Moments], truth: np.ndarray) -> ErrorCurve:
-    errors = [moments.error(truth) for moments in reached]
-    return ErrorCurve([m.burn_in for m in reached], errors, reached[-1].noise_floor(truth))
+    """Compare the chains' mean statistics after each burn-in with the true ones (statistic,)."""
+    return ErrorCurve(
+        burn_in=[moments.burn_in for moments in reached],
+        error=[moments.error(truth) for moments in reached],
+        noise_floor=reached[-1].noise_floor(truth),
+    )

@@ -1,15 +1,24 @@
-"""A page of charts and tables in one HTML file, which needs no network to open."""
+"""Writes a page of charts and tables as one HTML file, which needs no network to open.
 
-from collections.abc import Sequence
+Every text and every cell may hold users' names, so all of them are escaped.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
 from html import escape
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.plots.holo import Chart, render
 from ctbn_explorer.plots.style import FONT
 
-_OPEN_ROWS, _MOST_ROWS = 25, 2000
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_UNFOLDED_ROWS = 25  # about a screenful; a longer table starts folded
+_MOST_ROWS = 2000  # nobody reads more on a page, and the CSV files have them all
+
 _STYLE = f"""
 body {{ margin: 0; background: #F4F6F9; color: #222933; font: 15px/1.5 {FONT}; }}
 main {{ max-width: 1180px; margin: 0 auto; padding: 24px 16px; }}
@@ -32,65 +41,100 @@ th {{ position: sticky; top: 0; background: white; }}
 
 
 class Section(NamedTuple):
-    """One part of a page. `heading` and `text` are plain text; `table` is a pandas DataFrame."""
+    """One part of a page: a heading and a paragraph in plain text, then charts, then a table."""
 
     heading: str
     text: str = ""
     charts: Sequence[Chart] = ()
-    table: Any = None
+    table: "pd.DataFrame | None" = None
+
+
+class _EmbeddedCharts(NamedTuple):
+    """The pieces of HTML that put charts on a page."""
+
+    library: str  # Bokeh's JavaScript, for the head
+    placeholders: Sequence[str]  # an empty element for each chart
+    script: str  # draws the charts into those, at the end of the body
 
 
 def html_page(title: str, sections: Sequence[Section]) -> str:
+    """Return the text of a whole HTML file, with Bokeh inside it if there are charts."""
+    embedded = _embed([chart for section in sections for chart in section.charts])
+    placeholders = iter(embedded.placeholders)
+    body = _tag("h1", title)
+    for section in sections:
+        charts = "".join(f"<div>{next(placeholders)}</div>" for _ in section.charts)
+        table = "" if section.table is None else table_html(section.table)
+        body += (
+            f"<section>{_tag('h2', section.heading)}{_tag('p', section.text)}"
+            f'<div class="charts">{charts}</div>{table}</section>'
+        )
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        '<link rel="icon" href="data:,">'
+        f"{_tag('title', title)}<style>{_STYLE}</style>{embedded.library}</head>"
+        f"<body><main>{body}</main>{embedded.script}</body></html>\n"
+    )
+
+
+def _embed(charts: Sequence[Chart]) -> _EmbeddedCharts:
     from bokeh.document import Document
     from bokeh.embed import components
     from bokeh.resources import Resources
 
-    figures, own = [], Document()  # on a server, Bokeh's current document is some visitor's
-    for chart in (chart for section in sections for chart in section.charts):
-        figures.append(render(chart))
-        own.add_root(figures[-1])
+    if not charts:
+        return _EmbeddedCharts("", (), "")
+    document = Document()  # on a server, Bokeh's current document is some visitor's
+    figures = []
+    for chart in charts:
+        figure = render(chart)
+        document.add_root(figure)
+        figures.append(figure)
         checkpoint()
-    script, slots = components(figures) if figures else ("", ())
-    scripts = Resources("inline", components=["bokeh"]).js_raw if figures else []
-    library = "".join(f"<script>{code}</script>" for code in scripts)
-    places, parts = iter(slots), []
-    for heading, text, charts, table in sections:
-        parts += ["<section>", _tag("h2", heading), _tag("p", text), '<div class="charts">']
-        parts += [f"<div>{next(places)}</div>" for _ in charts]
-        parts += ["</div>", "" if table is None else table_html(table), "</section>"]
-    return (
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<link rel="icon" href="data:,">{_tag("title", title)}<style>{_STYLE}</style>{library}'
-        f"</head><body><main>{_tag('h1', title)}{''.join(parts)}</main>{script}</body></html>\n"
-    )
+    script, placeholders = components(figures)
+    sources = Resources("inline", components=["bokeh"]).js_raw
+    library = "".join(f"<script>{source}</script>" for source in sources)
+    return _EmbeddedCharts(library, placeholders, script)
 
 
 def _tag(name: str, text: str) -> str:
+    """Return an element that holds plain text, or nothing if there is no text."""
     return f"<{name}>{escape(text)}</{name}>" if text else ""
 
 
-def table_html(frame: Any) -> str:
-    aligns = [' class="number"' if dtype.kind in "iuf" else "" for dtype in frame.dtypes]
+def table_html(frame: "pd.DataFrame") -> str:
+    """Return a table as HTML that can be folded away, with its numbers aligned on the right."""
+    is_numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+    head = _table_row("th", frame.columns, is_numeric)
+    rows = frame.head(_MOST_ROWS).itertuples(index=False)
+    body = "".join(_table_row("td", values, is_numeric) for values in rows)
 
-    def row(tag: str, values: Any) -> str:
-        cells = zip(aligns, map(_cell, values), strict=True)
-        return f"<tr>{''.join(f'<{tag}{align}>{cell}</{tag}>' for align, cell in cells)}</tr>"
-
-    body = "".join(row("td", values) for values in frame.head(_MOST_ROWS).itertuples(index=False))
-    count = len(frame)
-    shown = f"the first {_MOST_ROWS:,} of " if count > _MOST_ROWS else ""
+    size = "1 row" if len(frame) == 1 else f"{len(frame):,} rows"
+    if len(frame) > _MOST_ROWS:
+        size = f"the first {_MOST_ROWS:,} of {size}"
+    details = "<details open>" if len(frame) <= _MOST_UNFOLDED_ROWS else "<details>"
     return (
-        f"<details{' open' if count <= _OPEN_ROWS else ''}>"
-        f"<summary>Table ({shown}{count:,} {'row' if count == 1 else 'rows'})</summary>"
-        f'<div class="rows"><table><thead>{row("th", frame.columns)}</thead>'
+        f"{details}<summary>Table ({size})</summary>"
+        f'<div class="rows"><table><thead>{head}</thead>'
         f"<tbody>{body}</tbody></table></div></details>"
     )
 
 
-def _cell(value: Any) -> str:
+def _table_row(tag: str, values: Iterable[object], is_numeric: Sequence[bool]) -> str:
+    cells = ""
+    for value, numeric in zip(values, is_numeric, strict=True):
+        attributes = ' class="number"' if numeric else ""
+        cells += f"<{tag}{attributes}>{_cell_text(value)}</{tag}>"
+    return f"<tr>{cells}</tr>"
+
+
+def _cell_text(value: object) -> str:
+    """Return a cell's content as HTML. None and NaN leave it empty."""
+    if value is None:
+        return ""
     if isinstance(value, bool) or not isinstance(value, Real):
-        return "" if value is None else escape(str(value))
+        return escape(str(value))
     if isinstance(value, Integral):
         return f"{int(value):,}"
-    return f"{float(value):.4g}" if value == value else ""
+    return "" if math.isnan(value) else f"{float(value):.4g}"
