@@ -1,4 +1,9 @@
-"""`check_sampler`: marks an update against the exact solver, one idea at a time."""
+"""`check_sampler`, which tests a Gibbs update against the exact solver, one idea at a time.
+
+In each case of `examples.exercises` only the node X is hidden. A correct update therefore draws
+independent paths from the exact posterior, and their means differ from the exact answer by no more
+than a few standard errors.
+"""
 
 import sys
 import time
@@ -16,7 +21,7 @@ from ctbn_explorer.exact import exact_posterior
 from ctbn_explorer.examples.exercises import EXERCISES, Exercise
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.statistics import StatisticsLayout
-from ctbn_explorer.plots.holo import Chart, holoviews
+from ctbn_explorer.plots.holo import Chart, two_column_layout
 from ctbn_explorer.posterior import Posterior
 from ctbn_explorer.results.estimates import typical_ess
 from ctbn_explorer.runs.live import DISCARDED, LiveRun
@@ -24,129 +29,186 @@ from ctbn_explorer.runs.run import Run
 from ctbn_explorer.samplers.custom import authors_traceback
 from ctbn_explorer.samplers.methods import Choice, Method
 
-CHAINS, SWEEPS = 4, 800
-FEWEST_DRAWS = 400  # with fewer, rates that are a quarter off could pass
-OVERTIME = 3  # times its share of the seconds, if a case needs that to get so many
-SLOWEST_MIXING = 20  # draws for each effective one
-ALLOWED_ERRORS = 5  # standard errors
+# After burn-in these give about 2,500 draws, so a probability's standard error is at most 0.01.
+_CHAINS = 4
+_SWEEPS = 800
+
+_FEWEST_DRAWS = 400  # with fewer, rates that are a quarter off could pass
+_OVERTIME = 3  # a case may take this many times its share of the seconds, to get so many draws
+_SLOWEST_MIXING = 20  # draws for each effective one; a correct update needs only one
+_ALLOWED_ERRORS = 5  # standard errors; hundreds of quantities are compared, so 3 would be too few
+_COMPARED_TIMES = 9  # every quarter of a unit of time, so that each interval of each case has some
 
 
-class Mark(NamedTuple):
+class CaseResult(NamedTuple):
+    """How an update did in one case."""
+
     case: str
     passed: bool
     comment: str
     run: Run | None = None  # None if the sampler raised an error
 
     def __str__(self) -> str:
-        first, _, rest = self.comment.partition("\n")
-        head = f"{'pass' if self.passed else 'FAIL'}  {self.case}: {first}"
-        return f"{head}\n{indent(rest.rstrip(), ' ' * 6)}".rstrip()
+        first_line, _, other_lines = self.comment.partition("\n")
+        heading = f"{'pass' if self.passed else 'FAIL'}  {self.case}: {first_line}"
+        details = indent(other_lines.rstrip(), " " * len("pass  "))
+        return f"{heading}\n{details}".rstrip()
 
 
-class Marks:
-    """What `check_sampler` found. `cases` has the `case`, `passed` and `comment` of each."""
+class SamplerCheck:
+    """What `check_sampler` found. It is true if every case passed.
 
-    def __init__(self, cases: list[Mark]) -> None:
+    Attributes:
+        cases: the `case`, `passed` and `comment` of each case.
+        failed: the names of the cases that failed.
+        passed: whether none did.
+    """
+
+    def __init__(self, cases: list[CaseResult]) -> None:
         self.cases = cases
-        self.failed = [mark.case for mark in cases if not mark.passed]
+        self.failed = [result.case for result in cases if not result.passed]
         self.passed = not self.failed
 
     def plot(self) -> Chart:
-        """The sampler's marginals as bands under the exact lines: where it failed, or else all."""
-        shown = [mark for mark in self.cases if self.passed or not mark.passed]
-        charts = [
-            plots.marginals(mark.run, "X", exact_posterior(mark.run.scenario)).opts(
-                title=f"{checks.sentence(mark.case)}: yours in bands, exact in lines", width=440
-            )
-            for mark in shown
-            if mark.run
-        ]
-        return holoviews().Layout(charts).opts(shared_axes=False, backend="bokeh").cols(2)
+        """Draw the update's marginals as bands, under the exact ones as lines.
+
+        Returns:
+            A HoloViews Layout of the cases that failed or, if none did, of them all.
+        """
+        failures = [result for result in self.cases if not result.passed]
+        charts = []
+        for result in failures or self.cases:
+            if result.run:
+                chart = plots.marginals(result.run, "X", exact_posterior(result.run.scenario))
+                title = f"{checks.sentence(result.case)}: yours in bands, exact in lines"
+                charts.append(chart.opts(title=title, width=440))
+        return two_column_layout(charts)
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
-        failed = f"; failed: {', '.join(self.failed)}" if self.failed else ""
-        return f"<{len(self.cases) - len(self.failed)} of {len(self.cases)} cases passed{failed}>"
+        passes = len(self.cases) - len(self.failed)
+        failures = f"; failed: {', '.join(self.failed)}" if self.failed else ""
+        return f"<{passes} of {len(self.cases)} cases passed{failures}>"
 
 
-def check_sampler(update: Choice, *, seconds: float = 25, seed: int | None = 1) -> Marks:
-    """Mark `update(scenario, trajectory, node, rng)`, or a method's name, on five small cases.
+def check_sampler(update: Choice, *, seconds: float = 25, seed: int | None = 1) -> SamplerCheck:
+    """Test a Gibbs update against the exact answer, on five small cases.
 
-    In each the node X is redrawn many times while all others are observed, and the result is set
-    against the exact answer. It prints a line for each case and, in a notebook, draws those that
-    fail. A slow sampler gets fewer draws, so that the whole takes about `seconds`.
+    In each case the node X is redrawn many times while all the others are observed. A line is
+    printed for each case, with a hint if it fails. In a notebook the failures are also drawn.
+
+    Args:
+        update: a function `update(scenario, trajectory, node, rng)` that returns the times and
+            states of the node's new path, or the name of a method.
+        seconds: about how long the whole may take. A slow update gets fewer draws.
+        seed: fixes the draws. None takes a fresh one.
+
+    Returns:
+        An object that is true if every case `passed`. It has the names of those that `failed`, the
+        `case`, `passed` and `comment` of all its `cases`, and a `plot()`.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> ce.check_sampler("gibbs")
+        pass  no children: ... draws agree with the exact answer.
+        ...
+        <5 of 5 cases passed>
     """
-    seed, each, marks = checked_seed(seed), checks.positive(seconds, "seconds") / len(EXERCISES), []
+    seed = checked_seed(seed)
+    seconds_per_case = checks.positive(seconds, "seconds") / len(EXERCISES)
+    results = []
     for exercise in EXERCISES:
-        marks.append(
-            _mark(exercise, resolve(EncodedScenario(exercise.build()), update), seed, each)
-        )
-        print(marks[-1], flush=True)
-    result = Marks(marks)
-    if "ipykernel" in sys.modules and any(mark.run and not mark.passed for mark in marks):
+        method = resolve(EncodedScenario(exercise.build()), update)
+        result = _check_case(exercise, method, seed, seconds_per_case)
+        print(result, flush=True)
+        results.append(result)
+
+    check = SamplerCheck(results)
+    has_failure_to_draw = any(result.run and not result.passed for result in results)
+    if has_failure_to_draw and "ipykernel" in sys.modules:
         from IPython.display import display
 
-        display(result.plot())
-    return result
+        display(check.plot())
+    return check
 
 
-def _mark(exercise: Exercise, method: Method, seed: int, seconds: float) -> Mark:
+def _check_case(exercise: Exercise, method: Method, seed: int, seconds: float) -> CaseResult:
+    def failure(comment: str, run: Run | None = None) -> CaseResult:
+        return CaseResult(exercise.name, False, comment, run)
+
     try:
-        run = _draws(method, seed, seconds)
+        run = _sample_within(seconds, method, seed)
     except InputError as error:
-        return Mark(exercise.name, False, f"{error}\n{exercise.hint}")
+        return failure(f"{error}\n{exercise.hint}")
     except Exception as error:
-        if not (traceback := authors_traceback(error)):
+        traceback = authors_traceback(error)
+        if not traceback:  # the fault is not in the user's function
             raise
-        return Mark(exercise.name, False, f"it raised {type(error).__name__}.\n{traceback}")
+        return failure(f"it raised {type(error).__name__}.\n{traceback}")
+
     draws = run.chains * run.sweeps
-    if draws < FEWEST_DRAWS:
-        slow = f"too slow to mark, with {draws} draws of {FEWEST_DRAWS}. Allow more with seconds=."
-        return Mark(exercise.name, False, slow, run)
-    if typical_ess(run) < draws / SLOWEST_MIXING or not np.ptp(run.log_density, axis=1).all():
-        return Mark(exercise.name, False, "the new path is nearly always the old one.", run)
-    if miss := _worst_miss(run):
-        return Mark(exercise.name, False, f"{miss}\n{exercise.hint}", run)
-    return Mark(exercise.name, True, f"{draws:,} draws agree with the exact answer.", run)
+    if draws < _FEWEST_DRAWS:
+        shortfall = f"with {draws} draws of {_FEWEST_DRAWS}"
+        return failure(f"too slow to mark, {shortfall}. Allow more with seconds=.", run)
+    some_chain_never_moves = not np.ptp(run.log_density, axis=1).all()
+    if typical_ess(run) < draws / _SLOWEST_MIXING or some_chain_never_moves:
+        return failure("the new path is nearly always the old one.", run)
+    if discrepancy := _worst_discrepancy(run):
+        return failure(f"{discrepancy}\n{exercise.hint}", run)
+    return CaseResult(exercise.name, True, f"{draws:,} draws agree with the exact answer.", run)
 
 
-def _draws(method: Method, seed: int, seconds: float) -> Run:
-    live = LiveRun(method, CHAINS, seed)
-    live.advance(1)  # which may compile
+def _sample_within(seconds: float, method: Method, seed: int) -> Run:
+    """Run the chains until they have all their sweeps, or the time is up."""
+    live = LiveRun(method, _CHAINS, seed)
+    live.advance(1)  # this may compile, so it is not timed
     began = time.monotonic()
-    while live.sweeps < SWEEPS:
-        too_few = CHAINS * live.sweeps * (1 - DISCARDED) < FEWEST_DRAWS
-        if time.monotonic() - began > seconds * (OVERTIME if too_few else 1):
+    while live.sweeps < _SWEEPS:
+        kept_draws = _CHAINS * live.sweeps * (1 - DISCARDED)
+        allowed = seconds * _OVERTIME if kept_draws < _FEWEST_DRAWS else seconds
+        if time.monotonic() - began > allowed:
             break
-        live.advance(1 + live.sweeps // 20)
+        live.advance(1 + live.sweeps // 20)  # so it overruns the time by a twentieth at most
     return live.results()
 
 
-def _worst_miss(run: Run) -> str | None:
-    """In words, the quantity that is most standard errors from the truth, if that is too many."""
-    network, layout = run.scenario.network, StatisticsLayout(run.scenario.network)
-    times, span = np.linspace(0, run.scenario.evidence.horizon, 9), layout.span("X")
+def _worst_discrepancy(run: Run) -> str | None:
+    """Describe the estimate that is the most standard errors from the truth.
+
+    Returns None if even that one is within the allowed number.
+    """
+    network = run.scenario.network
+    layout = StatisticsLayout(network)
+    statistics_of_x = layout.span("X")
+    times = np.linspace(0, run.scenario.evidence.horizon, _COMPARED_TIMES)
+
+    names = [f"P(X = {state} at t = {time:g})" for time in times for state in network["X"].states]
+    for position in range(statistics_of_x.start, statistics_of_x.stop):
+        names.append(f"the mean {layout.name(position)}")
+    names.append("the mean number of jumps of X")
 
     def quantities(posterior: Posterior) -> np.ndarray:
-        totals = posterior.transitions("X").sum()
-        return np.array(
-            [*posterior.marginal("X", times).ravel(), *posterior.statistics()[span], totals]
-        )
+        """Return the quantities in the order of `names`."""
+        marginals = posterior.marginal("X", times).ravel()
+        statistics = posterior.statistics()[statistics_of_x]
+        jumps = posterior.transitions("X").sum()
+        return np.array([*marginals, *statistics, jumps])
 
-    names = [f"P(X = {state} at t = {t:g})" for t in times for state in network["X"].states]
-    names += [f"the mean {layout.name(i)}" for i in range(span.start, span.stop)]
-    names += ["the mean number of jumps of X"]
-    found, truth = quantities(run), quantities(exact_posterior(run.scenario))
+    estimates = quantities(run)
+    truth = quantities(exact_posterior(run.scenario))
     errors = quantities(run.standard_error)
+    # The standard error of a sum is not the sum of the standard errors.
     errors[-1] = run.summary(["X"]).se["number of jumps of X"]
-    # What is seldom seen gets too small an error from its own draws.
-    misses = abs(found - truth) / (errors + 2 / (run.chains * run.sweeps))
-    worst = int(misses.argmax())
-    if misses[worst] <= ALLOWED_ERRORS:
+
+    # What is seldom seen gets too small an error from its own draws, so two draws' worth is added.
+    draws = run.chains * run.sweeps
+    z_scores = abs(estimates - truth) / (errors + 2 / draws)
+    worst = int(z_scores.argmax())
+    if z_scores[worst] <= _ALLOWED_ERRORS:
         return None
     return (
-        f"{names[worst]} came out as {found[worst]:.3f} ± {errors[worst]:.3f}, "
+        f"{names[worst]} came out as {estimates[worst]:.3f} ± {errors[worst]:.3f}, "
         f"but is {truth[worst]:.3f}."
     )

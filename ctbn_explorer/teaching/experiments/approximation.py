@@ -1,7 +1,12 @@
-"""How wrong mean field is, as spins pull harder on one another and flip more often."""
+"""How wrong mean field is, as spins are coupled more tightly and flip more often.
 
+The network is the row of eight spins of Cohn, El-Hay, Friedman and Kupferman (2010), which is small
+enough to solve exactly. β is its coupling, and τ the rate at which each spin is redrawn.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +16,11 @@ from ctbn_explorer.exact import exact_posterior
 from ctbn_explorer.examples.families import spins
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.plots.holo import Chart, holoviews
-from ctbn_explorer.teaching.experiments import drawing
-from ctbn_explorer.teaching.experiments.lab import Lab, Progress, ascending
-from ctbn_explorer.teaching.experiments.result import Result, Row
+from ctbn_explorer.teaching.experiments import arguments, drawing
+from ctbn_explorer.teaching.experiments.result import DataFrame, Result, Row
+from ctbn_explorer.teaching.experiments.runner import ExperimentRunner, Progress
 
-MEAN_FIELD = "The error of mean field, an approximation"
+TITLE = "The error of mean field, an approximation"
 
 _CAPTION = (
     "Eight spins in a row go from ++++++−− to −−−+++++, as in Cohn, El-Hay, Friedman and Kupferman "
@@ -23,84 +28,121 @@ _CAPTION = (
     "faster they are, the more it misses, and no amount of time would mend that."
 )
 
+_QUICK_COUPLINGS = (0, 0.25, 0.5, 1, 2)
+_FULL_COUPLINGS = (0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
+_QUICK_RATES = (0.5, 2, 8)
+_FULL_RATES = (0.5, 1, 2, 4, 8, 16)
+
+_SPINS = 8  # as in that paper
+_COMPARED_TIMES = 33  # the marginals are smooth, so 32 steps find their largest difference
+_HALF_CELL = 0.48  # leaves a thin gap between the cells of a heat map
+
 
 def mean_field_error(
     scenario: Scenario | None = None,
     *,
-    couplings: Any = None,
-    rates: Any = None,
+    couplings: Sequence[float] | None = None,
+    rates: Sequence[float] | None = None,
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: Progress = True,
 ) -> Result:
-    """Mean field against the exact answer on a chain of spins, for each coupling and rate."""
+    """Compare mean field with the exact answer on a row of spins, at each coupling and rate.
+
+    Args:
+        scenario: must be None, because this experiment makes its own networks.
+        couplings: the values of β, between −5 and 5. By default from 0 to 3, or to 2 if quick.
+        rates: the values of τ. By default from 0.5 to 16, or to 8 if quick.
+        quick: True for fewer couplings and rates.
+        seed: has no effect, because nothing here is random.
+        workers: the number of threads. None uses every core.
+        executor: a `concurrent.futures.Executor` or a Dask Client, to use in place of threads.
+        progress: True for a bar, or a function that is given the fraction done.
+
+    Returns:
+        A result whose table has a row for each `coupling` and `rate`, with the largest `error` in a
+        state's probability, mean field's `bound` and the exact `log_likelihood`. Both are of the
+        end, given the start.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> table = ce.experiments.mean_field_error(couplings=[0, 1], rates=[2]).table
+        >>> (table["error"] < 0.01).tolist()  # it is exact for independent spins
+        [True, False]
+    """
     if scenario is not None:
         raise InputError("This experiment makes its own networks, so it takes no scenario.")
-    usual: Any = (0, 0.25, 0.5, 1, 2) if quick else (0, 0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)
-    couplings = ascending(usual if couplings is None else couplings, "couplings", _coupling)
-    usual = (0.5, 2, 8) if quick else (0.5, 1, 2, 4, 8, 16)
-    rates = ascending(usual if rates is None else rates, "rates", _rate)
-    with Lab(MEAN_FIELD, quick, seed, workers, executor, progress) as lab:
-        return Result(
-            MEAN_FIELD, _CAPTION, [*lab.map(_measure, [*product(couplings, rates)])], _draw
-        )
+    if couplings is None:
+        couplings = _QUICK_COUPLINGS if quick else _FULL_COUPLINGS
+    if rates is None:
+        rates = _QUICK_RATES if quick else _FULL_RATES
+    couplings = arguments.ascending(couplings, "couplings", _checked_coupling)
+    rates = arguments.ascending(rates, "rates", _checked_rate)
+    with ExperimentRunner(TITLE, quick, seed, workers, executor, progress) as runner:
+        rows = list(runner.map(_measure, list(product(couplings, rates))))
+    return Result(TITLE, _CAPTION, rows, _draw)
 
 
-def _coupling(value: Any) -> float:
-    if abs(coupling := checks.number(value, "each coupling")) > 5:
+def _checked_coupling(value: object) -> float:
+    coupling = checks.number(value, "each coupling")
+    if abs(coupling) > 5:
         raise InputError(f"Couplings must lie between −5 and 5, not {coupling:g}.")
     return coupling
 
 
-def _rate(value: Any) -> float:
-    if (rate := checks.number(value, "each rate")) <= 0:
+def _checked_rate(value: object) -> float:
+    rate = checks.number(value, "each rate")
+    if rate <= 0:
         raise InputError(f"Rates must be greater than 0, not {rate:g}.")
     return rate
 
 
 def _measure(coupling: float, rate: float) -> Row:
-    scenario = spins(8, coupling, rate)
-    *_, field = improving(scenario)
-    exact, times = (
-        exact_posterior(scenario),
-        np.linspace(0, scenario.evidence.horizon, 33),
-    )
-    names, start = scenario.network.names, len(scenario.network) * np.log(2)
+    scenario = spins(_SPINS, coupling, rate)
+    *_, converged = improving(scenario)
+    exact = exact_posterior(scenario)
+    times = np.linspace(0, scenario.evidence.horizon, _COMPARED_TIMES)
+    errors = [
+        np.abs(converged.marginal(name, times) - exact.marginal(name, times)).max()
+        for name in scenario.network.names
+    ]
+    # Each spin's first state has probability 1/2. Dividing that out conditions on the start.
+    log_probability_of_start = -_SPINS * np.log(2)
     return {
         "coupling": coupling,
         "rate": rate,
-        "error": max(
-            np.abs(field.marginal(n, times) - exact.marginal(n, times)).max() for n in names
-        ),
-        "bound": field.bound + start,
-        "log_likelihood": exact.log_likelihood + start,
+        "error": max(errors),
+        "bound": converged.bound - log_probability_of_start,
+        "log_likelihood": exact.log_likelihood - log_probability_of_start,
     }
 
 
-def _draw(table: Any) -> list[Chart]:
-    gap = (table.log_likelihood - table.bound).clip(0)
+def _draw(table: DataFrame) -> list[Chart]:
+    gap = (table.log_likelihood - table.bound).clip(lower=0)
     return [
-        _map(table, table.error, "Largest error in a state's probability"),
-        _map(table, gap, "How far the bound is below the log-likelihood"),
+        _heat_map(table, table.error.to_numpy(), "Largest error in a state's probability"),
+        _heat_map(table, gap.to_numpy(), "How far the bound is below the log-likelihood"),
     ]
 
 
-def _map(table: Any, values: Any, title: str) -> Chart:
+def _heat_map(table: DataFrame, values: np.ndarray, title: str) -> Chart:
+    """Draw a value for each row of the table, in a grid of couplings by rates."""
     hv = holoviews()
-    (couplings, x), (rates, y) = (
-        np.unique(table[c], return_inverse=True) for c in ("coupling", "rate")
-    )
-    cells = hv.Rectangles((x - 0.48, y - 0.48, x + 0.48, y + 0.48, values), vdims="value")
-    words = hv.Labels((x, y, [f"{value:.2f}" for value in values]))
+    couplings, x = np.unique(table.coupling, return_inverse=True)
+    rates, y = np.unique(table.rate, return_inverse=True)
+    corners = (x - _HALF_CELL, y - _HALF_CELL, x + _HALF_CELL, y + _HALF_CELL)
+    cells = hv.Rectangles((*corners, values), vdims="value")
+    numbers = hv.Labels((x, y, [f"{value:.2f}" for value in values]))
+    darkest = 1.5 * max(values.max(), 0.01)  # no cell gets so dark that its number is hard to read
     layers = [
-        cells.opts(
-            color="value", cmap="Oranges", clim=(0, 1.5 * max(values.max(), 0.01)), line_color=None
-        ),
-        words.opts(text_color="black", text_font_size="13px"),
+        cells.opts(color="value", cmap="Oranges", clim=(0, darkest), line_color=None),
+        numbers.opts(text_color="black", text_font_size="13px"),
     ]
-    xticks, yticks = ([(i, f"{v:g}") for i, v in enumerate(own)] for own in (couplings, rates))
-    return drawing.overlay(
-        layers, title, "coupling β", "rate τ", xticks=xticks, yticks=yticks, show_grid=False
-    )
+    axes = {
+        "xticks": [(index, f"{coupling:g}") for index, coupling in enumerate(couplings)],
+        "yticks": [(index, f"{rate:g}") for index, rate in enumerate(rates)],
+        "show_grid": False,
+    }
+    return drawing.panel(layers, title, "coupling β", "rate τ", **axes)

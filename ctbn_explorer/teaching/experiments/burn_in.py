@@ -1,86 +1,45 @@
-"""Figures 2 to 4: how many independent chains forget their starts, with one draw from each."""
+"""Figures 3 and 4: how many sweeps a chain needs to forget its start.
+
+Many independent chains give one draw each after a burn-in of b sweeps. The error of the draws' mean
+falls with b until it meets the noise floor, which is the error of as many perfect draws.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from concurrent.futures import Executor
+from typing import TypedDict
 
 import numpy as np
 
-from ctbn_explorer import examples, limits
+from ctbn_explorer import examples
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.diagnostics.burn_in import log_spaced_burn_ins
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.model import Scenario, checks
+from ctbn_explorer.model import Network, Scenario, checks
+from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.presets import sharpen
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.plots.holo import Chart
-from ctbn_explorer.teaching.experiments import drawing, tasks
-from ctbn_explorer.teaching.experiments.lab import (
-    Lab,
-    Progress,
-    ascending,
-    or_example,
-    whole_numbers,
+from ctbn_explorer.teaching.experiments import arguments, drawing, tasks
+from ctbn_explorer.teaching.experiments.ground_truth import (
+    GroundTruth,
+    describe_sources,
+    find_ground_truth,
 )
-from ctbn_explorer.teaching.experiments.result import Result, Row
-from ctbn_explorer.teaching.experiments.truth import EXACT, Truth, against, find_truth
+from ctbn_explorer.teaching.experiments.result import DataFrame, Result, Row
+from ctbn_explorer.teaching.experiments.runner import ExperimentRunner, Progress
 
-SAMPLES = "Figure 2: error against the number of samples"
-EVIDENCE = "Figure 3: burn-in under different evidence"
-SHARPNESS = "Figure 4: burn-in and sharpness"
+EVIDENCE_TITLE = "Figure 3: burn-in under different evidence"
+SHARPNESS_TITLE = "Figure 4: burn-in and sharpness"
 
 
-def figure2(
-    scenario: Scenario | None = None,
-    *,
-    quick: bool = False,
-    seed: int | None = 1,
-    workers: int | None = None,
-    executor: Any = None,
-    progress: Progress = True,
-    chains: int | None = None,
-    burn_ins: Sequence[int] | None = None,
-) -> Result:
-    """Error against the number of samples, for several burn-ins. Each chain gives one sample.
+class BurnInRow(TypedDict):
+    """One point of a curve of error against burn-in."""
 
-    The error at n samples is the mean over as many separate batches of n as the chains make.
-    """
-    with Lab(SAMPLES, quick, seed, workers, executor, progress) as lab:
-        chains = lab.chains(chains, 800, 10_000)
-        if burn_ins is None:
-            burn_ins = (3, 10, 30, 100, 400 if quick else 800)
-        burn_ins = whole_numbers(burn_ins, "burn_ins", limits.SWEEPS)
-        encoded = EncodedScenario(or_example(scenario, "chain_e1"))
-        truth = find_truth(lab, encoded)
-        sizes = [n for n in log_spaced_burn_ins(chains, 1) if n >= min(10, chains // 4)]
-        errors = np.zeros((len(sizes), len(burn_ins)))
-        sums, seen = np.zeros((2, len(burn_ins), len(truth.counted))), 0
-        batch_starts = np.zeros((len(sizes), *sums[0].shape))
-        for values, _ in _draws(lab, encoded, truth, chains, burn_ins):
-            for draw in values.swapaxes(0, 1):
-                sums += draw, draw**2
-                seen += 1
-                for i, n in enumerate(sizes):
-                    if seen % n == 0:
-                        errors[i] += truth.error((sums[0] - batch_starts[i]) / n) / (chains // n)
-                        batch_starts[i] = sums[0]
-        variance = _variance(sums[:, -1], chains)
-        rows = [
-            {
-                "burn_in": burn_in,
-                "samples": n,
-                "error": errors[i, b],
-                "noise_floor": truth.noise_floor(variance, n),
-                "truth": truth.source,
-            }
-            for b, burn_in in enumerate(burn_ins)
-            for i, n in enumerate(sizes)
-        ]
-    caption = (
-        f"Each sample comes from a chain of its own, and the error is against "
-        f"{against([truth.source])}. Perfect samples would follow the dotted line; a curve that "
-        "levels off above it has too short a burn-in, which more samples cannot mend."
-    )
-    return Result(SAMPLES, caption, rows, _draw_samples)
+    burn_in: int
+    error: float
+    noise_floor: float
+    truth: str  # what the error is measured against
+    mean_log_likelihood: float  # of the draws
 
 
 def figure3(
@@ -89,29 +48,72 @@ def figure3(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: Progress = True,
     chains: int | None = None,
     burn_in: int | None = None,
 ) -> Result:
-    """Error against burn-in, up to `burn_in` sweeps, for one scenario or several with labels."""
-    with Lab(EVIDENCE, quick, seed, workers, executor, progress) as lab:
-        chains = lab.chains(chains, 250, 10_000)
-        burn_in = lab.sweeps(burn_in, 300, 400, "burn_in")
-        cases, rows = _labelled(scenario), list[Row]()
-        for label, case in cases.items():
-            lab.allot(1 / len(cases))
-            encoded = EncodedScenario(case)
-            truth = find_truth(lab, encoded)
-            rows += [
-                {"scenario": label, **row, "evidence_log_likelihood": truth.log_likelihood}
-                for row in burn_in_rows(lab, encoded, truth, chains, burn_in)
-            ]
+    """Measure the error against the burn-in, for one scenario or for several.
+
+    Args:
+        scenario: a scenario, or a dict of them by label. By default, the paper's e1 to e5.
+        quick: True for small samples, which take seconds rather than minutes.
+        seed: fixes every number but the measured times. None takes a fresh one.
+        workers: the number of threads. None uses every core.
+        executor: a `concurrent.futures.Executor` or a Dask Client, to use in place of threads.
+        progress: True for a bar, or a function that is given the fraction done.
+        chains: how many chains give one draw each. By default 10,000, or 250 if quick.
+        burn_in: the longest burn-in, in sweeps. By default 400, or 300 if quick.
+
+    Returns:
+        A result whose table has a row for each `scenario` and `burn_in`, with the `error`, the
+        `noise_floor`, the draws' `mean_log_likelihood` and the `evidence_log_likelihood`.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> scenario = ce.examples.load("two_components")
+        >>> ce.experiments.figure3(scenario, chains=20, burn_in=8).table["burn_in"].tolist()
+        [1, 2, 3, 4, 6, 8]
+    """
+    with ExperimentRunner(EVIDENCE_TITLE, quick, seed, workers, executor, progress) as runner:
+        chains = arguments.chain_count(chains, 250 if quick else 10_000)
+        burn_in = arguments.sweep_count(burn_in, 300 if quick else 400, "burn_in")
+        scenarios = _by_label(scenario)
+        rows: list[Row] = []
+        for label, labelled in scenarios.items():
+            runner.begin_stage(1 / len(scenarios))
+            encoded = EncodedScenario(labelled)
+            truth = find_ground_truth(runner, encoded)
+            for row in burn_in_rows(runner, encoded, truth, chains, burn_in):
+                rows.append(
+                    {"scenario": label, **row, "evidence_log_likelihood": truth.log_likelihood}
+                )
     caption = (
         f"{burn_in_caption(chains, rows)} The legend gives the samples' average log-likelihood "
         "after the longest burn-in."
     )
-    return Result(EVIDENCE, caption, rows, _draw_evidence)
+    return Result(EVIDENCE_TITLE, caption, rows, _draw_evidence)
+
+
+def _by_label(given: Scenario | Mapping[str, Scenario] | None) -> dict[str, Scenario]:
+    if given is None:
+        return {f"e{number}": examples.load(f"chain_e{number}") for number in range(1, 6)}
+    if not isinstance(given, Mapping):
+        return {require_scenario(given).name or "scenario": given}
+    if not given:
+        raise InputError("Give at least one scenario.")
+    labels = checks.labels(list(given), "the scenarios' labels")
+    scenarios = [require_scenario(scenario) for scenario in given.values()]
+    return dict(zip(labels, scenarios, strict=True))
+
+
+def _draw_evidence(table: DataFrame) -> list[Chart]:
+    labels = {}
+    for name, rows in table.groupby("scenario"):
+        log_likelihood = f"{rows.mean_log_likelihood.iloc[-1]:.1f}".replace("-", "−")
+        labels[name] = f"{name} ({log_likelihood})"
+    row_labels = [labels[name] for name in table.scenario]
+    return [burn_in_chart(table, row_labels, "Error against burn-in, by evidence")]
 
 
 def figure4(
@@ -120,103 +122,140 @@ def figure4(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: Progress = True,
     chains: int | None = None,
     burn_in: int | None = None,
     alphas: Sequence[float] = (0.25, 0.5, 0.75, 1, 1.5),
 ) -> Result:
-    """Error against burn-in, with each row of rates raised to the power α and its sum kept."""
-    with Lab(SHARPNESS, quick, seed, workers, executor, progress) as lab:
-        chains = lab.chains(chains, 200, 1000)
-        burn_in = lab.sweeps(burn_in, 200, 800, "burn_in")
-        alphas = ascending(alphas, "alphas", lambda alpha: checks.non_negative(alpha, "each α"))
-        scenario, rows = or_example(scenario, "chain_e1"), list[Row]()
+    """Measure the error against the burn-in, as the rates are made flatter or sharper.
+
+    Each row of rates is raised to the power α, and then scaled so that its sum is unchanged.
+
+    Args:
+        scenario: by default, the paper's chain with evidence e1.
+        quick: True for small samples, which take seconds rather than minutes.
+        seed: fixes every number but the measured times. None takes a fresh one.
+        workers: the number of threads. None uses every core.
+        executor: a `concurrent.futures.Executor` or a Dask Client, to use in place of threads.
+        progress: True for a bar, or a function that is given the fraction done.
+        chains: how many chains give one draw each. By default 1,000, or 200 if quick.
+        burn_in: the longest burn-in, in sweeps. By default 800, or 200 if quick.
+        alphas: the values of α, where 1 leaves the network as it is.
+
+    Returns:
+        A result whose table has a row for each `alpha` and `burn_in`, with the `error`, the
+        `noise_floor` and the draws' `mean_log_likelihood`.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> scenario = ce.examples.load("two_components")
+        >>> result = ce.experiments.figure4(scenario, chains=20, burn_in=2, alphas=[0.5, 1])
+        >>> result.table["alpha"].tolist()
+        [0.5, 0.5, 1.0, 1.0]
+    """
+    with ExperimentRunner(SHARPNESS_TITLE, quick, seed, workers, executor, progress) as runner:
+        chains = arguments.chain_count(chains, 200 if quick else 1000)
+        burn_in = arguments.sweep_count(burn_in, 200 if quick else 800, "burn_in")
+        alphas = arguments.ascending(alphas, "alphas", _checked_alpha)
+        scenario = arguments.scenario_or_example(scenario, "chain_e1")
         network = scenario.network
+        rows: list[Row] = []
         for alpha in alphas:
-            lab.allot(1 / len(alphas))
+            runner.begin_stage(1 / len(alphas))
             rates = {name: sharpen(network.rates(name), alpha) for name in network.names}
             encoded = EncodedScenario(scenario.replace(network=network.with_rates(rates)))
-            found = burn_in_rows(lab, encoded, find_truth(lab, encoded), chains, burn_in)
-            rows += [{"alpha": alpha, **row} for row in found]
+            truth = find_ground_truth(runner, encoded)
+            for row in burn_in_rows(runner, encoded, truth, chains, burn_in):
+                rows.append({"alpha": alpha, **row})
+    caption = f"{burn_in_caption(chains, rows)} {_effect_of_alpha(network)}"
+    return Result(SHARPNESS_TITLE, caption, rows, _draw_sharpness)
+
+
+def _checked_alpha(value: object) -> float:
+    return checks.non_negative(value, "each α")
+
+
+def _effect_of_alpha(network: Network) -> str:
     tables = [network.rates(name) for name in network.names]
-    if all(np.allclose(sharpen(table, 0), sharpen(table, 1), atol=0) for table in tables):
-        effect = "No state here has a choice between unequal jumps, so α changes nothing."
-    else:
-        effect = "α = 1 is the network as given, and a smaller α evens out where its jumps lead."
-    return Result(SHARPNESS, f"{burn_in_caption(chains, rows)} {effect}", rows, _draw_sharpness)
+    if all(np.allclose(sharpen(rates, 0), sharpen(rates, 1), atol=0) for rates in tables):
+        return "No state here has a choice between unequal jumps, so α changes nothing."
+    return "α = 1 is the network as given, and a smaller α evens out where its jumps lead."
+
+
+def _draw_sharpness(table: DataFrame) -> list[Chart]:
+    labels = [f"α = {alpha:.10g}" for alpha in table.alpha]
+    return [burn_in_chart(table, labels, "Error against burn-in, by sharpness")]
 
 
 def burn_in_rows(
-    lab: Lab, encoded: EncodedScenario, truth: Truth, chains: int, last: int
-) -> list[Row]:
-    """The error, and the draws' average log-density, after burn-ins from 1 to `last`."""
-    burn_ins = log_spaced_burn_ins(last, 2)
-    sums, densities = np.zeros((2, len(burn_ins), len(truth.counted))), np.zeros(len(burn_ins))
-    for values, logs in _draws(lab, encoded, truth, chains, burn_ins):
-        sums += values.sum(1), (values**2).sum(1)
-        densities += logs.sum(1)
-    floor = truth.noise_floor(_variance(sums[:, -1], chains), chains)
+    runner: ExperimentRunner,
+    encoded: EncodedScenario,
+    truth: GroundTruth,
+    chains: int,
+    longest: int,
+) -> list[BurnInRow]:
+    """Measure one curve of error against burn-in, from 1 sweep to `longest`."""
+    burn_ins = log_spaced_burn_ins(longest, 2)
+    sums = np.zeros((len(burn_ins), len(truth.counted)))
+    squares = np.zeros_like(sums)
+    log_density_sums = np.zeros(len(burn_ins))
+    for statistics, log_densities in independent_draws(runner, encoded, truth, chains, burn_ins):
+        sums += statistics.sum(axis=1)
+        squares += (statistics**2).sum(axis=1)
+        log_density_sums += log_densities.sum(axis=1)
+
+    errors = truth.error(sums / chains)
+    # The draws after the longest burn-in are the nearest to perfect ones.
+    noise_floor = truth.noise_floor(sample_variance(sums[-1], squares[-1], chains), chains)
     return [
-        {
-            "burn_in": burn_in,
-            "error": error,
-            "noise_floor": floor,
-            "truth": truth.source,
-            "mean_log_likelihood": density / chains,
-        }
-        for burn_in, error, density in zip(
-            burn_ins, truth.error(sums[0] / chains), densities, strict=True
+        BurnInRow(
+            burn_in=burn_in,
+            error=errors[index],
+            noise_floor=noise_floor,
+            truth=truth.source,
+            mean_log_likelihood=log_density_sums[index] / chains,
         )
+        for index, burn_in in enumerate(burn_ins)
     ]
 
 
+def independent_draws(
+    runner: ExperimentRunner,
+    encoded: EncodedScenario,
+    truth: GroundTruth,
+    chains: int,
+    burn_ins: Sequence[int],
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Run the chains in groups, and yield what `tasks.draws_after` returns for each group."""
+    groups = tasks.seed_groups(encoded, runner.seed, "ensemble", chains, len(burn_ins))
+    jobs = [(encoded, group, burn_ins, truth.counted) for group in groups]
+    return runner.map(tasks.draws_after, jobs)
+
+
+def sample_variance(sums: np.ndarray, squares: np.ndarray, count: int) -> np.ndarray:
+    """Return the variance of `count` values, from their sum and the sum of their squares."""
+    return np.maximum(squares - sums**2 / count, 0) / (count - 1)
+
+
 def burn_in_caption(chains: int, rows: Sequence[Row]) -> str:
+    """Say how to read a `burn_in_chart` of these rows."""
+    against = describe_sources(str(row["truth"]) for row in rows)
     return (
-        f"One sample from each of {chains:,} chains, against "
-        f"{against(row['truth'] for row in rows)}: the start is forgotten once a curve meets its "
-        "dotted noise floor."
+        f"One sample from each of {chains:,} chains, against {against}: the start is forgotten "
+        "once a curve meets its dotted noise floor."
     )
 
 
-def _draws(
-    lab: Lab, encoded: EncodedScenario, truth: Truth, chains: int, burn_ins: Sequence[int]
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    groups = tasks.groups(encoded, lab.seed, "ensemble", chains, len(burn_ins))
-    return lab.map(tasks.draws_after, [(encoded, g, burn_ins, truth.counted) for g in groups])
-
-
-def _variance(sums: np.ndarray, count: int) -> np.ndarray:
-    return np.maximum(sums[1] - sums[0] ** 2 / count, 0) / (count - 1)
-
-
-def _labelled(given: Scenario | Mapping[str, Scenario] | None) -> dict[str, Scenario]:
-    if given is None:
-        return {f"e{i}": examples.load(f"chain_e{i}") for i in range(1, 6)}
-    if not isinstance(given, Mapping):
-        return {require_scenario(given).name or "scenario": given}
-    if not given:
-        raise InputError("Give at least one scenario.")
-    labels = checks.labels(list(given), "the scenarios' labels")
-    return dict(zip(labels, map(require_scenario, given.values()), strict=True))
-
-
-def _draw_samples(table: Any) -> list[Chart]:
-    layers = []
-    for index, (burn_in, rows) in enumerate(table.groupby("burn_in")):
-        errors = drawing.positive(rows.error)
-        layers += drawing.series(rows.samples, errors, f"burn-in {burn_in:,}", index)
-    label = "1/√n" if (table.truth == EXACT).all() else "noise floor"
-    layers.append(drawing.guide(rows.samples, drawing.positive(rows.noise_floor), label))
-    return [drawing.log_log(layers, "Error against samples", "samples n", drawing.ERROR)]
-
-
-def _draw_evidence(table: Any) -> list[Chart]:
-    last = table.groupby("scenario").mean_log_likelihood.last()
-    labels = [f"{name} ({f'{last[name]:.1f}'.replace('-', '−')})" for name in table.scenario]
-    return [drawing.burn_in_chart(table, labels, "Error against burn-in, by evidence")]
-
-
-def _draw_sharpness(table: Any) -> list[Chart]:
-    labels = [f"α = {alpha:.10g}" for alpha in table.alpha]
-    return [drawing.burn_in_chart(table, labels, "Error against burn-in, by sharpness")]
+def burn_in_chart(table: DataFrame, labels: Sequence[str], title: str) -> Chart:
+    """Draw error against burn-in. Rows with the same label make one curve and its noise floor."""
+    curves = []
+    floors = []
+    for index, (label, rows) in enumerate(table.groupby(np.array(labels), sort=False)):
+        curves += drawing.series(rows.burn_in, drawing.positive(rows.error), str(label), index)
+        floor = drawing.positive(rows.noise_floor)
+        floors.append(drawing.guide(rows.burn_in, floor, color=colour(index)))
+    first_floor = drawing.positive(table.noise_floor)[0]
+    legend = drawing.legend_entry("noise floor", table.burn_in.iloc[0], first_floor)
+    layers = [*floors, *curves, legend]
+    return drawing.log_log_panel(layers, title, "burn-in (sweeps)", drawing.ERROR_LABEL)

@@ -1,10 +1,13 @@
-"""The experiments by name, and writing them all to a folder."""
+"""The experiments by name, and writing them all to a folder.
+
+The `figures` command and the dashboard's Experiments tab offer whatever `CATALOGUE` lists.
+"""
 
 import os
 from collections.abc import Callable, Iterable
-from functools import partial
+from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.io.text import writable_folder, write_text
@@ -12,32 +15,37 @@ from ctbn_explorer.model import checks
 from ctbn_explorer.plots.html import Section, html_page
 from ctbn_explorer.teaching.experiments import (
     approximation,
-    convergence,
+    burn_in,
     one_update,
+    sample_size,
     scaling,
     step_size,
     time_scales,
 )
-from ctbn_explorer.teaching.experiments.lab import Progress
 from ctbn_explorer.teaching.experiments.result import Result
+from ctbn_explorer.teaching.experiments.runner import Progress
 
 
-class Entry(NamedTuple):
+class Experiment(NamedTuple):
+    """One line of the catalogue."""
+
     title: str
     function: Callable[..., Result]
-    takes_scenario: bool = True  # whether it says something of any one scenario
+    takes_scenario: bool = True  # whether it is worth running on a single scenario of the user's
 
 
 CATALOGUE = {
-    "figure1": Entry(one_update.ONE_UPDATE, one_update.figure1),
-    "figure2": Entry(convergence.SAMPLES, convergence.figure2),
-    "figure3": Entry(convergence.EVIDENCE, convergence.figure3),
-    "figure4": Entry(convergence.SHARPNESS, convergence.figure4),
-    "figure5": Entry(scaling.SIZE, scaling.figure5, takes_scenario=False),
-    "figure6": Entry(scaling.RUN_TIME, scaling.figure6),
-    "figure7": Entry(time_scales.TIME_SCALES, time_scales.figure7),
-    "fixed_step": Entry(step_size.FIXED_STEP, step_size.fixed_step),
-    "mean_field_error": Entry(approximation.MEAN_FIELD, approximation.mean_field_error, False),
+    "figure1": Experiment(one_update.TITLE, one_update.figure1),
+    "figure2": Experiment(sample_size.TITLE, sample_size.figure2),
+    "figure3": Experiment(burn_in.EVIDENCE_TITLE, burn_in.figure3),
+    "figure4": Experiment(burn_in.SHARPNESS_TITLE, burn_in.figure4),
+    "figure5": Experiment(scaling.SIZE_TITLE, scaling.figure5, takes_scenario=False),
+    "figure6": Experiment(scaling.RUN_TIME_TITLE, scaling.figure6),
+    "figure7": Experiment(time_scales.TITLE, time_scales.figure7),
+    "fixed_step": Experiment(step_size.TITLE, step_size.fixed_step),
+    "mean_field_error": Experiment(
+        approximation.TITLE, approximation.mean_field_error, takes_scenario=False
+    ),
 }
 
 
@@ -47,31 +55,64 @@ def write_figures(
     quick: bool = False,
     seed: int = 1,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     only: Iterable[str] | None = None,
     progress: Progress = True,
 ) -> list[Path]:
-    """Run every experiment, or those in `only`, writing NAME.html and NAME.csv as each finishes.
+    """Run the experiments, and write NAME.csv and NAME.html as each finishes.
 
-    Returns the files' paths.
+    Args:
+        folder: where to write. It is made if need be.
+        quick: True for small samples, which take about a minute in all.
+        seed: fixes every number but the measured times.
+        workers: the number of threads. None uses every core.
+        executor: a `concurrent.futures.Executor` or a Dask Client, to use in place of threads.
+        only: the names in `CATALOGUE` to run. By default, all.
+        progress: True for a bar, or a function that is given the fraction done.
+
+    Returns:
+        The paths of the files.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> paths = ce.experiments.write_figures("figures", quick=True, only=["figure1"])
+        >>> [path.name for path in paths]
+        ['figure1.csv', 'figure1.html']
     """
-    wanted = list(CATALOGUE) if only is None else [only] if isinstance(only, str) else only
-    chosen = checks.sequence(wanted, "only")
-    names = list(dict.fromkeys(checks.choice(name, CATALOGUE, "figure") for name in chosen))
-    target, written = writable_folder(folder), list[Path]()
-    for done, name in enumerate(names):
-        report = partial(_overall, progress, done, len(names)) if callable(progress) else progress
+    names = _checked_names(only)
+    target = writable_folder(folder)
+    written = []
+    for position, name in enumerate(names):
         result = CATALOGUE[name].function(
-            quick=quick, seed=seed, workers=workers, executor=executor, progress=report
+            quick=quick,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            progress=_progress_of_one(progress, position, len(names)),
         )
-        size = f"{'Quick' if quick else 'Full-size'} run, seed {seed}"
-        section = Section(size, result.caption, result.charts(), result.table)
-        texts = {"csv": csv_text(result.table), "html": html_page(result.title, [section])}
-        for suffix, text in texts.items():
-            written.append(target / f"{name}.{suffix}")
-            write_text(written[-1], text)
+        heading = f"{'Quick' if quick else 'Full-size'} run, seed {seed}"
+        section = Section(heading, result.caption, result.charts(), result.table)
+        files = {
+            target / f"{name}.csv": csv_text(result.table),
+            target / f"{name}.html": html_page(result.title, [section]),
+        }
+        for path, text in files.items():
+            write_text(path, text)
+            written.append(path)
     return written
 
 
-def _overall(progress: Callable[[float], object], done: int, count: int, fraction: float) -> None:
-    progress((done + fraction) / count)
+def _checked_names(only: Iterable[str] | None) -> list[str]:
+    """Return the names of the experiments to run, without repeats."""
+    if only is None:
+        return list(CATALOGUE)
+    listed = [only] if isinstance(only, str) else checks.sequence(only, "only")
+    names = [checks.choice(name, CATALOGUE, "figure") for name in listed]
+    return list(dict.fromkeys(names))
+
+
+def _progress_of_one(progress: Progress, position: int, count: int) -> Progress:
+    """Let one of `count` experiments report its own fraction as a fraction of them all."""
+    if not callable(progress):
+        return progress
+    return lambda fraction: progress((position + fraction) / count)

@@ -1,8 +1,9 @@
-"""One method's part in a race."""
+"""One method's part in a race: it runs when it is given time, and notes its error so far."""
 
 import math
 import time
 from abc import ABC, abstractmethod
+from typing import TypedDict
 
 from ctbn_explorer._runtime.checkpoints import checkpoint, next_size
 from ctbn_explorer._runtime.encoding import EncodedScenario
@@ -13,100 +14,143 @@ from ctbn_explorer.posterior import Posterior
 from ctbn_explorer.results.estimates import typical_ess
 from ctbn_explorer.runs.live import LiveRun
 from ctbn_explorer.samplers.methods import Choice
-from ctbn_explorer.teaching.experiments.lab import Lab
+from ctbn_explorer.teaching.experiments.ground_truth import GroundTruth
 from ctbn_explorer.teaching.experiments.result import Row
-from ctbn_explorer.teaching.experiments.truth import Truth
 
-CHAINS = 4
-SPEED = "effective draws/s"
+CHAINS = 4  # of each sampler, as `sample` runs by default; the verdict needs several
+SPEED = "effective draws/s"  # the name of a column
 
-_SLICE_SECONDS = 0.02
+_SLICE_SECONDS = 0.02  # between checkpoints, so that cancelling seems immediate
+
+# One point of a method's curve. A class could not have a key with spaces in it.
+RacePoint = TypedDict(
+    "RacePoint",
+    {"method": str, "seconds": float, "sweeps": float, "error": float, "effective draws/s": float},
+)
 
 
-class Entrant(ABC):
-    """`rows` are the points of its curve. One that cannot go on retires, with the reason."""
+class Competitor(ABC):
+    """A method in a race. One that cannot go on drops out, and the reason becomes its verdict.
+
+    Attributes:
+        points: its curve so far, with a point for each round.
+    """
 
     def __init__(
-        self, encoded: EncodedScenario, name: str, choice: Choice, lab: Lab, truth: Truth
+        self, name: str, choice: Choice, encoded: EncodedScenario, truth: GroundTruth, seed: int
     ) -> None:
-        self._lab, self._truth, self._retired = lab, truth, False
-        self.rows: list[Row] = []
-        blank = dict.fromkeys(("seconds", "sweeps", "error", SPEED), math.nan)
-        self.standing: Row = {"method": name, **blank, "verdict": "running"}
+        self.points: list[RacePoint] = []
+        self._name = name
+        self._truth = truth
+        self._verdict = "running"
+        self._has_dropped_out = False
         try:
-            self._prepare(encoded, choice)
-        except ImpossibleEvidence:
+            self._set_up(choice, encoded, seed)
+        except ImpossibleEvidence:  # no method could run, so there is no race
             raise
         except InputError as error:
-            self._retire(error)
+            self._drop_out(error)
 
-    def run_until(self, seconds: float, last: bool) -> None:
+    def run_until(self, seconds: float, is_last_round: bool) -> None:
+        """Run until this method has had `seconds` of processor time in all, and add a point."""
+        if self._has_dropped_out:
+            return
         try:
-            if not self._retired:
-                self._run_until(seconds, last)
+            self._run_until(seconds, is_last_round)
         except InputError as error:
-            self._retire(error)
+            self._drop_out(error)
+
+    def standing(self) -> Row:
+        """Return its row of the summary: its latest point, and its verdict."""
+        if self.points:
+            return {**self.points[-1], "verdict": self._verdict}
+        unknown = dict.fromkeys(["seconds", "sweeps", "error", SPEED], math.nan)
+        return {"method": self._name, **unknown, "verdict": self._verdict}
 
     @abstractmethod
-    def _prepare(self, encoded: EncodedScenario, choice: Choice) -> None:
-        """Set up, after a rehearsal, so that compiling is not timed."""
+    def _set_up(self, choice: Choice, encoded: EncodedScenario, seed: int) -> None:
+        """Get ready to run. That is timed, after an untimed trial which does any compiling."""
 
     @abstractmethod
-    def _run_until(self, seconds: float, last: bool) -> None: ...
+    def _run_until(self, seconds: float, is_last_round: bool) -> None:
+        """Do the work of `run_until`, and call `_add_point` if there is an estimate."""
 
-    def _note(
-        self, found: Posterior, seconds: float, sweeps: int, speed: float, verdict: str
+    def _add_point(
+        self, estimate: Posterior, seconds: float, sweeps: int, speed: float, verdict: str
     ) -> None:
-        error = float(self._truth.error(found.statistics()[self._truth.counted]))
-        row = {"seconds": seconds, "sweeps": sweeps, "error": error, SPEED: speed}
-        self.rows.append({"method": self.standing["method"], **row})
-        self.standing = {**self.rows[-1], "verdict": verdict}
+        error = self._truth.error(estimate.statistics()[self._truth.counted])
+        point: RacePoint = {
+            "method": self._name,
+            "seconds": seconds,
+            "sweeps": sweeps,
+            "error": float(error),
+            "effective draws/s": speed,
+        }
+        self.points.append(point)
+        self._verdict = verdict
 
-    def _retire(self, error: InputError) -> None:
-        self._retired, self.standing = True, {**self.standing, "verdict": str(error)}
+    def _drop_out(self, error: InputError) -> None:
+        self._has_dropped_out = True
+        self._verdict = str(error)
 
 
-class Sampling(Entrant):
-    def _prepare(self, encoded: EncodedScenario, choice: Choice) -> None:
-        lab, began, self._size = self._lab, time.thread_time(), 1
-        method = resolve(encoded, choice)
-        self._set_up = time.thread_time() - began
-        rehearsal = LiveRun(method, 1, lab.seed)
-        rehearsal.advance(rehearsal.per_sweep)
+class SamplerCompetitor(Competitor):
+    """One of the methods that `sample` takes."""
+
+    def _set_up(self, choice: Choice, encoded: EncodedScenario, seed: int) -> None:
         began = time.thread_time()
-        self._live = LiveRun(method, CHAINS, lab.seed)
-        self._set_up += time.thread_time() - began
+        method = resolve(encoded, choice)
+        self._set_up_seconds = time.thread_time() - began
 
-    def _run_until(self, seconds: float, last: bool) -> None:
+        trial = LiveRun(method, 1, seed)
+        trial.advance(trial.per_sweep)
+
+        began = time.thread_time()
+        self._live = LiveRun(method, CHAINS, seed)
+        self._set_up_seconds += time.thread_time() - began
+        self._slice_size = 1  # in updates
+
+    def _run_until(self, seconds: float, is_last_round: bool) -> None:
         live = self._live
-        while self._seconds() < seconds or (last and not live.sweeps):
-            began = time.thread_time()
-            live.advance(self._size)
-            wanted = min(_SLICE_SECONDS, seconds / 4)
-            self._size = next_size(self._size, time.thread_time() - began, wanted)
-            checkpoint()
-        if live.sweeps:
-            run, spent = live.results(), self._seconds()
-            verdict = f"{run.reason} {run.verdict}".strip() if last else "running"
-            self._note(run, spent, CHAINS * live.sweeps, typical_ess(run) / spent, verdict)
+        # However slow it is, a sampler finishes one sweep before the end, so that it has a result.
+        while self._seconds_used() < seconds or (is_last_round and not live.sweeps):
+            self._run_one_slice(min(_SLICE_SECONDS, seconds / 4))
+        if not live.sweeps:
+            return
+        run = live.results()
+        used = self._seconds_used()
+        verdict = f"{run.reason} {run.verdict}".strip() if is_last_round else "running"
+        self._add_point(run, used, CHAINS * live.sweeps, typical_ess(run) / used, verdict)
 
-    def _seconds(self) -> float:
-        return self._set_up + sum(lane.seconds for lane in self._live.chains)
+    def _run_one_slice(self, wanted_seconds: float) -> None:
+        began = time.thread_time()
+        self._live.advance(self._slice_size)
+        self._slice_size = next_size(self._slice_size, time.thread_time() - began, wanted_seconds)
+        checkpoint()
+
+    def _seconds_used(self) -> float:
+        return self._set_up_seconds + sum(chain.seconds for chain in self._live.chains)
 
 
-class Approximating(Entrant):
-    """Once it has settled, more time changes nothing, and its curve goes on level."""
+class MeanFieldCompetitor(Competitor):
+    """Mean field. Once it has converged, more time changes nothing, and its curve goes on level."""
 
-    def _prepare(self, encoded: EncodedScenario, choice: Choice) -> None:
-        next(improving(encoded.scenario))
-        self._stages, began = improving(encoded.scenario), time.thread_time()
-        self._found = next(self._stages)
-        self._spent = time.thread_time() - began
+    def _set_up(self, choice: Choice, encoded: EncodedScenario, seed: int) -> None:
+        trial = improving(encoded.scenario)
+        next(trial)
 
-    def _run_until(self, seconds: float, last: bool) -> None:
-        while self._spent < seconds and not self._found.converged:
-            began = time.thread_time()
-            self._found = next(self._stages)
-            self._spent += time.thread_time() - began
-        sweeps = len(self._found.history)
-        self._note(self._found, max(self._spent, seconds), sweeps, math.nan, APPROXIMATION)
+        self._iterations = improving(encoded.scenario)
+        self._seconds_used = 0.0
+        self._iterate()
+
+    def _run_until(self, seconds: float, is_last_round: bool) -> None:
+        while self._seconds_used < seconds and not self._latest.converged:
+            self._iterate()
+        sweeps = len(self._latest.history)
+        seconds = max(self._seconds_used, seconds)
+        self._add_point(self._latest, seconds, sweeps, speed=math.nan, verdict=APPROXIMATION)
+
+    def _iterate(self) -> None:
+        began = time.thread_time()
+        self._latest = next(self._iterations)
+        self._seconds_used += time.thread_time() - began

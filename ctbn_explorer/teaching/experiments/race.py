@@ -1,29 +1,40 @@
-"""Several methods on one scenario, given equal processor time in turns on one core."""
+"""A race between methods on one scenario: which has the least error for its processor time.
 
-import itertools
+The methods take turns on one core. The race goes in rounds, and by the end of each every method has
+had the same processor time.
+"""
+
 from collections.abc import Iterator, Sequence
-from typing import Any
-
-import numpy as np
+from functools import partial
 
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Scenario, checks
-from ctbn_explorer.model.palette import colour
 from ctbn_explorer.model.scenario import require_scenario
-from ctbn_explorer.plots.holo import Chart, holoviews
-from ctbn_explorer.plots.style import ON_PAGE
 from ctbn_explorer.samplers.custom import function_name
 from ctbn_explorer.samplers.methods import NAMES, SAMPLERS, Choice
-from ctbn_explorer.teaching.experiments import drawing
-from ctbn_explorer.teaching.experiments.entrants import CHAINS, SPEED, Approximating, Sampling
-from ctbn_explorer.teaching.experiments.lab import Lab, Progress
+from ctbn_explorer.teaching.experiments import race_charts
+from ctbn_explorer.teaching.experiments.competitors import (
+    CHAINS,
+    Competitor,
+    MeanFieldCompetitor,
+    SamplerCompetitor,
+)
+from ctbn_explorer.teaching.experiments.ground_truth import describe_sources, find_ground_truth
 from ctbn_explorer.teaching.experiments.result import Result
-from ctbn_explorer.teaching.experiments.truth import against, find_truth
+from ctbn_explorer.teaching.experiments.runner import ExperimentRunner, Progress
 
 TITLE = "The samplers compared"
-MEAN_FIELD = "mean_field"
-ENTRANTS = (*SAMPLERS, MEAN_FIELD)
+
+# The methods that are not samplers, each with the class that runs it.
+_APPROXIMATIONS: dict[str, type[Competitor]] = {"mean_field": MeanFieldCompetitor}
+
+ENTRANTS = (*SAMPLERS, *_APPROXIMATIONS)  # the methods that race by default
+
+_FIRST_ROUND_SECONDS = 0.004  # soon enough to show the start of the quickest sampler's curve
+_ROUND_GROWTH = 1.6  # gives five points to a decade of the logarithmic time axis
+_FEWEST_ROUNDS = 10  # so that the dashboard's curves keep moving until the end
+_GROUND_TRUTH_SHARE = 0.2  # of the progress bar; a rough guess, on which no result depends
 
 
 def compare(
@@ -34,14 +45,30 @@ def compare(
     seed: int | None = 1,
     progress: Progress = True,
 ) -> Result:
-    """Give each method `seconds` of processor time, and follow its error.
+    """Give each of several methods the same processor time, and follow its error.
 
-    A method is a name or an update function, as for `sample`, or the approximation "mean_field".
-    The result's `summary` has a row for each, with its effective draws a second and its verdict,
-    or the reason that it could not run. Its `table` holds the curves.
+    Args:
+        scenario: the network and its evidence.
+        methods: names or update functions, as for `sample`, or the approximation "mean_field". By
+            default, every built-in sampler and mean field.
+        seconds: the processor time for each method, up to an hour.
+        seed: fixes the chains, though not how far they get in the time. None takes a fresh one.
+        progress: True for a bar, or a function that is given the fraction done.
+
+    Returns:
+        A result whose `summary` has a row for each `method`, with its `seconds`, `sweeps`, `error`,
+        `effective draws/s` and `verdict`. The verdict of a method that could not run is the reason.
+        The result's `table` holds the curves, with a row for each method in each round.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> scenario = ce.examples.load("two_components")
+        >>> result = ce.compare(scenario, ["gibbs", "importance"], seconds=0.05, progress=False)
+        >>> result.summary["method"].tolist()
+        ['gibbs', 'importance']
     """
-    *_, last = race(scenario, methods, seconds, seed, progress)
-    return last
+    *_, final = race(scenario, methods, seconds, seed, progress)
+    return final
 
 
 def race(
@@ -51,98 +78,70 @@ def race(
     seed: int | None,
     progress: Progress,
 ) -> Iterator[Result]:
-    """The result so far, after each round."""
-    if not (named := _by_name(methods)):
+    """Run `compare`, and yield its result so far after each round."""
+    choices = _by_name(methods)
+    if not choices:
         raise InputError("Choose at least one method.")
     if not 0 < checks.number(seconds, "seconds") <= 3600:
         raise InputError(f"seconds must be above 0 and at most 3600, not {seconds:g}.")
     encoded = EncodedScenario(require_scenario(scenario))
-    with Lab(TITLE, True, seed, 1, None, progress) as lab:
-        lab.allot(0.2)
-        truth = find_truth(lab, encoded)
-        entrants = [
-            (Approximating if choice == MEAN_FIELD else Sampling)(encoded, name, choice, lab, truth)
-            for name, choice in named.items()
-        ]
-        mark = 0.0
-        while mark < seconds:
-            before, mark = mark, min(max(1.6 * mark, 0.004), mark + seconds / 10, seconds)
-            for entrant in entrants:
-                entrant.run_until(mark, last=mark == seconds)
-                lab.count(0.8 * (mark - before) / seconds / len(entrants))
-            caption = (
-                f"Each sampler runs {CHAINS} chains, and the error is against "
-                f"{against([truth.source])}. Time includes setting up; Markov chains drop their "
-                "first fifth. Lower is better."
-            )
-            rows = [row for entrant in entrants for row in entrant.rows]
-            standings = [entrant.standing for entrant in entrants]
-            yield Result(TITLE, caption, rows, _draw, standings)
+    draw = partial(race_charts.draw, built_in=ENTRANTS, approximations=tuple(_APPROXIMATIONS))
+
+    with ExperimentRunner(
+        TITLE, quick=True, seed=seed, workers=1, executor=None, progress=progress
+    ) as runner:
+        runner.begin_stage(_GROUND_TRUTH_SHARE)
+        truth = find_ground_truth(runner, encoded)
+        caption = (
+            f"Each sampler runs {CHAINS} chains, and the error is against "
+            f"{describe_sources([truth.source])}. Time includes setting up; Markov chains drop "
+            "their first fifth. Lower is better."
+        )
+        competitors = []
+        for name, choice in choices.items():
+            kind = _APPROXIMATIONS.get(name, SamplerCompetitor)
+            competitors.append(kind(name, choice, encoded, truth, runner.seed))
+
+        for start, end in _rounds(seconds):
+            share_of_round = (1 - _GROUND_TRUTH_SHARE) * (end - start) / seconds
+            for competitor in competitors:
+                competitor.run_until(end, is_last_round=end == seconds)
+                runner.add_progress(share_of_round / len(competitors))
+            points = [point for competitor in competitors for point in competitor.points]
+            standings = [competitor.standing() for competitor in competitors]
+            yield Result(TITLE, caption, points, draw, standings)
+
+
+def _rounds(seconds: float) -> Iterator[tuple[float, float]]:
+    """Yield the processor time that each method has had at the start and end of each round."""
+    start = 0.0
+    while start < seconds:
+        end = max(_ROUND_GROWTH * start, _FIRST_ROUND_SECONDS)
+        end = min(end, start + seconds / _FEWEST_ROUNDS, seconds)
+        yield start, end
+        start = end
 
 
 def _by_name(methods: Sequence[Choice]) -> dict[str, Choice]:
-    """A function goes by its own name, with a number if another method has that already."""
+    """Check the methods, and name each. A function goes by its own name, numbered if need be."""
     listed = checks.sequence(methods, "methods")
-    known = [*ENTRANTS, *NAMES]
-    taken = checks.labels([method for method in listed if not callable(method)], "methods")
-    named: dict[str, Choice] = {}
+    names_given = checks.labels([method for method in listed if not callable(method)], "methods")
+    known = dict.fromkeys([*ENTRANTS, *NAMES])
+    choices: dict[str, Choice] = {}
     for method in listed:
         if callable(method):
-            own = function_name(method)
-            numbered = (f"{own} ({n})" if n > 1 else own for n in itertools.count(1))
-            named[next(name for name in numbered if name not in (*taken, *named))] = method
+            name = _unused_name(function_name(method), {*names_given, *choices, *_APPROXIMATIONS})
         else:
-            named[checks.choice(method, dict.fromkeys(known), "method")] = method
-    return named
+            name = checks.choice(method, known, "method")
+        choices[name] = method
+    return choices
 
 
-def _colour_index(name: str, names: Sequence[str]) -> int:
-    """A built-in sampler keeps its colour from race to race."""
-    return list(dict.fromkeys([*ENTRANTS, *names])).index(name)
-
-
-def _draw(table: Any) -> list[Chart]:
-    if not len(table):
-        return []
-    groups, charts = list(table.groupby("method", sort=False)), []
-    below: dict[str, Any] = {
-        "legend_position": "bottom",
-        "legend_cols": 2,
-        "legend_opts": {"label_width": 88},  # parts the columns, and still fits a phone
-        "height": 330 + 13 * len(groups),
-    }
-    below["backend_opts"] = {"plot.min_border_bottom": 70 + 28 * -(-len(groups) // 2)}
-    for column, title, x in (
-        ("seconds", "Error against processor time", "processor time (s)"),
-        ("sweeps", "Error against sweeps", "sweeps, of all chains together"),
-    ):
-        layers = []
-        for name, rows in groups:
-            errors = drawing.positive(rows.error)
-            label = "mean field (approximation)" if name == MEAN_FIELD else name
-            layers += drawing.series(rows[column], errors, label, _colour_index(name, table.method))
-        charts.append(drawing.log_log(layers, title, x, drawing.ERROR, **below))
-    speeds = {name: rows[SPEED].iloc[-1] for name, rows in groups if name != MEAN_FIELD}
-    return [*charts, _speeds(speeds)] if speeds else charts
-
-
-def _speeds(speeds: dict[str, float]) -> Chart:
-    hv, values = holoviews(), np.maximum(np.nan_to_num(list(speeds.values())), 0.01)
-    low, high = values.min() / 4, values.max() * 12
-    ends = [(value, i, name) for i, (name, value) in enumerate(zip(speeds, values, strict=True))]
-    boxes = [
-        (low, i - 0.3, value, i + 0.3, colour(_colour_index(name, [*speeds])))
-        for value, i, name in ends
-    ]
-    words = [(1.15 * value, i, f"{value:,.{0 if value >= 10 else 2}f}") for value, i, _ in ends]
-    layers = [
-        hv.Rectangles(boxes, vdims="colour").opts(color="colour", line_color=None),
-        hv.Labels(words).opts(text_align="left", text_color=ON_PAGE, text_font_size="12px"),
-    ]
-    axes = {"logx": True, "xlim": (low, high), "xticks": drawing.log_ticks(low, high, roomy=True)}
-    shape = {
-        "yticks": [*enumerate(map(drawing.short, speeds))],
-        "invert_yaxis": True,
-        "height": 340,
-    }
-    return drawing.overlay(layers, "Effective draws a second", SPEED, "method", **axes, **shape)
+def _unused_name(name: str, taken: set[str]) -> str:
+    """Return the first of "name", "name (2)", "name (3)", … that is not taken."""
+    candidate = name
+    number = 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate

@@ -1,7 +1,13 @@
-"""The pieces of sampling that experiments hand to workers. Each depends only on its arguments."""
+"""The pieces of sampling that experiments hand to workers.
+
+Each task depends only on its arguments, among which are its chains' seeds. So the numbers are the
+same whichever worker runs it. `counted` is always `GroundTruth.counted`: the positions of the
+sufficient statistics that the error covers.
+"""
 
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,120 +17,167 @@ from ctbn_explorer._runtime.checkpoints import checkpoint, next_size
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.samplers.gibbs import Gibbs
 
-SLICE_SECONDS = 0.015
-_VALUES_PER_TASK = 2_000_000
+_SLICE_SECONDS = 0.015  # between checkpoints, so that cancelling seems immediate
+_JUMPS_PER_SWEEP = 20_000  # of all the chains in a task, so that one call of a kernel stays short
+_VALUES_PER_TASK = 2_000_000  # 16 MB; several tasks' results may wait in memory at once
+_CHAINS_PER_TASK = 25  # so that even a quick run has several tasks to share among the workers
 
 
-class Pacer:
+class SlicedTimer:
     """Does work in short slices with a checkpoint after each, and adds up their processor time."""
 
     def __init__(self) -> None:
-        self.seconds, self._size = 0.0, 1
+        self.seconds = 0.0
+        self._slice_size = 1
 
     def repeat(self, work: Callable[[int], object], count: int) -> None:
         """Call `work(n)` until the n add up to `count`."""
         while count > 0:
-            size, wall, processor = min(count, self._size), time.perf_counter(), time.thread_time()
+            size = min(count, self._slice_size)
+            wall_start = time.perf_counter()
+            processor_start = time.thread_time()
             work(size)
-            self.seconds += time.thread_time() - processor
-            if size == self._size:
-                self._size = next_size(size, time.perf_counter() - wall, SLICE_SECONDS)
+            self.seconds += time.thread_time() - processor_start
+            if size == self._slice_size:  # a last, partial slice says little about the speed
+                wall_seconds = time.perf_counter() - wall_start
+                self._slice_size = next_size(size, wall_seconds, _SLICE_SECONDS)
             count -= size
             checkpoint()
 
 
-class Runner:
+class GibbsChains:
     """Gibbs chains that advance together, from over-dispersed starts."""
 
-    def __init__(self, encoded: EncodedScenario, seeds: Seeds) -> None:
-        self.sampler, self.pacer = Gibbs(encoded, seeds), Pacer()
+    def __init__(self, encoded: EncodedScenario, chain_seeds: Seeds) -> None:
+        self.sampler = Gibbs(encoded, chain_seeds)
         self.sampler.start(checkpoint)
+        self.timer = SlicedTimer()
         # A row for each chain, so that the order of the additions does not depend on the slices.
-        self.totals = np.zeros((len(seeds), encoded.layout.size))
+        self.totals = np.zeros((len(chain_seeds), encoded.layout.size))
 
     def advance_to(self, sweeps: int, keep: bool = False) -> None:
-        """With `keep`, the statistics of every draw on the way are added to `totals`."""
-        sampler = self.sampler
-        updates = sweeps * sampler.per_sweep - sampler.updates
-        self.pacer.repeat(self._keep if keep else sampler.advance, updates)
+        """Run until `sweeps` are done in all. With `keep`, add each draw on the way to `totals`."""
+        updates = sweeps * self.sampler.per_sweep - self.sampler.updates
+        self.timer.repeat(self._advance_and_keep if keep else self.sampler.advance, updates)
 
-    def _keep(self, updates: int) -> None:
-        tape = self.sampler.advance(updates, keep=True)
-        draws = len(tape.log_weights)
-        owners = np.repeat(np.arange(len(self.totals)), draws // len(self.totals))
-        draw_arrays.tally(self.sampler.encoded, tape, np.ones(draws), owners, self.totals)
+    def _advance_and_keep(self, updates: int) -> None:
+        draws = self.sampler.advance(updates, keep=True)
+        count = len(draws.log_weights)
+        chains = len(self.totals)
+        chain_of_draw = np.repeat(np.arange(chains), count // chains)
+        draw_arrays.tally(self.sampler.encoded, draws, np.ones(count), chain_of_draw, self.totals)
 
-    def current(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each chain's statistics, and its row of the trace."""
-        return draw_arrays.statistics(self.sampler.encoded, self.sampler.current())
+    def current(self) -> "CurrentDraws":
+        """Summarise the trajectory that each chain is at."""
+        encoded = self.sampler.encoded
+        statistics, trace = draw_arrays.statistics(encoded, self.sampler.current())
+        # A row of the trace has the time in each state, each node's jumps, and the log-density.
+        first_jump_column = encoded.columns[-1]
+        return CurrentDraws(statistics, trace[:, first_jump_column:-1], trace[:, -1])
 
 
-def groups(
-    encoded: EncodedScenario, seed: int, stream: str, chains: int, visits: int
+class CurrentDraws(NamedTuple):
+    """Summaries of one trajectory from each chain."""
+
+    statistics: np.ndarray  # (chain, statistic)
+    jumps: np.ndarray  # (chain, node)
+    log_density: np.ndarray  # (chain,)
+
+
+class ChainMean(NamedTuple):
+    """What one chain estimated, and what that cost."""
+
+    statistics: np.ndarray  # (statistic,)
+    seconds_per_sweep: float
+
+
+def seed_groups(
+    encoded: EncodedScenario, seed: int, stream: str, chains: int, draws_per_chain: int
 ) -> list[Seeds]:
-    """The chains' seeds, in groups whose updates are short and whose results are small."""
-    by_time = 20_000 // (encoded.jumps.sum() + len(encoded.sizes))
-    by_memory = _VALUES_PER_TASK // (visits * encoded.layout.size)
-    size = int(np.clip(min(by_time, by_memory), 1, 25))
-    made = []
+    """Split the chains' seeds into groups, one for each task, that are quick and small."""
+    most_by_time = _JUMPS_PER_SWEEP // (encoded.jumps.sum() + len(encoded.sizes))
+    most_by_memory = _VALUES_PER_TASK // (draws_per_chain * encoded.layout.size)
+    size = int(np.clip(min(most_by_time, most_by_memory), 1, _CHAINS_PER_TASK))
+    groups = []
     for first in range(0, chains, size):
-        made.append(seeds(seed, stream, range(first, min(first + size, chains))))
+        groups.append(seeds(seed, stream, range(first, min(first + size, chains))))
         checkpoint()
-    return made
+    return groups
 
 
 def draws_after(
-    encoded: EncodedScenario, seeds: Seeds, burn_ins: Sequence[int], counted: np.ndarray
+    encoded: EncodedScenario, chain_seeds: Seeds, burn_ins: Sequence[int], counted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The counted statistics (burn-in, chain, statistic), and the log-density (burn-in, chain)."""
-    runner, values, densities = Runner(encoded, seeds), [], []
+    """Take one draw from each chain after each burn-in.
+
+    Returns:
+        Their statistics (burn-in, chain, counted), and their log-densities (burn-in, chain).
+    """
+    chains = GibbsChains(encoded, chain_seeds)
+    statistics = []
+    log_densities = []
     for burn_in in burn_ins:
-        runner.advance_to(burn_in)
-        statistics, trace = runner.current()
-        values.append(statistics[:, counted])
-        densities.append(trace[:, -1])
-    return np.array(values), np.array(densities)
+        chains.advance_to(burn_in)
+        draws = chains.current()
+        statistics.append(draws.statistics[:, counted])
+        log_densities.append(draws.log_density)
+    return np.array(statistics), np.array(log_densities)
 
 
-def jumps_by_sweep(encoded: EncodedScenario, seeds: Seeds, sweeps: Sequence[int]) -> np.ndarray:
-    """Each node's jumps after each number of sweeps, summed over the chains: (sweeps, node)."""
-    runner, counts = Runner(encoded, seeds), []
+def jumps_by_sweep(
+    encoded: EncodedScenario, chain_seeds: Seeds, sweeps: Sequence[int]
+) -> np.ndarray:
+    """Count each node's jumps after each of `sweeps`, summed over the chains: (sweep, node)."""
+    chains = GibbsChains(encoded, chain_seeds)
+    counts = []
     for sweep in sweeps:
-        runner.advance_to(sweep)
-        counts.append(runner.current()[1][:, encoded.columns[-1] : -1].sum(0))
+        chains.advance_to(sweep)
+        counts.append(chains.current().jumps.sum(axis=0))
     return np.array(counts)
 
 
 def chain_mean(
-    encoded: EncodedScenario, seeds: Seeds, burn_in: int, draws: int, gap: int
-) -> tuple[np.ndarray, float]:
-    """One chain's mean statistics over draws `gap` sweeps apart, and its seconds per sweep."""
-    runner = Runner(encoded, seeds)
-    runner.advance_to(burn_in - 1)
-    warm_up(encoded, seeds)
-    runner.pacer.seconds = 0.0
-    if gap == 1:
-        runner.advance_to(burn_in - 1 + draws, keep=True)
+    encoded: EncodedScenario, chain_seeds: Seeds, burn_in: int, draws: int, thinning: int
+) -> ChainMean:
+    """Average one chain's draws, taken `thinning` sweeps apart from sweep `burn_in` on."""
+    chain = GibbsChains(encoded, chain_seeds)
+    chain.advance_to(burn_in - 1)
+    _warm_up(encoded, chain_seeds)
+    chain.timer.seconds = 0.0
+    if thinning == 1:
+        chain.advance_to(burn_in - 1 + draws, keep=True)
     else:
         for draw in range(draws):
-            runner.advance_to(burn_in + draw * gap)
-            runner.totals += runner.current()[0]
-    return runner.totals[0] / draws, runner.pacer.seconds / (1 + (draws - 1) * gap)
+            chain.advance_to(burn_in + draw * thinning)
+            chain.totals += chain.current().statistics
+    timed_sweeps = 1 + (draws - 1) * thinning
+    return ChainMean(chain.totals[0] / draws, chain.timer.seconds / timed_sweeps)
 
 
 def running_means(
-    encoded: EncodedScenario, seeds: Seeds, lengths: Sequence[int], counted: np.ndarray
+    encoded: EncodedScenario, chain_seeds: Seeds, lengths: Sequence[int], counted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """At each length of run, the mean of all draws but the first fifth, and the seconds so far."""
-    warm_up(encoded, seeds)
-    runner, sums, seconds = Runner(encoded, seeds), {}, {}
-    for mark in sorted({*lengths, *(length // 5 for length in lengths)}):
-        runner.advance_to(mark, keep=True)
-        sums[mark], seconds[mark] = runner.totals[:, counted].mean(0), runner.pacer.seconds
-    means = [(sums[n] - sums[n // 5]) / (n - n // 5) for n in lengths]
-    return np.array(means), np.array([seconds[n] for n in lengths])
+    """Estimate the statistics as runs of each length would, dropping their first fifth.
+
+    Returns:
+        The estimates (length, counted), and the processor time that each took (length,).
+    """
+    _warm_up(encoded, chain_seeds)
+    chains = GibbsChains(encoded, chain_seeds)
+    burn_ins = [length // 5 for length in lengths]
+    sums = {}  # of the draws up to each sweep, averaged over the chains
+    seconds = {}
+    for sweep in sorted({*lengths, *burn_ins}):
+        chains.advance_to(sweep, keep=True)
+        sums[sweep] = chains.totals[:, counted].mean(axis=0)
+        seconds[sweep] = chains.timer.seconds
+    means = [
+        (sums[length] - sums[burn_in]) / (length - burn_in)
+        for length, burn_in in zip(lengths, burn_ins, strict=True)
+    ]
+    return np.array(means), np.array([seconds[length] for length in lengths])
 
 
-def warm_up(encoded: EncodedScenario, seeds: Seeds) -> None:
+def _warm_up(encoded: EncodedScenario, chain_seeds: Seeds) -> None:
     """Load or compile the kernels, so that doing so is not timed."""
-    Runner(encoded, [seeds[0]]).advance_to(1, keep=True)
+    GibbsChains(encoded, [chain_seeds[0]]).advance_to(1, keep=True)
