@@ -33,8 +33,9 @@ To add a chart:
    may typeset them as mathematics. `overlay` does that for the title and the axis labels.
 4. Give it a docstring with Args, Returns and an Example, import it below and add it to `__all__`.
    That also puts it in the reference.
-5. In tests/unit/plots, add its arguments to `ARGUMENTS` in test_plots.py, and test its values in
-   test_chart_values.py against numbers that you compute another way.
+5. In tests/unit/plots/test_chart_values.py, add `test_NAME`, which compares the plotted values with
+   numbers computed another way. A test fails until you do. If the chart takes more than a run, also
+   add its arguments to the test in test_plots.py that renders every chart.
 6. If the dashboard should show it, call it from a tab in dashboard/tabs.
 
 May import: errors, limits, model, posterior, _runtime, approximate, samplers, results, diagnostics,

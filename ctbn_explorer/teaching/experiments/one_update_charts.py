@@ -22,7 +22,7 @@ _LARGEST_EXPONENT = 30  # a likelihood beyond exp(±30) is easier to read as its
 def draw(scenario: Scenario, node: str, interval_ends: np.ndarray, table: DataFrame) -> list[Chart]:
     """Draw every panel. `interval_ends` are the times at which the blanket's intervals end."""
     horizon = scenario.evidence.horizon
-    marked_times = interval_ends[:-1] if len(interval_ends) <= _MOST_INTERVALS else []
+    marked_times = interval_ends[:-1] if len(interval_ends) <= _MOST_INTERVALS else np.empty(0)
 
     def through_time(layers: list[Chart], title: str, y: str, **options: object) -> Chart:
         style = {"color": GUIDE, "line_width": 1, "alpha": 0.5, "backend": "bokeh"}

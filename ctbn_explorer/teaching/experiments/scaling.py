@@ -33,8 +33,9 @@ RUN_TIME_TITLE = "Figure 6: error against run time"
 
 ScenarioBySize = Callable[[int], Scenario]
 
-# These three are the paper's own choices.
-_SIZES = (5, 10, 20)
+_SIZES = (5, 10, 20)  # the paper's chain, doubled and doubled again
+
+# These two are the paper's own choices.
 _COMPARED_NODES = 5
 _PAPER_RUN = LongRun(chains=100, burn_in=10_000, draws=10, thinning=1000)
 

@@ -5,13 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from html.parser import HTMLParser
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 
 import ctbn_explorer as ce
-from ctbn_explorer import cli
+from ctbn_explorer import cli, textbook
 from ctbn_explorer.examples.families import chain
+from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.holo import render
 from ctbn_explorer.teaching.experiments import CATALOGUE
 
@@ -194,6 +197,162 @@ def test_a_fixed_step_converges_to_the_exact_answer():
     continuous, coarse, middling, fine = table.error
     assert coarse > 1.5 * middling > 2 * fine
     assert max(continuous, fine) < 0.02
+
+
+def plotted(chart, label, kind=hv.Curve):
+    """The points (point, 2) of the one layer of this kind that has this label."""
+    [layer] = [layer for layer in chart if type(layer) is kind and layer.label == label]
+    return layer.array()
+
+
+def assert_series(chart, label, points):
+    assert len(points)
+    assert_allclose(plotted(chart, label), points)
+    assert_allclose(plotted(chart, label, hv.Scatter), points)
+
+
+def guide_of(chart, index):
+    """The points of the unlabelled guide in the colour of the index-th series."""
+    unlabelled = [layer for layer in chart if not layer.label]
+    [guide] = [layer for layer in unlabelled if option(layer, "color") == colour(index)]
+    return guide.array()
+
+
+def option(chart, name):
+    return chart.opts.get(backend="bokeh").kwargs[name]
+
+
+def test_every_experiment_has_a_test_of_its_charts():
+    assert [name for name in CATALOGUE if f"test_{name}_plots_its_table" not in globals()] == []
+
+
+def test_figure1_plots_its_table():
+    paths, next_states, first, second, past, future = result("figure1").charts()
+
+    def points(panel, quantity, **others):
+        table = result("figure1").table
+        for column, value in {"panel": panel, "quantity": quantity, **others}.items():
+            table = table[table[column] == value]
+        assert len(table)
+        return table[["time", "value"]].to_numpy()
+
+    row_names = dict(option(paths, "yticks"))
+    steps = [layer for layer in paths if type(layer) is hv.Curve]
+    for node, layer in zip(garden().network, steps, strict=True):
+        times, states = points("paths", "enters", node=node.name).T
+        x, y = layer.array().T
+        assert_allclose(x, [*times, 2])
+        names = [f"{node.name} = {node.states[int(state)]}" for state in [*states, states[-1]]]
+        assert [row_names[level] for level in y] == names
+
+    for panel, chart, bars in zip("ab", (first, second), next_states, strict=True):
+        [(tau, xi)] = points(panel, "xi")
+        assert_allclose(plotted(chart, "F(t)"), points(panel, "F"))
+        assert_allclose(plotted(chart, f"ξ = {xi:.2f}"), [(0, xi), (tau, xi), (tau, 0)])
+        assert_allclose(plotted(chart, f"τ = {tau:.3g}", hv.Scatter), [(tau, xi)])
+        assert_allclose(bars["y1"], points(panel, "next state")[:, 1])
+    assert_allclose(plotted(first, "sampled", hv.Scatter), points("a", "sampled F"))
+
+    times, logs = points("c", "log p_past").T
+    assert_allclose(plotted(past, "in none").T, [times, np.exp(logs)])
+    for state in garden().network["Rain"].states:
+        times, logs = points("d", "log p_future", state=state).T
+        assert_allclose(plotted(future, f"in {state}").T, [times, np.exp(logs)])
+
+
+def test_figure2_plots_its_table():
+    [chart] = result("figure2").charts()
+    for burn_in, rows in result("figure2").table.groupby("burn_in"):
+        assert_series(chart, f"burn-in {burn_in}", rows[["samples", "error"]])
+        assert_allclose(plotted(chart, "1/√n"), rows[["samples", "noise_floor"]])
+
+
+def assert_burn_in_curves(found, column, label_of):
+    [chart] = found.charts()
+    groups = found.table.groupby(column, sort=False)
+    assert len(groups) == 2
+    for index, (value, rows) in enumerate(groups):
+        assert_series(chart, label_of(value, rows), rows[["burn_in", "error"]])
+        assert_allclose(guide_of(chart, index), rows[["burn_in", "noise_floor"]])
+
+
+def test_figure3_plots_its_table():
+    def label_of(name, rows):
+        return f"{name} ({rows.mean_log_likelihood.iloc[-1]:.1f})".replace("-", "−")
+
+    found = run("figure3", scenario={"garden": garden(), "chain": chain(2)}, chains=50)
+    assert_burn_in_curves(found, "scenario", label_of)
+
+
+def test_figure4_plots_its_table():
+    assert_burn_in_curves(result("figure4"), "alpha", lambda alpha, _: f"α = {alpha:g}")
+
+
+def test_figure5_plots_its_table():
+    found = run("figure5", scenario=chain, sizes=[2, 3], chains=50)
+    assert_burn_in_curves(found, "nodes", lambda nodes, _: f"{nodes} nodes")
+
+
+def test_figure6_plots_its_table():
+    found = run("figure6", scenario=chain, sizes=[2, 3], sweeps=50)
+    errors, costs = found.charts()
+    for nodes, rows in found.table.groupby("nodes"):
+        assert_series(errors, f"{nodes} nodes", rows[["seconds", "error"]])
+    two, three = 1e6 * found.table.query("sweeps == 50").seconds / (4 * 50)
+    assert_series(costs, "measured", [(2, two), (3, three)])
+    assert_allclose(plotted(costs, "linear"), [(2, two), (3, 1.5 * two)])
+
+
+def test_figure7_plots_its_table():
+    table = result("figure7").table
+    for chart, column in zip(result("figure7").charts(), ("jumps", "intervals"), strict=True):
+        for index, node in enumerate(["Rain", "Grass"]):
+            rows = table[table.node == node]
+            assert_series(chart, node, rows[["sweep", column]])
+            assert_allclose(guide_of(chart, index), rows[["sweep", f"expected_{column}"]])
+
+
+def test_fixed_step_plots_its_table():
+    table = result("fixed_step").table.set_index("method")
+    table["microseconds"] = 1e6 * table.seconds_per_sweep
+    for chart, column in zip(result("fixed_step").charts(), ("error", "microseconds"), strict=True):
+        assert_series(chart, "fixed step", table.loc["fixed step", ["h", column]])
+        assert_allclose(plotted(chart, "continuous")[:, 1], table.loc["continuous", column])
+
+
+def test_mean_field_error_plots_its_table():
+    table = result("mean_field_error").table
+    gaps = np.maximum(table.log_likelihood - table.bound, 0)
+    for chart, values in zip(result("mean_field_error").charts(), (table.error, gaps), strict=True):
+        cells, numbers = chart
+        assert_allclose(cells["value"], values)
+        assert list(numbers["Label"]) == [f"{value:.2f}" for value in values]
+        for axis, column in (("x", "coupling"), ("y", "rate")):
+            ticks = dict(option(chart, f"{axis}ticks"))
+            assert [float(ticks[position]) for position in numbers[axis]] == list(table[column])
+            assert_allclose((cells[f"{axis}0"] + cells[f"{axis}1"]) / 2, numbers[axis], atol=1e-9)
+
+
+def test_a_race_plots_its_table():
+    labels = {"gibbs": "gibbs", "mean_field": "mean field (approximation)", "exact": "exact"}
+    found = ce.compare(garden(), list(labels), seconds=0.05, progress=False)
+    by_time, by_sweeps, speeds = found.charts()
+    for method, label in labels.items():
+        rows = found.table[found.table.method == method]
+        assert_series(by_time, label, rows[["seconds", "error"]])
+        assert_series(by_sweeps, label, rows[["sweeps", "error"]])
+    bars, _ = speeds
+    assert option(speeds, "yticks") == [(0, "gibbs"), (1, "exact")]
+    assert_allclose(bars["x1"], found.summary["effective draws/s"].iloc[[0, 2]])
+
+
+def test_a_function_named_mean_field_races_as_a_sampler():
+    def mean_field(scenario, trajectory, node, rng):
+        return textbook.update(scenario, trajectory, node, rng)
+
+    found = ce.compare(garden(), [mean_field], seconds=0.01, progress=False)
+    *_, speeds = found.charts()
+    assert option(speeds, "yticks") == [(0, "mean_field (2)")]
 
 
 class Page(HTMLParser):
