@@ -25,7 +25,7 @@ def weights(run: Run) -> Chart:
 
     Example:
         >>> import ctbn_explorer as ce
-        >>> run = ce.sample(ce.examples.load("disease_progression"), "importance", seed=1)
+        >>> run = ce.sample(ce.examples.load("likely_evidence"), "importance", seed=1)
         >>> chart = ce.plots.weights(run)
         >>> [layer.label for layer in chart]
         ['this run', 'equal weights']

@@ -27,7 +27,7 @@ def chains(run: SampledPosterior, node: str) -> Chart:
 
     Example:
         >>> import ctbn_explorer as ce
-        >>> run = ce.sample(ce.examples.load("disease_progression"), seed=1)
+        >>> run = ce.sample(ce.examples.load("disease_progression"), "exact", seed=1)
         >>> stays, names = ce.plots.chains(run, "Disease")
         >>> float(stays["x0"].min()), float(stays["x1"].max())
         (0.0, 10.0)
