@@ -1,15 +1,28 @@
-"""Exact inference on the joint state space, by amalgamation (Eq. 2) and forward-backward.
+"""Exact inference, by amalgamation (Eq. 2 of the paper) and the forward-backward algorithm.
 
-    space, joint       the joint states left free by the evidence, and their rate matrix
-    timeline           the evidence as segments of time, with a boundary operator before each
-    support            which states are possible when; proves evidence impossible
-    series, squaring   two ways to carry a message across a segment
-    messages           the forward and backward passes
-    posterior          marginals and expected statistics
-    questions          first passage and filtering
-    bridge             the messages as the sampler of exact draws reads them
-    proof              impossible evidence in a network too large to solve
-    budget             what a scenario will cost, and when to refuse it
+A network is one Markov process on the joint states of its nodes, with a rate matrix Q. Between
+observations, a vector over those states moves by exp(Qt). The cost grows exponentially with the
+number of nodes, which is why the paper samples. In the order in which to read them:
+
+    space            the joint states of the nodes that the evidence leaves free
+    timeline         cuts time into segments within which the evidence does not change
+    joint            the rate matrix Q on one space
+    boundary         what the evidence does to a message between two segments
+    support          which states are possible when, and why impossible evidence is so
+    uniformization   carries a message across a segment by summing a series
+    squaring         does the same by repeated squaring, where rates are stiff
+    budget           chooses between those two, and refuses what would cost too much
+    messages         the forward and backward passes
+    marginals        the posterior at given times
+    statistics       the expected residence times and transition counts
+    questions        first passage and filtering
+    posterior        `exact_posterior`, and the object that it returns
+
+Three more serve other parts of the package, or all of these:
+
+    bridge           lays out the backward messages for the sampler of exact draws
+    proof            proves evidence impossible in a network too large to solve
+    chunks           splits large matrix products, so that they can be cancelled
 
 Every sum has non-negative terms, so tiny probabilities keep their relative accuracy.
 

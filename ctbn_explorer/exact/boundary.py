@@ -1,4 +1,9 @@
-"""What happens to a message at the instant between two segments."""
+"""What the evidence does to a message at the instant between two segments.
+
+This is the joint process's counterpart of the paper's matrix 𝕋 (§3.5). Each state is weighted by
+the likelihood of what is observed at that instant: a state, a noisy reading, or a jump, whose
+likelihood is its rate. It then becomes at most one state of the next segment's space.
+"""
 
 from typing import NamedTuple
 
@@ -11,80 +16,103 @@ from ctbn_explorer.model import Node
 from ctbn_explorer.model.events import Event
 
 
-class Weight(NamedTuple):
+class LogFactor(NamedTuple):
     """One factor of the likelihood, and the nodes whose observations it concerns."""
 
     logs: np.ndarray  # broadcasts to the space before the boundary
     nodes: tuple[int, ...]
 
 
+class BoundaryJump(NamedTuple):
+    """A jump that is observed at a boundary. There is at most one."""
+
+    node: int
+    entered: int
+
+
 class Boundary:
     """The operator that leads into a segment. It acts on the logarithms of messages.
 
-    It weighs each state by what is observed (points, readings, the rate of a jump) and maps it to
-    at most one state of the new space. The first boundary, which has no space `before`, also
-    weighs by the initial distribution.
+    The first boundary has no space before it. It also weighs by the initial distribution.
+
+    Attributes:
+        before: The space of the previous segment, or of the segment itself if it is the first.
+        after: The space of the segment.
+        factors: What each state of `before` is weighted by.
+        jump: The jump that is observed here, if there is one.
     """
 
     def __init__(self, process: JointProcess, before: Space | None, segment: Segment) -> None:
-        network = process.scenario.network
         self.before = before or segment.space
         self.after = segment.space
-        self.weights = [] if before else _initial_weights(process, segment.space)
-        self.jump: tuple[int, int] | None = None  # node, state entered
-        self._axis: int | None = None  # of a node that jumps from a state that is not known
+        self.factors = [] if before else _initial_factors(process, segment.space)
+        self.jump: BoundaryJump | None = None
+        self._jump_axis: int | None = None  # set if a node jumps from a state that is not known
+
         known = list(self.before.pins)
-        for node, event in segment.events.items():
-            states = network.nodes[node].states
+        for position, event in segment.events.items():
+            node = process.scenario.network.nodes[position]
+            state_logs = _log_likelihoods(node, event)
             if event.state is not None:
-                known[node] = states.index(event.state)
-            logs = _state_logs(network.nodes[node], event)
+                known[position] = node.states.index(event.state)
             if event.jumps:
-                entered, factor = states.index(str(event.state)), process.factors[node]
-                self.jump = node, entered
-                self._axis = self.before.free.index(node) if node in self.before.free else None
-                rates = factor.given_rates[..., entered]
-                logs = self.before.spread(log(rates) + logs[entered], factor.family)
+                entered = node.states.index(str(event.state))
+                self._add_jump(process, BoundaryJump(position, entered), state_logs)
             else:
-                logs = self.before.spread(logs, [node])
-            self.weights.append(Weight(logs, (node,)))
-        self._source = _shared_part(self.before, self.after, known)
-        self._target = _shared_part(self.after, self.before, known)
+                logs = self.before.spread(state_logs, [position])
+                self.factors.append(LogFactor(logs, (position,)))
+        self._part_before = _shared_part(self.before, self.after, known)
+        self._part_after = _shared_part(self.after, self.before, known)
 
     def forward(self, logs: np.ndarray) -> np.ndarray:
-        result = np.full(self.after.shape, -np.inf)
+        """Carry log α from just before the boundary to just after it."""
         logs = self._weigh(logs.reshape(self.before.shape))
-        if self.jump and self._axis is not None:  # every state of the node leads to the one entered
-            total = np.logaddexp.reduce(logs, self._axis)
+        if self.jump and self._jump_axis is not None:
+            # Every state of the node leads to the one that it is seen to enter.
+            total = np.logaddexp.reduce(logs, self._jump_axis)
             logs = np.full(self.before.shape, -np.inf)
-            np.moveaxis(logs, self._axis, 0)[self.jump[1]] = total
-        result[self._target] = logs[self._source]
+            np.moveaxis(logs, self._jump_axis, 0)[self.jump.entered] = total
+        result = np.full(self.after.shape, -np.inf)
+        result[self._part_after] = logs[self._part_before]
         return result.ravel()
 
     def backward(self, logs: np.ndarray) -> np.ndarray:
+        """Carry log β from just after the boundary to just before it."""
         result = np.full(self.before.shape, -np.inf)
-        result[self._source] = logs.reshape(self.after.shape)[self._target]
-        if self.jump and self._axis is not None:
-            result = np.broadcast_to(result.take([self.jump[1]], self._axis), result.shape)
+        result[self._part_before] = logs.reshape(self.after.shape)[self._part_after]
+        if self.jump and self._jump_axis is not None:
+            entered = result.take([self.jump.entered], self._jump_axis)
+            result = np.broadcast_to(entered, result.shape)
         return self._weigh(result).ravel()
 
+    def _add_jump(self, process: JointProcess, jump: BoundaryJump, state_logs: np.ndarray) -> None:
+        """Weigh each state by the rate of the jump from it."""
+        self.jump = jump
+        if jump.node in self.before.free:
+            self._jump_axis = self.before.free.index(jump.node)
+        node = process.nodes[jump.node]
+        logs = log(node.given_rates[..., jump.entered]) + state_logs[jump.entered]
+        self.factors.append(LogFactor(self.before.spread(logs, node.family), (jump.node,)))
+
     def _weigh(self, logs: np.ndarray) -> np.ndarray:
-        for weight in self.weights:
-            logs = logs + weight.logs
+        for factor in self.factors:
+            logs = logs + factor.logs
         return logs
 
 
-def _initial_weights(process: JointProcess, space: Space) -> list[Weight]:
+def _initial_factors(process: JointProcess, space: Space) -> list[LogFactor]:
+    """Return the initial distribution, as one factor for each node."""
     network = process.scenario.network
-    weights = []
+    factors = []
     for node in network:
         family = tuple(map(network.index, (*node.initial_parents, node.name)))
-        weights.append(Weight(space.spread(log(network.initial(node.name)), family), family))
-    return weights
+        logs = space.spread(log(network.initial(node.name)), family)
+        factors.append(LogFactor(logs, family))
+    return factors
 
 
-def _state_logs(node: Node, event: Event) -> np.ndarray:
-    """The log-likelihood of an event's point and readings, for each state of its node."""
+def _log_likelihoods(node: Node, event: Event) -> np.ndarray:
+    """Return the log-likelihood of an event's state and readings, for each state of its node."""
     logs = np.array([0.0 if event.state in (None, state) else -np.inf for state in node.states])
     for reading in event.readings:
         logs += log(np.array([reading.likelihood.get(state, 0.0) for state in node.states]))
@@ -92,6 +120,6 @@ def _state_logs(node: Node, event: Event) -> np.ndarray:
 
 
 def _shared_part(space: Space, other: Space, known: list[int | None]) -> tuple[int | slice, ...]:
-    """Indexes a tensor over `space` at the known states of the nodes that `other` pins."""
+    """Return the index into `space` that holds the nodes pinned in `other` at their states."""
     states = (None if other.pins[node] is None else known[node] for node in space.free)
     return tuple(slice(None) if state is None else state for state in states)

@@ -1,35 +1,58 @@
-"""Lays out the backward messages, term by term, for drawing whole trajectories from them."""
+"""Lays out the backward messages, term by term, for drawing whole trajectories from them.
 
-import math
+A Markov process that is conditioned on later evidence is called a *bridge*. `_compiled/bridge.py`
+explains how one is drawn from the terms of the uniformization series for β.
+"""
 
 import numpy as np
 
 from ctbn_explorer import limits
 from ctbn_explorer._compiled.bridge import PIECE, Bridge
 from ctbn_explorer.exact.messages import Messages
-from ctbn_explorer.exact.series import Series
+from ctbn_explorer.exact.uniformization import SeriesPropagator
+
+_NO_NODE = -1  # marks a piece that does not start with an observed jump
+_BYTES_PER_TERM = 16  # a double, twice over, because joining the tables makes a second copy
 
 
 def build_bridge(messages: Messages) -> Bridge | None:
-    """None if some segment is stiff, or if the terms would not fit in memory."""
-    segments, pieces, tables, used = messages.segments, [], [], 0
-    places = np.zeros((len(segments), len(messages.process.factors)), np.int64)
-    for k, (start, end, space, _) in enumerate(segments):
-        places[k, space.free] = [math.prod(space.shape[a + 1 :]) for a in range(len(space.free))]
-        node, state = messages.boundaries[k].jump or (-1, 0)
-        if end == start:
-            pieces.append((k, 0, 0, node, state, start, end))
+    """Return the tables for exact draws.
+
+    Returns None if some segment is stiff, or if the terms would not fit in memory.
+    """
+    pieces = []  # rows of PIECE
+    tables = []
+    stored = 0
+    for k, segment in enumerate(messages.segments):
+        jumping_node, entered = messages.boundaries[k].jump or (_NO_NODE, 0)
+        if segment.length == 0:
+            pieces.append((k, 0, 0, jumping_node, entered, segment.start, segment.end))
             continue
-        if not isinstance(series := messages.propagator(k), Series):
+        propagator = messages.propagator(k)
+        if not isinstance(propagator, SeriesPropagator):
             return None
-        edges = np.linspace(start, end, series.pieces + 1)
+        edges = np.linspace(segment.start, segment.end, propagator.pieces + 1)
         for p, beta in enumerate(messages.betas[k][1:]):
-            terms = series.stacked(beta, backward=True)
-            pieces.append((k, used, len(terms), -1 if p else node, state, edges[p], edges[p + 1]))
+            terms = propagator.terms(beta, backward=True)
+            node = jumping_node if p == 0 else _NO_NODE
+            pieces.append((k, stored, len(terms), node, entered, edges[p], edges[p + 1]))
             tables.append(terms.T.ravel())
-            used += terms.size
-            if 16 * used > limits.EXACT_DRAW_BYTES:  # joining them takes a second copy
+            stored += terms.size
+            if _BYTES_PER_TERM * stored > limits.EXACT_DRAW_BYTES:
                 return None
-    pins = np.array([pin or 0 for pin in segments[0].space.pins], np.int64)
-    first = messages.at_start(0).cumsum()
-    return Bridge(np.array(pieces, PIECE), np.concatenate(tables), places, pins, first)
+
+    first_pins = np.array([pin or 0 for pin in messages.segments[0].space.pins], np.int64)
+    initial_cdf = messages.at_start(0).cumsum()
+    return Bridge(
+        np.array(pieces, PIECE), np.concatenate(tables), _strides(messages), first_pins, initial_cdf
+    )
+
+
+def _strides(messages: Messages) -> np.ndarray:
+    """Return what a step in each free node's state adds to the joint state: (segment, node)."""
+    strides = np.zeros((len(messages.segments), len(messages.process.nodes)), np.int64)
+    for k, segment in enumerate(messages.segments):
+        for node in segment.space.free:
+            _, _, states_after = segment.space.around(node)
+            strides[k, node] = states_after
+    return strides

@@ -1,7 +1,15 @@
-"""Amalgamation (Eq. 2): the rate matrix of the joint process, over the nodes left free."""
+"""Amalgamation (Eq. 2 of the paper): the rate matrix Q of the joint process.
+
+Two nodes never jump at once. So Q[i, j] is zero unless the joint states i and j differ in exactly
+one node, and then it is that node's rate for the jump, given its parents' states in i.
+
+Rates here are per horizon: they are multiplied by T, which makes the unit of time irrelevant.
+"""
+
+from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,40 +17,56 @@ from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.exact.space import Pins, Space
 from ctbn_explorer.model import Scenario
 
-CACHE_BYTES = 2**28
-FULL_MATRIX_STATES = 64  # up to here a plain array multiplies faster than a sparse one
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Matrix: TypeAlias = "np.ndarray | csr_array"
+
+CACHE_BYTES = 2**28  # of matrices kept for reuse: a small share of limits.EXACT_BYTES
+DENSE_STATES = 64  # up to here a plain array multiplies faster than a sparse one
 
 
-class Generator(NamedTuple):
-    """The rates within a space, per horizon.
+class JointRates(NamedTuple):
+    """The rates within one space.
 
     Paths on which a pinned node jumps contradict the evidence and are lost, at the rate
     `common_leak + leak[state]`. The two are kept apart so that neither rounds the other away.
     """
 
-    rates: Any  # (from, to) with a zero diagonal; sparse unless it is small
+    rates: Matrix  # (from, to), with a zero diagonal; sparse unless it is small
     leak: np.ndarray
     common_leak: float
 
 
-class Factor:
-    """One node's term in Eq. 2. Rates are per horizon, which makes the unit of time irrelevant."""
+class NodeRates:
+    """One node's term in Eq. 2.
+
+    Attributes:
+        family: The positions of its parents, and then its own.
+        size: Its number of states.
+        given_rates: Its rates in the user's unit of time: (*parents' states, from, to), with a zero
+            diagonal.
+        rates: The same per horizon.
+        exits: The rate of leaving each state, per horizon: (*parents' states, state).
+    """
 
     def __init__(self, scenario: Scenario, name: str) -> None:
         network = scenario.network
         self.family = tuple(map(network.index, (*network[name].parents, name)))
         self.size = len(network[name].states)
         self.given_rates = np.maximum(network.rates(name), 0.0)
-        with np.errstate(over="ignore"):
-            scaled = np.maximum(self.given_rates * scenario.evidence.horizon, np.finfo(float).tiny)
+        with np.errstate(over="ignore"):  # `budget` refuses rates that overflow
+            scaled = self.given_rates * scenario.evidence.horizon
+            scaled = np.maximum(scaled, np.finfo(float).tiny)  # a possible jump stays possible
             self.rates = np.where(self.given_rates > 0, scaled, 0.0)
             self.exits = self.rates.sum(axis=-1)
 
     @cached_property
     def shifts(self) -> list[int]:
-        """The values of (to − from) mod `size` among the jumps that can happen."""
-        a, b = np.nonzero(self.rates.reshape(-1, self.size, self.size).any(axis=0))
-        return np.unique((b - a) % self.size).tolist()
+        """The values of (to − from) mod `size`, among the jumps that can happen."""
+        possible = self.rates.reshape(-1, self.size, self.size).any(axis=0)
+        sources, targets = np.nonzero(possible)
+        return np.unique((targets - sources) % self.size).tolist()
 
     @cached_property
     def unrestricted(self) -> bool:
@@ -51,66 +75,86 @@ class Factor:
 
 
 class JointProcess:
-    """Builds the generator of any space, and remembers the latest ones."""
+    """Builds the rate matrix of any space, and remembers the latest ones."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.factors = [Factor(scenario, name) for name in scenario.network.names]
-        self._cache: dict[Pins, Generator] = {}
+        self.nodes = [NodeRates(scenario, name) for name in scenario.network.names]
+        self._cache: dict[Pins, JointRates] = {}
         self._cached_bytes = 0
 
-    def width(self, space: Space) -> int:
-        """The most jumps that leave any one state."""
-        return sum(len(self.factors[node].shifts) for node in space.free)
+    def jumps_per_state(self, space: Space) -> int:
+        """Return the most jumps that leave any one joint state."""
+        return sum(len(self.nodes[node].shifts) for node in space.free)
 
-    def generator(self, space: Space) -> Generator:
-        generator = self._cache.get(space.pins)
-        if generator is None:
-            needed = space.size * (12 * self.width(space) + 12)
-            if space.size <= FULL_MATRIX_STATES:
-                needed = 8 * space.size * (space.size + 1)
-            if self._cached_bytes + needed > CACHE_BYTES:
-                self._cache, self._cached_bytes = {}, 0
-            generator = Generator(self._rates(space), *self._leaks(space))
-            self._cache[space.pins] = generator
-            self._cached_bytes += needed
-        return generator
+    def rates_in(self, space: Space) -> JointRates:
+        """Return the rates among the joint states of a space."""
+        joint_rates = self._cache.get(space.pins)
+        if joint_rates is not None:
+            return joint_rates
+        needed = self._bytes_for(space)
+        if self._cached_bytes + needed > CACHE_BYTES:
+            self._cache = {}
+            self._cached_bytes = 0
+        matrix = self._matrix(space)
+        leak, common_leak = self._leaks(space)
+        joint_rates = JointRates(matrix, leak, common_leak)
+        self._cache[space.pins] = joint_rates
+        self._cached_bytes += needed
+        return joint_rates
 
-    def _rates(self, space: Space) -> Any:
-        """Every row has one slot for each free node and each of its shifts."""
-        width = self.width(space)
-        values = np.empty((*space.shape, width))
-        columns = np.empty((*space.shape, width), dtype=np.int32)
-        rows = np.arange(space.size, dtype=np.int32).reshape(space.shape)
-        slot = 0
-        for axis, node in enumerate(space.free):
-            factor = self.factors[node]
-            states = np.arange(factor.size)
-            for shift in factor.shifts:
+    def _bytes_for(self, space: Space) -> int:
+        if space.size <= DENSE_STATES:
+            return 8 * space.size * (space.size + 1)
+        # An entry is a double and a 32-bit column. A row adds its leak and where it starts.
+        return space.size * (12 * self.jumps_per_state(space) + 12)
+
+    def _matrix(self, space: Space) -> Matrix:
+        """Return the part of Q off the diagonal."""
+        values, columns = self._entries(space)
+        if space.size <= DENSE_STATES:
+            dense = np.zeros((space.size, space.size))
+            rows = np.arange(space.size).reshape(*space.shape, 1)
+            dense[rows, columns] = values
+            return dense
+
+        from scipy.sparse import csr_array  # slow to load, and small networks do without it
+
+        row_starts = np.arange(space.size + 1, dtype=np.int32) * values.shape[-1]
+        sparse = csr_array((values.ravel(), columns.ravel(), row_starts), (space.size, space.size))
+        sparse.eliminate_zeros()
+        return sparse
+
+    def _entries(self, space: Space) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rate and the destination of each jump from each joint state.
+
+        Both have the shape (*space.shape, jump), with a jump for each shift of each free node.
+        """
+        shape = (*space.shape, self.jumps_per_state(space))
+        values = np.empty(shape)
+        columns = np.empty(shape, dtype=np.int32)
+        joint_states = np.arange(space.size, dtype=np.int32).reshape(space.shape)
+        jump = 0
+        for axis, position in enumerate(space.free):
+            node = self.nodes[position]
+            states = np.arange(node.size)
+            for shift in node.shifts:
                 checkpoint()
-                rates = factor.rates[..., states, (states + shift) % factor.size]
-                values[..., slot] = space.spread(rates, factor.family)
-                columns[..., slot] = np.roll(rows, -shift, axis)
-                slot += 1
-        if space.size <= FULL_MATRIX_STATES:
-            full = np.zeros((space.size, space.size))
-            full[rows[..., None], columns] = values
-            return full
-
-        from scipy.sparse import csr_array
-
-        starts = np.arange(space.size + 1, dtype=np.int32) * width
-        matrix = csr_array((values.ravel(), columns.ravel(), starts), (space.size, space.size))
-        matrix.eliminate_zeros()
-        return matrix
+                rates = node.rates[..., states, (states + shift) % node.size]
+                values[..., jump] = space.spread(rates, node.family)
+                columns[..., jump] = np.roll(joint_states, -shift, axis)
+                jump += 1
+        return values, columns
 
     def _leaks(self, space: Space) -> tuple[np.ndarray, float]:
-        leak, common = np.zeros(space.shape), 0.0
-        for factor, pin in zip(self.factors, space.pins, strict=True):
+        """Return the rate at which pinned nodes would jump, as `leak` and `common_leak`."""
+        leak = np.zeros(space.shape)
+        common_leak = 0.0
+        for node, pin in zip(self.nodes, space.pins, strict=True):
             if pin is not None:
                 checkpoint()
-                exits = space.spread(factor.exits, factor.family)
+                exits = space.spread(node.exits, node.family)
                 least = float(exits.min())
                 leak += exits - least
-                common += least
-        return leak.ravel(), common
+                common_leak += least
+        return leak.ravel(), common_leak

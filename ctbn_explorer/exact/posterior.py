@@ -1,26 +1,41 @@
-"""Marginals and expected statistics, from the forward and backward messages."""
-
-from collections.abc import Iterator
-from typing import Any
+"""`exact_posterior`, and the object that it returns."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ctbn_explorer._runtime.checkpoints import Checkpoint, checkpoint, supervised
+from ctbn_explorer._runtime.checkpoints import Checkpoint, supervised
 from ctbn_explorer.exact import budget, questions, support
 from ctbn_explorer.exact.joint import JointProcess
+from ctbn_explorer.exact.marginals import node_marginals
 from ctbn_explorer.exact.messages import Messages, cut
+from ctbn_explorer.exact.statistics import expected_statistics
 from ctbn_explorer.model.condition import clauses
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 from ctbn_explorer.model.trajectory import checked_times
-from ctbn_explorer.posterior import Posterior
+from ctbn_explorer.posterior import Condition, Posterior
 
 
 def exact_posterior(scenario: Scenario, *, tick: Checkpoint | None = None) -> "ExactPosterior":
-    """Solve a scenario exactly.
+    """Solve a scenario exactly, by the forward-backward algorithm on its joint states.
 
-    Raises ImpossibleEvidence if the evidence has probability zero, and TooLarge if the job is past
-    the limits. `tick` is called every few milliseconds of work, here and in the result's methods;
-    it may block to pause, or raise to cancel.
+    The cost grows exponentially with the number of nodes that are unobserved at the same time.
+
+    Args:
+        scenario: The network and the evidence.
+        tick: A function without arguments, called after every few milliseconds of work, here and in
+            the result's methods. It may block to pause the work, or raise to cancel it.
+
+    Returns:
+        The posterior, which gives marginals, expected statistics and the log-likelihood.
+
+    Raises:
+        ImpossibleEvidence: If the evidence has probability zero.
+        TooLarge: If the work would be past the limits on time, memory or floating point.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> ce.exact_posterior(ce.examples.load("two_components"))
+        <ExactPosterior: 2 nodes, log-likelihood -6.451279955>
     """
     process = JointProcess(require_scenario(scenario))
     with supervised(tick):
@@ -29,135 +44,131 @@ def exact_posterior(scenario: Scenario, *, tick: Checkpoint | None = None) -> "E
 
 
 def check_possible(scenario: Scenario) -> None:
-    """Raise ImpossibleEvidence if the evidence has probability zero; TooLarge if we cannot tell."""
+    """Raise ImpossibleEvidence if the evidence has probability zero.
+
+    Raises TooLarge if the network is too large to tell.
+    """
     process = JointProcess(require_scenario(scenario))
-    budget.estimate(process, support_only=True)
-    support.reachable(process, *cut(process))
+    budget.check_support_cost(process)
+    segments, boundaries = cut(process)
+    support.reachable(process, segments, boundaries)
 
 
 class ExactPosterior(Posterior):
-    """The exact posterior. `log_likelihood` includes what is observed at time 0."""
+    """The exact posterior of a scenario, as `exact_posterior` returns it.
+
+    Attributes:
+        scenario: The network and the evidence.
+        log_likelihood: The log-likelihood of the evidence, including what is observed at time 0.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
+        >>> round(exact.log_likelihood, 3)
+        -6.451
+    """
 
     def __init__(self, messages: Messages, hook: Checkpoint | None = None) -> None:
         super().__init__(messages.process.scenario)
-        self._hook = hook
         self.messages = messages
         self.log_likelihood = messages.log_likelihood
+        self._hook = hook
         self._statistics: np.ndarray | None = None
-        self._latest: tuple[np.ndarray, list[np.ndarray]] | None = None
+        self._latest_marginals: tuple[np.ndarray, list[np.ndarray]] | None = None
 
     def __repr__(self) -> str:
         nodes = len(self.scenario.network)
         return f"<ExactPosterior: {nodes} nodes, log-likelihood {self.log_likelihood:.10g}>"
 
-    def marginal(self, node: str, times: Any) -> np.ndarray:
-        position = self.scenario.network.index(node)
-        with supervised(self._hook):
-            return self._marginals(times)[position].copy()
+    def marginal(self, node: str, times: ArrayLike) -> np.ndarray:
+        """Return the probability of each state of a node, at each of some times.
 
-    def marginals(self, times: Any) -> dict[str, np.ndarray]:
-        """Every node's marginal, (time, state), in one pass."""
-        with supervised(self._hook):
-            tables = zip(self.scenario.network.names, self._marginals(times), strict=True)
+        Args:
+            node: The node's name.
+            times: One time or several, from 0 to the horizon.
+
+        Returns:
+            An array (time, state), whose rows sum to 1.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
+            >>> exact.marginal("X", [0, 0.5]).round(2)
+            array([[1.  , 0.  , 0.  ],
+                   [0.26, 0.18, 0.56]])
+        """
+        position = self.scenario.network.index(node)
+        return self._marginals(times)[position].copy()
+
+    def marginals(self, times: ArrayLike) -> dict[str, np.ndarray]:
+        """Return every node's marginal, from one pass.
+
+        Args:
+            times: One time or several, from 0 to the horizon.
+
+        Returns:
+            For each node's name, an array (time, state).
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
+            >>> exact.marginals([0.5])["Y"]
+            array([[0., 1.]])
+        """
+        tables = zip(self.scenario.network.names, self._marginals(times), strict=True)
         return {name: table.copy() for name, table in tables}
 
-    def first_passage(self, condition: Any, times: Any) -> np.ndarray:
-        scenario, times = self.scenario, checked_times(times, self.scenario.evidence.horizon)
-        wanted = clauses(scenario.network, condition)
+    def first_passage(self, condition: Condition, times: ArrayLike) -> np.ndarray:
+        """Return the probability that a condition has held at some moment up to each time.
+
+        Args:
+            condition: A dict is an *and*, a list of dicts is an *or*, and a node may be given a
+                list of states, as in
+                `[{"Pump": "failed", "Spare": "failed"}, {"Power": ["low", "off"]}]`.
+            times: One time or several, from 0 to the horizon.
+
+        Returns:
+            An array (time,).
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
+            >>> exact.first_passage({"X": "b"}, [0, 0.5]).round(2)
+            array([0.  , 0.28])
+        """
+        instants = checked_times(times, self.scenario.evidence.horizon)
+        alternatives = clauses(self.scenario.network, condition)
         with supervised(self._hook):
-            return questions.first_passage(scenario, wanted, times)
+            return questions.first_passage(self.scenario, alternatives, instants)
 
     def statistics(self) -> np.ndarray:
-        with supervised(self._hook):
-            return self._expected_statistics()
+        """Return every expected residence time and transition count, as one flat vector.
 
-    def _expected_statistics(self) -> np.ndarray:
+        Returns:
+            A read-only array (statistic,). It holds each node's table (*parents' states, from, to)
+            in turn, with times on the diagonal and counts off it.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
+            >>> exact.statistics()[:3].round(2)  # while Y is a: X's time in a, and jumps to b and c
+            array([0.51, 0.44, 1.33])
+        """
         if self._statistics is None:
-            flat = np.zeros(self._layout.size)
-            tables = [self._layout.table(flat, name) for name in self.scenario.network.names]
-            for k, segment in enumerate(self.messages.segments):
-                self._add_observed_jump(k, tables)
-                if segment.end > segment.start:
-                    self._add_segment(k, tables)
+            with supervised(self._hook):
+                flat = expected_statistics(self.messages, self._layout)
             flat.flags.writeable = False
             self._statistics = flat
         return self._statistics
 
-    def _marginals(self, times: Any) -> list[np.ndarray]:
-        """Remembers its latest answer, so that asking node by node costs one pass."""
-        times = checked_times(times, self.scenario.evidence.horizon)
-        latest = self._latest
-        if latest is not None and np.array_equal(latest[0], times):
-            return latest[1]
-        segments = self.messages.segments
-        tables = [np.zeros((len(times), len(node.states))) for node in self.scenario.network]
-        owners = np.searchsorted([segment.start for segment in segments], times, side="right") - 1
-        for k, inside in _groups(owners):
-            space = segments[k].space
-            for positions, joint in self._joints(k, times[inside]):
-                rows = inside[positions]
-                for node, pin in enumerate(space.pins):
-                    if pin is not None:
-                        tables[node][rows, pin] = 1
-                for node, size in zip(space.free, space.shape, strict=True):
-                    joint = joint.reshape(len(rows), size, -1)
-                    sums = joint.sum(axis=2)
-                    tables[node][rows] = sums / sums.sum(axis=1, keepdims=True)
-                    joint = joint.sum(axis=1)
-        self._latest = times, tables
+    def _marginals(self, times: ArrayLike) -> list[np.ndarray]:
+        """The latest answer is remembered, so that asking node by node costs one pass."""
+        instants = checked_times(times, self.scenario.evidence.horizon)
+        if self._latest_marginals is not None:
+            latest_times, latest_tables = self._latest_marginals
+            if np.array_equal(latest_times, instants):
+                return latest_tables
+        with supervised(self._hook):
+            tables = node_marginals(self.messages, instants)
+        self._latest_marginals = (instants, tables)
         return tables
-
-    def _joints(self, k: int, times: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Blocks of positions in `times` and the joint posterior there, up to a factor per row."""
-        messages = self.messages
-        start, end, _, _ = messages.segments[k]
-        if (times == start).all():
-            for position in range(len(times)):
-                checkpoint()
-                yield np.array([position]), messages.at_start(k)
-            return
-        propagator = messages.propagator(k)
-        pieces = propagator.pieces
-        elapsed = (times - start) / (end - start) * pieces
-        remaining = (end - times) / (end - start) * pieces
-        for p, rows in _groups(np.minimum(elapsed.astype(int), pieces - 1)):
-            fractions = np.clip([elapsed[rows] - p, remaining[rows] - (pieces - 1 - p)], 0, 1)
-            ends = messages.alphas[k][p], messages.betas[k][p + 1]
-            for joint in propagator.between(*ends, *fractions):
-                yield rows[: len(joint)], joint
-                rows = rows[len(joint) :]
-
-    def _add_observed_jump(self, k: int, tables: list[np.ndarray]) -> None:
-        messages = self.messages
-        if jump := messages.boundaries[k].jump:
-            node, entered = jump
-            before = messages.alphas[k - 1][-1] * messages.betas[k - 1][-1]
-            family, space = messages.process.factors[node].family, messages.segments[k - 1].space
-            space.collect(before / before.sum(), tables[node][..., entered], family)
-
-    def _add_segment(self, k: int, tables: list[np.ndarray]) -> None:
-        """Residence is ∫ α_i β_i, and the jumps from i to j are q_ij ∫ α_i β_j, over α · β."""
-        messages, factors = self.messages, self.messages.process.factors
-        start, end, space, _ = messages.segments[k]
-        propagator = messages.propagator(k)
-        length = (end - start) / propagator.pieces
-        share = (end - start) / self.scenario.evidence.horizon / propagator.pieces
-        residence = np.zeros(space.size)
-        for alpha, beta in zip(messages.alphas[k][:-1], messages.betas[k][1:], strict=True):
-            stays, pairs = propagator.integrals(alpha, beta, space)
-            total = stays.sum()
-            residence += stays / total * length
-            for node, integrals in pairs:
-                counts = np.zeros_like(tables[node])
-                space.collect(integrals, counts, factors[node].family)
-                tables[node] += counts / total * (share * factors[node].rates)
-        for factor, table in zip(factors, tables, strict=True):
-            checkpoint()
-            space.collect(residence, np.einsum("...aa->...a", table), factor.family)
-
-
-def _groups(labels: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each label, and the positions that have it."""
-    order = np.argsort(labels, kind="stable")
-    values, starts = np.unique(labels[order], return_index=True)
-    return zip(values.tolist(), np.split(order, starts)[1:], strict=True)

@@ -1,4 +1,11 @@
-"""Questions that one more forward pass answers: first passage, and filtering."""
+"""Two questions that one more forward pass answers: first passage, and filtering.
+
+Let α′ be the forward message of only those paths that have not yet met a condition. Then
+
+    P(the condition has held by t | all the evidence) = 1 − α′(t) · β(t) / α(t) · β(t)
+
+The filtered distribution, which is given only the evidence up to t, is α(t) normalised.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,53 +16,67 @@ from ctbn_explorer.exact import budget, support
 from ctbn_explorer.exact.joint import JointProcess
 from ctbn_explorer.exact.messages import Messages, cut, forward
 from ctbn_explorer.exact.space import Space
+from ctbn_explorer.exact.timeline import Segment
 from ctbn_explorer.model import Reading, Scenario
 from ctbn_explorer.model.condition import Clause
 
 
 def cut_at(scenario: Scenario, times: np.ndarray) -> Scenario:
-    """With a reading that says nothing at each of `times`, so that a segment starts there."""
+    """Add a reading that says nothing at each of `times`, so that a segment starts there."""
     node = scenario.network.nodes[0]
-    blank = dict.fromkeys(node.states, 1.0)
-    return scenario.observe(*(Reading(node.name, time, blank) for time in np.unique(times)))
+    uninformative = dict.fromkeys(node.states, 1.0)
+    readings = [Reading(node.name, time, uninformative) for time in np.unique(times)]
+    return scenario.observe(*readings)
 
 
 def first_passage(scenario: Scenario, clauses: list[Clause], times: np.ndarray) -> np.ndarray:
-    """One less the share of α · β that belongs to paths which have so far avoided the condition."""
+    """Return the posterior probability that one of the clauses has held by each of `times`."""
     process = JointProcess(cut_at(scenario, times))
     budget.estimate(process)
     messages = Messages(process)
-    segments, avoided = messages.segments, np.zeros(len(messages.segments))
+    segments = messages.segments
     masks = (
-        mask & ~_holds(clauses, segment.space)
+        mask & ~_where_holds(clauses, segment.space)
         for segment, mask in zip(segments, messages.supports, strict=True)
     )
-    for k, (alphas, scale) in enumerate(forward(process, segments, messages.boundaries, masks, [])):
-        beta, shrunk = messages.betas[k][0], math.exp(min(scale - messages.log_scales[k], 1))
-        avoided[k] = shrunk * (alphas[0] @ beta) / (messages.alphas[k][0] @ beta)
-    passed = np.maximum.accumulate(1 - avoided).clip(0, 1)
-    return passed[np.searchsorted([segment.start for segment in segments], times)]
-
-
-def _holds(clauses: list[Clause], space: Space) -> np.ndarray:
-    found = np.zeros(space.shape, bool)
-    for clause in clauses:
-        holds = np.ones(space.shape, bool)
-        for node, allowed in clause.items():
-            holds &= space.spread(allowed, [node])
-        found |= holds
-    return found.ravel()
+    avoided = np.zeros(len(segments))  # stays 0 from where the pass runs out of paths
+    for k, avoiding in enumerate(forward(process, segments, messages.boundaries, masks)):
+        beta = messages.betas[k][0]
+        # α′ is at most α, so this is at most 0 but for rounding. The cap keeps `exp` finite.
+        log_ratio = min(avoiding.log_scale - messages.log_scales[k], 1)
+        avoided[k] = (
+            math.exp(log_ratio) * (avoiding.alphas[0] @ beta) / (messages.alphas[k][0] @ beta)
+        )
+    passed = np.maximum.accumulate(1 - avoided).clip(0, 1)  # rounding must not make it fall
+    return passed[_segments_starting_at(segments, times)]
 
 
 def filtered(scenario: Scenario, nodes: Sequence[str], times: np.ndarray) -> list[np.ndarray]:
-    """For each node, α at each of `times`, summed over the other nodes: (time, state)."""
-    process, network = JointProcess(cut_at(scenario, times)), scenario.network
+    """Return each node's distribution given the evidence up to each of `times`: (time, state)."""
+    network = scenario.network
+    process = JointProcess(cut_at(scenario, times))
     budget.estimate(process)
     segments, boundaries = cut(process)
     masks = support.reachable(process, segments, boundaries)
     tables = [np.zeros((len(segments), size)) for size in network.shape(nodes)]
-    for k, (alphas, _) in enumerate(forward(process, segments, boundaries, masks, [])):
+    for k, found in enumerate(forward(process, segments, boundaries, masks)):
+        joint = found.alphas[0] / found.alphas[0].sum()
         for name, table in zip(nodes, tables, strict=True):
-            segments[k].space.collect(alphas[0] / alphas[0].sum(), table[k], [network.index(name)])
-    rows = np.searchsorted([segment.start for segment in segments], times)
+            segments[k].space.collect(joint, table[k], [network.index(name)])
+    rows = _segments_starting_at(segments, times)
     return [table[rows] for table in tables]
+
+
+def _where_holds(clauses: list[Clause], space: Space) -> np.ndarray:
+    """Return the mask of the joint states in which at least one clause holds."""
+    any_holds = np.zeros(space.shape, bool)
+    for clause in clauses:
+        holds = np.ones(space.shape, bool)
+        for node, allowed in clause.items():
+            holds &= space.spread(allowed, [node])
+        any_holds |= holds
+    return any_holds.ravel()
+
+
+def _segments_starting_at(segments: Sequence[Segment], times: np.ndarray) -> np.ndarray:
+    return np.searchsorted([segment.start for segment in segments], times)

@@ -1,7 +1,10 @@
-"""Finds the states that some path agreeing with all the evidence visits.
+"""Finds the support of the posterior: the states visited by some path that fits all the evidence.
 
 This is reachability alone, so no probability is too small for it. Leaving the other states out of
-the messages keeps mass that cannot matter from underflowing the mass that does.
+the messages keeps mass that cannot matter from underflowing the mass that does. If no state is
+left, the evidence is impossible, and the error says which observations conflict.
+
+A set of states is a *mask*: a boolean for each joint state of a segment's space.
 """
 
 from collections.abc import Sequence
@@ -10,18 +13,21 @@ import numpy as np
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.errors import ImpossibleEvidence
-from ctbn_explorer.exact.boundary import Boundary, Weight
-from ctbn_explorer.exact.joint import JointProcess
+from ctbn_explorer.exact.boundary import Boundary, LogFactor
+from ctbn_explorer.exact.joint import JointProcess, Matrix
 from ctbn_explorer.exact.timeline import Segment
 from ctbn_explorer.model.events import Event
 
-_MOST_NAMED = 6
+_MOST_NAMED = 6  # nodes in one error message; more would not be read
 
 
 def reachable(
     process: JointProcess, segments: Sequence[Segment], boundaries: Sequence[Boundary]
 ) -> list[np.ndarray]:
-    """For each segment, the states that agree with the evidence so far. Raises if none does."""
+    """Return, for each segment, the states that agree with the evidence so far.
+
+    Raises ImpossibleEvidence if at some point there are none.
+    """
     masks = []
     mask = np.ones(segments[0].space.size, dtype=bool)
     for segment, boundary in zip(segments, boundaries, strict=True):
@@ -37,7 +43,7 @@ def reachable(
 def supports(
     process: JointProcess, segments: Sequence[Segment], boundaries: Sequence[Boundary]
 ) -> list[np.ndarray]:
-    """For each segment, the states with positive posterior probability inside it."""
+    """Return, for each segment, the states with positive posterior probability inside it."""
     masks = reachable(process, segments, boundaries)
     for k in reversed(range(len(segments) - 1)):
         checkpoint()
@@ -53,24 +59,37 @@ def _logs(mask: np.ndarray) -> np.ndarray:
 def _closure(
     process: JointProcess, segment: Segment, mask: np.ndarray, *, backward: bool
 ) -> np.ndarray:
-    """The states that jumps within the segment lead to from `mask`, or lead from to it."""
-    if segment.end == segment.start or mask.all():
+    """Return the states that jumps within the segment reach from `mask`, or that reach it."""
+    if segment.length == 0 or mask.all():
         return mask
-    if all(process.factors[node].unrestricted for node in segment.space.free):
+    if all(process.nodes[node].unrestricted for node in segment.space.free):
         return np.ones_like(mask)
-    rates = process.generator(segment.space).rates
-    rates = rates.T if backward else rates
+    rates = process.rates_in(segment.space).rates
+    if backward:
+        rates = rates.T
     if isinstance(rates, np.ndarray):
-        while ((grown := mask | (mask @ rates > 0)) != mask).any():
-            mask = grown
-        return mask
+        return _dense_closure(rates, mask)
+    return _sparse_closure(rates, mask)
 
+
+def _dense_closure(rates: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Add the states that are one jump away, until there are no new ones."""
+    while True:
+        grown = mask | (mask @ rates > 0)
+        if (grown == mask).all():
+            return mask
+        mask = grown
+
+
+def _sparse_closure(rates: Matrix, mask: np.ndarray) -> np.ndarray:
+    """Search breadth first from one extra state, which has an arc to each state in `mask`."""
     from scipy.sparse import csgraph, csr_array
 
-    rates, root = rates.tocsr(), len(mask)  # the root is an extra state with an arc to all of mask
-    columns = np.concatenate([rates.indices, np.flatnonzero(mask)], dtype=np.int32)
-    starts = np.concatenate([rates.indptr, [len(columns)]], dtype=np.int32)
-    graph = csr_array((np.ones(len(columns)), columns, starts), (root + 1, root + 1))
+    arcs = csr_array(rates)
+    root = len(mask)
+    columns = np.concatenate([arcs.indices, np.flatnonzero(mask)], dtype=np.int32)
+    row_starts = np.concatenate([arcs.indptr, [len(columns)]], dtype=np.int32)
+    graph = csr_array((np.ones(len(columns)), columns, row_starts), (root + 1, root + 1))
     checkpoint()
     found = np.zeros(root + 1, dtype=bool)
     found[csgraph.breadth_first_order(graph, root, return_predecessors=False)] = True
@@ -80,21 +99,30 @@ def _closure(
 def _impossible(
     process: JointProcess, segment: Segment, boundary: Boundary, mask: np.ndarray
 ) -> ImpossibleEvidence:
-    culprits = _culprits(boundary.weights, mask.reshape(boundary.before.shape))
-    nodes = sorted({node for weight in culprits for node in weight.nodes} & set(segment.events))
-    names = [process.scenario.network.names[node] for node in nodes]
+    """Return the error for a boundary that lets no state in `mask` through."""
+    scenario = process.scenario
+    conflict = _conflicting_factors(boundary.factors, mask.reshape(boundary.before.shape))
+    involved = {node for factor in conflict for node in factor.nodes}
+    nodes = sorted(involved & set(segment.events))
+    names = [scenario.network.names[node] for node in nodes]
     events = [segment.events[node] for node in nodes]
-    claims = [_claim(*pair) for pair in zip(names[:_MOST_NAMED], events, strict=False)]
+
+    claims = list(map(_describe, names[:_MOST_NAMED], events))
     if len(names) > _MOST_NAMED:
         claims.append(f"{len(names) - _MOST_NAMED} more nodes are as observed")
-    reason = (
-        "The initial distribution rules it out."
-        if segment.start == 0
-        else "Given the initial distribution and the earlier evidence, it needs a jump of rate 0."
-    )
-    for name in names:  # what was last seen of the node is the likeliest other half of the conflict
-        known = process.scenario.evidence.events(name)
-        events += [event for event in known if event.time < segment.start and event.state][-1:]
+    if segment.start == 0:
+        reason = "The initial distribution rules it out."
+    else:
+        reason = (
+            "Given the initial distribution and the earlier evidence, it needs a jump of rate 0."
+        )
+
+    # What was last seen of each node is the likeliest other half of the conflict.
+    for name in names:
+        known = scenario.evidence.events(name)
+        earlier = [event for event in known if event.time < segment.start and event.state]
+        if earlier:
+            events.append(earlier[-1])
     return ImpossibleEvidence(
         f"The evidence has probability zero: it cannot be that {' and '.join(claims)} at "
         f"t = {segment.start:.10g}. {reason}",
@@ -104,21 +132,27 @@ def _impossible(
     )
 
 
-def _claim(name: str, event: Event) -> str:
-    if event.jumps:
-        return f"{name!r} jumps {f'from {event.left} ' * bool(event.left)}to {event.state}"
-    return f"{name!r} is {event.state or 'in a state that its reading allows'}"
+def _describe(name: str, event: Event) -> str:
+    if not event.jumps:
+        return f"{name!r} is {event.state or 'in a state that its reading allows'}"
+    if event.left:
+        return f"{name!r} jumps from {event.left} to {event.state}"
+    return f"{name!r} jumps to {event.state}"
 
 
-def _culprits(weights: Sequence[Weight], mask: np.ndarray) -> list[Weight]:
-    """Weights that together rule out every state in `mask`, none of them needlessly."""
-    culprits: list[Weight] = []
+def _conflicting_factors(factors: Sequence[LogFactor], mask: np.ndarray) -> list[LogFactor]:
+    """Return factors that together rule out every state in `mask`, none of them needlessly.
+
+    The factors are applied in order. The one that rules out the last state is certainly needed. It
+    is kept and applied for good, and the search begins again.
+    """
+    conflict = []
     while mask.any():
         remaining = mask
-        for weight in weights:
-            remaining = remaining & np.isfinite(weight.logs)
+        for factor in factors:
+            remaining = remaining & np.isfinite(factor.logs)
             if not remaining.any():
                 break
-        culprits.append(weight)
-        mask = mask & np.isfinite(weight.logs)
-    return culprits
+        conflict.append(factor)
+        mask = mask & np.isfinite(factor.logs)
+    return conflict

@@ -1,4 +1,4 @@
-"""Cuts [0, horizon] into segments within which the evidence does not change."""
+"""Cuts [0, T] into segments within which the evidence does not change."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,11 +19,17 @@ class Segment(NamedTuple):
     space: Space
     events: dict[int, Event]  # what is observed at `start`, by node
 
+    @property
+    def length(self) -> float:
+        """The segment's length in time, which is 0 only for the last."""
+        return self.end - self.start
+
 
 def events_by_time(scenario: Scenario) -> dict[float, dict[int, Event]]:
-    """The events at the start of each segment, in no particular order."""
+    """Return the events at the start of each segment, by node. The times are in no order."""
     events: dict[float, dict[int, Event]] = defaultdict(dict)
-    events.update({0.0: {}, scenario.evidence.horizon: {}})
+    events[0.0] = {}
+    events[scenario.evidence.horizon] = {}
     for node, name in enumerate(scenario.network.names):
         for event in scenario.evidence.events(name):
             events[event.time][node] = event
@@ -31,19 +37,25 @@ def events_by_time(scenario: Scenario) -> dict[float, dict[int, Event]]:
 
 
 def segments(scenario: Scenario) -> Iterator[Segment]:
-    """The segments in time order. Nodes under interval evidence, or with one state, are pinned."""
-    network, horizon = scenario.network, scenario.evidence.horizon
+    """Yield the segments in time order.
+
+    Nodes under interval evidence are pinned, and so are those that have only one state.
+    """
+    network = scenario.network
+    horizon = scenario.evidence.horizon
     events = events_by_time(scenario)
-    times = sorted(events)
+    starts = sorted(events)
+    ends = [*starts[1:], horizon]
     sizes = network.shape(network.names)
     pins = [0 if size == 1 else None for size in sizes]
-    spaces: dict[Pins, Space] = {}
-    for start, end in zip(times, [*times[1:], horizon], strict=True):
+    spaces: dict[Pins, Space] = {}  # segments with the same pins share one space
+    for start, end in zip(starts, ends, strict=True):
+        is_last = start >= horizon
         for node, event in events[start].items():
-            state = event.held if start < horizon else event.state
+            state = event.state if is_last else event.held
             if state is not None:
                 pins[node] = network.nodes[node].states.index(state)
-            elif start < horizon and sizes[node] > 1:
+            elif not is_last and sizes[node] > 1:
                 pins[node] = None
         key = tuple(pins)
         if key not in spaces:
@@ -52,6 +64,6 @@ def segments(scenario: Scenario) -> Iterator[Segment]:
 
 
 def log(values: np.ndarray) -> np.ndarray:
-    """The logarithm, with −inf for 0."""
+    """Return the logarithm, which is −inf for 0, without a warning."""
     with np.errstate(divide="ignore"):
         return np.log(values)

@@ -33,7 +33,7 @@ def method(request, monkeypatch):
     """Forces one way of crossing segments; the series is cut into several pieces."""
 
     def plan(process, space, jumps):
-        return budget.Plan(0, 0, 1 + int(jumps / 4), request.param == "squaring")
+        return budget.SegmentPlan(0, 0, 1 + int(jumps / 4), request.param == "squaring")
 
     monkeypatch.setattr(budget, "plan", plan)
 

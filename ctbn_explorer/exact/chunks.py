@@ -1,4 +1,4 @@
-"""Splits long computations into steps, so that the caller can pause or cancel between them."""
+"""Splits long computations into chunks, so that the caller can pause or cancel between them."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 
-_MULTIPLICATIONS_PER_STEP = 10**8
+_MULTIPLICATIONS_PER_CHUNK = 10**8  # a few milliseconds of dense multiplication
+_FEWEST_ROWS = 64  # thinner chunks would spend their time reading the right-hand matrix
 
 
-def blocks(count: int, size: int) -> Iterator[slice]:
+def chunks(count: int, size: int) -> Iterator[slice]:
     """Cut `range(count)` into slices of about `size`, with a checkpoint before each."""
     size = max(size, 1)
     for start in range(0, count, size):
@@ -18,8 +19,9 @@ def blocks(count: int, size: int) -> Iterator[slice]:
 
 
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """`left @ right`, a block of rows at a time."""
+    """Return `left @ right`, computed a chunk of rows at a time."""
     result = np.empty((len(left), right.shape[1]))
-    for rows in blocks(len(left), max(64, _MULTIPLICATIONS_PER_STEP // right.size)):
+    rows_per_chunk = max(_FEWEST_ROWS, _MULTIPLICATIONS_PER_CHUNK // right.size)
+    for rows in chunks(len(left), rows_per_chunk):
         np.matmul(left[rows], right, out=result[rows])
     return result
