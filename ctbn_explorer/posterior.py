@@ -4,17 +4,15 @@ May import: errors, model.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Scenario, Trajectory, checks
+from ctbn_explorer.model.condition import Condition
 from ctbn_explorer.model.statistics import StatisticsLayout, residence, transitions
-
-Conjunction = Mapping[str, str | Iterable[str]]  # each node named is in a state given for it
-Condition = Conjunction | Sequence[Conjunction]  # at least one of several holds
 
 
 class Posterior(ABC):

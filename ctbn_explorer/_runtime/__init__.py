@@ -1,13 +1,24 @@
-"""A scenario as arrays, and chains in motion.
+"""The machinery between a scenario and the compiled kernels. No statistical method lives here.
 
-encoding, workload   the scenario as the kernels read it, and how many jumps to make room for
-blocks, plan         which nodes are redrawn together, and which tables each block reads
-buffers              the memory that kernels write into
-population           the chains' current trajectories, and the loop that runs a kernel on them
-tapes                finished draws, stored end to end
-parts, retinues      which nodes can be drawn apart, and which move together
-rare, swarms         rare jumps, and particles as arrays
-start                over-dispersed starting points
+What the kernels read:
 
-May import: errors, limits, model, _compiled.
+    encoding          the network and the evidence, as flat arrays
+    plan              which tables each block of nodes depends on, and how to find their rows
+    workload          how many jumps a trajectory will hold
+
+What they write:
+
+    buffers           the scratch space, and the room for the chains' current trajectories
+    draw_arrays       finished draws, stored end to end, and the statistics read from them
+    particle_arrays   the particle filter's arrays
+
+How they are run:
+
+    chains            seeds, and the loop that runs a kernel until its buffers suffice
+    checkpoints       the one way to pause or cancel long work
+    parallel          tasks on threads or on an executor
+    cores             how many threads are worth starting
+    uncompiled        stand-ins for the few kernels that the textbook needs, if Numba is off
+
+May import: errors, limits, model, textbook, _compiled.
 """

@@ -1,116 +1,157 @@
-"""Allocates what the kernels write into."""
+"""Allocates what the kernels write into, since they allocate nothing themselves.
 
-from collections.abc import Sequence
+A *workspace* is the scratch space of one update. A *population* holds the chains' current
+trajectories. Both start small, and `chains.py` enlarges them when a kernel runs out of room.
+"""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ctbn_explorer import limits
-from ctbn_explorer._compiled import structures as k
+from ctbn_explorer._compiled import structures
 from ctbn_explorer._compiled.compiler.simd import LANES
 from ctbn_explorer._compiled.series import SPARE_TERMS
 from ctbn_explorer._compiled.squaring import RUNGS
+from ctbn_explorer._compiled.structures import Population, Workspace
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.plan import padded
 
 # How many items of each kind a workspace holds at first, by the status that asks for more.
-FIRST_ROOM = {
-    k.MORE_INTERVALS: 64,
-    k.MORE_CELLS: 64,
-    k.MORE_TERMS: 1024,
-    k.MORE_DRAWN: 64,
-    k.MORE_CHANGES: 2 * k.MOST_SPANS,
+# They affect no draw, and too small a number costs only a few repeated runs.
+FIRST_CAPACITIES = {
+    structures.MORE_INTERVALS: 64,
+    structures.MORE_CELLS: 64,
+    structures.MORE_TERMS: 1024,
+    structures.MORE_DRAWN: 64,
+    structures.MORE_CHANGES: 2 * structures.MOST_SPANS,
 }
 
+_DOUBLE_BYTES = 8  # a float64
+_SLOT_BYTES = 9  # a stay of a path is a time and a one-byte state
 
-def _vectors(count: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    raw = np.zeros(count + LANES)
-    skip = -raw.ctypes.data % 64 // 8
-    return raw[skip : skip + count]
+# A path's jumps are roughly Poisson, so few paths outgrow the mean by this many standard deviations
+# and this many more slots. The latter matter where the mean is near zero.
+_SPARE_DEVIATIONS = 4
+_SPARE_SLOTS = 8
 
 
-def workspace(nodes: int, size: int, room: dict[int, int]) -> k.Workspace:
-    """Scratch space for blocks of up to `size` states."""
-    width, intervals, cells = padded(size), room[k.MORE_INTERVALS], room[k.MORE_CELLS]
-    terms = room[k.MORE_TERMS] + size + SPARE_TERMS
-    needed = 8 * width * (intervals * (size + 3) + cells + terms)
-    needed += k.CHANGE.itemsize * room[k.MORE_CHANGES]
+def workspace(nodes: int, size: int, capacities: Mapping[int, int]) -> Workspace:
+    """Return scratch space for blocks of up to `size` states. Raises TooLarge past the limit."""
+    width = padded(size)
+    intervals = capacities[structures.MORE_INTERVALS]
+    cells = capacities[structures.MORE_CELLS]
+    terms = capacities[structures.MORE_TERMS] + size + SPARE_TERMS
+    changes = capacities[structures.MORE_CHANGES]
+
+    vectors = intervals * (size + 3) + cells + terms
+    needed = _DOUBLE_BYTES * width * vectors + structures.CHANGE.itemsize * changes
     limits.check(needed, limits.WORKSPACE_BYTES, "One update would need {} bytes of memory")
-    return k.Workspace(
-        used=np.zeros(1, k.USED),
+    return Workspace(
+        used=np.zeros(1, structures.USED),
         state=np.zeros(nodes, np.int64),
         cursor=np.zeros(nodes, np.int64),
         upcoming=np.zeros(nodes),
         row=np.zeros(nodes, np.int64),
-        start=_vectors(width),
-        intervals=np.zeros(intervals, k.INTERVAL),
-        matrix=_vectors(intervals * size * width),
-        own=_vectors(intervals * width),
-        leak=_vectors(intervals * width),
-        factor=_vectors(intervals * width),
-        table=_vectors(k.TABLE_SIZE),
-        cells=np.zeros(cells, k.CELL),
-        terms=_vectors(terms * width),
-        sums=_vectors(cells * width),
-        drawn=np.zeros(room[k.MORE_DRAWN], k.DRAWN),
-        spare=_vectors(4 * width + SPARE_TERMS),
+        start=_aligned_zeros(width),
+        intervals=np.zeros(intervals, structures.INTERVAL),
+        matrix=_aligned_zeros(intervals * size * width),
+        own=_aligned_zeros(intervals * width),
+        leak=_aligned_zeros(intervals * width),
+        factor=_aligned_zeros(intervals * width),
+        table=_aligned_zeros(structures.TABLE_SIZE),
+        cells=np.zeros(cells, structures.CELL),
+        terms=_aligned_zeros(terms * width),
+        sums=_aligned_zeros(cells * width),
+        drawn=np.zeros(capacities[structures.MORE_DRAWN], structures.DRAWN),
+        spare=_aligned_zeros(4 * width + SPARE_TERMS),
         ladder=np.zeros(RUNGS * size * size + (size + 1) * width),
-        spans=np.zeros(k.MOST_SPANS, k.SPAN),
-        changes=np.zeros(room[k.MORE_CHANGES], k.CHANGE),
-        actors=np.zeros(nodes, k.ACTOR),
+        spans=np.zeros(structures.MOST_SPANS, structures.SPAN),
+        changes=np.zeros(changes, structures.CHANGE),
+        actors=np.zeros(nodes, structures.ACTOR),
         cast=np.zeros(nodes, np.int64),
     )
 
 
-def population(encoded: EncodedScenario, seeds: Sequence[np.random.SeedSequence]) -> k.Population:
-    """One row for each seed, with every node in its first state throughout."""
+def used_part(work: Workspace, size: int) -> Workspace:
+    """Return a copy of what the latest update, of a block of `size` states, left in a workspace."""
+    used = work.used[0]
+    width = padded(size)
+    intervals = used["intervals"]
+    cells = 0 if used["squared"] else used["cells"]
+    # An update by squaring has no cells, and needs only the scratch space at the start of `terms`.
+    terms = work.cells["terms"][:cells].sum() or size + SPARE_TERMS + intervals
+    trimmed = work._replace(
+        intervals=work.intervals[:intervals],
+        matrix=work.matrix[: intervals * size * width],
+        own=work.own[: intervals * width],
+        leak=work.leak[: intervals * width],
+        factor=work.factor[: intervals * width],
+        cells=work.cells[:cells],
+        terms=work.terms[: terms * width],
+        sums=work.sums[: (intervals + 1) * width],
+        drawn=work.drawn[: used["drawn"]],
+        ladder=work.ladder if used["squared"] else work.ladder[:0],
+        table=work.table[:0],
+        spans=work.spans[:0],
+        changes=work.changes[:0],
+        actors=work.actors[:0],
+        cast=work.cast[:0],
+    )
+    return Workspace(*(array.copy() for array in trimmed))
+
+
+def population(encoded: EncodedScenario, seeds: Sequence[np.random.SeedSequence]) -> Population:
+    """Return a chain for each seed, with every node in its first state throughout."""
     events = np.diff([*encoded.model.nodes["event"], len(encoded.model.events)])
-    slots = (encoded.jumps + 4 * np.sqrt(encoded.jumps)).astype(np.int64) + events + 8
-    chains = _blank(len(seeds), slots)
+    jumps = encoded.jumps + _SPARE_DEVIATIONS * np.sqrt(encoded.jumps)
+    slots = jumps.astype(np.int64) + events + _SPARE_SLOTS
+    chains = _blank_population(len(seeds), slots)
     chains.rng[:] = [np.random.SFC64(seed).state["state"]["state"] for seed in seeds]
     return chains
 
 
-def _blank(rows: int, slots: np.ndarray) -> k.Population:
-    first = np.cumsum([0, *slots], dtype=np.int64)
-    limits.check(9 * rows * first[-1], limits.WORKSPACE_BYTES, "The chains would need {} bytes")
-    times = np.full((rows, first[-1]), np.inf)
-    times[:, first[:-1]] = 0
-    states = np.zeros(times.shape, np.uint8)
-    return k.Population(times, states, first, np.zeros((rows, 4), np.uint64), np.ones(rows, bool))
+def lengthened(chains: Population, node: int, jumps: int) -> Population:
+    """Return a copy with room for twice `jumps` in one node's path.
 
-
-def lengthened(chains: k.Population, node: int, jumps: int) -> k.Population:
-    """A copy with room for twice `jumps` in one path. The others, likely to follow, grow too."""
-    old = np.diff(chains.first)
-    slots = np.maximum(old, np.minimum(2 * old, 2 * jumps))
+    The other nodes are likely to need more room soon, so their paths grow too, by up to double.
+    """
+    old_slots = np.diff(chains.first)
+    slots = np.maximum(old_slots, np.minimum(2 * old_slots, 2 * jumps))
     slots[node] = 2 * jumps + 2
-    grown = _blank(len(chains.active), slots)
-    moved = np.arange(chains.first[-1]) + np.repeat(grown.first[:-1] - chains.first[:-1], old)
-    grown.times[:, moved], grown.states[:, moved] = chains.times, chains.states
+    grown = _blank_population(len(chains.active), slots)
+
+    shifts = grown.first[:-1] - chains.first[:-1]
+    new_places = np.arange(chains.first[-1]) + np.repeat(shifts, old_slots)
+    grown.times[:, new_places] = chains.times
+    grown.states[:, new_places] = chains.states
     return grown._replace(rng=chains.rng, active=chains.active)
 
 
-def copied(chains: k.Population) -> k.Population:
-    return k.Population(*(array.copy() for array in chains))
+def copied(chains: Population) -> Population:
+    """Return a copy that shares no memory with the original."""
+    return Population(*(array.copy() for array in chains))
 
 
-def used_part(work: k.Workspace, size: int) -> k.Workspace:
-    """A copy of what the latest update, of a block of `size` states, left in the workspace."""
-    used, width = work.used[0], padded(size)
-    intervals, cells = used["intervals"], 0 if used["squared"] else used["cells"]
-    terms = work.cells["terms"][:cells].sum() or size + SPARE_TERMS + intervals
-    lengths = {
-        **dict.fromkeys(("own", "leak", "factor"), intervals * width),
-        "intervals": intervals,
-        "matrix": intervals * size * width,
-        **dict.fromkeys(("table", "spans", "changes", "actors", "cast"), 0),
-        "cells": cells,
-        "terms": terms * width,
-        "sums": (intervals + 1) * width,
-        "drawn": used["drawn"],
-        "ladder": None if used["squared"] else 0,
-    }
-    return k.Workspace(
-        *(array[: lengths.get(name)].copy() for name, array in work._asdict().items())
+def _blank_population(count: int, slots: np.ndarray) -> Population:
+    """Return `count` chains with so many slots for each node, and no jumps."""
+    first = np.cumsum([0, *slots], dtype=np.int64)
+    needed = _SLOT_BYTES * count * first[-1]
+    limits.check(needed, limits.WORKSPACE_BYTES, "The chains would need {} bytes")
+    times = np.full((count, first[-1]), np.inf)
+    times[:, first[:-1]] = 0
+    return Population(
+        times=times,
+        states=np.zeros(times.shape, np.uint8),
+        first=first,
+        rng=np.zeros((count, 4), np.uint64),
+        active=np.ones(count, bool),
     )
+
+
+def _aligned_zeros(count: int) -> np.ndarray:
+    """Return zeros that start on a cache line, so that no vector straddles two."""
+    raw = np.zeros(count + LANES)
+    bytes_to_next_line = -raw.ctypes.data % (LANES * _DOUBLE_BYTES)
+    start = bytes_to_next_line // _DOUBLE_BYTES
+    return raw[start : start + count]

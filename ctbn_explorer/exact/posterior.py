@@ -9,10 +9,10 @@ from ctbn_explorer.exact.joint import JointProcess
 from ctbn_explorer.exact.marginals import node_marginals
 from ctbn_explorer.exact.messages import Messages, cut
 from ctbn_explorer.exact.statistics import expected_statistics
-from ctbn_explorer.model.condition import clauses
+from ctbn_explorer.model.condition import Condition, clauses
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 from ctbn_explorer.model.trajectory import checked_times
-from ctbn_explorer.posterior import Condition, Posterior
+from ctbn_explorer.posterior import Posterior
 
 
 def exact_posterior(scenario: Scenario, *, tick: Checkpoint | None = None) -> "ExactPosterior":
