@@ -1,5 +1,6 @@
 """What the package needs of the machine: wheels, old versions, and its cores."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -91,6 +92,12 @@ def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, files, expec
     assert cores.cores() == expected
 
 
+def catches_warnings(path):
+    """Whether a file's code uses `warnings.catch_warnings`. An example in a docstring may."""
+    nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+    return any(isinstance(node, ast.Attribute) and node.attr == "catch_warnings" for node in nodes)
+
+
 def test_reading_and_judging_on_threads_leave_the_warnings_alone():
     visits = "".join(f"{i},March {1 + i % 9} 2020,a\n{i},April 2 2020,b\n" for i in range(100))
     scenario = ce.examples.load("two_components")
@@ -104,9 +111,5 @@ def test_reading_and_judging_on_threads_leave_the_warnings_alone():
     for action in (threading.Thread.start, threading.Thread.join):
         list(map(action, threads))
     assert warnings.filters == before
-    users = [
-        p.name
-        for p in ROOT.glob("ctbn_explorer/**/*.py")
-        if "warnings.catch_warnings" in p.read_text("utf-8")
-    ]
+    users = [path.name for path in ROOT.glob("ctbn_explorer/**/*.py") if catches_warnings(path)]
     assert users == ["cli.py"]  # on the main thread, with no other at work
