@@ -118,7 +118,7 @@ class ShortRunWarning(MixingWarning):
         >>> import warnings
         >>> import ctbn_explorer as ce
         >>> with warnings.catch_warnings(record=True, action="always") as caught:
-        ...     run = ce.sample(ce.examples.load("two_components"), sweeps=10, seed=1)
+        ...     run = ce.sample(ce.examples.load("two_components"), sweeps=50, seed=1)
         >>> caught[0].category.__name__
         'ShortRunWarning'
     """

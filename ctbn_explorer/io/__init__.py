@@ -1,13 +1,17 @@
 """Reading and writing files.
 
-models                          `load` and `save`, for every format
-scenario_file, scenario_tidy    our own format, and mending what hands have done to it
-link, python_code, csv_writer   a scenario as a link or as Python; tables as CSV
-rate_tables                     a model as a matrix or a list of rates
-text, code_pages,
-numbers, spelling               bytes, numbers and names as people write them
-peers/                          other programs' models
-data/                           tables of observations
+    models            `load` and `save`, for every format; start here
+    scenario_schema   the fields of our own scenario file, as types
+    scenario_file     a scenario to and from those fields
+    scenario_tidy     mends the spelling of a scenario file that was edited by hand
+    rate_tables       a model of one node, from a matrix or a list of rates
+    peers/            the models of other programs
+    data/             tables of observations
+    link              a scenario packed into a URL
+    python_code       a scenario as the Python that builds it
+    csv_writer        tables of results as CSV
+    text, code_pages  files to text, in whatever encoding they were saved
+    numbers, spelling numbers and names as people type them
 
 May import: errors, limits, model.
 """

@@ -1,21 +1,35 @@
-"""Tables as CSV in which text stays text when a spreadsheet opens it."""
+"""Writes tables as CSV in which text stays text when a spreadsheet opens it.
 
-from typing import Any
+A spreadsheet runs a cell that starts like a formula. Names come from users' files, so such a cell
+gets a leading apostrophe, which marks it as text.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_KINDS_WITHOUT_TEXT = "biufcmM"  # NumPy's codes for Booleans, numbers, durations and dates
 
 
-def csv_text(frame: Any) -> str:
-    """A pandas DataFrame's columns as CSV. Text that looks like a formula gets a leading `'`.
+def csv_text(frame: pd.DataFrame) -> str:
+    """Write a table's columns as CSV, without its index.
 
-    The index is left out. Lines end in CR LF, so write the text without translating newlines.
+    Lines end in CR LF, so save the text without translating newlines.
     """
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
-        if dtype.kind not in "biufcmM":
-            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_as_text))
-    return safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n")
+        if dtype.kind not in _KINDS_WITHOUT_TEXT:
+            column = frame.iloc[:, position].astype(object)
+            safe.isetitem(position, column.map(_escaped))
+    safe = safe.rename(columns=_escaped)
+    return safe.to_csv(index=False, lineterminator="\r\n")
 
 
-def _as_text(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+def _escaped(value: object) -> object:
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value

@@ -1,4 +1,4 @@
-"""A scenario inside a link: its JSON, deflated (zlib) and written in URL-safe base 64."""
+"""Packs a scenario into a link: its JSON, compressed with zlib and written in URL-safe base 64."""
 
 import base64
 import zlib
@@ -8,16 +8,21 @@ from ctbn_explorer.errors import InputError
 
 
 def pack(text: str) -> str:
-    packed = base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
+    """Turn the text of a scenario file into characters that can stand in a URL."""
+    compressed = zlib.compress(text.encode(), level=zlib.Z_BEST_COMPRESSION)
+    packed = base64.urlsafe_b64encode(compressed).decode().rstrip("=")
     limits.check(len(packed), limits.LINK_CHARACTERS, "A link would need {} characters")
     return packed
 
 
 def unpack(packed: str) -> bytes:
+    """Recover the bytes of a scenario file from what `pack` made of it."""
     limits.check(len(packed), limits.LINK_CHARACTERS, "The link has {} characters")
     stream = zlib.decompressobj()
     try:
-        data = stream.decompress(base64.urlsafe_b64decode(packed + "=="), limits.UPLOAD_BYTES + 1)
+        compressed = base64.urlsafe_b64decode(packed + "==")  # spare padding is ignored
+        # A short link can unpack to gigabytes, so stop just past the limit.
+        data = stream.decompress(compressed, max_length=limits.UPLOAD_BYTES + 1)
     except (ValueError, zlib.error):
         data = b""
     limits.check(len(data), limits.UPLOAD_BYTES, "The link unpacks to at least {} bytes")

@@ -1,6 +1,14 @@
-"""A model of one node, as a table: a matrix of rates, or a list of from, to and rate."""
+"""Reads a model of one node from a table: a matrix of rates, or columns of from, to and rate.
+
+Users open tables of observations through the same button, so much of the work here is in telling
+a table of rates from a table of data.
+"""
+
+from collections import Counter
+from typing import NamedTuple
 
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.io import spelling
 from ctbn_explorer.io.data import delimited, matrices, table, workbook
 from ctbn_explorer.io.data.columns import names_subjects
 from ctbn_explorer.io.data.matrices import Move, Moves
@@ -8,107 +16,167 @@ from ctbn_explorer.io.data.options import name_some
 from ctbn_explorer.io.data.states import is_missing
 from ctbn_explorer.io.numbers import parse_number
 from ctbn_explorer.io.peers import common
-from ctbn_explorer.io.spelling import fold, numbers
 from ctbn_explorer.io.text import decode, decode_as, evident_encoding
 from ctbn_explorer.model import Network, Node, Scenario, rate_matrices
 
-NODE = "state"
-_MOST_BYTES = 2**21  # more than the largest matrix needs; so this is data
-_GLANCE = 300  # rows
+NODE = "state"  # the node's name, since a table gives it none
+
+_MOST_BYTES = 2**21  # more than the largest matrix needs, so a larger file is data
+_PREVIEW_ROWS = 300  # enough for the largest matrix and a title, and quick to split
+_LONGEST_COUNT = 15  # digits; a float cannot hold every whole number with more
+_PERCENT_TOTALS = {0, 99, 100, 101}  # of a row of rounded percentages, or of an empty row
+_ZERO_RATES = ("", "-", "–", "—")
+
+
+class RateTable(NamedTuple):
+    """A table of rates that was found in a file."""
+
+    cells: Moves
+    remark: str = ""  # says which sheet it is on, if the workbook has other such tables
 
 
 def read(data: bytes) -> Scenario | None:
-    """None if the file is no such table."""
-    if len(data) > _MOST_BYTES or not (found := _find(data)):
+    """Read a file's table of rates as a scenario. Return None if it holds no such table."""
+    if len(data) > _MOST_BYTES:
         return None
-    moves, remark = found
-    place = {fold(state): i for i, state in enumerate(moves.states)}
-    common.check_size({NODE: moves.states}, {NODE: ()})
-    matrix, rows = [[0.0] * len(place) for _ in place], dict[tuple[int, int], int]()
-    for move in moves.moves:
-        a, b = place[fold(move.origin)], place[fold(move.target)]
-        if (first := rows.setdefault((a, b), move.row[0])) != move.row[0]:
-            raise InputError(
-                f"Rows {first} and {move.row[0]} both give the rate from {move.origin!r} to "
-                f"{move.target!r}."
-            )
-        matrix[a][b] = _value(move, a == b)
-    if moves.kind == "probabilities" or any(move.value.endswith("%") for move in moves.moves):
+    found = _find_in_workbook(data) if workbook.recognises(data) else _find_in_text(data)
+    if found is None:
+        return None
+    cells = found.cells
+    common.check_size({NODE: cells.states}, {NODE: ()})
+    matrix = _matrix(cells)
+    has_percentages = any(cell.value.endswith("%") for cell in cells.moves)
+    if cells.kind == "probabilities" or has_percentages:
         raise InputError(rate_matrices.PROBABILITIES_ADVICE)
-    node = Node(NODE, moves.states, rates=matrix)
-    return common.unobserved(Network([node]), [remark])
+    node = Node(NODE, cells.states, rates=matrix)
+    return common.without_evidence(Network([node]), [found.remark])
 
 
-def _find(data: bytes) -> tuple[Moves, str] | None:
-    """The moves, and a remark if the file holds other tables too."""
+def _find_in_workbook(data: bytes) -> RateTable | None:
+    """Take the first sheet that holds rates. Sheets are read in full only if some seems to."""
     try:
-        if workbook.recognises(data):
-            names = [n for n, rows in workbook.first_rows(data, _GLANCE).items() if _moves(rows)]
-            sheets = workbook.first_rows(data, None) if names else {}
-        else:
-            text = decode_as(data, evident_encoding(data) or "latin-1")
-            head = "".join(text.splitlines(keepends=True)[:_GLANCE])
-            names = [""] if _moves(delimited.split(head, lambda _: False)[0]) else []
+        previews = workbook.first_rows(data, _PREVIEW_ROWS)
+        names = [name for name, rows in previews.items() if _rate_cells(rows)]
+        if not names:
+            return None
+        sheets = workbook.first_rows(data, None)
     except InputError:
         return None
-    if names == [""]:
-        sheets = {"": delimited.split(decode(data), lambda _: False)[0]}
-    if not (names and (moves := _moves(sheets[names[0]]))):
+    first, *others = names
+    cells = _rate_cells(sheets[first])
+    if not cells:
         return None
-    return moves, f"From sheet {names[0]!r}, and not {name_some(names[1:])}." * (len(names) > 1)
+    remark = f"From sheet {first!r}, and not {name_some(others)}." if others else ""
+    return RateTable(cells, remark)
 
 
-def _moves(rows: list[table.Row]) -> Moves | None:
-    """Counts of moves are data, and so is a list whose rows name subjects."""
-    found = matrices.find(rows) or _unlabelled(rows)
-    if not found or found.kind == "counts" or _has_counts(found):
+def _find_in_text(data: bytes) -> RateTable | None:
+    """Look at the first rows in any encoding, and insist on the right one only if they fit."""
+    try:
+        text = decode_as(data, evident_encoding(data) or "latin-1")
+        preview = "".join(text.splitlines(keepends=True)[:_PREVIEW_ROWS])
+        if not _rate_cells(_split(preview)):
+            return None
+    except InputError:
         return None
-    pairs = {(move.origin, move.target) for move in found.moves}
-    if found.kind and len(pairs) < len(found.moves) and names_subjects(rows[0][1]):
+    cells = _rate_cells(_split(decode(data)))
+    return RateTable(cells) if cells else None
+
+
+def _split(text: str) -> list[table.Row]:
+    return delimited.split(text, lambda _: False)[0]
+
+
+def _rate_cells(rows: list[table.Row]) -> Moves | None:
+    """Find rates in these rows. Counts of moves are data, and so is a list that names subjects."""
+    cells = matrices.find(rows) or _unlabelled_matrix(rows)
+    if not cells or cells.kind == "counts":
         return None
-    return found if found.kind or any(map(_is_number, found.moves)) else None
+    if not cells.kind:  # no heading says what the numbers are
+        is_rates = not _look_like_counts(cells.moves) and any(map(_is_number, cells.moves))
+        return cells if is_rates else None
+    pairs = {(cell.origin, cell.target) for cell in cells.moves}
+    repeats_a_pair = len(pairs) < len(cells.moves)
+    _, header = rows[0]
+    return None if repeats_a_pair and names_subjects(header) else cells
 
 
-def _is_number(move: Move) -> bool:
-    return parse_number(move.value.removesuffix("%")) is not None or move.value == table.UNSTORED
+def _is_number(cell: Move) -> bool:
+    return parse_number(cell.value.removesuffix("%")) is not None or cell.value == table.UNSTORED
 
 
-def _has_counts(found: Moves) -> bool:
-    totals: dict[str, int] = {}
-    for move in found.moves:
-        if found.kind or not (value := move.value or "0").isdecimal() or len(value) > 15:
+def _look_like_counts(cells: list[Move]) -> bool:
+    """Tell whether cells are whole numbers, with some on the diagonal, and not percentages."""
+    totals: Counter[str] = Counter()
+    for cell in cells:
+        digits = cell.value or "0"
+        if not digits.isdecimal() or len(digits) > _LONGEST_COUNT:
             return False
-        totals[move.origin] = totals.get(move.origin, 0) + int(value)
-    stayed = any(m.origin == m.target and m.value.strip("0") for m in found.moves)
-    return stayed and not set(totals.values()) <= {0, 99, 100, 101}
+        totals[cell.origin] += int(digits)
+    has_diagonal = any(cell.value.strip("0") for cell in cells if cell.origin == cell.target)
+    return has_diagonal and not set(totals.values()) <= _PERCENT_TOTALS
 
 
-def _unlabelled(rows: list[table.Row]) -> Moves | None:
-    """A square of numbers, with the states' names above it or with none at all."""
-    body = rows[1:] if rows and len(rows[0][1]) == len(rows) - 1 else rows
-    if len(body) < 2 or any(len(cells) != len(body) for _, cells in body):
+def _unlabelled_matrix(rows: list[table.Row]) -> Moves | None:
+    """Find a square of numbers whose rows have no names. Its columns may have some."""
+    if not rows:
         return None
-    states = [str(k + 1) for k in range(len(body))] if body is rows else rows[0][1]
-    moves = [
-        Move(row, origin, target, cell)
-        for origin, row in zip(states, body, strict=True)
-        for target, cell in zip(states, row[1], strict=True)
-    ]
-    if not all(_is_number(move) or move.origin == move.target for move in moves):
+    _, first_line = rows[0]
+    has_header = len(first_line) == len(rows) - 1
+    body = rows[1:] if has_header else rows
+    size = len(body)
+    if size < 2 or any(len(values) != size for _, values in body):
         return None
-    diagonal = [parse_number(m.value) or 0 for m in moves if m.origin == m.target]
-    plausible = max(diagonal) <= 0 or (body is rows and max(diagonal) <= 1)
-    return Moves(moves, states, "", ()) if plausible and len(set(states)) == len(body) else None
+    states = first_line if has_header else [str(number + 1) for number in range(size)]
+    if len(set(states)) < size:
+        return None
+
+    cells = []
+    for origin, row in zip(states, body, strict=True):
+        _, values = row
+        for target, value in zip(states, values, strict=True):
+            cells.append(Move(row, origin, target, value))
+    if not all(_is_number(cell) for cell in cells if cell.origin != cell.target):
+        return None
+    diagonal = [parse_number(cell.value) or 0 for cell in cells if cell.origin == cell.target]
+    # A bare square of probabilities is let through, so that its user is told how to convert it.
+    # With a header, it is more likely to be a small table of data.
+    largest_allowed = 0 if has_header else 1
+    return Moves(cells, states, "", ()) if max(diagonal) <= largest_allowed else None
 
 
-def _value(move: Move, diagonal: bool) -> float:
-    what = f"the rate from {move.origin!r} to {move.target!r} (row {move.row[0]})"
-    if move.value == table.UNSTORED and not diagonal:
-        raise InputError(f"There is {table.UNSTORED_MEANING} for {what}. {table.UNSTORED_ADVICE}")
-    if move.value in ("", "-", "–", "—", table.UNSTORED) or (diagonal and is_missing(move.value)):
+def _matrix(cells: Moves) -> list[list[float]]:
+    """Arrange the cells as a matrix, in which a pair of states that has no cell has rate 0."""
+    index = {spelling.fold(state): i for i, state in enumerate(cells.states)}
+    matrix = [[0.0] * len(index) for _ in index]
+    source_rows: dict[tuple[int, int], int] = {}
+    for cell in cells.moves:
+        a = index[spelling.fold(cell.origin)]
+        b = index[spelling.fold(cell.target)]
+        row_number, _ = cell.row
+        first_row = source_rows.setdefault((a, b), row_number)
+        if first_row != row_number:
+            raise InputError(
+                f"Rows {first_row} and {row_number} both give the rate from {cell.origin!r} to "
+                f"{cell.target!r}."
+            )
+        matrix[a][b] = _rate(cell, on_diagonal=a == b)
+    return matrix
+
+
+def _rate(cell: Move, on_diagonal: bool) -> float:
+    """Read one cell: a number, a fraction such as 1/30, or a blank or a dash for zero."""
+    row_number, _ = cell.row
+    what = f"the rate from {cell.origin!r} to {cell.target!r} (row {row_number})"
+    if on_diagonal and (cell.value == table.UNSTORED or is_missing(cell.value)):
         return 0.0
-    above, slash, below = move.value.removesuffix("%").partition("/")
-    parts = [numbers(above, what), numbers(below, what) if slash else 1.0]
-    if not all(isinstance(part, float) for part in parts) or not parts[1]:
-        raise InputError(f"{move.value!r} is not a number, in {what}.", row=move.row[0])
-    return float(parts[0] / parts[1])
+    if cell.value == table.UNSTORED:
+        raise InputError(f"There is {table.UNSTORED_MEANING} for {what}. {table.UNSTORED_ADVICE}")
+    if cell.value in _ZERO_RATES:
+        return 0.0
+    above, slash, below = cell.value.removesuffix("%").partition("/")
+    numerator = spelling.number(above, what)
+    denominator = spelling.number(below, what) if slash else 1.0
+    if numerator is None or not denominator:
+        raise InputError(f"{cell.value!r} is not a number, in {what}.", row=row_number)
+    return numerator / denominator

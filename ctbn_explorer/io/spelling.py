@@ -1,67 +1,90 @@
-"""Names and numbers in a model file that was edited by hand."""
+"""Recognises names and numbers in a file that was edited by hand, or by a spreadsheet."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.numbers import parse_number
 from ctbn_explorer.model import checks
 
-_WHOLE = re.compile(r"(-?\d+)[.,]0+")
-_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?e\+0\d")  # as a spreadsheet may show a whole number
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+Value = TypeVar("Value")
+
+# Two ways in which a spreadsheet may show a whole number: 12.0, and 1.2e+01.
+_WITH_ZERO_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
+_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?e\+0\d")
+
+# East Asian keyboards type full-width forms of ASCII, which lie at a fixed offset in Unicode.
+_FULL_WIDTH_TO_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
+# A number such as 1,500, whose comma is either a decimal comma or a thousands separator.
+_AMBIGUOUS_COMMA = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def fold(name: object) -> str:
-    """What is left of a name without letter case, stray spaces and the .0 of a whole number."""
-    text = unicodedata.normalize("NFC", str(name)).translate(_FULL_WIDTH)
+    """Reduce a name to a form for comparing, without letter case, stray spaces or a final .0."""
+    text = unicodedata.normalize("NFC", str(name)).translate(_FULL_WIDTH_TO_ASCII)
     text = " ".join(text.casefold().split())
     if _SCIENTIFIC.fullmatch(text) and float(text).is_integer():
         return str(int(float(text)))
-    return whole[1] if (whole := _WHOLE.fullmatch(text)) else text
+    if whole_number := _WITH_ZERO_DECIMALS.fullmatch(text):
+        return whole_number[1]
+    return text
 
 
 class Names:
-    """Known names, to be found however they are spelt, provided that only one fits."""
+    """A set of known names, which can be found by any spelling that `fold` makes equal.
+
+    If two known names fold to the same text, only their exact spellings find them.
+    """
 
     def __init__(self, known: Iterable[str]) -> None:
         self._known = set(known)
-        self._folded: dict[str, str | None] = {}
+        self._by_folded: dict[str, str | None] = {}
         for name in self._known:
-            key = fold(name)
-            self._folded[key] = None if key in self._folded else name
+            folded = fold(name)
+            is_ambiguous = folded in self._by_folded
+            self._by_folded[folded] = None if is_ambiguous else name
 
-    def match(self, name: Any) -> Any:
-        """The known name that is meant, or else `name` as it is."""
+    def match(self, name: Value) -> Value | str:
+        """Return the known name that is meant, or else `name` as it is."""
         if type(name) not in (str, int, float) or name in self._known:
             return name
-        return self._folded.get(fold(name)) or name
+        return self._by_folded.get(fold(name)) or name
 
     def keys(self, value: Any) -> Any:
-        """An object with its keys matched. Anything else is returned as it is."""
+        """Match the keys of a JSON object. Any other JSON value is returned as it is."""
         if not isinstance(value, dict):
             return value
         matched = {}
         for key, item in value.items():
-            if (name := self.match(key)) in matched:
+            name = self.match(key)
+            if name in matched:
                 raise InputError(f"The key {checks.show(name)} appears twice in one JSON object.")
             matched[name] = item
         return matched
 
 
-def numbers(value: Any, what: str) -> Any:
-    """A value, or nested lists of them, with the numbers that were written as text read."""
-    if isinstance(value, list):
-        return [item if type(item) is float else numbers(item, what) for item in value]
-    if not isinstance(value, str):
-        return value
-    if _GROUPED.fullmatch(text := value.strip()):
+def number(text: str, what: str) -> float | None:
+    """Read a number, or return None if the text is not one. An ambiguous comma is an error."""
+    text = text.strip()
+    if _AMBIGUOUS_COMMA.fullmatch(text):
         raise InputError(
             f"{text!r} in {what} could be {text.replace(',', '.')} or {text.replace(',', '')}. "
             "Write the one that you mean."
         )
-    number = parse_number(text)
-    return value if number is None else number
+    return parse_number(text)
+
+
+def numbers(value: Any, what: str) -> Any:
+    """Read the numbers that were written as text in a JSON value, or in nested lists of them.
+
+    Everything else is left as it is, for a later check to accept or refuse.
+    """
+    if isinstance(value, list):
+        return [item if type(item) is float else numbers(item, what) for item in value]
+    if not isinstance(value, str):
+        return value
+    parsed = number(value, what)
+    return value if parsed is None else parsed

@@ -1,4 +1,6 @@
-"""Other programs' models: a module or a folder for each program, and what they have in `common`.
+"""Reads and writes the models of other programs for CTBNs.
+
+Each program has a module or a folder, and `common` holds what they share.
 
 May import: scenario_file, spelling.
 """

@@ -1,4 +1,12 @@
-"""Reads the networks in PyCTBN's JSON files, and finds their samples for `read_data`."""
+"""Reads the networks in PyCTBN's JSON files, and finds their samples for `read_data`.
+
+A file holds a list of networks, or just one. Each is an object with these keys:
+
+    "variables"   [{"Name": "X", "Value": 3}, …], where the value is the number of states
+    "dyn.str"     [{"From": "X", "To": "Y"}, …], the arcs
+    "dyn.cims"    {"Y": {"X=0": [{"0": -1, "1": 1}, …], …}, …}, the rate matrices, row by row
+    "samples"     trajectories
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,41 +14,49 @@ from typing import Any
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.peers import common
+from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.io.spelling import Names, numbers
 from ctbn_explorer.model import Network, Node, Scenario, checks, tables
 
-_PARTS = ("variables", "dyn.str", "dyn.cims", "samples")
-_FIELDS = Names([*_PARTS, "Name", "Value", "From", "To"])
-_DECIMALS = 4
+_KEYS = Names(["variables", "dyn.str", "dyn.cims", "samples", "Name", "Value", "From", "To"])
+_FILE = "the PyCTBN file"
+_DECIMALS = 4  # PyCTBN's files have their rates rounded to this many
 
-States = Mapping[str, Sequence[str]]
+States = Mapping[str, Sequence[str]]  # of each variable
 
 
-def recognises(document: Any) -> bool:
+def recognises(document: object) -> bool:
+    """Tell whether parsed JSON is meant to be a file of PyCTBN."""
     first = document[0] if isinstance(document, list) and document else document
-    return isinstance(first, dict) and any(_FIELDS.match(key) in _PARTS[1:3] for key in first)
+    if not isinstance(first, dict):
+        return False
+    return any(_KEYS.match(key) in ("dyn.str", "dyn.cims") for key in first)
 
 
-def from_document(document: Any) -> Scenario:
-    """The first network that has rates. The description tells of anything else."""
-    entries = [_FIELDS.keys(e) for e in (document if isinstance(document, list) else [document])]
-    rated = [i for i, e in enumerate(entries) if isinstance(e, dict) and e.get("dyn.cims")]
-    if not rated:
+def from_document(document: object) -> Scenario:
+    """Read the first network that has rates. The description tells of anything else in the file."""
+    entries = _entries(document)
+    with_rates = [i for i, entry in enumerate(entries) if entry.get("dyn.cims")]
+    if not with_rates:
         raise common.NotAModel("This PyCTBN file has no rates ('dyn.cims'), so it is not a model.")
-    entry = entries[rated[0]]
+    position = with_rates[0]
+    entry = entries[position]
     notes = ["Read from a PyCTBN file, which has no initial distribution: the start is uniform."]
     if len(entries) > 1:
-        notes.append(f"This is network {rated[0] + 1} of its {len(entries)}.")
-    if isinstance(samples := entry.get("samples"), list) and samples:
-        held = common.counted(len(samples), "trajectory", "trajectories")
-        notes.append(f"Not taken as evidence: {held}. To read samples, open the file as data.")
-    return common.unobserved(_network(entry), notes)
+        notes.append(f"This is network {position + 1} of its {len(entries)}.")
+    trajectories = entry.get("samples")
+    if isinstance(trajectories, list) and trajectories:
+        count = common.counted(len(trajectories), "trajectory", "trajectories")
+        notes.append(f"Not taken as evidence: {count}. To read samples, open the file as data.")
+    return common.without_evidence(_network(entry), notes)
 
 
-def samples(document: Any) -> tuple[list[Any], int]:
-    """The trajectories of the first network that has any, and how many others have some too."""
-    entries = map(_FIELDS.keys, document if isinstance(document, list) else [document])
-    found = [e["samples"] for e in entries if isinstance(e, dict) and e.get("samples")]
+def samples(document: object) -> tuple[list[Any], int]:
+    """Return the first network's trajectories, unchecked, and how many other networks have some.
+
+    Networks without trajectories are passed over.
+    """
+    found = [entry["samples"] for entry in _entries(document) if entry.get("samples")]
     if not found:
         raise InputError(
             "This JSON has no PyCTBN 'samples', so it is not data. Open a model with ce.load."
@@ -48,84 +64,105 @@ def samples(document: Any) -> tuple[list[Any], int]:
     return checks.sequence(found[0], "'samples'"), len(found) - 1
 
 
-def _network(entry: dict[str, Any]) -> Network:
-    states = _states(common.field(entry, "variables", list, "the PyCTBN file"))
+def _entries(document: object) -> list[Document]:
+    """List a file's networks, with their keys respelt. One that is not an object is empty."""
+    listed = document if isinstance(document, list) else [document]
+    return [_KEYS.keys(entry) if isinstance(entry, dict) else {} for entry in listed]
+
+
+def _network(entry: Document) -> Network:
+    states = _states(common.field(entry, "variables", list, _FILE))
     names = Names(states)
-    parents = _parents(common.field(entry, "dyn.str", list, "the PyCTBN file"), states, names)
+    parents = _parents(common.field(entry, "dyn.str", list, _FILE), states, names)
     common.check_size(states, parents)
-    cims = names.keys(common.field(entry, "dyn.cims", dict, "the PyCTBN file"))
+    cims = names.keys(common.field(entry, "dyn.cims", dict, _FILE))
     for name in cims:
         checks.choice(name, states, "variable in 'dyn.cims':")
-    return Network(
-        [
-            _node(name, own, {parent: states[parent] for parent in parents[name]}, cims)
-            for name, own in states.items()
-        ]
-    )
+    nodes = []
+    for name in states:
+        cim = common.field(cims, name, dict, "'dyn.cims'")
+        nodes.append(_node(name, states[name], parents[name], cim))
+    return Network(nodes)
 
 
-def _states(variables: list[Any]) -> States:
+def _states(variables: list[object]) -> States:
     limits.check(len(variables), limits.NODES, "The network has {} nodes")
     states = {}
-    for position, variable in enumerate(map(_FIELDS.keys, variables)):
+    for position, variable in enumerate(variables):
+        fields = _KEYS.keys(variable)
         what = f"variable {position + 1}"
-        name = checks.label(common.field(variable, "Name", object, what), f"The name of {what}")
-        if (name := name.strip()) in states:
+        given_name = common.field(fields, "Name", object, what)
+        name = checks.label(given_name, f"The name of {what}").strip()
+        if name in states:
             raise InputError(f"{name!r} appears twice in 'variables'.")
-        size = numbers(common.field(variable, "Value", object, what), what)
+        size = numbers(common.field(fields, "Value", object, what), what)
         states[name] = common.numbered_states(size, name)
     return states
 
 
-def _parents(arcs: list[Any], states: States, names: Names) -> dict[str, dict[str, None]]:
-    parents: dict[str, dict[str, None]] = {name: {} for name in states}
-    for position, arc in enumerate(map(_FIELDS.keys, arcs)):
+def _parents(arcs: list[object], states: States, names: Names) -> Mapping[str, States]:
+    """Return each variable's parents, with their states, in the order of the arcs."""
+    parents: dict[str, dict[str, Sequence[str]]] = {name: {} for name in states}
+    for position, arc in enumerate(arcs):
+        fields = _KEYS.keys(arc)
         what = f"arc {position + 1} of 'dyn.str'"
-        ends = (names.match(common.field(arc, end, object, what)) for end in ("From", "To"))
-        parent, child = (checks.choice(end, states, f"variable in {what}:") for end in ends)
-        parents[child][parent] = None
+        ends = []
+        for key in ("From", "To"):
+            name = names.match(common.field(fields, key, object, what))
+            ends.append(checks.choice(name, states, f"variable in {what}:"))
+        parent, child = ends
+        parents[child][parent] = states[parent]
     return parents
 
 
-def _node(name: str, states: Sequence[str], parents: States, cims: dict[str, Any]) -> Node:
-    rates, names, targets = {}, Names(parents or [name]), Names(states)
-    for key, rows in common.field(cims, name, dict, "'dyn.cims'").items():
-        given = _given(key, name, parents, names)
+def _node(name: str, states: Sequence[str], parents: States, cim: Document) -> Node:
+    names_in_keys = Names(parents or [name])
+    state_names = Names(states)
+    rates = {}
+    for key, value in cim.items():
+        given = _configuration(key, name, parents, names_in_keys)
         owner = f"node {name!r}{tables.describe(list(parents), given)}"
         if given in rates:
             raise InputError(f"There are two matrices for {owner}.", node=name)
-        rows = checks.sequence(rows, f"the rate matrix of {owner}", node=name)
-        matrix = [_row(targets.keys(row), states, f"a row of {owner}") for row in rows]
-        rates[given] = common.without_rounded_diagonal(matrix, _DECIMALS)
+        rows = checks.sequence(value, f"the rate matrix of {owner}", node=name)
+        matrix = [_row(state_names.keys(row), states, f"a row of {owner}") for row in rows]
+        common.clear_rounded_diagonal(matrix, _DECIMALS)
+        rates[given] = matrix
     return Node(name, states, parents=parents.keys(), rates=rates)
 
 
-def _given(key: str, node: str, parents: States, names: Names) -> tables.Given:
-    """The parents' states from a key such as "X=0,Y=2". Without parents the key is the name."""
+def _configuration(key: str, node: str, parents: States, names: Names) -> tables.Given:
+    """Read the parents' states from a key such as "X=0,Y=2". With no parents, it is the name."""
     if not parents and names.match(key) == node:
         return ()
-    pairs = [part.rpartition("=") for part in key.split(",")]
-    given = {names.match(parent): state for parent, _, state in pairs}
-    if len(pairs) != len(parents) or given.keys() != parents.keys():
-        raise InputError(
-            f"Node {node!r} has rates under the key {checks.show(key)}, but its parents in "
-            f"'dyn.str' are {checks.show(list(parents))}.",
-            node=node,
-        )
+    fault = f"Node {node!r} has rates under the key {checks.show(key)}"
+    parts = key.split(",")
+    written = {}
+    for part in parts:
+        parent, _, state = part.rpartition("=")
+        written[names.match(parent)] = state
+    if len(parts) != len(parents) or written.keys() != parents.keys():
+        listed = checks.show(list(parents))
+        raise InputError(f"{fault}, but its parents in 'dyn.str' are {listed}.", node=node)
+    given = []
     for parent, states in parents.items():
-        if given[parent] not in states:
-            given[parent] = Names(states).match(given[parent])
-        if given[parent] not in states:
+        state = written[parent]
+        if state not in states:
+            state = Names(states).match(state)
+        if state not in states:
             raise InputError(
-                f"Node {node!r} has rates under the key {checks.show(key)}, but {parent!r} has "
-                f"only the states 0 to {len(states) - 1}.{_known_fault(parents)}",
+                f"{fault}, but {parent!r} has only the states 0 to {len(states) - 1}."
+                + _generator_bug(parents),
                 node=node,
             )
-    return tuple(given[parent] for parent in parents)
+        given.append(state)
+    return tuple(given)
 
 
-def _known_fault(parents: States) -> str:
-    if len({len(states) for states in parents.values()}) < 2:
+def _generator_bug(parents: States) -> str:
+    """Explain a bug of PyCTBN's that leads to wrong keys, if these parents would trigger it."""
+    sizes = {len(states) for states in parents.values()}
+    if len(sizes) < 2:
         return ""
     return (
         " PyCTBN's generator swaps the ranges of parents that differ in size, so the keys do not "
@@ -134,7 +171,8 @@ def _known_fault(parents: States) -> str:
     )
 
 
-def _row(row: Any, states: Sequence[str], what: str) -> list[Any]:
+def _row(row: Document, states: Sequence[str], what: str) -> list[float]:
+    """Read one row of a matrix, which is an object keyed by the states."""
     rates = [common.field(row, state, object, what) for state in states]
     if len(row) != len(states):
         raise InputError(f"{checks.sentence(what)} has {len(row)} entries, not {len(states)}.")
