@@ -178,7 +178,7 @@ def observation(value: object) -> Observation:
 
 def scenario_fields(scenario: Scenario) -> schema.ScenarioFields:
     """Return the JSON object that a scenario's file holds."""
-    observations = [observation_fields(seen) for seen in scenario.evidence.observations]
+    observations = [_observation_object(seen) for seen in scenario.evidence.observations]
     return {
         "format": FORMAT,
         "version": _oldest_version(observations),
@@ -244,8 +244,12 @@ def _node_fields(network: Network, node: Node) -> schema.NodeFields:
     return fields
 
 
-def observation_fields(seen: Observation) -> schema.ObservationFields:
-    """Return the JSON object for an observation."""
+def observation_fields(seen: Observation) -> Document:
+    """Return the JSON object for an observation, to be put into a document that is being edited."""
+    return dict(_observation_object(seen))
+
+
+def _observation_object(seen: Observation) -> schema.ObservationFields:
     if isinstance(seen, Reading):
         return {"node": seen.node, "time": seen.time, "likelihood": dict(seen.likelihood)}
     if isinstance(seen, Interval):

@@ -121,11 +121,12 @@ def _check_edges(graph: Document, tables: Mapping[str, HubTable], what: str) -> 
     edges = common.field(graph, "edges", list, what)
     in_graph = {checks.labels(edge, f"an edge in {what}") for edge in edges}
     in_tables = {(parent, name) for name, table in tables.items() for parent in table.parents}
-    missing_from = {"'conditioning_states'": in_graph - in_tables, "'edges'": in_tables - in_graph}
-    for place, arcs in missing_from.items():
-        if arcs:
-            arc = checks.show(list(min(arcs)))
-            raise InputError(f"The arc {arc} of {what} is missing from {place}.")
+    if only_in_graph := in_graph - in_tables:
+        arc = checks.show(list(min(only_in_graph)))
+        raise InputError(f"The arc {arc} of {what} is missing from 'conditioning_states'.")
+    if only_in_tables := in_tables - in_graph:
+        arc = checks.show(list(min(only_in_tables)))
+        raise InputError(f"The arc {arc} of {what} is missing from 'edges'.")
     for parent, name in sorted(in_tables):
         if parent not in tables:
             hint = checks.suggest(parent, tables)
