@@ -1,10 +1,10 @@
-"""The dashboard as one Panel component."""
+"""The dashboard as one Panel component, whose parameters let Python follow and drive the page."""
 
 import hashlib
 import json
 import sys
 import time
-from typing import Any, ClassVar
+from typing import ClassVar, Literal, get_args
 
 import panel as pn
 import param
@@ -14,9 +14,9 @@ from panel.io.resources import get_dist_path
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
 from ctbn_explorer.dashboard.server import memory
-from ctbn_explorer.dashboard.server.capacity import turned_away
+from ctbn_explorer.dashboard.server.capacity import notice_if_full
 from ctbn_explorer.dashboard.server.session import Session
-from ctbn_explorer.dashboard.state.assigning import assign
+from ctbn_explorer.dashboard.state.assigning import ParameterName, assign
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.tabs.compare import CompareTab
 from ctbn_explorer.dashboard.tabs.data.tab import DataTab
@@ -27,41 +27,54 @@ from ctbn_explorer.dashboard.tabs.view import TabsView
 from ctbn_explorer.dashboard.views.charts import ChartsView
 from ctbn_explorer.dashboard.views.document import DocumentView
 from ctbn_explorer.dashboard.views.exports import ExportsView
-from ctbn_explorer.dashboard.views.step_through import LessonView
+from ctbn_explorer.dashboard.views.step_through import StepThroughView
 from ctbn_explorer.dashboard.views.subjects import SubjectsView
 from ctbn_explorer.dashboard.views.timeline import TimelineView
 from ctbn_explorer.dashboard.views.toolbar import ToolbarView
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.scenario import Scenario, require_scenario
+from ctbn_explorer.runs.run import Run
 from ctbn_explorer.samplers.methods import Choice
 
+CardName = Literal["network", "timeline", "step-through", "error"]
+
+TABS = (PosteriorTab, MixingTab, CompareTab, ExperimentsTab, DataTab)
+VIEWS = (
+    DocumentView,
+    ToolbarView,
+    TimelineView,
+    ChartsView,
+    StepThroughView,
+    SubjectsView,
+    ExportsView,
+)
+
 # The server gives up the GIL at every read and write, and by default waits 5 ms to get it back.
-SWITCH_SECONDS = 0.0005
+_SWITCH_SECONDS = 0.0005
+
+# While the chains move, watchers of `run` are called this often at most. Each call copies the run.
+_RUN_EVENT_SECONDS = 1
 
 
-PARTS = ("network", "timeline", "step-through", "error")
-_FOLLOWED = ("scenario", "run", "method", "node", "running")
-_RUN_SECONDS = 1  # between announcements of `run`, while the chains move
+class _RunParameter(param.Parameter):
+    """A parameter that copies the run whenever it is read, so that it is never out of date."""
 
-
-class _Latest(param.Parameter):
-    """The run is copied when it is asked for, so it is never out of date."""
-
-    def __get__(self, explorer: Any, kind: Any) -> Any:
+    def __get__(self, explorer: "Explorer | None", owner: type) -> Run | None:
+        # Panel reads every parameter while the explorer is still being constructed.
         if explorer is None or not getattr(explorer, "_session", None):
             return None
-        engine = explorer._state.current.engine
-        return engine.run() if engine else None
+        return explorer._current_run()
 
 
 class Explorer(JSComponent):
-    """The page. Each one has a state of its own.
+    """One page of the dashboard, with a state of its own.
 
-    Its parameters follow the page, for `pn.bind` and `param.watch`; assigning to them drives it.
+    Its parameters follow what the user does, so `pn.bind` and `param.watch` work on them.
+    Assigning to a parameter changes the page.
     """
 
     scenario = param.Parameter(doc="As edited; None while the canvas is empty or holds a mistake")
-    run = _Latest(
+    run = _RunParameter(
         doc="A copy of the chains so far, without their first fifth; None before the first sweep. "
         "Assign a run to start its chains again on the page, or None to reset"
     )
@@ -69,89 +82,128 @@ class Explorer(JSComponent):
     node = param.String(doc="The selected node")
     running = param.Boolean(doc="Whether the chains are moving")
 
+    # The scripts read these three.
     tab_charts = Children()
     served = param.Boolean(doc="Whether this is a page of its own rather than part of a notebook")
     origin = param.String(doc="Names the scenario it started with, under which edits are kept")
 
     _esm = bundle.script("page/page")
     _stylesheets: ClassVar[list[str]] = [bundle.styles()]
-    _rename: ClassVar[dict[str, None]] = dict.fromkeys(_FOLLOWED)  # the browser has its own copies
+    # Panel does not send a parameter that is renamed to None. The browser gets these in frames.
+    _rename: ClassVar[dict[str, None]] = dict.fromkeys(get_args(ParameterName))
 
     def __init__(self, scenario: Scenario, served: bool, method: Choice) -> None:
-        self._state = state = State(scenario, method)
-        kinds = DocumentView, ToolbarView, TimelineView, ChartsView, LessonView, SubjectsView
-        pages = PosteriorTab, MixingTab, CompareTab, ExperimentsTab, DataTab
-        tabs = TabsView(state, [page(state) for page in pages])
-        origin = hashlib.sha256(json.dumps(state.current.document).encode()).hexdigest()[:12]
+        state = State(scenario, method)
+        self._state = state
+        tabs = TabsView(state, [make_tab(state) for make_tab in TABS])
+        digest = hashlib.sha256(json.dumps(state.current.document).encode()).hexdigest()
         super().__init__(
             tab_charts=tabs.slots,
             served=served,
-            origin=origin,
+            origin=digest[:12],
             sizing_mode="stretch_width",
             margin=0,
         )
-        self._session = Session(state, [*(kind(state) for kind in kinds), ExportsView(state), tabs])
-        self._parts = list[Part]()
-        self._echoes: dict[str, Any] = {}  # what `_follow` has just set, which need not go back
-        self._announced: tuple[Any, float] = (state.current.engine, 0), 0.0
-        self.param.watch(self._drive, list(_FOLLOWED), onlychanged=False)
-        self._follow()
+        self._last_run: Run | None = None  # taken when the page is closed
+        self._session = Session(state, [*(make_view(state) for make_view in VIEWS), tabs])
+        self._cards: list[Card] = []
+        self._from_page: dict[str, object] = {}  # the values that `_follow_page` has just set
+        self._announced_progress = self._progress()
+        self._announced_time = 0.0
+        self.param.watch(self._drive_page, list(get_args(ParameterName)), onlychanged=False)
+        self._follow_page()
 
-    def part(self, name: str) -> "Part":
-        """One card alone, tied to this page: "network", "timeline", "step-through" or "error"."""
-        self._parts.append(Part(self, checks.choice(name, PARTS, "part")))
-        return self._parts[-1]
+    def part(self, name: CardName) -> "Card":
+        """Return one card of this page, to be placed alone in a layout or a notebook.
+
+        Args:
+            name: "network", "timeline", "step-through" or "error".
+
+        Returns:
+            A Panel component that shares this page's scenario and chains.
+        """
+        card = Card(self, checks.choice(name, get_args(CardName), "part"))
+        self._cards.append(card)
+        return card
 
     def close(self) -> None:
-        """Stop all background work for good."""
+        """Stop all background work for good. `run` keeps the results so far."""
+        # Cancelling may stop the chains in the middle of a sweep, so copy them first.
+        self._last_run = self._current_run()
         self._session.close()
 
+    def _current_run(self) -> Run | None:
+        if self._state.share.closed:
+            return self._last_run
+        engine = self._state.current.engine
+        return engine.run() if engine else None
+
     def _handle_msg(self, data: str) -> None:
+        """Take a request from the browser. Panel calls this."""
         self._answer(data, self)
 
-    def _answer(self, data: str, asker: JSComponent) -> None:
-        if reply := self._session.receive(data):
-            asker._send_msg(reply)
-        self._follow()
+    def _answer(self, request: str, asker: JSComponent) -> None:
+        frame = self._session.receive(request)
+        if frame:
+            asker._send_msg(frame)
+        self._follow_page()
 
-    def _follow(self) -> None:
+    def _follow_page(self) -> None:
         """Bring the parameters up to date with the page."""
-        state, engine = self._state, self._state.current.engine
-        now = {"scenario": state.current.scenario, "method": state.choice}
-        changes: dict[str, Any] = {k: v for k, v in now.items() if v is not getattr(self, k)}
-        changes |= {
-            k: getattr(state, k)
-            for k in ("node", "running")
-            if getattr(state, k) != getattr(self, k)
-        }
-        progress, (old, when) = (engine, engine and engine.progress), self._announced
-        due = not state.running or time.monotonic() > when + _RUN_SECONDS
-        if progress != old and due and self._is_watched("run"):
-            changes["run"], self._announced = self.run, (progress, time.monotonic())
+        state = self._state
+        changes: dict[str, object] = {}
+        if state.current.scenario is not self.scenario:
+            changes["scenario"] = state.current.scenario
+        if state.choice is not self.method:
+            changes["method"] = state.choice
+        if state.node != self.node:
+            changes["node"] = state.node
+        if state.running != self.running:
+            changes["running"] = state.running
+        if self._should_announce_run():
+            self._announced_progress = self._progress()
+            changes["run"] = self.run
+            self._announced_time = time.monotonic()
         if changes:
-            self._echoes = changes
+            self._from_page = changes
             self.param.update(changes)
 
-    def _is_watched(self, name: str) -> bool:
-        watchers = self.param.watchers.get(name, {}).get("value", ())
-        return any(getattr(watcher.fn, "__self__", None) is not self for watcher in watchers)
+    def _progress(self) -> tuple[int, int] | None:
+        """Return a value that changes whenever `run` does."""
+        engine = self._state.current.engine
+        return (engine.serial, engine.recorded_sweeps) if engine else None
 
-    def _drive(self, *events: param.parameterized.Event) -> None:
-        """Pass on what Python has assigned. What is refused raises, and changes nothing."""
-        echoes, self._echoes = self._echoes, {}
-        assigned = [e for e in events if e.name not in echoes or echoes[e.name] is not e.new]
+    def _should_announce_run(self) -> bool:
+        if self._progress() == self._announced_progress:
+            return False
+        if self._state.running and time.monotonic() <= self._announced_time + _RUN_EVENT_SECONDS:
+            return False
+        watchers = self.param.watchers.get("run", {}).get("value", ())
+        owners = [getattr(watcher.fn, "__self__", None) for watcher in watchers]
+        return any(owner is not self for owner in owners)
+
+    def _drive_page(self, *events: param.parameterized.Event) -> None:
+        """Pass on what Python has assigned. A value that is refused raises, and changes nothing."""
+        from_page = self._from_page
+        self._from_page = {}
+        assigned = [
+            event
+            for event in events
+            if event.name not in from_page or from_page[event.name] is not event.new
+        ]
+        if not assigned:
+            return
         try:
             for event in assigned:
                 assign(self._state, event.name, event.new)
         finally:
-            if assigned:
-                self._follow()
-                views: list[JSComponent] = [self, *self._parts]
-                for view in views:
-                    view._send_msg("{}")  # which makes the browser ask at once
+            self._follow_page()
+            components: list[JSComponent] = [self, *self._cards]
+            for component in components:
+                component._send_msg("{}")  # an empty frame makes the browser ask at once
 
 
-class Part(JSComponent):
+class Card(JSComponent):
     """One card of an explorer, to be placed alone."""
 
     card = param.String()
@@ -168,21 +220,22 @@ class Part(JSComponent):
 
 
 def open_explorer(scenario: Scenario | None, method: Choice = "gibbs") -> Explorer:
-    """On a full server, a page that says so takes its place."""
+    """Return a new page, set up for a notebook or a server. A full server returns a notice."""
     scenario = examples.load("chain_e1") if scenario is None else require_scenario(scenario)
-    served = bool(pn.state.curdoc and pn.state.curdoc.session_context)
-    if served and (apology := turned_away()):
-        return apology
-    if not served and "ipykernel" in sys.modules:
+    if pn.state.curdoc and pn.state.curdoc.session_context:
+        return notice_if_full() or _served_explorer(scenario, method)
+    if "ipykernel" in sys.modules:
         pn.extension(inline=True)  # by default its scripts would come from the internet
-    if served:
-        # With several processes, the one that gets the websocket may not have served the page.
-        # Panel would then fetch its style sheets from the internet.
-        pn.state.curdoc.template_variables.setdefault("dist_url", get_dist_path())
-    explorer = Explorer(scenario, served, method)
-    if served:
-        sys.setswitchinterval(SWITCH_SECONDS)
-        memory.collect_seldom()
-        session = explorer._session
-        pn.state.on_session_destroyed(lambda _: session.close())
+    return Explorer(scenario, False, method)
+
+
+def _served_explorer(scenario: Scenario, method: Choice) -> Explorer:
+    # With several processes, the one that gets the websocket may not have served the page.
+    # Panel would then fetch its style sheets from the internet.
+    pn.state.curdoc.template_variables.setdefault("dist_url", get_dist_path())
+    explorer = Explorer(scenario, True, method)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    memory.collect_seldom()
+    session = explorer._session
+    pn.state.on_session_destroyed(lambda _: session.close())
     return explorer

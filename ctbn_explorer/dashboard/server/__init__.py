@@ -1,9 +1,9 @@
-"""The machinery between a browser and its state.
+"""The machinery between a browser and its page's state.
 
-launch    starts a server
-door      turns newcomers away when it is full
-session   answers one browser's messages
-memory    gives back what closed pages used
+    launch     starts a server
+    capacity   turns new visitors away when the server is full
+    session    answers one browser's requests
+    memory     gives back the memory that closed pages used
 
-May import: bundle, jobs, state, views.
+May import: bundle, protocol, jobs, state, views.
 """

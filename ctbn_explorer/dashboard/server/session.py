@@ -1,127 +1,167 @@
-"""Answers the browser's messages.
+"""Answers one browser's requests: carries out its commands, and sends it a frame.
 
-The browser asks for a frame when it has dealt with the last one, so a slow browser is never sent
-more than it can draw, and a hidden or closed tab, which stops asking, costs nothing. While the
-chains run, a frame holds a reel of states, which the browser plays at its own pace.
+The browser asks for a frame when it has drawn the last one. So a slow browser is never sent more
+than it can draw, and a hidden or closed page, which stops asking, costs nothing.
 """
 
 import json
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
-from typing import Any
 
-from ctbn_explorer.dashboard.jobs.pool import as_input_error, tabs_awake
+from ctbn_explorer.dashboard.jobs.job import as_input_error
+from ctbn_explorer.dashboard.jobs.shares import pages_awake
+from ctbn_explorer.dashboard.protocol.frames import Frame, to_json
+from ctbn_explorer.dashboard.protocol.requests import (
+    AbsenceNotice,
+    CommandName,
+    FrameRequest,
+    SentCommand,
+)
 from ctbn_explorer.dashboard.server import memory
 from ctbn_explorer.dashboard.state.commands import perform
-from ctbn_explorer.dashboard.state.page import State, Window
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
-from ctbn_explorer.io.scenario_file import Document
-from ctbn_explorer.plots.style import Look
 from ctbn_explorer.results import estimators
 
-# Milliseconds until the browser should ask again.
-BUSY_WAIT, IDLE_WAIT, LONGEST_WAIT, WAIT_PER_TAB = 45, 800, 3000, 30
-ATTENTIVE_WAIT = 120  # just after a command, however crowded the server is
-MOST_LANES = 60
+# How many milliseconds the browser is told to wait before it asks again.
+_BUSY_WAIT = 45  # while things change: about 20 frames a second, between which it plays snapshots
+_IDLE_WAIT = 800  # while nothing changes: seldom, but often enough to keep the page awake
+_WAIT_PER_PAGE = 30  # on a busy server: this holds all pages together to about 33 frames a second
+_LONGEST_WAIT = 3000  # however busy the server is: less than `shares.AWAKE_SECONDS`
+_WAIT_AFTER_COMMAND = 120  # however busy the server is: so that a click is answered promptly
+
+# On a busy server, the wait grows back after a command as this multiple of the time since then.
+_WAIT_GROWTH = 1.5
+_WAIT_GROWTH_WHILE_STARTING = 0.25  # slower, so that the first snapshot is not left waiting
+
+# A frame is held back this long, divided among the pages, so that it can show what a quick
+# command did. A slower command shows in a later frame.
+_COMMAND_SECONDS = 0.04
+
+_PRELOAD_DELAY_SECONDS = 0.5  # lets the page finish its first drawing before a slow import
 
 
 @cache
-def _preload() -> None:
-    """Once a page is up, import what the first verdict needs, which takes seconds."""
-    timer = threading.Timer(0.5, estimators.arviz)
+def _preload_diagnostics() -> None:
+    """Import what the first verdict needs, once and in the background, since it takes seconds."""
+    timer = threading.Timer(_PRELOAD_DELAY_SECONDS, estimators.arviz)
     timer.daemon = True
     timer.start()
 
 
 class Session:
+    """The server's side of the conversation with one page."""
+
     def __init__(self, state: State, views: Sequence[View]) -> None:
-        self._state, self._views = state, views
-        self._commands = ThreadPoolExecutor(1, "ctbn-command")  # off the server's own thread
-        self._own_commands = {k: v for view in views for k, v in view.commands().items()}
-        self._last: Future[None] | None = None
-        self._commanded = -math.inf
-        self._told = 0  # a second view of the same page is not sent old messages again
-        self._parts: dict[str, tuple[int, Any]] = {}
+        self._state = state
+        self._views = views
+        self._view_commands: dict[CommandName, Callable[..., None]] = {
+            name: function for view in views for name, function in view.commands().items()
+        }
+        # Commands run in order on a thread of their own, so a slow one holds up no other page.
+        self._command_thread = ThreadPoolExecutor(1, "ctbn-command")
+        self._last_command: Future[None] | None = None
+        self._last_command_time = -math.inf
+        self._last_message_sent = 0  # its serial number
+        self._parts: dict[str, tuple[int, object]] = {}  # each part's revision and value
 
     def receive(self, text: str) -> str | None:
-        message, state = json.loads(text), self._state
-        if message.get("gone"):
-            self.close()
-        if message.get("hidden") or state.account.closed:
-            state.account.sleep()
+        """Act on what the browser has sent. Return a frame as JSON, or None if it wants none."""
+        received = json.loads(text)
+        if self._note_absence(received):
             return None
-        state.account.touch()
-        for name, arguments, origin in message["commands"]:
-            self._last = self._commands.submit(self._perform, name, arguments, origin)
-        if message["commands"] and self._last:
-            self._commanded = time.monotonic()
-            wait([self._last], 0.04 / tabs_awake())
-        self._note_screen(message)
-        if message["have"]:
-            _preload()
-        return self._frame(message)
+        request: FrameRequest = received
+        self._state.share.keep_awake()
+        self._start_commands(request["commands"])
+        self._state.screen.update(request)
+        if request["have"]:  # so the page is already up
+            _preload_diagnostics()
+        return to_json(self._frame(request))
 
-    def _note_screen(self, message: Document) -> None:
-        """A part of the page that is shown alone says nothing of the others."""
-        state = self._state
-        if "window" in message:
-            start, end, first, last = message["window"]
-            state.window = Window(start, end, first, min(last, first + MOST_LANES))
-            state.now = None if message.get("now") is None else max(float(message["now"]), 0)
-        if "tab" in message:
-            state.look, state.tab = Look(*message["look"]), message["tab"]
-        state.charts_on_screen = message.get("charts", state.charts_on_screen)
-        state.shown, state.received = message.get("reel", (math.inf, math.inf))
+    def close(self) -> None:
+        """Stop all of the page's work for good."""
+        self._state.close()
+        self._command_thread.shutdown(wait=False, cancel_futures=True)
+        memory.release_soon()
 
-    def _perform(self, name: str, arguments: Document, origin: str | None) -> None:
+    def _note_absence(self, notice: AbsenceNotice) -> bool:
+        """Return whether the page is hidden or closed, and if so put its jobs to sleep."""
+        if notice.get("gone"):
+            self.close()
+        if notice.get("hidden") or self._state.share.closed:
+            self._state.share.sleep()
+            return True
+        return False
+
+    def _start_commands(self, commands: list[SentCommand]) -> None:
+        if not commands:
+            return
+        futures = [self._command_thread.submit(self._perform, *command) for command in commands]
+        self._last_command = futures[-1]
+        self._last_command_time = time.monotonic()
+        wait([futures[-1]], _COMMAND_SECONDS / pages_awake())
+
+    def _perform(self, name: CommandName, arguments: dict[str, object], origin: str | None) -> None:
         try:
-            if name in self._own_commands:
-                self._own_commands[name](**arguments)
+            if name in self._view_commands:
+                self._view_commands[name](**arguments)
             else:
                 perform(self._state, name, arguments)
         except Exception as error:
-            self._state.say(refusal=str(as_input_error(error)), origin=origin)
+            self._state.send(refusal=str(as_input_error(error)), origin=origin)
 
-    def _frame(self, message: Document) -> str:
-        state, began = self._state, time.perf_counter()
-        messages = state.messages
-        working = bool(self._last and not self._last.done())
-        for view in self._views:
-            for name, part in view.frame().items():
-                revision, old = self._parts.get(name, (0, None))
-                if not revision or (part is not old and part != old):
-                    self._parts[name] = revision + 1, part
-        have, heard = message["have"], message["heard"] if message["heard"] >= 0 else self._told
-        changing = working or state.running or any(view.pending for view in self._views)
-        least = max(BUSY_WAIT, 2000 * (time.perf_counter() - began)) if changing else IDLE_WAIT
-        frame = {
-            "client": message["client"],
-            "parts": {
-                name: pair for name, pair in self._parts.items() if have.get(name) != pair[0]
-            },
-            "messages": [pair for pair in messages if pair[0] > heard],
-            "heard": max([heard, *(serial for serial, _ in messages)]),
-            "working": working,
-            "wait": BUSY_WAIT if working else max(min(least, IDLE_WAIT), self._crowding()),
+    def _frame(self, request: FrameRequest) -> Frame:
+        began = time.perf_counter()
+        # These two are read before the parts, so that they never tell of what the parts lack.
+        messages = self._state.messages
+        working = self._last_command is not None and not self._last_command.done()
+        self._refresh_parts()
+
+        heard = request["heard"]
+        if heard < 0:  # a second view of the same page is not sent the old messages again
+            heard = self._last_message_sent
+        new_messages = [(serial, message) for serial, message in messages if serial > heard]
+        self._last_message_sent = max((serial for serial, _ in new_messages), default=heard)
+
+        new_parts = {
+            name: (revision, part)
+            for name, (revision, part) in self._parts.items()
+            if request["have"].get(name) != revision
         }
-        self._told = frame["heard"]
-        return json.dumps(frame, separators=(",", ":"), default=lambda value: value.tolist())
+        return {
+            "client": request["client"],
+            "parts": new_parts,
+            "messages": new_messages,
+            "heard": self._last_message_sent,
+            "working": working,
+            "wait": _BUSY_WAIT if working else self._wait(time.perf_counter() - began),
+        }
 
-    def _crowding(self) -> float:
-        """The wait that a crowd imposes.
+    def _refresh_parts(self) -> None:
+        """Ask each view for its parts, and raise the revision of those that have changed."""
+        for view in self._views:
+            for name, part in view.parts().items():
+                revision, old = self._parts.get(name, (0, None))
+                if revision == 0 or (part is not old and part != old):
+                    self._parts[name] = (revision + 1, part)
 
-        After a command it is short. It grows back slowly while the chains are starting afresh.
-        """
+    def _wait(self, frame_seconds: float) -> float:
+        """Return the milliseconds until the next frame, given how long this one took to make."""
+        milliseconds: float = _IDLE_WAIT
+        if self._state.running or any(view.pending for view in self._views):
+            twice_the_cost = 2 * 1000 * frame_seconds
+            milliseconds = min(max(_BUSY_WAIT, twice_the_cost), _IDLE_WAIT)
+        return max(milliseconds, self._wait_for_other_pages())
+
+    def _wait_for_other_pages(self) -> float:
+        """Return the milliseconds to wait so that the server has time for every page."""
         engine = self._state.current.engine
-        growth = 0.25 if engine and not engine.shot else 1.5
-        attentive = max(ATTENTIVE_WAIT, 1000 * growth * (time.monotonic() - self._commanded))
-        return min(WAIT_PER_TAB * tabs_awake(), attentive, LONGEST_WAIT)
-
-    def close(self) -> None:
-        self._state.account.close()
-        self._commands.shutdown(wait=False, cancel_futures=True)
-        memory.release_soon()
+        is_starting = engine is not None and engine.latest is None
+        growth = _WAIT_GROWTH_WHILE_STARTING if is_starting else _WAIT_GROWTH
+        since_command = time.monotonic() - self._last_command_time
+        after_command = max(_WAIT_AFTER_COMMAND, 1000 * growth * since_command)
+        return min(_WAIT_PER_PAGE * pages_awake(), after_command, _LONGEST_WAIT)

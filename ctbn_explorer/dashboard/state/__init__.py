@@ -1,14 +1,21 @@
 """What one page knows, and every way to change it.
 
-page              the state itself: settings, history and the version on show
-drafts, edits/    a scenario that may hold mistakes, and the changes made to it
-engine, dataset   the work in progress on the scenario, and on a data file
-typed_options     what is typed about that file, as the reader takes it
-conditions        a condition that is built by clicking
-pace, reel        how fast its chains go, and the states that the browser plays
-curves, study     the numbers of the two live charts
-assigning         what Python can ask for
-commands          what the browser can ask for
+    page            the state itself: the settings, the history and the version on screen
+    history         the versions of the document, for Undo and Redo
+    screen          what the browser is showing
+    commands        what the browser can ask for; `files` has the commands about files
+    assigning       what Python can ask for
+    drafts, edits/  a scenario that may hold mistakes, and the changes that can be made to it
+    saved_drafts    reopens a scenario that was saved with mistakes in it
+    text            reads typed numbers and names, and writes numbers for messages
+    engine          the background work on the scenario, of which these four are pieces:
+      pace            how fast the chains go
+      playback        the snapshots that the browser plays
+      jump_chart      the numbers for the chart of F(t)
+      burn_in_study   the numbers for the chart of the error against burn-in
+    dataset         the background work on a data file
+    typed_options   what is typed about that file, as options for its reader
+    conditions      a condition on the nodes' states, which is built by clicking
 
-May import: jobs.
+May import: protocol, jobs.
 """

@@ -1,43 +1,55 @@
 """What assigning to an explorer's parameters, from Python, does to its page."""
 
-from typing import Any
+from typing import Any, Literal
 
-from ctbn_explorer.dashboard.state.commands import control, reset, valid_scenario
-from ctbn_explorer.dashboard.state.page import State, opened
+from ctbn_explorer.dashboard.state.commands import control, reset
+from ctbn_explorer.dashboard.state.history import first_version
+from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
-from ctbn_explorer.model import checks
+from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.runs.run import Run, method_of
-from ctbn_explorer.samplers.methods import NAMES
+from ctbn_explorer.samplers.methods import NAMES, Choice
+
+ParameterName = Literal["scenario", "run", "method", "node", "running"]
 
 
-def assign(state: State, name: str, value: Any) -> None:
-    state.account.touch()
+def assign(state: State, name: ParameterName, value: Any) -> None:
+    """Change the page to match a parameter. The value is the user's, so it may be anything."""
+    state.share.keep_awake()
     if name == "scenario":
-        _show(state, value)
+        _open_scenario(state, require_scenario(value))
     elif name == "run":
-        _repeat(state, value)
+        if value is not None:
+            _take_settings_of(state, value)
+        reset(state)
     elif name == "method":
-        state.use(value)
+        state.use_method(value)
     elif name == "node":
-        state.node = valid_scenario(state).network[value].name
+        state.node = state.valid_scenario().network[value].name
     else:
         state.running = value
 
 
-def _show(state: State, scenario: Any) -> None:
-    """As another document, so that it overwrites none. Undo goes back."""
-    if require_scenario(scenario) != state.current.scenario:
-        state.commit(opened(scenario_file.to_document(scenario)))
+def _open_scenario(state: State, scenario: Scenario) -> None:
+    """Open it as another document, so that it overwrites no autosave. Undo goes back."""
+    if scenario != state.current.scenario:
+        state.commit(first_version(scenario_file.to_document(scenario)))
 
 
-def _repeat(state: State, run: Any) -> None:
-    if run is not None:
-        if not isinstance(run, Run):
-            raise InputError(f"run must be a result of ce.sample, or None, not {checks.show(run)}.")
-        control(state, "chains", run.chains)
-        control(state, "seed", run.seed)
-        state.use(method_of(run).options["update"] if run.method not in NAMES else run.method)
-        _show(state, run.scenario)
-    reset(state)
+def _take_settings_of(state: State, run: object) -> None:
+    """Set the page up to run the same chains as `run`."""
+    if not isinstance(run, Run):
+        raise InputError(f"run must be a result of ce.sample, or None, not {checks.show(run)}.")
+    control(state, "chains", run.chains)
+    control(state, "seed", run.seed)
+    state.use_method(_choice_of(run))
+    _open_scenario(state, run.scenario)
+
+
+def _choice_of(run: Run) -> Choice:
+    """Return the run's method as `ce.sample` takes it: a name or an update function."""
+    if run.method in NAMES:
+        return run.method
+    return method_of(run).options["update"]

@@ -1,85 +1,65 @@
-"""What the browser can ask for. Each command takes the state, then its own arguments."""
+"""What the browser can ask of the page. Each command takes the state, then its own arguments."""
 
-import base64
 import contextlib
-import json
-import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ctbn_explorer import examples, limits
-from ctbn_explorer.dashboard.state import drafts
-from ctbn_explorer.dashboard.state.dataset import Dataset
-from ctbn_explorer.dashboard.state.edits import EDITS
-from ctbn_explorer.dashboard.state.edits.words import count, typed_number
-from ctbn_explorer.dashboard.state.page import State, Version, opened
+from ctbn_explorer import limits
+from ctbn_explorer.dashboard.protocol.frames import to_json
+from ctbn_explorer.dashboard.protocol.requests import CommandName
+from ctbn_explorer.dashboard.state import drafts, files
+from ctbn_explorer.dashboard.state.edits import EDITS, Edit
+from ctbn_explorer.dashboard.state.history import Version
+from ctbn_explorer.dashboard.state.page import State
+from ctbn_explorer.dashboard.state.text import counted, typed_number
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io import link, models, scenario_file
+from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
-from ctbn_explorer.model import Evidence, Scenario, checks
+from ctbn_explorer.model import Evidence, checks
 from ctbn_explorer.runs.simulation import simulate
 
-COMMANDS: dict[str, Callable[..., Any]] = {}
+# A saved file is indented, so it is longer than the compact text, though not by this factor.
+_INDENTED_GROWTH = 8
+
+_MOST_SNAPSHOTS = 1000  # of a simulated trajectory; about one for each pixel of the timeline
 
 
-def command(function: Callable[..., Any]) -> Callable[..., Any]:
-    COMMANDS[function.__name__] = function
-    return function
+def perform(state: State, name: CommandName, arguments: Mapping[str, object]) -> None:
+    """Carry out an edit or a command. If it raises, nothing has changed."""
+    if name in EDITS:
+        _apply_edit(state, EDITS[name], arguments)
+    else:
+        checks.choice(name, COMMANDS, "command")
+        COMMANDS[name](state, **arguments)
 
 
-def perform(state: State, name: str, arguments: Document) -> None:
-    """Carry out a command or an edit. If it raises, nothing has changed."""
-    if name not in EDITS:
-        COMMANDS[checks.choice(name, COMMANDS, "command")](state, **arguments)
-        return
+def _apply_edit(state: State, edit: Edit, arguments: Mapping[str, object]) -> None:
     before = state.current.version
     draft = drafts.Draft(before.document)
-    note = EDITS[name](draft, **arguments)
-    _refuse_what_would_not_reopen(state, draft.document)
-    same_process = _process(draft.document) == _process(before.document)
-    state.commit(Version(draft.document, before.truth if same_process else None), draft.selected)
+    note = edit(draft, **arguments)
+    _refuse_if_too_large_to_reopen(state, draft.document)
+    # A simulated trajectory stays for as long as it is a draw from the process on screen.
+    truth = before.truth if drafts.same_prior(draft.document, before.document) else None
+    state.commit(Version(draft.document, truth), draft.selected)
     if note:
-        state.say(note=note)
+        state.send(note=note)
 
 
-def _refuse_what_would_not_reopen(state: State, document: Document) -> None:
-    """An edit may always make a draft smaller."""
-    before = len(state.current.drawing["text"])
-    if (
-        before > limits.UPLOAD_BYTES / 8
-        and len(json.dumps(document, separators=(",", ":"))) > before
-    ):
+def _refuse_if_too_large_to_reopen(state: State, document: Document) -> None:
+    """Raise if an edit takes the saved file past the limit on uploads. Shrinking is allowed."""
+    old_length = len(state.current.draft_part["text"])
+    is_near_the_limit = old_length > limits.UPLOAD_BYTES / _INDENTED_GROWTH
+    if is_near_the_limit and len(to_json(document)) > old_length:
         size = len(scenario_file.dumps(document).encode())
         limits.check(size, limits.UPLOAD_BYTES, "This page could not reopen a file of {} bytes")
 
 
-def _process(document: Document) -> Any:
-    nodes, evidence = drafts.substance(document)
-    return nodes, evidence["horizon"]
-
-
-def valid_scenario(state: State) -> Scenario:
-    if state.current.scenario is None:
-        mistake = state.current.mistake
-        raise InputError(f"First correct this: {mistake}" if mistake else "First add a node.")
-    return state.current.scenario
-
-
-def file_stem(state: State) -> str:
-    return re.sub(r"[^\w-]+", "_", state.current.document.get("name", ""))[:60] or "scenario"
-
-
-def uploaded(data: str) -> bytes:
-    limits.check(len(data) * 3 // 4 - 2, limits.UPLOAD_BYTES, "The file has {} bytes")
-    return base64.b64decode(data)
-
-
-@command
-def control(state: State, name: str, value: Any) -> None:
-    checks.choice(name, [key for key in state.param if key != "name"], "setting")
-    if name in ("seed", "chains"):
+def control(state: State, name: str, value: object) -> None:
+    """Change one of the settings, which are the parameters of `State`."""
+    settings = [key for key in state.param if key != "name"]  # param adds "name" to every class
+    checks.choice(name, settings, "setting")
+    if name in ("seed", "chains"):  # these two are typed into boxes
         number = typed_number(value, name)
         least, most = state.param[name].bounds
         value = checks.whole(int(number) if number.is_integer() else number, name, least, most)
@@ -88,124 +68,85 @@ def control(state: State, name: str, value: Any) -> None:
     setattr(state, name, value)
 
 
-@command
-def pause(state: State, shown: float) -> None:
-    if state.running and state.current.engine:
-        state.current.engine.pause_at(checks.number(shown, "the shot on show"))
-    state.running = False
-
-
-@command
-def step(state: State) -> None:
-    valid_scenario(state)
-    state.running = False
-    if state.current.engine:
-        state.current.engine.step()
-
-
-@command
-def reset(state: State) -> None:
-    state.running = False
-    state.reset()
-
-
-@command
-def travel(state: State, steps: int) -> None:
-    state.travel(steps)
-
-
-def _open(state: State, document: Document) -> None:
-    state.commit(opened(document), selected="")
-    state.say(opened=True)
-
-
-@command
-def new(state: State) -> None:
-    _open(state, drafts.empty())
-
-
-@command
-def open_example(state: State, name: str) -> None:
-    _open(state, scenario_file.to_document(examples.load(name)))
-
-
-@command
-def open_file(state: State, data: str, name: str) -> None:
-    """A model if it is one, and otherwise data."""
-    try:
-        _open(state, _draft_from(uploaded(data)))
-    except models.NotAModel:
-        open_data(state, data, name)
-
-
-@command
-def open_data(state: State, data: str, name: str) -> None:
-    old, state.dataset = state.dataset, Dataset(name[:100], uploaded(data), state.account)
-    if old:
-        old.close()
-    state.say(reveal="Data")
-
-
-@command
-def open_link(state: State, packed: str) -> None:
-    _open(state, _draft_from(link.unpack(packed)))
-
-
-@command
-def restore(state: State, text: str, key: str = "") -> None:
-    """Begin with the work that the browser kept. Undo cannot go back past it."""
-    state.begin_with(opened(_draft_from(text.encode()), str(key)))
-    state.say(opened=True)
-
-
-@command
-def reopen(state: State, text: str, key: str) -> None:
-    state.commit(opened(_draft_from(text.encode()), str(key)), selected="")
-    state.say(opened=True)
-
-
-@command
-def resume(state: State, text: str, key: str) -> None:
-    """In a notebook: bring back edits from before the kernel was restarted, unless it was not."""
-    if state.is_untouched:
-        reopen(state, text, key)
-        state.say(note="Your last edits are back. Undo gives the scenario as the code has it.")
-
-
-@command
-def adopt_settings(state: State, **settings: Any) -> None:
-    """As the browser remembers them. One that no longer makes sense is passed over."""
+def adopt_settings(state: State, **settings: object) -> None:
+    """Take the settings that the browser has autosaved, skipping any that are no longer valid."""
     for name, value in settings.items():
         with contextlib.suppress(InputError):
             control(state, name, value)
 
 
-def _draft_from(data: bytes) -> Document:
-    return drafts.accept(models.as_document(data))
+def pause(state: State, shown: float) -> None:
+    """Stop the chains at the snapshot with this number, which is the one on screen."""
+    if state.running and state.current.engine:
+        state.current.engine.pause_at(checks.number(shown, "the shot on show"))
+    state.running = False
 
 
-@command
-def save(state: State) -> None:
-    text = scenario_file.dumps(state.current.document) + "\n"
-    state.say(download=f"{file_stem(state)}.json", text=text)
-    if state.current.mistake:
-        state.say(note="Saved as it is. It opens here, but ce.load will ask for the correction.")
+def step(state: State) -> None:
+    """Pause, and make one update."""
+    state.valid_scenario()
+    state.running = False
+    if state.current.engine:
+        state.current.engine.step()
 
 
-@command
+def reset(state: State) -> None:
+    """Pause, and start the chains again."""
+    state.running = False
+    state.restart_chains()
+
+
+def move_in_history(state: State, steps: int) -> None:
+    """Undo, with -1, or redo, with 1."""
+    state.move_in_history(steps)
+
+
 def simulate_truth(state: State, whole: list[str], glimpsed: list[str], snapshots: str) -> None:
-    """Replace the evidence by what is revealed of a newly drawn trajectory."""
+    """Draw a trajectory from the prior, and replace the evidence by what is revealed of it.
+
+    Args:
+        state: The page's state.
+        whole: The nodes whose whole paths are revealed.
+        glimpsed: The nodes that are seen only at evenly spaced times.
+        snapshots: The number of those times, as typed.
+    """
     draft = drafts.Draft(state.current.document)
     draft.observations.clear()
     scenario = scenario_file.from_document(draft.document)
-    horizon, number = scenario.evidence.horizon, round(typed_number(snapshots, "snapshots"))
-    checks.whole(number, "The number of snapshots", 1, 1000)
+    horizon = scenario.evidence.horizon
+    times = _snapshot_times(snapshots, horizon)
     truth = simulate(scenario.network, horizon)
-    grid = np.linspace(0, horizon, number) if number > 1 else [horizon]
-    times = [min(float(f"{time:.6g}"), horizon) for time in grid]
-    seen = truth.observe(whole).observations + truth.observe(glimpsed, times).observations
-    draft.observations.extend(
-        map(scenario_file.observation_fields, Evidence(horizon, seen).observations)
-    )
+    revealed = truth.observe(whole).observations + truth.observe(glimpsed, times).observations
+    for observation in Evidence(horizon, revealed).observations:
+        draft.observations.append(scenario_file.observation_fields(observation))
     state.commit(Version(draft.document, truth))
-    state.say(note=f"Drew a hidden trajectory and revealed {count(len(seen), 'observation')}.")
+    amount = counted(len(revealed), "observation")
+    state.send(note=f"Drew a hidden trajectory and revealed {amount}.")
+
+
+def _snapshot_times(typed_count: str, horizon: float) -> list[float]:
+    """Return evenly spaced times, rounded so that they read well in the editor."""
+    count = round(typed_number(typed_count, "snapshots"))
+    checks.whole(count, "The number of snapshots", 1, _MOST_SNAPSHOTS)
+    grid = np.linspace(0, horizon, count) if count > 1 else [horizon]
+    return [min(float(f"{time:.6g}"), horizon) for time in grid]
+
+
+COMMANDS: dict[CommandName, Callable[..., None]] = {
+    "control": control,
+    "pause": pause,
+    "step": step,
+    "reset": reset,
+    "travel": move_in_history,
+    "new": files.new,
+    "open_example": files.open_example,
+    "open_file": files.open_file,
+    "open_data": files.open_data,
+    "open_link": files.open_link,
+    "restore": files.restore,
+    "reopen": files.reopen,
+    "resume": files.resume,
+    "adopt_settings": adopt_settings,
+    "save": files.save,
+    "simulate_truth": simulate_truth,
+}

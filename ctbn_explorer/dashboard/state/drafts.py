@@ -1,16 +1,19 @@
-"""The scenario being edited: a scenario document that may hold mistakes.
+"""The scenario being edited, as a document in the format of `io.scenario_file`.
 
-A draft is always well formed (names, shapes and times are right) but may have cells that are not
-valid rates, probabilities that do not sum to 1, or evidence that conflicts. Such a mistake stays
-where it was made until it is corrected. Drafts are never changed in place, so undo is a list.
+A draft is always well formed: its names, shapes and times are right. But it may have cells that
+are not valid rates, probabilities that do not sum to 1, or evidence that conflicts. Such a mistake
+stays where it was made until it is corrected. An edit makes a new document and never changes the
+old one, so the history for Undo is just a list of them.
+
+A node has up to two *tables*, "rates" and "initial". Each is a list with one entry for each
+configuration of the table's parents, which the entry names under "given".
 """
 
-import contextlib
 import copy
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError, TooLarge
@@ -18,10 +21,25 @@ from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Network, checks, layout
 
-_TABLE_BYTES = limits.UPLOAD_BYTES // 8  # the most that one table may grow to, as text
+Cell = float | str  # a number, or the text that was typed in place of one
+Numbers = list[Any]  # of an entry: rows of cells in "rates", and one row of cells in "initial"
+Configuration = Mapping[str, str]  # a state for each parent
+TableName = Literal["rates", "initial"]
+Outline = list[tuple[str, list[str]]]  # each node's name and states
+
+_NUMBERS_KEY: dict[TableName, str] = {"rates": "matrix", "initial": "probabilities"}
+
+# The most that one table may grow to as text, so that a document with several can be reopened.
+_TABLE_BYTES = limits.UPLOAD_BYTES // 8
+
+# Roughly what the pieces of an entry take as JSON, for estimating the size of a table.
+_BYTES_PER_ENTRY = 30  # its keys and brackets
+_BYTES_PER_PARENT = 8  # the punctuation around a parent's name and state
+_BYTES_PER_RATE = 6  # a short number and a comma
 
 
 def empty() -> Document:
+    """Return a document with no nodes."""
     return {
         "format": scenario_file.FORMAT,
         "version": 1,
@@ -30,143 +48,167 @@ def empty() -> Document:
     }
 
 
-def accept(document: Any) -> Document:
-    """A draft from a saved document, which may have been saved with mistakes in it."""
-    try:
-        return scenario_file.to_document(scenario_file.from_document(document))
-    except InputError:
-        with contextlib.suppress(InputError, LookupError, TypeError, AttributeError):
-            if _well_formed(document):
-                return document
-        raise
-
-
-def _well_formed(document: Document) -> bool:
-    """Whether only numbers are at fault: with harmless ones in their place it reads back as is."""
-    mended = copy.deepcopy(document)
-    nodes, seen = mended["network"]["nodes"], mended["evidence"]["observations"]
-    mended["evidence"]["observations"], mended["version"] = [], 1
-    states = {node["name"]: node["states"] for node in nodes}
-    cells: list[Any] = []
-    for node in nodes:
-        for entry in node["rates"]:
-            cells += itertools.chain(*entry["matrix"])
-            entry["matrix"] = [[0.0] * len(row) for row in entry["matrix"]]
-        for entry in node.get("initial", ()):
-            cells += entry["probabilities"]
-            entry["probabilities"] = [float(i == 0) for i in range(len(entry["probabilities"]))]
-    for observation in seen:
-        named = observation.get("likelihood") or [observation["state"]]
-        if not set(named) <= set(states[observation["node"]]):
-            return False
-        scenario_file.observation(observation)
-    if not all(isinstance(c, str) or (type(c) in (int, float) and abs(c) < 1e308) for c in cells):
-        return False
-    if not nodes:
-        horizon = checks.number(mended["evidence"]["horizon"], "the horizon")
-        blank = {**mended, **empty(), "evidence": {"horizon": horizon, "observations": []}}
-        return horizon > 0 and mended == blank
-    limits.check(len(seen), limits.OBSERVATIONS, "The evidence has {} observations")
-    return scenario_file.to_document(scenario_file.from_document(mended)) == mended
-
-
 def network(document: Document) -> Network:
-    """The draft's network, whatever is wrong with its evidence."""
+    """Return the document's network, whatever is wrong with its evidence."""
     return scenario_file.from_document({**document, "evidence": empty()["evidence"]}).network
 
 
+def node_names(document: Document) -> list[str]:
+    """Return the names of the document's nodes."""
+    return [node["name"] for node in document["network"]["nodes"]]
+
+
+def outline(document: Document) -> Outline:
+    """Return the names and states of a document's nodes."""
+    return [(node["name"], node["states"]) for node in document["network"]["nodes"]]
+
+
+def network_outline(network: Network) -> Outline:
+    """Return the names and states of a network's nodes, for comparing with an `outline`."""
+    return [(node.name, list(node.states)) for node in network]
+
+
 def positions(document: Document) -> dict[str, Sequence[float]]:
+    """Return where each node is drawn. They are laid out automatically unless all have a place."""
     nodes = document["network"]["nodes"]
     if all("position" in node for node in nodes):
         return {node["name"]: node["position"] for node in nodes}
+    return automatic_positions(nodes)
+
+
+def automatic_positions(nodes: Sequence[Document]) -> dict[str, Sequence[float]]:
+    """Lay the nodes out from their arcs alone."""
     return dict(layout.arrange({node["name"]: node["parents"] for node in nodes}))
 
 
-def substance(document: Document) -> Any:
-    """What inference depends on: everything but positions and titles."""
-    nodes = [{**node, "position": None} for node in document["network"]["nodes"]]
-    return nodes, document["evidence"]
+def same_prior(one: Document, other: Document) -> bool:
+    """Return whether two documents have the same horizon and, positions aside, the same nodes."""
+    same_horizon = one["evidence"]["horizon"] == other["evidence"]["horizon"]
+    return same_horizon and _without_positions(one) == _without_positions(other)
+
+
+def same_posterior(one: Document, other: Document) -> bool:
+    """Return whether two documents differ in nothing but positions and titles."""
+    return same_prior(one, other) and one["evidence"] == other["evidence"]
+
+
+def _without_positions(document: Document) -> list[Document]:
+    return [{**node, "position": None} for node in document["network"]["nodes"]]
+
+
+def table_parents(node: Document, table: TableName) -> list[str]:
+    """Return the nodes that one of a node's tables depends on."""
+    return list(node[table][0]["given"])
+
+
+def lookup(node: Document, table: TableName) -> Callable[[Configuration], Numbers]:
+    """Return a function that finds the numbers for a configuration in the table as it is now.
+
+    The function returns the table's own lists, and ignores nodes that the table does not depend on.
+    """
+    parents = table_parents(node, table)
+
+    def key(given: Configuration) -> tuple[str | None, ...]:
+        return tuple(given.get(parent) for parent in parents)
+
+    numbers = {key(entry["given"]): entry[_NUMBERS_KEY[table]] for entry in node[table]}
+    return lambda given: numbers[key(given)]
 
 
 class Draft:
-    """A working copy of a document, which shares whatever an edit leaves alone."""
+    """A working copy of a document, which shares with it whatever an edit leaves alone.
+
+    The lists `nodes` and `observations` are part of `document`, so change them in place. Their
+    items are shared: replace an observation, and get a node from `editable_node` to change it.
+    """
 
     def __init__(self, document: Document) -> None:
         self.nodes: list[Document] = list(document["network"]["nodes"])
         self.observations: list[Document] = list(document["evidence"]["observations"])
-        evidence = {**document["evidence"], "observations": self.observations}
         self.document: Document = {
             **document,
             "network": {"nodes": self.nodes},
-            "evidence": evidence,
+            "evidence": {**document["evidence"], "observations": self.observations},
         }
-        self.selected: str | None = None  # a node that the edit wants shown
+        self.selected: str | None = None  # a node that the edit wants selected
 
     def node(self, name: str) -> Document:
-        """A node, to read."""
+        """Return a node, to be read only."""
         for node in self.nodes:
             if node["name"] == name:
                 return node
         raise InputError(f"There is no node {checks.show(name)} any more.")
 
-    def edit(self, name: str) -> Document:
-        """A node, to change."""
+    def editable_node(self, name: str) -> Document:
+        """Replace a node by a copy that may be changed, and return the copy."""
         original = self.node(name)
-        twin = self.nodes[self.nodes.index(original)] = copy.deepcopy(original)
-        for entry in twin["rates"]:  # a diagonal left in place would contradict the edit
+        node = copy.deepcopy(original)
+        self.nodes[self.nodes.index(original)] = node
+        for entry in node["rates"]:
             for i, row in enumerate(entry["matrix"]):
-                row[i] = 0.0
-        return twin
+                row[i] = 0.0  # a diagonal left in place would contradict the edit
+        return node
 
-    def readers(self, name: str) -> list[tuple[Document, str]]:
-        """The tables that depend on a node, to change: each one's owner, and its field."""
-        found: list[tuple[Document, str]] = []
-        for node in [*self.nodes]:
-            if fields := [
-                f for f in ("rates", "initial") if f in node and name in node[f][0]["given"]
-            ]:
-                twin = self.edit(node["name"])
-                found += [(twin, field) for field in fields]
+    def dependent_tables(self, parent: str) -> list[tuple[Document, TableName]]:
+        """Return each table that depends on `parent`, as an editable node and the table's name."""
+        found: list[tuple[Document, TableName]] = []
+        for node in list(self.nodes):
+            present = [table for table in _NUMBERS_KEY if table in node]
+            dependent = [table for table in present if parent in table_parents(node, table)]
+            if dependent:
+                child = self.editable_node(node["name"])
+                found += [(child, table) for table in dependent]
         return found
 
-    def rebuild(
-        self, owner: Document, field: str, parents: Sequence[str], value: Callable[[Document], Any]
+    def rebuild_table(
+        self,
+        node: Document,
+        table: TableName,
+        parents: Sequence[str],
+        numbers_for: Callable[[Configuration], Numbers],
     ) -> None:
-        """Give a table one entry, `value(given)`, for each state of `parents`."""
-        states = [self.node(parent)["states"] for parent in parents]
-        count = math.prod(map(len, states))
-        what = f"The parents of {owner['name']!r} would have {{}} configurations"
-        limits.check(count, limits.PARENT_CONFIGURATIONS, what)
-        limits.check(count * len(owner["states"]) ** 2, limits.RATES, "That needs {} rates")
-        keys = sum(len(p) + max(map(len, s)) + 8 for p, s in zip(parents, states, strict=True))
-        if (
-            count > len(owner[field])
-            and count * (keys + 6 * len(owner["states"]) ** 2 + 30) > _TABLE_BYTES
-        ):
-            raise TooLarge(
-                f"The parents of {owner['name']!r} would have {count:,} configurations, which is "
-                "more than this page can save and reopen. Put a node in between to sum some of "
-                "them up, or build the network in Python."
-            )
-        givens = (dict(zip(parents, c, strict=True)) for c in itertools.product(*states))
-        owner[field] = [{"given": g, NUMBERS[field]: copy.deepcopy(value(g))} for g in givens]
+        """Give an editable node's table one entry for each configuration of `parents`."""
+        parent_states = {parent: self.node(parent)["states"] for parent in parents}
+        _check_table_size(node, table, parent_states)
+        entries = []
+        for states in itertools.product(*parent_states.values()):
+            given = dict(zip(parents, states, strict=True))
+            entries.append({"given": given, _NUMBERS_KEY[table]: copy.deepcopy(numbers_for(given))})
+        node[table] = entries
 
-    def settle(self) -> None:
+    def place_nodes(self, places: Mapping[str, Sequence[float]]) -> None:
+        """Replace every node by a shallow copy that has the position given."""
+        self.nodes[:] = [{**node, "position": list(places[node["name"]])} for node in self.nodes]
+
+    def freeze_positions(self) -> None:
         """Fix every node where it is drawn, so that a change to the graph moves none of them."""
-        at = positions(self.document)
-        self.nodes[:] = [{**node, "position": list(at[node["name"]])} for node in self.nodes]
+        self.place_nodes(positions(self.document))
+
+    def keep_observations(self, kept: list[Document]) -> int:
+        """Replace the observations by those given, and return how many fewer there are."""
+        removed = len(self.observations) - len(kept)
+        self.observations[:] = kept
+        return removed
 
 
-NUMBERS = {"rates": "matrix", "initial": "probabilities"}
+def _check_table_size(
+    node: Document, table: TableName, parent_states: Mapping[str, Sequence[str]]
+) -> None:
+    """Raise if a table with these parents would be too large to use, or to save and reopen."""
+    name = node["name"]
+    entries = math.prod(len(states) for states in parent_states.values())
+    rates_per_entry = len(node["states"]) ** 2
+    what = f"The parents of {name!r} would have {{}} configurations"
+    limits.check(entries, limits.PARENT_CONFIGURATIONS, what)
+    limits.check(entries * rates_per_entry, limits.RATES, "That needs {} rates")
 
-
-def lookup(owner: Document, field: str) -> Callable[[Document], Any]:
-    """Finds the numbers of a table, as it is now, for some states of its parents."""
-    parents = list(owner[field][0]["given"])
-    table = {tuple(map(e["given"].get, parents)): e[NUMBERS[field]] for e in owner[field]}
-    return lambda given: table[tuple(map(given.get, parents))]
-
-
-def outline(document: Document) -> list[tuple[str, list[str]]]:
-    """The nodes and their states."""
-    return [(node["name"], node["states"]) for node in document["network"]["nodes"]]
+    entry_bytes = _BYTES_PER_ENTRY + _BYTES_PER_RATE * rates_per_entry
+    for parent, states in parent_states.items():
+        entry_bytes += len(parent) + max(map(len, states)) + _BYTES_PER_PARENT
+    is_growing = entries > len(node[table])
+    if is_growing and entries * entry_bytes > _TABLE_BYTES:
+        raise TooLarge(
+            f"The parents of {name!r} would have {entries:,} configurations, which is "
+            "more than this page can save and reopen. Put a node in between to sum some of "
+            "them up, or build the network in Python."
+        )

@@ -1,4 +1,8 @@
-"""The background work on one scenario: the chains on show, and the study of their error."""
+"""The background work on one scenario: running its chains, and studying their error.
+
+One job, the *sampling thread*, owns the chains. It works in short slices, and each slice either
+answers a request, such as Step or Pause, or advances the chains at the pace that the user chose.
+"""
 
 import itertools
 import math
@@ -6,193 +10,265 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from ctbn_explorer import exact
 from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.dashboard.jobs.pool import Account, Job
-from ctbn_explorer.dashboard.jobs.sharing import Share
-from ctbn_explorer.dashboard.state.curves import first_jump
+from ctbn_explorer.dashboard.jobs.job import Job, holding
+from ctbn_explorer.dashboard.jobs.shared_job import SharedJob
+from ctbn_explorer.dashboard.jobs.shares import Share
+from ctbn_explorer.dashboard.protocol.parts import JumpChartPart, WaitingPart
+from ctbn_explorer.dashboard.state.burn_in_study import BurnInStudy
+from ctbn_explorer.dashboard.state.jump_chart import jump_chart_part
 from ctbn_explorer.dashboard.state.pace import Pace
-from ctbn_explorer.dashboard.state.playback import Reel, Shot, shot
-from ctbn_explorer.dashboard.state.study import Study
+from ctbn_explorer.dashboard.state.playback import NumberedSnapshot, PlaybackBuffer, numbered
+from ctbn_explorer.dashboard.state.screen import Screen
 from ctbn_explorer.diagnostics.method_choice import resolve
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.exact import ExactPosterior
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.runs.live import LiveRun
 from ctbn_explorer.runs.run import Run
 from ctbn_explorer.samplers.methods import Choice
 
-SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # updates a second
-LEAD = 1.5  # times the burn-in being measured, past which the chains on show slow down
+SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # the slider's stops, in updates a second
 
+# The chains slow down at this multiple of the burn-in that is being studied, so that the error
+# curve keeps up with the sweep counter.
+_MOST_LEAD = 1.5
+_LEAST_SWEEPS_ALLOWED = 1.5  # in a slice, even when they are slowed, so that the counter moves
+
+# Pause waits no longer than this for the sampling thread, so a long slice holds up no commands.
 _PAUSE_SECONDS = 2
 
-_numbers = itertools.count(1)
+_serials = itertools.count(1)
 
 
-class Controls(Protocol):
+class PageSettings(Protocol):
+    """What the engine reads of the page's `State`."""
+
     chains: int
     seed: int
     running: bool
-    speed: int
+    speed: int  # an index into SPEEDS
     chain: int
     node: str
-    shown: float  # the number of the shot on screen
-    charts_on_screen: bool
+    screen: Screen
 
     @property
     def choice(self) -> Choice: ...
 
 
 class Engine:
-    """Made anew on every edit or reset, so nothing in it can belong to an earlier scenario."""
+    """Runs the chains of one scenario, with one method, number of chains and seed.
+
+    Every edit or reset makes a new engine, so nothing in one can belong to an earlier scenario.
+    Closing an engine may stop its chains in the middle of a sweep, so take its `run` first.
+    """
 
     def __init__(
-        self, scenario: Scenario, controls: Controls, account: Account, truth: Job
+        self,
+        scenario: Scenario,
+        settings: PageSettings,
+        share: Share,
+        exact_job: Job[ExactPosterior | None],
     ) -> None:
-        self.scenario, self.truth, self._controls = scenario, truth, controls
-        self._settings = controls.choice, controls.chains, controls.seed
-        self.number = next(_numbers)  # tells the browser when the chains have started again
+        self.scenario = scenario
+        self.exact_job = exact_job  # it outlives the engine if only the chains start again
+        self.serial = next(_serials)  # tells the browser when the chains have started again
+
+        # The sampling thread sets these, and any thread may read them.
         self.live: LiveRun | None = None
-        self.reel: Reel | None = None
-        self.shot: Shot | None = None  # the latest
-        self.jump: dict[str, Any] | None = None  # F(t) of the watched node
-        self.study: Study | None = None
-        self._requests: deque[Callable[[LiveRun], Any]] = deque()
-        self._lock, self._account = threading.Lock(), account
-        self._studying: Share | None = None
-        self._sampler = Job(account, self._sample, leading=True)
+        self.playback: PlaybackBuffer | None = None
+        self.latest: NumberedSnapshot | None = None
+        self.jump_chart: JumpChartPart | WaitingPart | None = None
+        self.study: BurnInStudy | None = None
+
+        self._settings = settings
+        self._choice = settings.choice
+        self._chains = settings.chains
+        self._seed = settings.seed
+        self._share = share
+        self._requests: deque[Callable[[LiveRun], object]] = deque()
+        self._chains_lock = threading.Lock()  # held while the chains are changed or copied
+        self._study_job: SharedJob[None] | None = None
+        self._sampling_job: Job[None] = Job(share, self._sample, foreground=True)
 
     @property
     def error(self) -> InputError | None:
-        studying = self._studying.job.error if self._studying else None
-        return self.truth.error or self._sampler.error or studying
+        """What has stopped any of the engine's jobs."""
+        study_error = self._study_job.job.error if self._study_job else None
+        return self.exact_job.error or self._sampling_job.error or study_error
 
     @property
-    def exact(self) -> exact.ExactPosterior | None:
-        return self.truth.result
+    def exact(self) -> ExactPosterior | None:
+        """The exact posterior, or None if it is not ready or would take too long."""
+        return self.exact_job.result
 
     @property
     def sweeps(self) -> int:
-        return self.shot.glimpse.sweeps if self.shot else 0
+        """The number of sweeps at the latest snapshot."""
+        return self.latest.snapshot.sweeps if self.latest else 0
 
     @property
-    def progress(self) -> int:
-        """The sweeps that are in the results."""
+    def recorded_sweeps(self) -> int:
+        """The number of sweeps in the results, which leave out what is still to be played."""
         return self.live.chains[0].recorder.draws if self.live else 0
 
     @property
     def pending(self) -> bool:
-        """Whether something is about to change even though the chains may be paused."""
-        waiting = not self.jump or not self.truth.done or self._requests or self._study_is_due()
-        return bool(waiting or self._is_stale()) and not self.error
+        """Whether something is about to change, even if the chains are paused."""
+        if self.error:
+            return False
+        is_starting = not self.jump_chart or not self.exact_job.done
+        has_work = bool(self._requests) or self._study_is_behind() or self._snapshot_is_stale()
+        return is_starting or has_work
 
     def true_statistics(self) -> np.ndarray | None:
+        """Return the exact sufficient statistics, or else a long run's, or else None."""
         if self.exact:
             return self.exact.statistics()
-        return self.study.reference[1] if self.study and self.study.reference else None
+        if self.study and self.study.reference:
+            return self.study.reference.statistics
+        return None
 
     def run(self) -> Run | None:
-        with self._lock:
-            return self.live.results() if self.live and self.live.has_results else None
+        """Return a copy of the results so far, or None before the first sweep."""
+        if not self.live or not self.live.has_results:
+            return None  # without waiting for the first slice, which may be compiling
+        with holding(self._chains_lock):
+            return self.live.results()
 
-    def step(self) -> None:
-        self.request(lambda live: live.keep(live.run_ahead([1], self.watching())[0]))
+    def watching(self) -> tuple[int, str]:
+        """Return the chain on the timeline, and the node whose updates are recorded."""
+        network = self.scenario.network
+        chain = min(self._settings.chain, self._chains - 1)
+        node = self._settings.node
+        return chain, node if node in network else network.names[0]
 
-    def pause_at(self, shown: float) -> None:
-        """Stop on the state that the browser is showing. Returns once that is done."""
-        done = threading.Event()
-
-        def go_back(_: LiveRun) -> None:
-            self._controls.running = False
-            assert self.reel
-            self.reel.stop_at(shown)
-
-        if self.shot and not self.error:
-            self._requests.extend([go_back, lambda _: done.set()])
-            self.wake()
-            done.wait(_PAUSE_SECONDS)
-
-    def request(self, action: Callable[[LiveRun], Any]) -> None:
-        """Have the sampling thread do something with the chains, once they are paused."""
+    def request(self, action: Callable[[LiveRun], object]) -> None:
+        """Have the sampling thread do something with the chains, between two slices."""
         self._requests.append(action)
         self.wake()
 
+    def step(self) -> None:
+        """Ask for one update of every chain."""
+
+        def update_once(live: LiveRun) -> None:
+            sweeps, _ = live.run_ahead([1], self.watching())
+            live.keep(sweeps)
+
+        self.request(update_once)
+
+    def pause_at(self, shown: float) -> None:
+        """Take the chains back to the snapshot with this number, and wait until that is done."""
+        if not self.latest or self.error:
+            return
+        done = threading.Event()
+
+        def go_back(_: LiveRun) -> None:
+            self._settings.running = False
+            assert self.playback
+            self.playback.rewind_to(shown)
+
+        # The event is set by a request of its own, so that the new snapshot is ready by then.
+        self._requests.extend([go_back, lambda _: done.set()])
+        self.wake()
+        done.wait(_PAUSE_SECONDS)
+
     def wake(self) -> None:
-        self._sampler.wake(urgent=True)
+        """Have the sampling thread look at the settings and the requests at once."""
+        self._sampling_job.wake(urgent=True)
 
     def close(self) -> None:
-        self._sampler.cancel()
+        """Cancel the sampling, and with it this page's interest in the study."""
+        self._sampling_job.cancel()
 
-    def watching(self) -> tuple[int, str]:
-        """The chain on show, and the node whose updates are recorded."""
-        network, node = self.scenario.network, self._controls.node
-        chain = min(self._controls.chain, self._settings[1] - 1)
-        return chain, node if node in network else network.names[0]
+    def _snapshot_is_stale(self) -> bool:
+        return not self.latest or self.latest.snapshot.watching != self.watching()
 
-    def _is_stale(self) -> bool:
-        return not self.shot or self.shot.glimpse.watching != self.watching()
-
-    def _sample(self, job: Job) -> None:
-        choice, chains, seed = self._settings
-        live = LiveRun(resolve(EncodedScenario(self.scenario), choice), chains, seed)
-        self.reel, self.live = Reel(live), live
-        try:
-            self._keep_sampling(job, live, self.reel)
-        finally:
-            if self._studying:
-                self._studying.cancel()
-
-    def _keep_sampling(self, job: Job, live: LiveRun, reel: Reel) -> None:
-        pace = Pace()
-        while not self.truth.error:
-            with self._lock, job.keeping_turn():
-                changed = self._slice(live, reel, pace)
-            if changed and (self._controls.charts_on_screen or not self._controls.running):
-                self.jump = first_jump(*live.record(*self.watching()))
-            job.head_start = 0  # whatever the user asked for is now on show
-            self._ask_for_the_study(live)
-            job.rest(0 if self._requests else pace.rest() if self._controls.running else None)
-
-    def _slice(self, live: LiveRun, reel: Reel, pace: Pace) -> bool:
-        """Answer a request, or move the chains. Says whether there is a new shot."""
-        running, requested = self._controls.running, bool(self._requests)
-        reel.keep(self._controls.shown if running else math.inf)
-        if requested:
-            self._requests[0](live)
-        elif updates := pace.allow(
-            SPEEDS[self._controls.speed] if running else 0, self._room(live)
-        ):
-            began = time.thread_time()
-            self.shot = reel.film(updates, pace.shots(updates), self.watching())
-            pace.spent(updates, time.thread_time() - began)
-            return True
-        if changed := requested or self._is_stale():
-            self.shot = shot(live.snapshot(*self.watching()))
-        if requested:
-            self._requests.popleft()
-        return changed
-
-    def _room(self, live: LiveRun) -> float:
-        """How many updates the chains may make before they leave the error curve behind."""
-        goal = self.study.goal if self.study else 0
-        if not self._controls.charts_on_screen:
-            return math.inf
-        return max(LEAD * goal - live.sweeps, 1.5) * live.per_sweep
-
-    def _study_is_due(self) -> bool:
+    def _study_is_behind(self) -> bool:
         return self.study is not None and self.study.goal <= min(self.study.wanted, self.sweeps)
 
-    def _ask_for_the_study(self, live: LiveRun) -> None:
-        """As far as the chains have got. While no one looks, it costs nothing."""
-        if not self._studying and self.sweeps and self._controls.charts_on_screen:
-            key = "study", self.scenario, self._settings[0], live.seed, self.truth
-            self._studying = Share(self._account, key, Study(live.method, live.seed, self.truth))
-            self.study = self._studying.work
-        if self._studying and self.study and self._controls.charts_on_screen:
+    # The methods below run on the sampling thread.
+
+    def _sample(self, job: Job[None]) -> None:
+        method = resolve(EncodedScenario(self.scenario), self._choice)
+        live = LiveRun(method, self._chains, self._seed)
+        playback = PlaybackBuffer(live)
+        self.playback = playback
+        self.live = live
+        pace = Pace()
+        try:
+            while not self.exact_job.error:
+                with holding(self._chains_lock):
+                    has_new_snapshot = self._run_slice(live, playback, pace)
+                if has_new_snapshot:
+                    self._update_jump_chart(live)
+                job.give_up_head_start()  # whatever the user asked for is now ready
+                self._extend_study(live)
+                job.sleep(self._seconds_to_next_slice(pace))
+        finally:
+            if self._study_job:
+                self._study_job.cancel()
+
+    def _run_slice(self, live: LiveRun, playback: PlaybackBuffer, pace: Pace) -> bool:
+        """Answer a request or advance the chains. Return whether there is a new snapshot."""
+        running = self._settings.running
+        playback.keep_before(self._settings.screen.snapshot_shown if running else math.inf)
+        if self._requests:
+            self._requests[0](live)
+            self._take_snapshot(live)
+            self._requests.popleft()  # last, so that `pending` holds until the snapshot is ready
+            return True
+        speed = SPEEDS[self._settings.speed] if running else 0
+        updates = pace.updates_due(speed, self._updates_allowed(live))
+        if updates:
+            began = time.thread_time()
+            self.latest = playback.advance(updates, pace.take_snapshots(updates), self.watching())
+            pace.record(updates, time.thread_time() - began)
+            return True
+        if self._snapshot_is_stale():
+            self._take_snapshot(live)
+            return True
+        return False
+
+    def _take_snapshot(self, live: LiveRun) -> None:
+        self.latest = numbered(live.snapshot(*self.watching()))
+
+    def _update_jump_chart(self, live: LiveRun) -> None:
+        if self._settings.screen.shows_charts or not self._settings.running:
+            update, happened = live.record(*self.watching())
+            self.jump_chart = jump_chart_part(update, happened)
+
+    def _seconds_to_next_slice(self, pace: Pace) -> float | None:
+        """Return how long to sleep, or None to sleep until woken."""
+        if self._requests:
+            return 0
+        if self._settings.running:
+            return pace.seconds_to_sleep()
+        return None
+
+    def _updates_allowed(self, live: LiveRun) -> float:
+        """Return how many updates the chains may make without leaving the error curve behind."""
+        if not self._settings.screen.shows_charts:
+            return math.inf
+        goal = self.study.goal if self.study else 0
+        sweeps = max(_MOST_LEAD * goal - live.sweeps, _LEAST_SWEEPS_ALLOWED)
+        return sweeps * live.per_sweep
+
+    def _extend_study(self, live: LiveRun) -> None:
+        """Ask the study to go as far as the chains have, but only while its chart is in view."""
+        if not self._settings.screen.shows_charts:
+            return
+        if not self._study_job and self.sweeps:
+            key = ("study", self.scenario, self._choice, live.seed, self.exact_job)
+            study = BurnInStudy(live.method, live.seed, self.exact_job)
+            self._study_job = SharedJob(self._share, key, study)
+            assert isinstance(self._study_job.work, BurnInStudy)
+            self.study = self._study_job.work  # another page's, if it had the same key first
+        if self._study_job and self.study:
             self.study.wanted = max(self.study.wanted, self.sweeps)
-            if self._study_is_due():
-                self._studying.wake()
+            if self._study_is_behind():
+                self._study_job.wake()

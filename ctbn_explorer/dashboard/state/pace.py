@@ -1,48 +1,82 @@
-"""How fast the chains on show go: the updates in each slice, its shots, and the rest after it."""
+"""How fast the chains go: the updates and snapshots in each slice, and the sleep after it.
+
+The speed is kept with a token bucket. Credit builds up at the chosen speed, to at most a second's
+worth, and each update spends one unit of it.
+"""
 
 import time
 
 from ctbn_explorer._runtime.checkpoints import next_size
-from ctbn_explorer.dashboard.jobs.pool import slice_seconds, tabs_awake
+from ctbn_explorer.dashboard.jobs.shares import pages_awake, slice_seconds
 
-_SHOTS, _ALL_SHOTS = 44, 600  # a second: for one tab, and for all together
-_CROWD = 4  # tabs
-_MOST_SHOTS = 24  # in one slice
-_LEAST_SLICE = 0.02  # seconds; a shorter one has no time for its shots
-_REST, _REST_PER_TAB = 0.055, 0.015  # seconds between slices
+_SNAPSHOTS_PER_SECOND = 44  # for one page; enough for the timeline to move smoothly
+_ALL_SNAPSHOTS_PER_SECOND = 600  # for all pages together, since the server must encode each one
+_MOST_SNAPSHOTS = 24  # in one slice, so that the slice after a long sleep is not all snapshots
+
+_SHORTEST_SLICE_SECONDS = 0.02  # a shorter slice has no time for its snapshots
+
+# The least sleep between slices is about the time between frames, and longer on a busy server.
+_SLEEP_SECONDS = 0.055
+_SLEEP_SECONDS_PER_PAGE = 0.015
+
+# With at most this many pages awake, chains that cannot keep up with their speed do not sleep.
+_FEW_PAGES = 4
+
+# A coarse clock can give the same time twice, and an infinite speed times zero is not a number.
+_LEAST_ELAPSED_SECONDS = 1e-9
 
 
 class Pace:
+    """Decides how much the sampling thread does in each slice."""
+
     def __init__(self) -> None:
-        self._size, self._credit, self._rate = 1, 1.0, 0.0
-        self._asked = self._filmed = time.monotonic()
-        self._hurried = False
+        self._speed = 0.0  # in updates a second
+        self._credit = 1.0  # the updates that the speed allows by now
+        self._slice_size = 1  # the updates that fit into the time for a slice
+        self._is_behind = False  # whether more are due than fit
+        self._credited_at = time.monotonic()
+        self._last_snapshot_at = self._credited_at
 
-    def allow(self, rate: float, room: float) -> int:
-        """The updates to make now. However little `room` there is, the picture keeps moving."""
-        now, self._rate, room = time.monotonic(), rate, max(room, self._shots_due())
-        self._credit = min(self._credit + rate * max(now - self._asked, 1e-9), 1 + rate)
-        self._asked, self._hurried = now, self._size < min(self._credit, room)
-        if not rate:
-            self._credit = 1
-        return int(min(self._credit, self._size, room)) if rate else 0
+    def updates_due(self, speed: float, allowed: float) -> int:
+        """Return how many updates to make now, at `speed` a second, where 0 means paused.
 
-    def shots(self, updates: int) -> int:
-        due, self._filmed = self._shots_due(), time.monotonic()
+        It exceeds the number `allowed` only as far as is needed to keep the picture moving.
+        """
+        now = time.monotonic()
+        elapsed = max(now - self._credited_at, _LEAST_ELAPSED_SECONDS)
+        self._credited_at = now
+        self._speed = speed
+        self._credit = min(self._credit + speed * elapsed, 1 + speed)
+        wanted = min(self._credit, max(allowed, self._snapshots_due()))
+        self._is_behind = self._slice_size < wanted
+        if speed == 0:
+            self._credit = 1  # so that Run makes its first update at once
+            return 0
+        return int(min(wanted, self._slice_size))
+
+    def take_snapshots(self, updates: int) -> int:
+        """Return how many snapshots to take during these updates, and count them as taken."""
+        due = self._snapshots_due()
+        self._last_snapshot_at = time.monotonic()
         return min(due, updates)
 
-    def _shots_due(self) -> int:
-        each_second = min(_SHOTS, _ALL_SHOTS / tabs_awake())
-        return int(min(1 + each_second * (time.monotonic() - self._filmed), _MOST_SHOTS))
-
-    def spent(self, updates: int, seconds: float) -> None:
+    def record(self, updates: int, seconds: float) -> None:
+        """Note that a slice has made `updates` in `seconds` of processor time."""
         self._credit -= updates
-        if updates == self._size:
-            self._size = next_size(updates, seconds, max(slice_seconds(), _LEAST_SLICE))
+        if updates == self._slice_size:
+            wanted_seconds = max(slice_seconds(), _SHORTEST_SLICE_SECONDS)
+            self._slice_size = next_size(updates, seconds, wanted_seconds)
 
-    def rest(self) -> float:
-        """Seconds until the next slice."""
-        if self._hurried and tabs_awake() <= _CROWD:
+    def seconds_to_sleep(self) -> float:
+        """Return the time until the next slice."""
+        if self._is_behind and pages_awake() <= _FEW_PAGES:
             return 0
-        wait = (1 - self._credit) / self._rate if self._credit < 1 and self._rate else 0
-        return max(wait, _REST, _REST_PER_TAB * tabs_awake())
+        until_next_update = 0.0
+        if self._credit < 1 and self._speed:
+            until_next_update = (1 - self._credit) / self._speed
+        return max(until_next_update, _SLEEP_SECONDS, _SLEEP_SECONDS_PER_PAGE * pages_awake())
+
+    def _snapshots_due(self) -> int:
+        per_second = min(_SNAPSHOTS_PER_SECOND, _ALL_SNAPSHOTS_PER_SECOND / pages_awake())
+        elapsed = time.monotonic() - self._last_snapshot_at
+        return int(min(1 + per_second * elapsed, _MOST_SNAPSHOTS))

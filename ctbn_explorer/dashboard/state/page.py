@@ -1,235 +1,239 @@
-"""Everything that one tab knows. Views read it, and commands change it."""
+"""Everything that one page knows. Views read it, and commands change it."""
 
 import itertools
-import json
-import math
-import uuid
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import param
 
-from ctbn_explorer.dashboard.jobs.pool import Account
-from ctbn_explorer.dashboard.jobs.sharing import Share
+from ctbn_explorer.dashboard.jobs.shared_job import SharedJob
+from ctbn_explorer.dashboard.jobs.shares import Share
+from ctbn_explorer.dashboard.protocol.frames import Message, to_json
+from ctbn_explorer.dashboard.protocol.parts import DraftPart
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
+from ctbn_explorer.dashboard.state.history import History, Version, first_version
+from ctbn_explorer.dashboard.state.screen import Screen
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.exact import ExactPosterior
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
-from ctbn_explorer.model import Scenario, Trajectory, checks
-from ctbn_explorer.plots.curves import ErrorCurve
-from ctbn_explorer.plots.style import Look
+from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.runs.references import exact_if_quick
 from ctbn_explorer.samplers.custom import UpdateFunction, function_name
 from ctbn_explorer.samplers.methods import NAMES, Choice
 
-MOST_CHAINS = 16
-UNDO_STEPS = 500
+MOST_CHAINS = 16  # a page's chains run on one thread, so each one slows the others
+_LARGEST_SEED = 2**53  # JavaScript's numbers hold every integer up to this
+_MESSAGES_KEPT = 5  # more than the commands between two frames usually send
 
-_serials = itertools.count(1)
+# As the node to select, this asks for the one with a mistake, or else the most interesting one.
+CHOOSE_NODE = ""
 
-
-class Version(NamedTuple):
-    """One entry in the history of edits."""
-
-    document: Document
-    truth: Trajectory | None = None  # the simulated trajectory that the evidence was read from
-    key: str = ""  # names the document in the browser's keeping; versions of one share it
-
-
-def opened(document: Document, key: str = "") -> Version:
-    """The first version of another document."""
-    return Version(document, key=key or uuid.uuid4().hex[:12])
+_message_serials = itertools.count(1)
 
 
 class Current(NamedTuple):
-    """The version on show, and what follows from it. It is replaced whole, never changed."""
+    """The version on screen, and what follows from it.
+
+    It is replaced whole and never changed, so any thread may read it.
+    """
 
     version: Version
     scenario: Scenario | None  # None while the draft is empty or holds a mistake
     mistake: InputError | None
     engine: Engine | None
-    drawing: dict[str, Any]  # the version as the browser gets it, made here to spare the server
+    draft_part: DraftPart  # made on the command thread, to spare the server's
 
     @property
     def document(self) -> Document:
+        """The document on screen."""
         return self.version.document
 
     @property
     def problem(self) -> InputError | None:
-        return self.mistake or (self.engine.error if self.engine else None)
-
-
-class Window(NamedTuple):
-    """The part of the timeline that is on screen."""
-
-    start: float = 0.0
-    end: float = float("inf")
-    first: int = 0
-    last: int = 12
+        """The mistake in the draft, or else whatever has stopped the engine."""
+        if self.mistake:
+            return self.mistake
+        return self.engine.error if self.engine else None
 
 
 class State(param.Parameterized):
-    method = param.Selector(objects=[*NAMES])
-    chains = param.Integer(4, bounds=(1, MOST_CHAINS))
-    seed = param.Integer(1, bounds=(0, 2**53))
-    running = param.Boolean(False)
-    speed = param.Integer(SPEEDS.index(1000), bounds=(0, len(SPEEDS) - 1))
-    chain = param.Integer(0, bounds=(0, MOST_CHAINS - 1), doc="The chain on the timeline")
-    node = param.String("", doc="The selected node")
+    """One page's settings, its history of edits, and the work in progress on its scenario.
+
+    The parameters are the settings that the browser changes with the command "control".
+    """
+
+    method: str = param.Selector(objects=list(NAMES))
+    chains: int = param.Integer(4, bounds=(1, MOST_CHAINS))
+    seed: int = param.Integer(1, bounds=(0, _LARGEST_SEED))
+    running: bool = param.Boolean(False)
+    speed: int = param.Integer(SPEEDS.index(1000), bounds=(0, len(SPEEDS) - 1))
+    chain: int = param.Integer(0, bounds=(0, MOST_CHAINS - 1), doc="The chain on the timeline")
+    node: str = param.String("", doc="The selected node")
 
     def __init__(self, scenario: Scenario, method: Choice = "gibbs") -> None:
         super().__init__()
-        self.written: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
-        self.account = Account()
-        self._truth: Share | None = None  # the exact answer, or the work on it
-        self.look, self.window = Look(), Window()
-        self.tab: str | None = None  # the one on screen, if any
-        self.charts_on_screen = True
-        self.now: float | None = None  # where the "now" line is, if it is on show
-        self.shown, self.received = math.inf, math.inf  # the browser's latest shots, by number
-        self.pinned: list[tuple[str, ErrorCurve]] = []
+        self.share = Share()
+        self.screen = Screen()
+        self.history = History(first_version(scenario_file.to_document(scenario)))
+        self.custom_methods: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
         self.dataset: Dataset | None = None
-        self.messages: list[tuple[int, Document]] = []
-        self._history, self._at = [opened(scenario_file.to_document(scenario))], 0
-        self.current = Current(Version(drafts.empty()), None, None, None, {})
-        self.use(method)
-        self._show(scenario)
+        self.messages: list[tuple[int, Message]] = []  # the latest few, with their serial numbers
+        self._exact: SharedJob[ExactPosterior | None] | None = None
+        blank = Version(drafts.empty())
+        self.current = Current(blank, None, None, None, _draft_part(blank))
+        self.use_method(method)
+        self._show(scenario=scenario)
+
+    @property
+    def account(self) -> Share:
+        """Another name for `share`."""
+        return self.share
 
     @property
     def choice(self) -> Choice:
-        """What the name in the menu of methods stands for."""
-        return self.written.get(self.method, self.method)
+        """The method chosen, as `ce.sample` takes it: a name or an update function."""
+        return self.custom_methods.get(self.method, self.method)
 
-    def use(self, method: Choice) -> None:
+    def use_method(self, method: Choice) -> None:
         """Switch to a method. A function joins the menu, in place of any of the same name."""
         if not callable(method):
             self.method = checks.choice(method, self.param.method.objects, "method")
             return
         name = f"your {function_name(method)}"
-        self.written[name] = method
-        self.param.method.objects = [*NAMES, *self.written]
-        if self.method == name:
-            self.reset()
+        self.custom_methods[name] = method
+        self.param.method.objects = [*NAMES, *self.custom_methods]
+        if self.method == name:  # the name stays, so nothing else would restart the chains
+            self.restart_chains()
         self.method = name
 
-    @property
-    def can_undo(self) -> bool:
-        return self._at > 0
+    def valid_scenario(self) -> Scenario:
+        """Return the scenario on screen, or raise an error that says why there is none."""
+        current = self.current
+        if current.scenario is not None:
+            return current.scenario
+        if current.mistake:
+            raise InputError(f"First correct this: {current.mistake}")
+        raise InputError("First add a node.")
 
-    @property
-    def can_redo(self) -> bool:
-        return self._at + 1 < len(self._history)
+    def send(self, **message: Unpack[Message]) -> None:
+        """Queue something for the browser to show or do once."""
+        messages = [*self.messages, (next(_message_serials), message)]
+        self.messages = messages[-_MESSAGES_KEPT:]
 
-    def commit(self, version: Version, selected: str | None = None) -> None:
-        """Make an undoable edit. A version with no key is of the document that is open."""
-        document, key = version.document, version.key or self.current.version.key
-        if (versioned := scenario_file.versioned(document)) != document:
-            document = versioned
-        version = version._replace(document=document, key=key)
-        if version != self._history[self._at]:
-            self._record(version, self._at + 1, selected)
+    def commit(self, version: Version, select: str | None = None) -> None:
+        """Make an edit that can be undone, and select a node if one is given.
 
-    @property
-    def is_untouched(self) -> bool:
-        return len(self._history) == 1
+        A version with no key is taken to be of the document that is open.
+        """
+        document = scenario_file.versioned(version.document)
+        if document == version.document:
+            document = version.document  # `show_subject` recognises a document by its identity
+        version = Version(document, version.truth, version.key or self.current.version.key)
+        if version != self.history.version:
+            self.history.add(version)
+            self._show(select)
 
     def begin_with(self, version: Version) -> None:
         """Open a document in place of the whole history."""
-        self._record(version, 0, "")
+        self.history.restart(version)
+        self._show(CHOOSE_NODE)
 
-    def _record(self, version: Version, at: int, selected: str | None = None) -> None:
-        self._history = [*self._history[:at][-UNDO_STEPS:], version]
-        self._at = len(self._history) - 1
-        self._show(selected=selected)
-
-    def show_subject(self, at: int) -> None:
-        """Put one subject of the data on the timeline. A run of these is undone in one step."""
-        dataset, document = self.dataset, self.current.document
-        if not dataset or not (understood := dataset.understood(document) or dataset.latest).data:
-            raise InputError("The data have not been understood yet. See the Data tab.")
-        dataset.at = at % len(understood.data)
-        again, dataset.shown = document is dataset.shown, dataset.scenario(understood, document)
-        key = self.current.version.key if again else ""
-        self._record(opened(dataset.shown, key), self._at + (not again))
-        self.say(opened=True)
-
-    def travel(self, steps: int) -> None:
+    def move_in_history(self, steps: int) -> None:
         """Undo, with -1, or redo, with 1."""
-        if 0 <= self._at + steps < len(self._history):
-            self._at += steps
+        if self.history.move(steps):
             self._show()
 
-    def say(self, **message: Any) -> None:
-        """Queue something for the browser to show or do once."""
-        self.messages = [*self.messages[-4:], (next(_serials), message)]
+    def show_subject(self, index: int) -> None:
+        """Put one subject of the data on the timeline. Several in a row are undone in one step."""
+        dataset = self.dataset
+        document = self.current.document
+        parsed = (dataset.parsed_for(document) or dataset.latest) if dataset else None
+        if not dataset or not parsed or not parsed.data:
+            raise InputError("The data have not been understood yet. See the Data tab.")
+        follows_another_subject = document is dataset.subject_document
+        dataset.subject_index = index % len(parsed.data)
+        dataset.subject_document = dataset.document_for_subject(parsed, document)
+        if follows_another_subject:
+            self.history.replace(first_version(dataset.subject_document, self.current.version.key))
+        else:
+            self.history.add(first_version(dataset.subject_document))
+        self._show()
+        self.send(opened=True)
 
-    def _show(self, scenario: Scenario | None = None, selected: str | None = None) -> None:
-        version, old, mistake = self._history[self._at], self.current, None
-        names = [node["name"] for node in version.document["network"]["nodes"]]
-        try:
-            scenario = scenario or (
-                scenario_file.from_document(version.document) if names else None
-            )
-        except InputError as error:
-            mistake = error.with_traceback(None)
-        if selected == "" and mistake:
-            selected = mistake.where.get("node", "")
-        if selected in names:
-            self.node = selected
-        elif self.node not in names or selected == "":
-            self.node = _most_telling(scenario) if scenario else next(iter(names), "")
-        engine = old.engine
-        if drafts.substance(version.document) != drafts.substance(old.document):
-            self._stop(engine)
-            self._truth = _solving(scenario, self.account) if scenario else None
-            engine = (
-                Engine(scenario, self, self.account, self._truth.job)
-                if scenario and self._truth
-                else None
-            )
-        self.current = Current(version, scenario, mistake, engine, _drawing(version))
+    def close(self) -> None:
+        """Cancel all of the page's background work, for good."""
+        self.share.close()
 
     @param.depends("method", "chains", "seed", watch=True)
-    def reset(self) -> None:
+    def restart_chains(self) -> None:
         """Start the chains again, keeping the exact answer."""
         self.chain = min(self.chain, self.chains - 1)
-        if old := self.current.engine:
+        old = self.current.engine
+        if old:
             old.close()
-            engine = Engine(old.scenario, self, self.account, old.truth)
+            engine = Engine(old.scenario, self, self.share, old.exact_job)
             self.current = self.current._replace(engine=engine)
 
     @param.depends("running", "speed", "chain", "node", watch=True)
-    def _wake(self) -> None:
+    def _wake_engine(self) -> None:
         if self.current.engine:
             self.current.engine.wake()
 
-    def _stop(self, engine: Engine | None) -> None:
-        if engine and self._truth:
-            engine.close()
-            self._truth.cancel()
+    def _show(self, select: str | None = None, scenario: Scenario | None = None) -> None:
+        """Make the history's version the current one. Its `scenario` is read if it is not given."""
+        version = self.history.version
+        names = drafts.node_names(version.document)
+        mistake = None
+        if scenario is None and names:
+            try:
+                scenario = scenario_file.from_document(version.document)
+            except InputError as error:
+                mistake = error.with_traceback(None)
+        if select == CHOOSE_NODE and mistake:
+            select = mistake.where.get("node", CHOOSE_NODE)
+        self._select(select, names, scenario)
+        engine = self.current.engine
+        if not drafts.same_posterior(version.document, self.current.document):
+            engine = self._replace_engine(scenario)
+        self.current = Current(version, scenario, mistake, engine, _draft_part(version))
+
+    def _select(self, wanted: str | None, names: list[str], scenario: Scenario | None) -> None:
+        if wanted is not None and wanted in names:
+            self.node = wanted
+        elif wanted == CHOOSE_NODE or self.node not in names:
+            self.node = _most_interesting_node(scenario) if scenario else next(iter(names), "")
+
+    def _replace_engine(self, scenario: Scenario | None) -> Engine | None:
+        """Cancel the work on the last scenario, and start work on this one if there is one."""
+        if self.current.engine:
+            self.current.engine.close()
+        if self._exact:
+            self._exact.cancel()
+            self._exact = None
+        if scenario is None:
+            return None
+        self._exact = SharedJob(self.share, ("exact", scenario), lambda _: exact_if_quick(scenario))
+        return Engine(scenario, self, self.share, self._exact.job)
 
 
-def _drawing(version: Version) -> dict[str, Any]:
-    """The text is what the browser keeps, so that it comes back exactly as it was."""
+def _draft_part(version: Version) -> DraftPart:
     return {
-        "text": json.dumps(version.document, separators=(",", ":")),
+        "text": to_json(version.document),
         "key": version.key,
         "positions": list(drafts.positions(version.document).values()),
         "has_truth": version.truth is not None,
     }
 
 
-def _solving(scenario: Scenario, account: Account) -> Share:
-    return Share(account, ("truth", scenario), lambda _: exact_if_quick(scenario))
-
-
-def _most_telling(scenario: Scenario) -> str:
-    """A node whose update is worth watching: unobserved throughout, with many neighbours."""
-    network, evidence = scenario.network, scenario.evidence
+def _most_interesting_node(scenario: Scenario) -> str:
+    """Return a node whose update is worth watching: one with many arcs, never held by evidence."""
+    network = scenario.network
 
     def interest(name: str) -> tuple[bool, int]:
-        hidden = all(event.held is None for event in evidence.events(name))
-        return hidden, len(network[name].parents) + len(network.children(name))
+        is_hidden = all(event.held is None for event in scenario.evidence.events(name))
+        arcs = len(network[name].parents) + len(network.children(name))
+        return is_hidden, arcs
 
     return max(network.names, key=interest)

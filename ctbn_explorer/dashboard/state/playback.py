@@ -1,7 +1,7 @@
-"""The states that the browser plays at its own pace, and the way back to any of them.
+"""The snapshots that the browser plays at its own pace, and the way back to any of them.
 
-The chains run a little ahead of what is on screen. What the browser has not yet shown is kept out
-of the results, so that Pause can take it back and leave the chains at the very state on show.
+The chains run a little ahead of the screen. What the browser has not yet shown is kept out of the
+results, so that Pause can take it back and leave the chains in exactly the state on screen.
 """
 
 import itertools
@@ -10,47 +10,66 @@ from typing import NamedTuple
 
 from ctbn_explorer.runs.live import LiveRun, PendingSweeps, Snapshot
 
-_MOST_AHEAD = 24  # takes; a browser further behind than that can only pause on a later state
+# Each buffered slice holds a copy of the chains, so their number is bounded. A browser that is
+# further behind than this pauses on a later snapshot than the one that it was showing.
+_MOST_SLICES = 24
 
 _numbers = itertools.count(1)
 
 
-class Shot(NamedTuple):
-    number: int  # greater than any before it
-    glimpse: Snapshot
+class NumberedSnapshot(NamedTuple):
+    """A snapshot, with the number by which the browser refers to it."""
+
+    number: int
+    snapshot: Snapshot
 
 
-def shot(glimpse: Snapshot) -> Shot:
-    return Shot(next(_numbers), glimpse)
+def numbered(snapshot: Snapshot) -> NumberedSnapshot:
+    """Give a snapshot a number that is greater than any before it."""
+    return NumberedSnapshot(next(_numbers), snapshot)
 
 
-class Reel:
-    """Only the sampling thread changes it. `shots` is replaced whole, so any thread may read it."""
+class _BufferedSlice(NamedTuple):
+    sweeps: PendingSweeps
+    snapshots: list[NumberedSnapshot]
+
+
+class PlaybackBuffer:
+    """The slices of sampling that have been done but not yet shown.
+
+    Only the sampling thread changes it. `snapshots` is replaced whole, so any thread may read it.
+    """
 
     def __init__(self, live: LiveRun) -> None:
-        self._live, self._ahead = live, deque[tuple[PendingSweeps, list[Shot]]]()
-        self.shots: list[Shot] = []
+        self.snapshots: list[NumberedSnapshot] = []
+        self._live = live
+        self._slices: deque[_BufferedSlice] = deque()
 
-    def film(self, updates: int, count: int, watching: tuple[int, str]) -> Shot:
-        """Advance the chains, in `count` shots. Returns the last."""
-        steps = [(updates + i) // count for i in range(count)]
-        take, glimpses = self._live.run_ahead(steps, watching)
-        self._ahead.append((take, [*map(shot, glimpses)]))
-        self.shots = [one for _, shots in self._ahead for one in shots]
-        return self.shots[-1]
+    def advance(self, updates: int, count: int, watching: tuple[int, str]) -> NumberedSnapshot:
+        """Make `updates`, with `count` evenly spaced snapshots, and return the last snapshot."""
+        steps = [(updates + i) // count for i in range(count)]  # which sum to `updates`
+        sweeps, snapshots = self._live.run_ahead(steps, watching)
+        self._slices.append(_BufferedSlice(sweeps, [numbered(one) for one in snapshots]))
+        self.snapshots = [one for buffered in self._slices for one in buffered.snapshots]
+        return self.snapshots[-1]
 
-    def keep(self, shown: float) -> None:
-        """Add to the results whatever came before the shot on show."""
-        ahead = self._ahead
-        while ahead and (ahead[0][1][-1].number < shown or len(ahead) > _MOST_AHEAD):
-            self._live.keep(ahead.popleft()[0])
+    def keep_before(self, shown: float) -> None:
+        """Add to the results each slice that ended before the snapshot with this number."""
+        while self._slices:
+            oldest = self._slices[0]
+            has_been_played = oldest.snapshots[-1].number < shown
+            if not has_been_played and len(self._slices) <= _MOST_SLICES:
+                return
+            self._slices.popleft()
+            self._live.keep(oldest.sweeps)
 
-    def stop_at(self, shown: float) -> None:
-        """Leave the chains at that shot, if it can still be reached, with nothing held back."""
-        self.keep(shown)
-        if self._ahead:
-            take, shots = self._ahead[0]
-            steps = sum(one.number <= shown for one in shots)
-            self._live.keep(self._live.rewind(take, max(steps, 1))[0])
-        self._ahead.clear()
-        self.shots = []
+    def rewind_to(self, shown: float) -> None:
+        """Leave the chains at that snapshot, or the earliest still buffered, and empty the buffer."""
+        self.keep_before(shown)
+        if self._slices:
+            oldest = self._slices[0]
+            steps = sum(one.number <= shown for one in oldest.snapshots)
+            sweeps, _ = self._live.rewind(oldest.sweeps, max(steps, 1))
+            self._live.keep(sweeps)
+        self._slices.clear()
+        self.snapshots = []

@@ -1,146 +1,151 @@
-"""What a tab is."""
+"""What every tab has: settings, the controls that change them, and a task that can be cancelled."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
-from ctbn_explorer.dashboard.jobs.pool import Job
+from ctbn_explorer.dashboard.jobs.job import Job
+from ctbn_explorer.dashboard.protocol.frames import Parts
+from ctbn_explorer.dashboard.protocol.tab_parts import (
+    ButtonControl,
+    CheckboxControl,
+    Control,
+    MenuControl,
+    MenuOption,
+    SettingValue,
+    TextBoxControl,
+)
 from ctbn_explorer.dashboard.state.page import State
-from ctbn_explorer.dashboard.views.base import figure
-from ctbn_explorer.plots.holo import Chart
+from ctbn_explorer.dashboard.tabs.sheet import DeferredSheet, Sheet
 
-Control = dict[str, Any]
-
-STALE = ("too short", "The scenario has been edited since this was run.")
-
-
-@dataclass
-class Sheet:
-    """Notes are (kind, text); each chart comes with a line that says how to read it."""
-
-    notes: list[tuple[str, str]] = field(default_factory=list)
-    charts: list[tuple[Chart, str]] = field(default_factory=list)
-    tables: list[dict[str, Any]] = field(default_factory=list)
-
-    def add_table(self, title: str, frame: Any, most: int = 40) -> None:
-        rows = [[_cell(value) for value in row] for row in frame.head(most).to_numpy().tolist()]
-        more = f" (the first {most} of {len(frame):,} rows)" if len(frame) > most else ""
-        self.add_rows(title + more, [*map(str, frame.columns)], rows)
-
-    def add_rows(self, title: str, columns: list[str], rows: list[list[str]]) -> None:
-        self.tables.append({"title": title, "columns": columns, "rows": rows})
-
-
-def _cell(value: Any) -> str:
-    return (figure(value) if value == value else "–") if isinstance(value, float) else str(value)
-
-
-def estimate_in_words(asked: str, found: tuple[float, ...] | None, true: float | None) -> str:
-    """From an estimate with its standard error, the exact value, or both."""
-    if not found:
-        return f"{asked} = {true:.4g} exactly"
-    digits = max(1 - math.floor(math.log10(found[1])), 0) if 0 < found[1] < math.inf else 3
-    estimate = f"{asked} ≈ {found[0]:.{digits}f} ± {found[1]:.{digits}f} (standard error)"
-    return estimate if true is None else f"{estimate}; exactly {true:.4g}"
-
-
-def waiting(text: str) -> Sheet:
-    return Sheet([("waiting", text)])
+MOST_NODES_LISTED = 500  # in a menu, which is sent again whenever anything on the tab changes
 
 
 class Tab(ABC):
-    """A button's key names the method that it calls. Other controls write into `settings`."""
+    """One of the tabs under the main screen.
+
+    A button calls one of the tab's methods. Every other control keeps its value in `settings`,
+    under its key, from the time when `controls` first lists it.
+    """
 
     title: str
 
     def __init__(self, state: State) -> None:
         self.state = state
-        self.settings: dict[str, Any] = {}
-        self.task: Job | None = None  # long work that the user started
-        self.fraction = 0.0
+        self.settings: dict[str, SettingValue] = {}
+        self.task: Job[None] | None = None  # long work that the user has started
+        self.fraction_done = 0.0  # of the task
 
     @abstractmethod
-    def controls(self) -> list[Control]: ...
+    def controls(self) -> list[Control]:
+        """Return the controls to show now. It is called for every frame, so it must be quick."""
 
     @abstractmethod
-    def plan(self) -> Sheet | tuple[Any, Any, Callable[[], Sheet]]:
-        """A sheet with no charts; or, as `Latest` takes them, a subject, its progress and work."""
+    def sheet(self) -> Sheet | DeferredSheet:
+        """Return a sheet with no charts, or how to build one with charts. It too must be quick."""
 
-    def elsewhere(self) -> dict[str, Any]:
-        """Parts for the rest of the page, which are sent even when the tab is not on screen."""
+    def other_parts(self) -> Parts:
+        """Return parts for the rest of the page, which are sent even when the tab is hidden."""
         return {}
-
-    def set(self, key: str, value: Any) -> None:
-        if key == "node":
-            self.state.node = value
-        else:
-            self.settings[key] = value
-
-    def menu(self, key: str, label: str, options: Sequence[Any]) -> Control:
-        """Options are texts or (value, text) pairs. A choice that is gone falls to the first."""
-        values = [option if isinstance(option, str) else option[0] for option in options]
-        if self.settings.get(key) not in values:
-            self.settings[key] = values[0]
-        return {
-            "kind": "menu",
-            "key": key,
-            "label": label,
-            "options": options,
-            "value": self.settings[key],
-        }
-
-    def node_menu(self, names: Sequence[str]) -> Control:
-        self.settings["node"] = self.state.node
-        return self.menu("node", "Node", list(dict.fromkeys([*names[:500], self.state.node])))
-
-    def box(self, key: str, label: str, default: str) -> Control:
-        return {
-            "kind": "box",
-            "key": key,
-            "label": label,
-            "value": self.settings.setdefault(key, default),
-        }
-
-    def tick(self, key: str, label: str, default: bool) -> Control:
-        return {
-            "kind": "tick",
-            "key": key,
-            "label": label,
-            "value": self.settings.setdefault(key, default),
-        }
-
-    @staticmethod
-    def button(key: str, label: str, primary: bool = False) -> Control:
-        return {"kind": "button", "key": key, "label": label, "primary": primary}
-
-    @property
-    def busy(self) -> bool:
-        return bool(self.task and not self.task.done and not self.task.cancelled)
 
     @property
     def pending(self) -> bool:
+        """Whether the tab is about to change, so that the browser should ask again soon."""
         return self.busy
 
-    def start_or_cancel(self, key: str, label: str, primary: bool = True) -> list[Control]:
+    # Settings.
+
+    def change_setting(self, key: str, value: SettingValue) -> None:
+        """Take a control's new value. The menu of nodes changes the whole page's selection."""
+        if key == "node":
+            self.state.node = value if isinstance(value, str) else self.state.node
+        else:
+            self.settings[key] = value
+
+    def text(self, key: str) -> str:
+        """Return the value of a menu or a text box, or "" if it has never been shown."""
+        return str(self.settings.get(key, ""))
+
+    def is_checked(self, key: str) -> bool:
+        """Return the value of a checkbox, or False if it has never been shown."""
+        return bool(self.settings.get(key))
+
+    # Controls.
+
+    def menu(self, key: str, label: str, options: Sequence[MenuOption]) -> MenuControl:
+        """Return a menu. If what was chosen is no longer an option, the first is chosen."""
+        values = [option if isinstance(option, str) else option[0] for option in options]
+        if self.settings.get(key) not in values:
+            self.settings[key] = values[0]
+        value = self.settings[key]
+        return {"kind": "menu", "key": key, "label": label, "options": options, "value": value}
+
+    def node_menu(self, names: Sequence[str]) -> MenuControl:
+        """Return a menu of nodes, under the key "node", that follows the page's selection."""
+        selected = self.state.node
+        self.settings["node"] = selected
+        options = list(names[:MOST_NODES_LISTED])
+        if selected not in options:
+            options.append(selected)
+        return self.menu("node", "Node", options)
+
+    def text_box(self, key: str, label: str, default: str) -> TextBoxControl:
+        """Return a box to type in."""
+        value = self.settings.setdefault(key, default)
+        return {"kind": "box", "key": key, "label": label, "value": value}
+
+    def checkbox(self, key: str, label: str, default: bool) -> CheckboxControl:
+        """Return a checkbox."""
+        value = self.settings.setdefault(key, default)
+        return {"kind": "tick", "key": key, "label": label, "value": value}
+
+    def button(
+        self, method: Callable[[], None], label: str, primary: bool = False
+    ) -> ButtonControl:
+        """Return a button that calls one of this tab's methods, whose name becomes its key."""
+        return {"kind": "button", "key": method.__name__, "label": label, "primary": primary}
+
+    def start_or_cancel(
+        self, start: Callable[[], None], label: str, primary: bool = True
+    ) -> list[Control]:
+        """Return a button that starts a task, or while one runs, Cancel and a progress bar."""
         if not self.busy:
-            return [self.button(key, label, primary)]
+            return [self.button(start, label, primary)]
         return [
-            self.button("cancel", "Cancel"),
-            {"kind": "progress", "value": round(self.fraction, 2)},
+            self.button(self.cancel, "Cancel"),
+            {"kind": "progress", "value": round(self.fraction_done, 2)},
         ]
 
-    def begin(self, work: Callable[[Job], Any]) -> None:
-        self.cancel()
-        self.fraction, self.task = 0.0, Job(self.state.account, work)
+    def press(self, key: str) -> None:
+        """Call a button's method. The browser can call only those of buttons that are shown."""
+        buttons = []
+        for control in self.controls():
+            if control["kind"] == "button":
+                buttons.append(control)
+            elif control["kind"] == "pair":
+                buttons += control["options"]
+        if any(button["key"] == key for button in buttons):
+            getattr(self, key)()
 
-    def report(self, fraction: float) -> None:
-        """For the task to call, often."""
+    # The task.
+
+    @property
+    def busy(self) -> bool:
+        """Whether the task is running."""
+        return self.task is not None and not self.task.done and not self.task.cancelled
+
+    def start_task(self, work: Callable[[], None]) -> None:
+        """Run `work` in the background, in place of any task that is running."""
+        self.cancel()
+        self.fraction_done = 0.0
+        self.task = Job(self.state.share, lambda _: work())
+
+    def report_progress(self, fraction: float) -> None:
+        """Move the progress bar. The task calls this, and it is a checkpoint."""
         checkpoint()
-        self.fraction = fraction
+        self.fraction_done = fraction
 
     def cancel(self) -> None:
+        """Cancel the task."""
         if self.task:
             self.task.cancel()

@@ -1,37 +1,55 @@
-"""The Posterior tab's answer to "when does this condition first hold?"."""
-
-from typing import Any
+"""The Posterior tab's answer to "when does this condition first hold?": the first-passage time."""
 
 import numpy as np
 
-from ctbn_explorer.dashboard.jobs.latest import Memo
-from ctbn_explorer.dashboard.state.conditions import Condition
-from ctbn_explorer.dashboard.state.edits.words import typed_number
+from ctbn_explorer.dashboard.jobs.caching import Memo
+from ctbn_explorer.dashboard.state.conditions import Clause
 from ctbn_explorer.dashboard.state.engine import Engine
-from ctbn_explorer.dashboard.tabs.base import Sheet, estimate_in_words, waiting
+from ctbn_explorer.dashboard.state.text import typed_number
+from ctbn_explorer.dashboard.tabs.sheet import EstimateWithError, Sheet, answer_in_words, waiting
 from ctbn_explorer.plots.questions import passage_chart
 
+_CHART_TIMES = 61  # the curve only rises, so this many points draw it smoothly
 
-class Passage:
+
+class PassageSheets:
+    """Builds the sheets for this question, and keeps the exact curve while the run grows."""
+
     def __init__(self) -> None:
-        self.condition, self._exact = Condition(), Memo()
+        self._exact_curve = Memo[np.ndarray]()
 
-    def sheet(self, engine: Engine, asked: Any, by: str) -> Sheet:
-        run, exact, horizon = engine.run(), engine.exact, engine.scenario.evidence.horizon
-        time = typed_number(by, "the time") if by else horizon
-        times, found, parts = np.union1d(np.linspace(0, horizon, 61), [time]), None, []
-        at = np.searchsorted(times, time)
-        if not (run or exact):
+    def build(self, engine: Engine, condition: list[Clause], typed_time: str) -> Sheet:
+        """Give the probability that the condition has held by a time, by default the horizon."""
+        run = engine.run()
+        exact = engine.exact
+        horizon = engine.scenario.evidence.horizon
+        time = typed_number(typed_time, "the time") if typed_time else horizon
+        if not run and not exact:
             return waiting("Press Run to estimate the posterior.")
+        times = np.union1d(np.linspace(0, horizon, _CHART_TIMES), [time])
+        index = np.searchsorted(times, time)
+
+        estimate = None
+        exact_value = None
+        caption = []
         if run:
-            line = run.first_passage(asked, times)
-            found = line[at], run.standard_error.first_passage(asked, time)[0]
-            parts.append("Band: the estimate, give or take two standard errors.")
-        if exact:
-            line = self._exact.get((exact, asked, time), lambda: exact.first_passage(asked, times))
-            parts.append("Line: the exact answer.")
-        terms = [f"{node} = {state}" for clause in asked for node, state in clause.items()]
-        what = f"P({'it' if terms[1:] else terms[0]} has held by t = {time:g})"
-        words = estimate_in_words(what, found, line[at] if exact else None)
-        chart = passage_chart(times, line, run, asked)
-        return Sheet([("answer", words)], [(chart, " ".join(parts))])
+            curve = run.first_passage(condition, times)
+            error = run.standard_error.first_passage(condition, time)[0]
+            estimate = EstimateWithError(curve[index], error)
+            caption.append("Band: the estimate, give or take two standard errors.")
+        if exact:  # then the chart's line is the exact curve
+            curve = self._exact_curve.get(
+                (exact, condition, time), lambda: exact.first_passage(condition, times)
+            )
+            exact_value = curve[index]
+            caption.append("Line: the exact answer.")
+
+        quantity = f"P({_short_name(condition)} has held by t = {time:g})"
+        sheet = Sheet([("answer", answer_in_words(quantity, estimate, exact_value))])
+        sheet.add_chart(passage_chart(times, curve, run, condition), " ".join(caption))
+        return sheet
+
+
+def _short_name(condition: list[Clause]) -> str:
+    terms = [f"{node} = {state}" for clause in condition for node, state in clause.items()]
+    return terms[0] if len(terms) == 1 else "it"

@@ -1,4 +1,12 @@
-"""One view for each panel. Its `frame()` gives the parts that the browser draws it from.
+"""The views, which turn a page's state into the parts of a frame. Each serves one panel.
 
-May import: bundle, jobs, state.
+    document       the scenario, for the graph, the inspector and the evidence editors
+    toolbar        the settings, the sweep counter and the verdict
+    timeline       the chain's trajectory, and the posterior behind it
+    charts         the two live charts
+    step_through   one update, step by step, with the words from `captions`
+    subjects       the pager for the subjects of a data file
+    exports        the Export menu, of which `recording` is one item
+
+May import: bundle, protocol, jobs, state.
 """

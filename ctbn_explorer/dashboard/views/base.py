@@ -1,30 +1,34 @@
-"""What the page asks of a view."""
+"""What a session asks of a view."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
+from ctbn_explorer.dashboard.protocol.frames import Parts
+from ctbn_explorer.dashboard.protocol.requests import ViewCommandName
 from ctbn_explorer.dashboard.state.page import State
+
+ViewCommands = dict[ViewCommandName, Callable[..., None]]
 
 
 class View(ABC):
+    """Describes one panel of the page to the browser."""
+
     def __init__(self, state: State) -> None:
         self.state = state
 
     @abstractmethod
-    def frame(self) -> dict[str, Any]:
-        """Named parts, as JSON. The browser is sent those that differ from what it has."""
+    def parts(self) -> Parts:
+        """Return this view's parts of the next frame.
 
-    def commands(self) -> dict[str, Callable[..., Any]]:
-        """What the browser can ask of this view alone."""
+        It is called for every frame, on the thread that serves all pages, so it must be quick.
+        Leave slow work to a `BackgroundValue`.
+        """
+
+    def commands(self) -> ViewCommands:
+        """Return the commands that this view carries out itself."""
         return {}
 
     @property
     def pending(self) -> bool:
-        """Whether another frame will soon have something new."""
+        """Whether its parts are about to change, so that the browser should ask again soon."""
         return False
-
-
-def figure(value: float) -> str:
-    """Three significant digits, without an exponent for everyday numbers."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"

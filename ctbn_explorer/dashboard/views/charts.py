@@ -1,73 +1,116 @@
-"""The two live charts: F(t), and the error against burn-in. The browser draws them."""
+"""The two live charts, F(t) and the error against burn-in. The browser draws them from numbers."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
-from ctbn_explorer.dashboard.jobs.latest import Memo
+from ctbn_explorer.dashboard.jobs.caching import Memo
+from ctbn_explorer.dashboard.protocol.frames import Parts
+from ctbn_explorer.dashboard.protocol.parts import (
+    CurvePart,
+    ErrorChartPart,
+    PinnedCurvePart,
+    WaitingPart,
+)
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import State
-from ctbn_explorer.dashboard.views.base import View
-from ctbn_explorer.plots.curves import ErrorCurve, error_curve
+from ctbn_explorer.dashboard.views.base import View, ViewCommands
+from ctbn_explorer.diagnostics.burn_in import Moments
+from ctbn_explorer.plots.curves import error_curve
 
+# More curves than this, or longer names, would not fit in the chart's legend.
 _MOST_PINNED = 4
-_NEAR_THE_FLOOR = 1.4  # times
+_LONGEST_NAME = 20
+
+# The error is itself noisy, so a curve counts as being at the noise floor if any of its last few
+# points is within this factor of it.
+_NEAR_THE_FLOOR = 1.4
+_LAST_POINTS = 3
+
+# A reference run grows all the time. The curve is redrawn only when it has grown by about 13%.
+_REDRAWS_PER_E_FOLD = 8
 
 
 class ChartsView(View):
-    """A chart's part has `waiting` in place of a curve if there is none."""
+    """Sends the live charts, and keeps the error curves that the user has pinned."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._error = Memo()
+        self._pinned: list[PinnedCurvePart] = []  # replaced, never changed
+        self._error_chart = Memo[ErrorChartPart | WaitingPart]()
 
-    def commands(self) -> dict[str, Callable[..., Any]]:
-        return {"pin": self._pin, "unpin": self.state.pinned.clear}
+    def commands(self) -> ViewCommands:
+        return {"pin": self._pin, "unpin": self._unpin}
 
-    def _pin(self) -> None:
-        state, engine = self.state, self.state.current.engine
-        if engine and (curve := _curve(engine, engine.sweeps)):
-            name = f"{state.current.document.get('name', 'pinned')[:20]}, {state.method}"
-            state.pinned[:] = [*state.pinned, (name, curve)][-_MOST_PINNED:]
-
-    def frame(self) -> dict[str, Any]:
-        engine, pinned = self.state.current.engine, [*self.state.pinned]
+    def parts(self) -> Parts:
+        current = self.state.current
+        engine = current.engine
         if not engine or engine.error:
-            fault = "the correction marked in red" if self.state.current.problem else "a network"
-            waiting = {"waiting": f"Waiting for {fault}."}
+            missing = "the correction marked in red" if current.problem else "a network"
+            waiting = WaitingPart(waiting=f"Waiting for {missing}.")
             return {"jump": waiting, "error": waiting}
-        study = engine.study
-        longer = study and study.reference and round(8 * math.log(study.reference[0]))
-        reached = study and sum(point.burn_in <= engine.sweeps for point in study.reached)
-        subject = engine, reached, engine.truth.done, longer, pinned
+        pinned = self._pinned
+        points = len(_points(engine, engine.sweeps)) if engine.study else None
+        inputs = (engine, points, engine.exact_job.done, _reference_length(engine), pinned)
         return {
-            "jump": engine.jump or {"waiting": "Waiting for the chains to start."},
-            "error": self._error.get(subject, lambda: error_part(engine, engine.sweeps, pinned)),
+            "jump": engine.jump_chart or WaitingPart(waiting="Waiting for the chains to start."),
+            "error": self._error_chart.get(
+                inputs, lambda: error_chart_part(engine, engine.sweeps, pinned)
+            ),
         }
 
+    def _pin(self) -> None:
+        current = self.state.current
+        curve = _curve(current.engine, current.engine.sweeps) if current.engine else None
+        if curve:
+            title = current.document.get("name", "pinned")[:_LONGEST_NAME]
+            pinned: PinnedCurvePart = {"name": f"{title}, {self.state.method}", **curve}
+            self._pinned = [*self._pinned, pinned][-_MOST_PINNED:]
 
-def _curve(engine: Engine, sweeps: int) -> ErrorCurve | None:
-    reached = (
-        [point for point in engine.study.reached if point.burn_in <= sweeps] if engine.study else []
-    )
-    truth = engine.true_statistics()
-    return error_curve(reached, truth) if reached and truth is not None else None
+    def _unpin(self) -> None:
+        self._pinned = []
 
 
-def error_part(
-    engine: Engine, sweeps: int, pinned: Sequence[tuple[str, ErrorCurve]]
-) -> dict[str, Any]:
+def error_chart_part(
+    engine: Engine, sweeps: int, pinned: Sequence[PinnedCurvePart]
+) -> ErrorChartPart | WaitingPart:
+    """Describe the error against burn-in, for burn-ins of up to `sweeps`."""
     if not sweeps:
         return {"waiting": "Press Run: the curve grows as the chains forget their start."}
-    if not (curve := _curve(engine, sweeps)) or not engine.study or not engine.live:
+    curve = _curve(engine, sweeps)
+    if not curve or not engine.study or not engine.live:
         return {"waiting": "Working out the true statistics to compare with…"}
-    against, chains = "the exact answer", engine.study.reached[0].chains
+    truth = "the exact answer"
     if not engine.exact and engine.study.reference:
-        against = f"a long run ({engine.study.reference[0]:,} sweeps), not the exact answer"
-    return {
-        "source": f"One draw from each of {chains} chains, against {against}.",
+        truth = f"a long run ({engine.study.reference.sweeps:,} sweeps), not the exact answer"
+    chains = engine.study.reached[0].chains
+    part: ErrorChartPart = {
+        **curve,
+        "source": f"One draw from each of {chains} chains, against {truth}.",
         "biased": bool(engine.live.method.kind.flaw),
-        "at_floor": min(curve.error[-3:]) < _NEAR_THE_FLOOR * curve.noise_floor,
-        **curve._asdict(),
-        "pinned": [{"name": name, **old._asdict()} for name, old in pinned],
+        "at_floor": min(curve["error"][-_LAST_POINTS:]) < _NEAR_THE_FLOOR * curve["noise_floor"],
+        "pinned": list(pinned),
     }
+    return part
+
+
+def _points(engine: Engine, sweeps: int) -> list[Moments]:
+    """Return the study's results so far for burn-ins of up to `sweeps`."""
+    if not engine.study:
+        return []
+    return [point for point in engine.study.reached if point.burn_in <= sweeps]
+
+
+def _curve(engine: Engine, sweeps: int) -> CurvePart | None:
+    points = _points(engine, sweeps)
+    truth = engine.true_statistics()
+    if not points or truth is None:
+        return None
+    curve = error_curve(points, truth)
+    return {"burn_in": curve.burn_in, "error": curve.error, "noise_floor": curve.noise_floor}
+
+
+def _reference_length(engine: Engine) -> int | None:
+    """Return the length of the reference run on a coarse logarithmic scale, if there is one."""
+    if not engine.study or not engine.study.reference:
+        return None
+    return round(_REDRAWS_PER_E_FOLD * math.log(engine.study.reference.sweeps))

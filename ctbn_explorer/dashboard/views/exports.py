@@ -1,14 +1,11 @@
 """The Export menu: the scenario as a link, as code or for other programs, and the results."""
 
-import json
-from collections.abc import Callable
-from typing import Any
-
 from ctbn_explorer import examples, export
-from ctbn_explorer.dashboard.jobs.pool import Job
-from ctbn_explorer.dashboard.state.commands import file_stem, valid_scenario
+from ctbn_explorer.dashboard.jobs.job import Job
+from ctbn_explorer.dashboard.protocol.frames import Message, Parts, to_json
+from ctbn_explorer.dashboard.state.files import file_stem
 from ctbn_explorer.dashboard.views import recording
-from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.dashboard.views.base import View, ViewCommands
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import link, models, python_code, scenario_file
 from ctbn_explorer.model import checks
@@ -28,56 +25,69 @@ MENU = {
 
 
 class ExportsView(View):
-    _job: Job | None = None
+    """Sends the menu, and makes the exports. Those of results are made in the background."""
+
+    _job: Job[Message] | None = None
 
     @property
     def pending(self) -> bool:
-        return bool(self._job)
+        return self._job is not None
 
-    def commands(self) -> dict[str, Callable[..., Any]]:
+    def commands(self) -> ViewCommands:
         return {"export": self._export}
 
-    def frame(self) -> dict[str, Any]:
-        if (job := self._job) and job.done:
+    def parts(self) -> Parts:
+        job = self._job
+        if job and job.done:
             self._job = None
-            self.state.say(**(job.result or {"refusal": str(job.error)}))
+            message = job.result or Message(refusal=str(job.error))
+            self.state.send(**message)
         return {"exports": list(MENU.items())}
 
     def _export(self, what: str) -> None:
-        state = self.state
-        if checks.choice(what, MENU, "export") == "link":
-            state.say(link=self._link())
+        checks.choice(what, MENU, "export")
+        if what == "link":
+            self.state.send(link=self._link())
         elif what == "python":
-            state.say(code=python_code.to_python(valid_scenario(state)))
-        elif what in (*export.FILES, RECORDING):
-            self._results(what)
+            self.state.send(code=python_code.to_python(self.state.valid_scenario()))
+        elif what == RECORDING or what in export.FILES:
+            self._export_results(what)
         else:
-            scenario, name = valid_scenario(state), f"{file_stem(state)}.{what}"
-            text, note = models.written(scenario, what), models.losses(scenario, what)
-            state.say(download=name + models.SUFFIXES[what], text=text, note=note)
+            self._export_model(what)
 
     def _link(self) -> str:
+        """Return the end of an address that opens the document. An example needs only its name."""
         document = self.state.current.document
         name = document.get("name")
         if name in examples.names() and document == scenario_file.to_document(examples.load(name)):
             return f"?example={name}"
-        return f"#scenario={link.pack(json.dumps(document, separators=(',', ':')))}"
+        return f"#scenario={link.pack(to_json(document))}"
 
-    def _results(self, what: str) -> None:
-        valid_scenario(self.state)
-        engine, name = self.state.current.engine, f"{file_stem(self.state)}_{what}"
-        if not engine or not (run := engine.run()):
+    def _export_model(self, format: str) -> None:
+        scenario = self.state.valid_scenario()
+        self.state.send(
+            download=f"{file_stem(self.state)}.{format}{models.SUFFIXES[format]}",
+            text=models.written(scenario, format),
+            note=models.losses(scenario, format),
+        )
+
+    def _export_results(self, what: str) -> None:
+        self.state.valid_scenario()
+        current = self.state.current
+        engine = current.engine
+        run = engine.run() if engine else None
+        if not engine or not run:
             raise InputError("There are no results yet. Press Run first.")
         if self._job:
             raise InputError("The last export is still being prepared.")
-        self.state.say(note=f"Preparing {name}…")
-        current = self.state.current
+        name = f"{file_stem(self.state)}_{what}"
+        self.state.send(note=f"Preparing {name}…")
 
-        def work(_: Job) -> dict[str, str]:
+        def write(_: Job[Message]) -> Message:
             if what == RECORDING:
                 text = recording.html(current, engine, run.chains)
             else:
                 text = export.FILES[what](run, engine.exact)
             return {"download": name, "text": text, "note": f"Downloaded {name}."}
 
-        self._job = Job(self.state.account, work)
+        self._job = Job(self.state.share, write)

@@ -1,23 +1,31 @@
 """A run and a step-through as one HTML file, which the page's own scripts play with no server."""
 
-import json
 import time
+from collections.abc import Sequence
 from html import escape
-from typing import Any
+from typing import TypedDict
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard import bundle
-from ctbn_explorer.dashboard.state.curves import first_jump
+from ctbn_explorer.dashboard.protocol.frames import Parts, to_json
+from ctbn_explorer.dashboard.protocol.parts import DraftPart, ScenePart, StepPart
 from ctbn_explorer.dashboard.state.engine import Engine
-from ctbn_explorer.dashboard.state.page import Current, Window
-from ctbn_explorer.dashboard.state.playback import shot
+from ctbn_explorer.dashboard.state.jump_chart import jump_chart_part
+from ctbn_explorer.dashboard.state.page import Current
+from ctbn_explorer.dashboard.state.playback import numbered
+from ctbn_explorer.dashboard.state.screen import MOST_LANES, Window
 from ctbn_explorer.dashboard.views import captions, charts, step_through, timeline
 from ctbn_explorer.model.palette import STATE_COLOURS
 from ctbn_explorer.runs.live import LiveRun
 
-_SHOTS, _SINGLE_UPDATES, _SHADED_EVERY = 200, 30, 10
-_MOST_LANES, _MOST_STEPS = 60, 40
-_MOST_SECONDS, _MOST_CHARACTERS = 20, 20_000_000
+_FRAMES = 200  # enough for a smooth playback, in a file that is still small
+_SINGLE_UPDATES = 30  # the first frames are one update apart, so that each can be followed
+_SHADED_EVERY = 10  # frames; the shading is a frame's largest part, and changes slowly
+_MOST_STEPS = 40  # of the step-through; later ones only repeat the same step
+
+# A recording of a large network is cut short, so that it can be waited for and a browser opens it.
+_MOST_SECONDS = 20
+_MOST_CHARACTERS = 20_000_000
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -35,61 +43,88 @@ document.body.append(render(JSON.parse(document.getElementById("recording").text
 """
 
 
+class _RecordedUpdate(TypedDict):
+    scene: ScenePart
+    steps: list[StepPart]
+
+
+class _Recording(TypedDict):
+    """What frontend/page/replay.js plays."""
+
+    method: str
+    node: str
+    draft: DraftPart
+    colours: Sequence[str]
+    frames: list[Parts]
+    lesson: _RecordedUpdate | None
+
+
 def html(current: Current, engine: Engine, chains: int) -> str:
-    """The same chains are run again from their start, as far as they have got."""
+    """Run the engine's chains again from their start, as far as they have got, and record them."""
     assert engine.live
     live = LiveRun(engine.live.method, chains, engine.live.seed)
-    recording = {
+    _, node = engine.watching()
+    recording: _Recording = {
         "method": live.method.name,
-        "node": engine.watching()[1],
-        "draft": current.drawing,
+        "node": node,
+        "draft": current.draft_part,
         "colours": STATE_COLOURS,
-        "frames": _frames(live, engine),
-        "lesson": _lesson(live, engine.watching()),
+        "frames": _record_run(live, engine),
+        "lesson": _record_update(live, engine.watching()),
     }
-    text = json.dumps(recording, separators=(",", ":"), default=lambda value: value.tolist())
     return _PAGE.format(
         title=escape(current.document.get("name") or "CTBN Explorer"),
         styles=bundle.styles(),
-        recording=text.replace("<", "\\u003c"),
+        recording=to_json(recording).replace("<", "\\u003c"),  # so no name can end the script
         script=bundle.script("page/replay"),
     )
 
 
-def _frames(live: LiveRun, engine: Engine) -> list[dict[str, Any]]:
-    """First one update at a time, and then in ever longer strides."""
-    watching, window = engine.watching(), Window(last=_MOST_LANES)
-    last = max(engine.sweeps * live.per_sweep, _SHOTS)
-    frames, made, size, began = list[dict[str, Any]](), 0, 0, time.thread_time()
+def _record_run(live: LiveRun, engine: Engine) -> list[Parts]:
+    watching = engine.watching()
+    window = Window(last=MOST_LANES)
+    total_updates = max(engine.sweeps * live.per_sweep, _FRAMES)
+    deadline = time.thread_time() + _MOST_SECONDS
+    frames: list[Parts] = []
+    updates_made = 0
+    characters = 0
     while True:
-        frame: dict[str, Any] = {
-            "chain": timeline.chain_part(shot(live.snapshot(*watching)), window),
-            "jump": first_jump(*live.record(*watching)),
+        is_last = updates_made == total_updates
+        frame: Parts = {
+            "chain": timeline.snapshot_part(numbered(live.snapshot(*watching)), window),
+            "jump": jump_chart_part(*live.record(*watching)),
         }
-        if len(frames) % _SHADED_EVERY == 0 or made == last:
-            frame["shading"] = timeline.shading_part(
-                live.results() if live.has_results else None, window
-            )
-            frame["error"] = charts.error_part(engine, live.sweeps, [])
+        if is_last or len(frames) % _SHADED_EVERY == 0:
+            run = live.results() if live.has_results else None
+            frame["shading"] = timeline.shading_part(run, window)
+            frame["error"] = charts.error_chart_part(engine, live.sweeps, [])
         frames.append(frame)
-        size += len(str(frame))
-        if made == last or size > _MOST_CHARACTERS or time.thread_time() - began > _MOST_SECONDS:
+        characters += len(str(frame))
+        if is_last or characters > _MOST_CHARACTERS or time.thread_time() > deadline:
             return frames
-        growth = (last / max(made, 1)) ** (1 / max(_SHOTS - len(frames), 1))
-        updates = (
-            1 if made < _SINGLE_UPDATES else min(max(round(made * (growth - 1)), 1), last - made)
-        )
-        live.keep(live.run_ahead([updates], watching)[0])
-        made += updates
+        updates = _updates_to_next_frame(updates_made, total_updates, _FRAMES - len(frames))
+        sweeps, _ = live.run_ahead([updates], watching)
+        live.keep(sweeps)
+        updates_made += updates
         checkpoint()
 
 
-def _lesson(live: LiveRun, watching: tuple[int, str]) -> dict[str, Any] | None:
-    if not (update := live.update_now(*watching, step_through.legibility)):
+def _updates_to_next_frame(made: int, total: int, frames_left: int) -> int:
+    """Go one update at a time at first, and then in strides that grow geometrically to `total`."""
+    if made < _SINGLE_UPDATES:
+        return 1
+    growth = (total / made) ** (1 / max(frames_left, 1))
+    stride = max(round(made * (growth - 1)), 1)
+    return min(stride, total - made)
+
+
+def _record_update(live: LiveRun, watching: tuple[int, str]) -> _RecordedUpdate | None:
+    update = live.update_now(*watching, step_through.legibility)
+    if not update:
         return None
-    count = len(captions.steps(update))
-    numbers = sorted({*range(min(count, _MOST_STEPS)), count - 1})
+    last = len(captions.steps(update)) - 1
+    indices = [*range(min(last, _MOST_STEPS)), last]
     return {
         "scene": step_through.scene_part(update),
-        "steps": [step_through.step_part(update, n) for n in numbers],
+        "steps": [step_through.step_part(update, index) for index in indices],
     }

@@ -1,150 +1,208 @@
-"""One update, step by step. Everything shown is read from the sampler's own record."""
+"""One Gibbs update, step by step. Everything shown is read from the sampler's own record of it."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.dashboard.state.commands import valid_scenario
+from ctbn_explorer.dashboard.protocol.frames import Parts
+from ctbn_explorer.dashboard.protocol.parts import BlanketRole, IntervalPart, ScenePart, StepPart
 from ctbn_explorer.dashboard.state.engine import Engine
-from ctbn_explorer.dashboard.state.page import Window
+from ctbn_explorer.dashboard.state.screen import Window
+from ctbn_explorer.dashboard.state.text import short_number
 from ctbn_explorer.dashboard.views import captions
-from ctbn_explorer.dashboard.views.base import View, figure
-from ctbn_explorer.dashboard.views.timeline import path
+from ctbn_explorer.dashboard.views.base import View, ViewCommands
+from ctbn_explorer.dashboard.views.timeline import jumps_in_view
+from ctbn_explorer.model import Network
 from ctbn_explorer.plots.curves import jump_curve, update_times
 from ctbn_explorer.results.one_update import Update, normalised
 from ctbn_explorer.runs.live import LiveRun
 
-MOST_LANES, MOST_INTERVALS, LARGEST_MATRIX = 6, 300, 8
-_NARROWEST = 0.03  # of the horizon
+# No more than this can be read on one screen.
+_MOST_LANES = 6  # nodes of the Markov blanket
+_MOST_INTERVALS = 300
+_LARGEST_MATRIX = 8  # states
+
+# An update is easy to see if it has a few stays, none of which is too narrow to point at.
+_NARROWEST_STAY = 0.03  # as a fraction of the horizon
+_MOST_STAYS = 6
+_LEGIBILITY_WITHOUT_JUMPS = 0.3  # such an update skips the choice of the next state
+
+_XI_MARGIN = 0.001  # a dragged ξ stays this far inside (0, 1), so its three digits are not 0 or 1
+_LEAST_LOG10 = -300  # stands in for the logarithm of zero, which JSON cannot hold
 
 
-class Place(NamedTuple):
-    """With both parts ready, since a stiff node's curves take too long for the server's thread."""
+class _ShownStep(NamedTuple):
+    """The step on screen, with its parts made in advance.
+
+    A stiff node's curves take too long to compute on the server's thread.
+    """
 
     engine: Engine
     update: Update
-    scene: dict[str, Any]
-    number: int
-    step: dict[str, Any]
+    scene: ScenePart
+    number: int  # counted from 0
+    step: StepPart
 
 
-class LessonView(View):
-    _place: Place | None = None
+class StepThroughView(View):
+    """Makes one update of the selected node, and shows it a step at a time."""
 
-    def commands(self) -> dict[str, Callable[..., Any]]:
+    _shown: _ShownStep | None = None
+
+    def commands(self) -> ViewCommands:
         return {
             "begin_lesson": self._begin,
-            "turn_lesson": self._turn,
-            "what_if": self._what_if,
+            "turn_lesson": self._move,
+            "what_if": self._imagine_xi,
             "end_lesson": self._end,
         }
 
+    def parts(self) -> Parts:
+        shown = self._shown
+        if shown and (shown.engine is not self.state.current.engine or self.state.running):
+            self._end()
+            shown = None
+        if not shown:
+            return {"lesson": None, "lesson_step": None}
+        return {"lesson": shown.scene, "lesson_step": shown.step}
+
     def _begin(self, node: str | None = None) -> None:
-        """It opens on an update that is easy to see. Later ones come as they fall."""
-        state, merit = self.state, (lambda _: 1.0) if self._place else legibility
-        valid_scenario(state)
+        """Show a new update. The first is chosen to be easy to see, and later ones are not."""
+        state = self.state
+        merit = _equal_merit if self._shown else legibility
+        state.valid_scenario()
         state.param.update(running=False, node=node or state.node)
-        if engine := state.current.engine:
+        engine = state.current.engine
+        if not engine:
+            return
 
-            def update(live: LiveRun) -> None:
-                if record := live.update_now(*engine.watching(), merit):
-                    self._place = Place(engine, record, scene_part(record), 0, step_part(record, 0))
+        def make_update(live: LiveRun) -> None:
+            update = live.update_now(*engine.watching(), merit)
+            if update:
+                scene = scene_part(update)
+                self._shown = _ShownStep(engine, update, scene, 0, step_part(update, 0))
 
-            engine.request(update)
+        engine.request(make_update)
 
-    def _turn(self, by: int) -> None:
-        if place := self._place:
-            number = int(np.clip(place.number + by, 0, len(captions.steps(place.update)) - 1))
-            self._place = place._replace(number=number, step=step_part(place.update, number))
+    def _move(self, by: int) -> None:
+        shown = self._shown
+        if shown:
+            last = len(captions.steps(shown.update)) - 1
+            number = int(np.clip(shown.number + by, 0, last))
+            self._shown = shown._replace(number=number, step=step_part(shown.update, number))
 
-    def _what_if(self, xi: float | None) -> None:
-        if place := self._place:
-            imagined = xi and float(np.clip(xi, 0.001, 0.999))
-            self._place = place._replace(step=step_part(place.update, place.number, imagined))
+    def _imagine_xi(self, xi: float | None) -> None:
+        """Show what another draw of ξ would have done. None goes back to the real one."""
+        shown = self._shown
+        if shown:
+            if xi is not None:
+                xi = float(np.clip(xi, _XI_MARGIN, 1 - _XI_MARGIN))
+            self._shown = shown._replace(step=step_part(shown.update, shown.number, xi))
 
     def _end(self) -> None:
-        self._place = None
-
-    def frame(self) -> dict[str, Any]:
-        place = self._place
-        if place and (place.engine is not self.state.current.engine or self.state.running):
-            place = self._place = None
-        return {"lesson": place and place.scene, "lesson_step": place and place.step}
+        self._shown = None
 
 
 def legibility(update: Update) -> float:
-    """1 if the new path jumps a few times, and even its shortest stay is wide enough to see."""
-    horizon, starts = update.scenario.evidence.horizon, [stay.start for stay in update.stays]
-    width = min(np.diff([*starts, horizon])[: None if starts[-1] < horizon else -1]) / horizon
-    return min(width / _NARROWEST, 1) * (0.3 if len(starts) == 1 else min(1, 6 / len(starts)))
+    """Score how easy an update is to see, up to 1 for a few jumps that are well apart."""
+    horizon = update.scenario.evidence.horizon
+    boundaries = [stay.start for stay in update.stays]
+    if boundaries[-1] < horizon:  # a jump at the horizon itself starts a stay of no length
+        boundaries.append(horizon)
+    narrowest = min(np.diff(boundaries)) / horizon
+    width_score = min(narrowest / _NARROWEST_STAY, 1)
+    if len(update.stays) == 1:
+        return width_score * _LEGIBILITY_WITHOUT_JUMPS
+    return width_score * min(1, _MOST_STAYS / len(update.stays))
 
 
-def scene_part(update: Update) -> dict[str, Any]:
-    """What stays the same through all the steps."""
-    network, node, before, after = update.scenario.network, update.node, update.before, update.after
-    assert before and after
-    blanket, small = network.blanket(node), len(network[node].states) <= LARGEST_MATRIX
+def _equal_merit(update: Update) -> float:
+    return 1.0
 
-    def role(name: str) -> str:
-        parent, child = name in network[node].parents, name in network.children(node)
-        return (
-            ("parent, child" if child else "parent")
-            if parent
-            else "child"
-            if child
-            else "co-parent"
-        )
 
-    def interval(k: int) -> dict[str, Any]:
-        start, end, matrix, *_ = update.interval(k)
-        cells = [[figure(value + 0.0) for value in row] for row in matrix] if small else []
-        return {"start": start, "end": end, "matrix": cells, "ending": captions.ending(update, k)}
-
+def scene_part(update: Update) -> ScenePart:
+    """Describe what stays the same through all the steps of an update."""
+    network = update.scenario.network
+    node = update.node
+    assert update.before and update.after
+    blanket = network.blanket(node)
+    lanes = [
+        (name, _role(network, name, node), jumps_in_view(update.before, name, Window()))
+        for name in blanket[:_MOST_LANES]
+    ]
+    intervals = min(len(update.ends), _MOST_INTERVALS)
     times = update_times(update)[:-1]
+    p_future = normalised(update.log_p_future(times))
     return {
         "node": node,
         "resampled": [node],
         "blanket": blanket,
-        "lanes": [
-            [name, role(name), path(before, name, Window())] for name in blanket[:MOST_LANES]
-        ],
-        "old": path(before, node, Window()),
-        "new": path(after, node, Window()),
-        "intervals": [interval(k) for k in range(min(len(update.ends), MOST_INTERVALS))],
-        "future": [times.tolist(), normalised(update.log_p_future(times)).T.round(4).tolist()],
+        "lanes": lanes,
+        "old": jumps_in_view(update.before, node, Window()),
+        "new": jumps_in_view(update.after, node, Window()),
+        "intervals": [_interval_part(update, k) for k in range(intervals)],
+        "future": (times.tolist(), p_future.T.round(4).tolist()),
     }
 
 
-def step_part(update: Update, number: int, imagined: float | None = None) -> dict[str, Any]:
+def step_part(update: Update, number: int, imagined_xi: float | None = None) -> StepPart:
+    """Describe one step of an update, counted from 0, with its own ξ or an imagined one."""
     steps = captions.steps(update)
     step = steps[number]
-    stay, (title, text, formula) = update.stays[step.stay], captions.caption(update, step)
-    times, curve = jump_curve(update, step.stay)
-    xi, tau = (
-        (stay.xi, stay.tau)
-        if imagined is None
-        else (imagined, update.jump_time(imagined, step.stay))
-    )
-    if imagined is not None:
-        outcome = f"the jump would come at time {figure(tau)}" if tau else "there would be no jump"
-        text = f"What if we had drawn {xi:.3f}? Then {outcome}. The chain keeps its {stay.xi:.3f}."
-    past = np.maximum(update.log_p_past(times, step.stay) / np.log(10), -300)
+    stay = update.stays[step.stay]
+    caption = captions.caption(update, step)
+    times, cdf = jump_curve(update, step.stay)
+    log10_past = np.maximum(update.log_p_past(times, step.stay) / np.log(10), _LEAST_LOG10)
+    if imagined_xi is None:
+        xi = stay.xi
+        tau = stay.tau
+        text = caption.text
+    else:
+        xi = imagined_xi
+        tau = update.jump_time(xi, step.stay)
+        text = _what_if(xi, tau, stay.xi)
+    chances = update.next_state_probabilities(step.stay, tau).round(4).tolist() if tau else None
     return {
-        **step._asdict(),
+        "kind": step.kind,
+        "stay": step.stay,
         "number": number + 1,
         "count": len(steps),
-        "title": title,
+        "title": caption.title,
         "text": text,
-        "formula": formula,
-        "code": captions.code(step.kind),
+        "formula": caption.formula,
+        "code": captions.source_code(step.kind),
         "start": stay.start,
         "times": times.tolist(),
-        "past": past.round(3).tolist(),
-        "cdf": curve.round(4).tolist(),
+        "past": log10_past.round(3).tolist(),
+        "cdf": cdf.round(4).tolist(),
         "xi": xi,
         "tau": tau,
-        "imagined": imagined is not None,
-        "chances": tau and update.next_state_probabilities(step.stay, tau).round(4).tolist(),
-        "next": stay.next_state if imagined is None else None,
+        "imagined": imagined_xi is not None,
+        "chances": chances,
+        "next": stay.next_state if imagined_xi is None else None,
     }
+
+
+def _what_if(xi: float, tau: float | None, real_xi: float) -> str:
+    outcome = "there would be no jump"
+    if tau:
+        outcome = f"the jump would come at time {short_number(tau)}"
+    return f"What if we had drawn {xi:.3f}? Then {outcome}. The chain keeps its {real_xi:.3f}."
+
+
+def _role(network: Network, name: str, node: str) -> BlanketRole:
+    """Say why `name` is in the Markov blanket of `node`."""
+    is_child = name in network.children(node)
+    if name in network[node].parents:
+        return "parent, child" if is_child else "parent"
+    return "child" if is_child else "co-parent"
+
+
+def _interval_part(update: Update, k: int) -> IntervalPart:
+    start, end, matrix, *_ = update.interval(k)
+    cells = []
+    if len(matrix) <= _LARGEST_MATRIX:
+        # Adding 0.0 turns −0.0 into 0.0.
+        cells = [[short_number(rate + 0.0) for rate in row] for row in matrix]
+    ending = captions.why_interval_ends(update, k)
+    return {"start": start, "end": end, "matrix": cells, "ending": ending}

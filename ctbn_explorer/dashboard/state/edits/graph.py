@@ -1,98 +1,99 @@
-"""Edits of nodes and arcs."""
+"""Edits of nodes and arcs, and of the scenario's titles."""
 
 import itertools
 import string
-from typing import Any
+from collections.abc import Sequence
 
 from ctbn_explorer import limits
-from ctbn_explorer.dashboard.state.drafts import Draft, lookup
-from ctbn_explorer.dashboard.state.edits.words import count, new_name
+from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.dashboard.state.drafts import Cell, Configuration, Draft, Numbers, TableName
+from ctbn_explorer.dashboard.state.text import counted, new_name
 from ctbn_explorer.io.scenario_file import Document
-from ctbn_explorer.model import checks, layout
-
-__all__ = [
-    "add_node",
-    "arrange",
-    "connect",
-    "delete_node",
-    "describe",
-    "disconnect",
-    "move_node",
-    "rename_node",
-]
-
-
-def _position(x: float, y: float) -> list[float]:
-    return [round(checks.number(value, "a position"), 1) for value in (x, y)]
-
-
-def add_node(draft: Draft, x: float, y: float) -> None:
-    limits.check(len(draft.nodes) + 1, limits.NODES, "The network would have {} nodes")
-    draft.settle()
-    taken = {node["name"] for node in draft.nodes}
-    names = itertools.chain(string.ascii_uppercase, (f"N{i}" for i in itertools.count(27)))
-    draft.selected = next(name for name in names if name not in taken)
-    draft.nodes.append(
-        {
-            "name": draft.selected,
-            "states": ["no", "yes"],
-            "parents": [],
-            "rates": [{"given": {}, "matrix": [[0.0, 1.0], [1.0, 0.0]]}],
-            "position": _position(x, y),
-        }
-    )
+from ctbn_explorer.model import checks
 
 
 def describe(draft: Draft, name: str, description: str) -> None:
+    """Set the scenario's name and description. An empty one is left out of the document."""
     for field, text in (("name", name), ("description", description)):
-        draft.document[field] = checks.text(text.strip(), f"The scenario's {field}")
-        if not draft.document[field]:
-            del draft.document[field]
+        checked = checks.text(text.strip(), f"The scenario's {field}")
+        if checked:
+            draft.document[field] = checked
+        else:
+            draft.document.pop(field, None)
+
+
+def add_node(draft: Draft, x: float, y: float) -> None:
+    """Add a node with two states at a point of the canvas, and select it."""
+    limits.check(len(draft.nodes) + 1, limits.NODES, "The network would have {} nodes")
+    draft.freeze_positions()
+    name = _unused_name(draft)
+    node = {
+        "name": name,
+        "states": ["no", "yes"],
+        "parents": [],
+        "rates": [{"given": {}, "matrix": [[0.0, 1.0], [1.0, 0.0]]}],
+        "position": _position(x, y),
+    }
+    draft.nodes.append(node)
+    draft.selected = name
 
 
 def move_node(draft: Draft, node: str, x: float, y: float) -> None:
-    draft.settle()
+    """Move a node to a point of the canvas."""
+    draft.freeze_positions()  # which copies the node, so its position may be replaced
     draft.node(node)["position"] = _position(x, y)
 
 
 def arrange(draft: Draft) -> None:
-    at = layout.arrange({node["name"]: node["parents"] for node in draft.nodes})
-    draft.nodes[:] = [{**node, "position": list(at[node["name"]])} for node in draft.nodes]
+    """Lay all the nodes out automatically."""
+    draft.place_nodes(drafts.automatic_positions(draft.nodes))
 
 
 def rename_node(draft: Draft, node: str, name: str) -> None:
-    name = new_name(name, [n["name"] for n in draft.nodes if n["name"] != node], "node")
-    for owner, field in draft.readers(node):
-        owner["parents"] = [name if parent == node else parent for parent in owner["parents"]]
-        for entry in owner[field]:
-            entry["given"] = {name if p == node else p: s for p, s in entry["given"].items()}
-    draft.edit(node)["name"] = draft.selected = name
-    draft.observations[:] = [
-        {**seen, "node": name} if seen["node"] == node else seen for seen in draft.observations
-    ]
+    """Rename a node wherever it is mentioned, and select it."""
+    others = [other for other in drafts.node_names(draft.document) if other != node]
+    name = new_name(name, others, "node")
+
+    def renamed(old: str) -> str:
+        return name if old == node else old
+
+    for child, table in draft.dependent_tables(node):
+        child["parents"] = [renamed(parent) for parent in child["parents"]]
+        for entry in child[table]:
+            entry["given"] = {renamed(parent): state for parent, state in entry["given"].items()}
+    draft.editable_node(node)["name"] = name
+    for i, seen in enumerate(draft.observations):
+        if seen["node"] == node:
+            draft.observations[i] = {**seen, "node": name}
+    draft.selected = name
 
 
 def delete_node(draft: Draft, node: str) -> str:
-    draft.settle()
-    readers = draft.readers(node)
-    for owner, field in readers:
-        _average_out(draft, owner, field, node)
+    """Delete a node and its evidence. Tables that depend on it are averaged over its states."""
+    draft.freeze_positions()
+    dependents = draft.dependent_tables(node)
+    for child, table in dependents:
+        _average_out(draft, child, table, node)
     draft.nodes.remove(draft.node(node))
-    kept = [seen for seen in draft.observations if seen["node"] != node]
-    lost, draft.observations[:] = len(draft.observations) - len(kept), kept
-    note = f"Deleted {node}" + (f" and its {count(lost, 'observation')}." if lost else ".")
-    if children := ", ".join(dict.fromkeys(owner["name"] for owner, _ in readers)):
-        note += f" The numbers of {children} were averaged over its states."
+    removed = draft.keep_observations([seen for seen in draft.observations if seen["node"] != node])
+
+    note = f"Deleted {node}."
+    if removed:
+        note = f"Deleted {node} and its {counted(removed, 'observation')}."
+    if dependents:
+        children = dict.fromkeys(child["name"] for child, _ in dependents)
+        note += f" The numbers of {', '.join(children)} were averaged over its states."
     return note
 
 
 def connect(draft: Draft, parent: str, child: str) -> str | None:
+    """Add an arc. At first the child has the same rates for every state of the new parent."""
     if parent == child or parent in draft.node(child)["parents"]:
         return None
-    draft.settle()
-    owner = draft.edit(child)
-    owner["parents"].append(parent)
-    draft.rebuild(owner, "rates", owner["parents"], lookup(owner, "rates"))
+    draft.freeze_positions()
+    node = draft.editable_node(child)
+    node["parents"].append(parent)
+    draft.rebuild_table(node, "rates", node["parents"], drafts.lookup(node, "rates"))
     draft.selected = child
     return (
         f"The rates of {child} were copied to each state of {parent}. Change them, or apply the "
@@ -101,24 +102,52 @@ def connect(draft: Draft, parent: str, child: str) -> str | None:
 
 
 def disconnect(draft: Draft, parent: str, child: str) -> str:
-    draft.settle()
-    _average_out(draft, draft.edit(child), "rates", parent)
+    """Remove an arc. The child's rates are averaged over the parent's states."""
+    draft.freeze_positions()
+    _average_out(draft, draft.editable_node(child), "rates", parent)
     return f"The rates of {child} were averaged over the states of {parent}. Its evidence is kept."
 
 
-def _average_out(draft: Draft, owner: Document, field: str, parent: str) -> None:
-    old, states = lookup(owner, field), draft.node(parent)["states"]
-    others = [name for name in owner[field][0]["given"] if name != parent]
-    draft.rebuild(owner, field, others, lambda g: _mean([old({**g, parent: s}) for s in states]))
-    if field == "rates":
-        owner["parents"] = others
+def _position(x: float, y: float) -> list[float]:
+    return [round(checks.number(value, "a position"), 1) for value in (x, y)]
 
 
-def _mean(values: list[Any]) -> Any:
-    """Cell by cell. A cell that is not a number stays, to be corrected."""
-    if isinstance(values[0], list):
-        return [_mean(list(cells)) for cells in zip(*values, strict=True)]
-    for value in values:
-        if isinstance(value, str) or values.count(value) == len(values):
-            return value
-    return sum(value / len(values) for value in values)
+def _unused_name(draft: Draft) -> str:
+    """Return the first of A to Z, and then N27, N28 and so on, that no node has."""
+    taken = set(drafts.node_names(draft.document))
+    numbered = (f"N{i}" for i in itertools.count(len(string.ascii_uppercase) + 1))
+    candidates = itertools.chain(string.ascii_uppercase, numbered)
+    return next(name for name in candidates if name not in taken)
+
+
+def _average_out(draft: Draft, child: Document, table: TableName, parent: str) -> None:
+    """Make a table independent of one parent, by averaging it over that parent's states."""
+    old_numbers = drafts.lookup(child, table)
+    states = draft.node(parent)["states"]
+
+    def average(given: Configuration) -> Numbers:
+        entries = [old_numbers({**given, parent: state}) for state in states]
+        if table == "initial":
+            return _mean_row(entries)
+        return [_mean_row(rows) for rows in zip(*entries, strict=True)]
+
+    other_parents = [name for name in drafts.table_parents(child, table) if name != parent]
+    draft.rebuild_table(child, table, other_parents, average)
+    if table == "rates":
+        child["parents"] = other_parents
+
+
+def _mean_row(rows: Sequence[Sequence[Cell]]) -> list[Cell]:
+    return [_mean_cell(cells) for cells in zip(*rows, strict=True)]
+
+
+def _mean_cell(cells: Sequence[Cell]) -> Cell:
+    """Return the mean of some cells. One that is not a number stays, to be corrected."""
+    numbers = []
+    for cell in cells:
+        if isinstance(cell, str):
+            return cell
+        numbers.append(cell)
+    if len(set(numbers)) == 1:
+        return numbers[0]  # exactly, with no rounding error
+    return sum(number / len(numbers) for number in numbers)

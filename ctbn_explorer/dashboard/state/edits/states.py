@@ -3,91 +3,119 @@
 import itertools
 
 from ctbn_explorer import limits
-from ctbn_explorer.dashboard.state.drafts import Draft, lookup
+from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.dashboard.state.drafts import Configuration, Draft, Numbers, TableName
 from ctbn_explorer.dashboard.state.edits.numbers import normalised
-from ctbn_explorer.dashboard.state.edits.words import count, new_name
+from ctbn_explorer.dashboard.state.text import counted, new_name
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.scenario_file import Document
 
-__all__ = ["add_state", "remove_state", "rename_state"]
-
+# The rate into and out of a new state. It is above zero so that the state can be reached, and
+# small so that the node behaves much as it did.
 NEW_RATE = 0.1
 
 
 def add_state(draft: Draft, node: str) -> str:
-    owner = draft.edit(node)
-    states = owner["states"]
-    limits.check(len(states) + 1, limits.STATES, "The node would have {} states")
+    """Give a node one more state, which its children treat as they do its last."""
+    fields = draft.editable_node(node)
+    states = fields["states"]
+    size = len(states)
+    limits.check(size + 1, limits.STATES, "The node would have {} states")
     last = states[-1]
-    name = next(f"s{i}" for i in itertools.count(len(states)) if f"s{i}" not in states)
-    for entry in owner["rates"]:
-        entry["matrix"] = [[*row, NEW_RATE] for row in entry["matrix"]]
-        entry["matrix"].append([*[NEW_RATE] * len(states), 0.0])
-    for entry in owner.get("initial", ()):
-        entry["probabilities"].append(0.0)
+    candidates = (f"s{i}" for i in itertools.count(size))
+    name = next(candidate for candidate in candidates if candidate not in states)
+
     states.append(name)
-    readers = draft.readers(node)
-    for child, field in readers:
-        _copy_state(draft, child, field, node, last, name)
-    copied = f" Its children treat it as they do {last}." if readers else ""
-    return f"Added {name}, with rates of {NEW_RATE} in and out.{copied}"
+    for entry in fields["rates"]:
+        for row in entry["matrix"]:
+            row.append(NEW_RATE)
+        entry["matrix"].append([NEW_RATE] * size + [0.0])
+    for entry in fields.get("initial", ()):
+        entry["probabilities"].append(0.0)
+    dependents = draft.dependent_tables(node)
+    for child, table in dependents:
+        _copy_entries(draft, child, table, node, last, name)
 
-
-def _copy_state(draft: Draft, child: Document, field: str, node: str, old: str, new: str) -> None:
-    numbers = lookup(child, field)
-
-    def value(given: Document) -> object:
-        return numbers({**given, node: old} if given[node] == new else given)
-
-    draft.rebuild(child, field, list(child[field][0]["given"]), value)
+    note = f"Added {name}, with rates of {NEW_RATE} in and out."
+    if dependents:
+        note += f" Its children treat it as they do {last}."
+    return note
 
 
 def rename_state(draft: Draft, node: str, state: str, name: str) -> None:
-    owner = draft.edit(node)
-    name = new_name(name, [s for s in owner["states"] if s != state], "state")
-    owner["states"][owner["states"].index(state)] = name
-    for child, field in draft.readers(node):
-        for entry in child[field]:
-            if entry["given"][node] == state:
-                entry["given"][node] = name
+    """Rename a state wherever it is mentioned."""
+    states = draft.editable_node(node)["states"]
+    name = new_name(name, [other for other in states if other != state], "state")
+    states[states.index(state)] = name
+
+    def renamed(old: str) -> str:
+        return name if old == state else old
+
+    for child, table in draft.dependent_tables(node):
+        for entry in child[table]:
+            entry["given"][node] = renamed(entry["given"][node])
     for i, seen in enumerate(draft.observations):
-        if seen["node"] == node and "likelihood" in seen:
-            weights = {name if s == state else s: w for s, w in seen["likelihood"].items()}
+        if seen["node"] != node:
+            continue
+        if "likelihood" in seen:
+            weights = {renamed(old): weight for old, weight in seen["likelihood"].items()}
             draft.observations[i] = {**seen, "likelihood": weights}
-        elif seen["node"] == node and seen["state"] == state:
+        elif seen["state"] == state:
             draft.observations[i] = {**seen, "state": name}
 
 
 def remove_state(draft: Draft, node: str, state: str) -> str:
-    owner = draft.edit(node)
-    if len(owner["states"]) == 1:
+    """Remove a state, with the rates, table entries and observations that mention it."""
+    fields = draft.editable_node(node)
+    if len(fields["states"]) == 1:
         raise InputError("A node needs at least one state.")
-    i = owner["states"].index(state)
-    del owner["states"][i]
-    for entry in owner["rates"]:
-        for row in (*entry["matrix"], entry["matrix"]):
-            del row[i]
-    done = [f"Removed {state} and the rates into and out of it."]
-    for entry in owner.get("initial", ()):
-        del entry["probabilities"][i]
+    _remove_from_node(fields, fields["states"].index(state))
+    sentences = [f"Removed {state} and the rates into and out of it."]
+    if "initial" in fields:
+        sentences.append("The initial probabilities were rescaled.")
+
+    for child, table in draft.dependent_tables(node):
+        child[table] = [entry for entry in child[table] if entry["given"][node] != state]
+        what = "rates" if table == "rates" else "initial probabilities"
+        sentences.append(f"The {what} of {child['name']} given it were dropped.")
+
+    remains = [_without_state(seen, node, state) for seen in draft.observations]
+    removed = draft.keep_observations([seen for seen in remains if seen])
+    if removed:
+        sentences.append(f"Removed {counted(removed, 'observation')} of it too.")
+    return " ".join(sentences)
+
+
+def _copy_entries(
+    draft: Draft, child: Document, table: TableName, parent: str, old: str, new: str
+) -> None:
+    """Give a table entries for a parent's `new` state, which are copies of those for `old`."""
+    old_numbers = drafts.lookup(child, table)
+
+    def numbers_for(given: Configuration) -> Numbers:
+        if given[parent] == new:
+            return old_numbers({**given, parent: old})
+        return old_numbers(given)
+
+    draft.rebuild_table(child, table, drafts.table_parents(child, table), numbers_for)
+
+
+def _remove_from_node(node: Document, index: int) -> None:
+    del node["states"][index]
+    for entry in node["rates"]:
+        del entry["matrix"][index]
+        for row in entry["matrix"]:
+            del row[index]
+    for entry in node.get("initial", ()):
+        del entry["probabilities"][index]
         entry["probabilities"] = normalised(entry["probabilities"])
-    if "initial" in owner:
-        done.append("The initial probabilities were rescaled.")
-    for child, field in draft.readers(node):
-        child[field] = [entry for entry in child[field] if entry["given"][node] != state]
-        what = "rates" if field == "rates" else "initial probabilities"
-        done.append(f"The {what} of {child['name']} given it were dropped.")
-    kept = [left for seen in draft.observations if (left := _without(seen, node, state))]
-    if lost := len(draft.observations) - len(kept):
-        done.append(f"Removed {count(lost, 'observation')} of it too.")
-    draft.observations[:] = kept
-    return " ".join(done)
 
 
-def _without(seen: Document, node: str, state: str) -> Document | None:
+def _without_state(seen: Document, node: str, state: str) -> Document | None:
+    """Return what is left of an observation once a state is removed, or None if nothing is."""
     if seen["node"] != node:
         return seen
     if "likelihood" not in seen:
         return None if seen["state"] == state else seen
-    weights = {s: weight for s, weight in seen["likelihood"].items() if s != state}
+    weights = {other: weight for other, weight in seen["likelihood"].items() if other != state}
     return {**seen, "likelihood": weights} if any(weights.values()) else None

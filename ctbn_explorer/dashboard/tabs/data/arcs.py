@@ -1,50 +1,58 @@
-"""The results of learning arcs."""
+"""The results of learning arcs. `truth` is the network that simulated the data, if one did."""
 
-from typing import Any
-
-from ctbn_explorer.dashboard.tabs.base import Sheet
+from ctbn_explorer.dashboard.protocol.tab_parts import ArcResult, LearnedArcsPart
+from ctbn_explorer.dashboard.tabs.sheet import GOOD, WARNING, Sheet
 from ctbn_explorer.learning.structure.learn import Structure
 from ctbn_explorer.model import Network
 
-Arc = tuple[str, str]
+Arc = tuple[str, str]  # a parent and a child
 
-_FAINT, _MOST_DRAWN = 0.02, 400
-
-
-def _arcs_of(network: Network | None) -> set[Arc]:
-    return {(parent, node.name) for node in network or () for parent in node.parents}
+_LEAST_PROBABILITY = 0.02  # an arc that is less probable than this would be too faint to see
+_MOST_ARCS = 400  # more could not be told apart on the graph
 
 
-def _fates(found: Structure, truth: Network | None) -> dict[Arc, str]:
-    """The arcs worth showing. Where the truth is known: "found", "missed" or "invented"."""
-    true, fates = _arcs_of(truth), {}
-    words = {(True, True): "found", (True, False): "missed", (False, True): "invented"}
-    for arc, probability in sorted(found.arcs.items(), key=lambda pair: -pair[1]):
-        if probability > _FAINT or arc in true:
-            fates[arc] = words.get((arc in true, probability > 0.5), "") if truth else ""
-    return fates
-
-
-def on_canvas(found: Structure, truth: Network | None) -> list[list[Any]]:
-    fates = [*_fates(found, truth).items()][:_MOST_DRAWN]
-    return [[*arc, round(found.arcs[arc], 2), fate] for arc, fate in fates]
-
-
-def headline(found: Structure, truth: Network | None) -> str:
-    if not truth:
-        return str(found)
-    fates = [*_fates(found, truth).values()]
-    counts = (f"{fates.count(fate)} {fate}" for fate in ("found", "missed", "invented"))
-    return f"Arcs: {', '.join(counts)}. {found.doubt}".strip()
-
-
-def arcs_sheet(found: Structure, truth: Network | None, done: bool) -> Sheet:
-    sheet = Sheet([("mixed" if done and not found.doubt else "too short", headline(found, truth))])
-    rows = [
-        [*arc, f"{found.arcs[arc]:.0%}", *[fate or "rightly left out"] * bool(truth)]
-        for arc, fate in _fates(found, truth).items()
+def arcs_part(learned: Structure, truth: Network | None) -> LearnedArcsPart:
+    """Describe the arcs to draw over the graph."""
+    arcs = [
+        (parent, child, round(learned.arcs[parent, child], 2), result)
+        for (parent, child), result in _arcs_to_show(learned, truth).items()
     ]
-    header = ["parent", "child", "probability", *["against the truth"] * bool(truth)]
+    return {"arcs": arcs[:_MOST_ARCS], "words": _headline(learned, truth), "progress": None}
+
+
+def arcs_sheet(learned: Structure, truth: Network | None, done: bool) -> Sheet:
+    """Return a sheet that lists the arcs, the most probable first."""
+    sheet = Sheet()
+    sheet.add_note(GOOD if done and not learned.doubt else WARNING, _headline(learned, truth))
+    columns = ["parent", "child", "probability"]
+    if truth:
+        columns.append("against the truth")
+    rows = []
+    for arc, result in _arcs_to_show(learned, truth).items():
+        row = [*arc, f"{learned.arcs[arc]:.0%}"]
+        if truth:
+            row.append(result or "rightly left out")
+        rows.append(row)
     if rows:
-        sheet.add_rows(f"Arcs above {_FAINT:.0%}", header, rows[:_MOST_DRAWN])
+        sheet.add_table(f"Arcs above {_LEAST_PROBABILITY:.0%}", columns, rows[:_MOST_ARCS])
     return sheet
+
+
+def _headline(learned: Structure, truth: Network | None) -> str:
+    if not truth:
+        return str(learned)
+    results = list(_arcs_to_show(learned, truth).values())
+    counts = [f"{results.count(result)} {result}" for result in ("found", "missed", "invented")]
+    return f"Arcs: {', '.join(counts)}. {learned.doubt}".strip()
+
+
+def _arcs_to_show(learned: Structure, truth: Network | None) -> dict[Arc, ArcResult]:
+    """Return the arcs that are true or not too improbable, the most probable first."""
+    true_arcs = {(parent, node.name) for node in truth or () for parent in node.parents}
+    shown: dict[Arc, ArcResult] = {}
+    for arc, probability in sorted(learned.arcs.items(), key=lambda item: -item[1]):
+        if arc in true_arcs:
+            shown[arc] = "found" if probability > 0.5 else "missed"
+        elif probability > _LEAST_PROBABILITY:
+            shown[arc] = "invented" if truth and probability > 0.5 else ""
+    return shown

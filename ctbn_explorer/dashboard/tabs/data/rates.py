@@ -1,87 +1,114 @@
-"""The results of fitting or sampling rates."""
+"""The sheet for rates that have been fitted or sampled, and for what follows from them."""
 
 import contextlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ctbn_explorer import plots
 from ctbn_explorer._runtime.checkpoints import checkpoint
-from ctbn_explorer.dashboard.tabs.base import Sheet
+from ctbn_explorer.dashboard.protocol.parts import VERDICT_KINDS
 from ctbn_explorer.dashboard.tabs.data.preview import in_page_words
+from ctbn_explorer.dashboard.tabs.sheet import GOOD, HEADINGS, WARNING, Sheet
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.learning.fitting.result import Fit, data_warning, interval_warning
 from ctbn_explorer.learning.learned import Learned
 from ctbn_explorer.learning.posterior import RatePosterior
 
-_CLIMBS = "It climbs until no change of rates explains the data better."
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 200  # more than other tables have, since these are the results; the download has all
+_LIKELIHOOD_CAPTION = "It climbs until no change of rates explains the data better."
 
 
-def rates_sheet(found: Fit | RatePosterior, done: bool, node: str, unit: str) -> Sheet:
-    sheet = _of_fit(found, done) if isinstance(found, Fit) else _of_posterior(found, done)
+def rates_sheet(learned: Fit | RatePosterior, done: bool, node: str, unit: str) -> Sheet:
+    """Return a sheet that shows the progress of learning, and once it is `done`, the results.
+
+    The details are those of `node`. The `unit` of time is in the singular, or "" if it is unknown.
+    """
+    if not isinstance(learned, Fit):
+        sheet = _posterior_sheet(learned, done)
+    elif done:
+        sheet = _finished_fit_sheet(learned)
+    else:
+        sheet = _unfinished_fit_sheet(learned)
     if done:
-        _add_table(
-            sheet,
-            f"Rates, in jumps per {unit or 'unit of time'}, with 95% intervals",
-            found.summary(),
-        )
+        title = f"Rates, in jumps per {unit or 'unit of time'}, with 95% intervals"
+        _add_estimates(sheet, title, learned.summary())
         sheet.tables[0]["leading"] = True
-        _add_consequences(sheet, found, node, unit)
+        _add_predictions(sheet, learned, node)
+        _add_derived_tables(sheet, learned, node, unit)
     return sheet
 
 
-def _of_fit(fit: Fit, done: bool) -> Sheet:
-    if not done:
-        words = "Checking the intervals…" if fit.converged else f"{fit}."
-        captions = _CLIMBS, "They start from the network's own. A rate of 0 stays 0."
-        charts = plots.likelihood_history(fit), plots.rate_history(fit)
-        return Sheet([("too short", words)], [*zip(charts, captions, strict=True)])
-    sheet = Sheet([("mixed" if fit.converged else "too short", f"{fit}.")])
-    doubts = data_warning(fit), interval_warning(fit).replace("sample_rates", "Sample rates")
-    sheet.notes += [("too short", in_page_words(doubt)) for doubt in doubts if doubt]
+def _unfinished_fit_sheet(fit: Fit) -> Sheet:
+    sheet = Sheet()
+    sheet.add_note(WARNING, "Checking the intervals…" if fit.converged else f"{fit}.")
+    sheet.add_chart(plots.likelihood_history(fit), _LIKELIHOOD_CAPTION)
+    sheet.add_chart(
+        plots.rate_history(fit), "They start from the network's own. A rate of 0 stays 0."
+    )
+    return sheet
+
+
+def _finished_fit_sheet(fit: Fit) -> Sheet:
+    sheet = Sheet()
+    sheet.add_note(GOOD if fit.converged else WARNING, f"{fit}.")
+    about_intervals = interval_warning(fit).replace("sample_rates", "Sample rates")
+    for warning in (data_warning(fit), about_intervals):
+        if warning:
+            sheet.add_note(WARNING, in_page_words(warning))
     if fit.converged:
-        sheet.charts.append((plots.rate_intervals(fit), "A long bar: the data say little of it."))
-    if fit.method != "complete":
-        sheet.charts.append((plots.likelihood_history(fit), _CLIMBS))
+        sheet.add_chart(plots.rate_intervals(fit), "A long bar: the data say little of it.")
+    if fit.method != "complete":  # complete paths are fitted in one step
+        sheet.add_chart(plots.likelihood_history(fit), _LIKELIHOOD_CAPTION)
     return sheet
 
 
-def _of_posterior(found: RatePosterior, done: bool) -> Sheet:
-    note = (
-        (found.verdict.status, str(found))
-        if done
-        else ("too short", f"{found.chains} chains, {found.sweeps:,} draws so far…")
+def _posterior_sheet(posterior: RatePosterior, done: bool) -> Sheet:
+    sheet = Sheet()
+    if done:
+        sheet.add_note(VERDICT_KINDS[posterior.verdict.status], str(posterior))
+    else:
+        sheet.add_note(WARNING, f"{posterior.chains} chains, {posterior.sweeps:,} draws so far…")
+    sheet.add_chart(
+        plots.rate_histograms(posterior),
+        "Each row is one rate's draws. A narrow heap: the data pin it down.",
     )
-    caption = "Each row is one rate's draws. A narrow heap: the data pin it down."
-    return Sheet([note], [(plots.rate_histograms(found), caption)])
+    return sheet
 
 
-def _add_consequences(sheet: Sheet, found: Learned, node: str, unit: str) -> None:
-    """Each is left out if this node or these data do not allow it."""
+def _add_predictions(sheet: Sheet, learned: Learned, node: str) -> None:
+    """Chart what the rates predict. A chart is left out if this node or these data rule it out."""
     with contextlib.suppress(InputError):
-        caption = "Dots: subjects as last seen. Lines: what the rates expect. They should agree."
-        sheet.charts.append((plots.prevalence(found, node), caption))
+        sheet.add_chart(
+            plots.prevalence(learned, node),
+            "Dots: subjects as last seen. Lines: what the rates expect. They should agree.",
+        )
     checkpoint()
     with contextlib.suppress(InputError):
-        caption = "Where a subject will be, some time later. Bands: 95% intervals."
-        sheet.charts.append((plots.transition_probabilities(found, node), caption))
+        sheet.add_chart(
+            plots.transition_probabilities(learned, node),
+            "Where a subject will be, some time later. Bands: 95% intervals.",
+        )
     checkpoint()
-    with contextlib.suppress(InputError):
-        _add_table(sheet, "Rate ratios, with 95% intervals", found.rate_ratios())
-    _add_table(
-        sheet,
-        f"Mean stays of {node}, with 95% intervals" + f" ({unit}s)" * bool(unit),
-        found.mean_stays(node),
-    )
-    if node in found.confusion:
-        states = found.network[node].states
-        rows = [
-            [s, *(f"{p:.3g}" for p in row)]
-            for s, row in zip(states, found.confusion[node], strict=True)
-        ]
-        sheet.add_rows(f"How {node} is recorded", ["true \\ recorded", *states], rows)
 
 
-def _add_table(sheet: Sheet, title: str, table: Any) -> None:
-    """Without the columns of words that are blank throughout."""
+def _add_derived_tables(sheet: Sheet, learned: Learned, node: str, unit: str) -> None:
+    with contextlib.suppress(InputError):  # there are no ratios without parents
+        _add_estimates(sheet, "Rate ratios, with 95% intervals", learned.rate_ratios())
+    title = f"Mean stays of {node}, with 95% intervals"
+    if unit:
+        title += f" ({unit}s)"
+    _add_estimates(sheet, title, learned.mean_stays(node))
+    if node in learned.confusion:
+        states = learned.network[node].states
+        rows = []
+        for state, probabilities in zip(states, learned.confusion[node], strict=True):
+            rows.append([state, *(f"{probability:.3g}" for probability in probabilities)])
+        sheet.add_table(f"How {node} is recorded", ["true \\ recorded", *states], rows)
+
+
+def _add_estimates(sheet: Sheet, title: str, table: "pd.DataFrame") -> None:
+    """Add a table of estimates, without any column of words that is blank throughout."""
     blank = [name for name in ("given", "caveat") if name in table and not any(table[name])]
-    names = {"se": "standard error", "ess": "effective draws", "r_hat": "R-hat"}
-    sheet.add_table(title, table.drop(columns=blank).rename(columns=names), 200)
+    sheet.add_dataframe(title, table.drop(columns=blank).rename(columns=HEADINGS), _MOST_ROWS)

@@ -1,0 +1,79 @@
+"""What the server sends: a frame, with the parts that have changed and any new messages."""
+
+import json
+from typing import TypedDict
+
+from ctbn_explorer.dashboard.protocol import parts, tab_parts
+
+
+class Message(TypedDict, total=False):
+    """Something for the browser to show or do once."""
+
+    note: str  # a sentence to show briefly
+    refusal: str  # why a command was not carried out
+    origin: str | None  # the control beside which to show the refusal
+    opened: bool  # another document has been opened
+    download: str  # the name under which to save `text`
+    text: str
+    link: str  # the end of an address, to copy
+    code: str  # Python, to copy
+    reveal: str  # the title of a tab to bring into view
+    top: bool  # scroll to the main screen
+    canvas: bool  # bring the graph into view
+    now: bool  # show the "now" line
+
+
+class Parts(TypedDict, total=False):
+    """Every part of a frame, by name. Each view supplies a few of them."""
+
+    # From views/document.py.
+    draft: parts.DraftPart
+    problem: dict[str, object] | None  # an error's `where`, and its "message"
+
+    # From views/toolbar.py.
+    constants: parts.ConstantsPart
+    methods: list[parts.MethodGroup]
+    controls: parts.ControlsPart
+    status: parts.StatusPart
+
+    # From views/timeline.py.
+    start: int  # changes whenever the chains start again
+    chain: parts.SnapshotPart | None  # the latest snapshot
+    reel: list[parts.SnapshotPart]  # the snapshots that the browser has yet to play
+    truth: parts.LanesPart | None  # the simulated trajectory that the evidence came from
+    shading: parts.ShadingPart | None
+    known: parts.KnownPart | None
+
+    # From views/charts.py.
+    jump: parts.JumpChartPart | parts.WaitingPart
+    error: parts.ErrorChartPart | parts.WaitingPart
+
+    # From views/step_through.py.
+    lesson: parts.ScenePart | None
+    lesson_step: parts.StepPart | None
+
+    # From views/subjects.py and views/exports.py.
+    subjects: parts.SubjectsPart | None
+    exports: list[tuple[str, str]]  # the name and label of each item in the menu
+
+    # From tabs/view.py and the Data tab.
+    tabs: list[str]  # their titles
+    tab: tab_parts.TabPart | None
+    beliefs: tab_parts.LearnedArcsPart | None
+    rates_used: str | None  # says whether the timeline uses the learned rates
+
+
+class Frame(TypedDict):
+    """The answer to a `FrameRequest`."""
+
+    client: float  # as in the request
+    parts: dict[str, tuple[int, object]]  # the revision and value of each of `Parts` that is new
+    messages: list[tuple[int, Message]]  # each with its serial number
+    heard: int  # the serial number to send back with the next request
+    working: bool  # whether a command is still being carried out
+    wait: float  # milliseconds until the browser should ask again
+
+
+def to_json(value: object) -> str:
+    """Return compact JSON, in which NumPy's arrays and numbers become plain ones."""
+    return json.dumps(value, separators=(",", ":"), default=lambda array: array.tolist())
