@@ -26,7 +26,7 @@ How a click becomes an edit. Suppose that the user presses the button "Add a sta
     (state/drafts.py), which is a working copy of the document, and calls `add_state`, in
     state/edits/states.py, to change it. If that raises an `InputError`, the draft is thrown away
     and the browser shows the message beside the control.
-6.  `State.commit`, in state/page.py, adds the new document to the `History`, for Undo.
+6.  `State.commit`, in state/page.py, adds the new document to the `UndoHistory`, for Undo.
     `State._show` then reads a `Scenario` from it, and replaces the `Engine` (state/engine.py), so
     that the chains start again.
 7.  `Session._frame` asks every view for its `parts`, and sends those that have changed. The

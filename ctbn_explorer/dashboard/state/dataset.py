@@ -1,4 +1,4 @@
-"""A data file that the user has opened. It is read in the background, and again after each choice."""
+"""A data file that the user has opened, which is read in the background after each choice."""
 
 import threading
 from collections.abc import Sequence
@@ -76,7 +76,7 @@ class Dataset:
         return self.latest
 
     def document_for_subject(self, parsed: ParsedFile, document: Document) -> Document:
-        """Return the chosen subject's evidence, with the proposed network or else the document's."""
+        """Return the chosen subject's evidence, with the proposed or the document's network."""
         data = parsed.data
         assert data
         subject, evidence = list(data.items())[self.subject_index % len(data)]

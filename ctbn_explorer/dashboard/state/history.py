@@ -23,7 +23,7 @@ def first_version(document: Document, key: str = "") -> Version:
     return Version(document, key=key or uuid.uuid4().hex[:12])
 
 
-class History:
+class UndoHistory:
     """A list of versions, and the place in it of the one on screen."""
 
     def __init__(self, first: Version) -> None:

@@ -12,7 +12,7 @@ from ctbn_explorer.dashboard.protocol.parts import DraftPart
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
-from ctbn_explorer.dashboard.state.history import History, Version, first_version
+from ctbn_explorer.dashboard.state.history import UndoHistory, Version, first_version
 from ctbn_explorer.dashboard.state.screen import Screen
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.exact import ExactPosterior
@@ -76,7 +76,7 @@ class State(param.Parameterized):
         super().__init__()
         self.share = Share()
         self.screen = Screen()
-        self.history = History(first_version(scenario_file.to_document(scenario)))
+        self.history = UndoHistory(first_version(scenario_file.to_document(scenario)))
         self.custom_methods: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
         self.dataset: Dataset | None = None
         self.messages: list[tuple[int, Message]] = []  # the latest few, with their serial numbers

@@ -64,7 +64,7 @@ class PlaybackBuffer:
             self._live.keep(oldest.sweeps)
 
     def rewind_to(self, shown: float) -> None:
-        """Leave the chains at that snapshot, or the earliest still buffered, and empty the buffer."""
+        """Take the chains back to that snapshot, or as near as can be, and empty the buffer."""
         self.keep_before(shown)
         if self._slices:
             oldest = self._slices[0]

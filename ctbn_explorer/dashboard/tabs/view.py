@@ -17,7 +17,7 @@ from ctbn_explorer.plots.style import Look
 
 # The page has this many places for charts. The Mixing tab needs 8 for a tempered run, and the
 # rest leave room to add some.
-MOST_CHARTS = 12
+MOST_CHARTS = 10
 
 
 class TabsView(View):

@@ -1,7 +1,7 @@
 """The explorer's parameters, from Python, and what needs no browser to check."""
 
 import itertools
-import time
+import threading
 
 import numpy as np
 import pytest
@@ -11,7 +11,8 @@ from support import case
 import ctbn_explorer as ce
 from ctbn_explorer import textbook
 from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.dashboard.state.playback import Reel
+from ctbn_explorer.dashboard.jobs import shares
+from ctbn_explorer.dashboard.state.playback import PlaybackBuffer
 from ctbn_explorer.model.palette import STATE_COLOURS
 from ctbn_explorer.runs.live import LiveRun
 from ctbn_explorer.samplers.methods import SAMPLERS, configured_method
@@ -24,7 +25,23 @@ def explorer():
     made.close()
 
 
-def test_assigning_drives_the_page_and_watchers_hear_of_it(explorer):
+@pytest.fixture
+def has_results(monkeypatch):
+    """An event that is set when a page's chains first have results. Pages stay awake."""
+    monkeypatch.setattr(shares, "AWAKE_SECONDS", 1e6)
+    event = threading.Event()
+    keep = LiveRun.keep
+
+    def keep_and_tell(live, sweeps):
+        keep(live, sweeps)
+        if live.has_results:
+            event.set()
+
+    monkeypatch.setattr(LiveRun, "keep", keep_and_tell)
+    return event
+
+
+def test_assigning_drives_the_page_and_watchers_hear_of_it(explorer, has_results):
     heard = []
     explorer.param.watch(lambda event: heard.append(event.new), "node")
     assert (explorer.method, explorer.node, explorer.running, explorer.run) == (
@@ -38,13 +55,21 @@ def test_assigning_drives_the_page_and_watchers_hear_of_it(explorer):
     assert heard == [explorer.node] == ["X1"]
     explorer.param.update(node="X3", method="followers", running=True)
     assert (explorer._state.node, explorer._state.method) == ("X3", "followers")
-    deadline = time.monotonic() + 120
-    while not explorer.run and time.monotonic() < deadline:
-        explorer.running = True
-        time.sleep(0.05)
+    assert has_results.wait(300)
     assert explorer.run.method == "followers"
     explorer.method = textbook.update
     assert explorer._state.choice is explorer.method
+
+
+def test_closing_keeps_a_run_whose_chains_were_not_cancelled(explorer, has_results):
+    explorer.running = True
+    assert has_results.wait(300)
+    engine = explorer._state.current.engine
+    explorer.close()
+    assert engine._sampling_job.join(60)
+    engine.live.chains.clear()  # cancelling may have left them in the middle of a sweep
+    assert explorer.run.sweeps > 0
+    assert explorer.run.chains == 4
 
 
 def test_assigning_a_run_shows_its_scenario_and_settings(explorer):
@@ -66,18 +91,18 @@ def test_a_bad_value_is_refused_and_changes_nothing(explorer, name, value):
 
 
 @pytest.mark.parametrize("method", SAMPLERS)
-def test_a_reel_goes_back_to_any_shot_with_all_its_chains_and_results(method):
+def test_playback_goes_back_to_any_snapshot_with_all_its_chains_and_results(method):
     chosen = configured_method(EncodedScenario(case("cycle_with_open_start")), method)
     live, straight = (LiveRun(chosen, 3, 1) for _ in range(2))
-    reel = Reel(live)
+    playback = PlaybackBuffer(live)
     for _ in range(3):
-        reel.film(40, 4, (1, "B"))
-    shot = reel.shots[5]
-    reel.stop_at(shot.number)
+        playback.advance(40, 4, (1, "B"))
+    shown = playback.snapshots[5]
+    playback.rewind_to(shown.number)
     straight.advance(60)
     for name in "ABC":
         assert np.array_equal(
-            live.snapshot(1, "B").trajectory.path(name), shot.glimpse.trajectory.path(name)
+            live.snapshot(1, "B").trajectory.path(name), shown.snapshot.trajectory.path(name)
         )
     assert live.results().statistics() == pytest.approx(straight.results().statistics(), abs=1e-6)
 
