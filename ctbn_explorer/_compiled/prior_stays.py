@@ -1,7 +1,9 @@
 """A wrong update, kept for teaching: stays come from the node's own rates, and not from F(t).
 
-The backward pass, the first state and each next state are as in the right one. A stay that the
-evidence forbids to last is drawn from the prior cut off at its deadline.
+The right update draws the end of a stay from the F(t) of §3.6, which looks ahead through p_future.
+This one uses the prior, F(t) = 1 − exp(−∫ exit rate). The backward pass, the first state and each
+next state are as in the right one. A stay that the evidence forbids to last is drawn from the prior
+cut off at its deadline.
 """
 
 import math
@@ -9,13 +11,15 @@ import math
 import numpy as np
 
 from ctbn_explorer._compiled.backward import backward
+from ctbn_explorer._compiled.blocks import after_observed_jump, padded
 from ctbn_explorer._compiled.compiler.jit import inline, kernel, step
-from ctbn_explorer._compiled.compiler.simd import at, short_loops
-from ctbn_explorer._compiled.cut import after_jump, begin, cut, padded
-from ctbn_explorer._compiled.effort import charge, must_pause, remaining
-from ctbn_explorer._compiled.forward import enter, first_state
+from ctbn_explorer._compiled.compiler.simd import at, item, short_loops
+from ctbn_explorer._compiled.cut import cut
+from ctbn_explorer._compiled.effort import charge, must_pause, remaining_updates
+from ctbn_explorer._compiled.forward import begin_stay, draw_first_state, ends_with_observed_jump
+from ctbn_explorer._compiled.next_jump import draw_next_state, strictly_between
 from ctbn_explorer._compiled.rng import uniform
-from ctbn_explorer._compiled.series import next_state, strictly_between
+from ctbn_explorer._compiled.start_weights import begin_update
 from ctbn_explorer._compiled.structures import (
     DONE,
     MORE_DRAWN,
@@ -31,52 +35,8 @@ from ctbn_explorer._compiled.structures import (
     UpdateRange,
     Workspace,
 )
-from ctbn_explorer._compiled.tally import append
-from ctbn_explorer._compiled.update import commit, next_block
-
-
-@inline
-def _wait(work: Workspace, width: int, first: int, time: float, state: int, rng: Array) -> float:
-    """How much exit rate, integrated over time from cell `first` on, passes before the jump."""
-    total = 0.0
-    for c in range(first, -1, -1):
-        cell = work.cells[c]
-        total += work.own[cell.interval * width + state] * (cell.end - max(cell.start, time))
-        if work.terms[cell.term + state] == 0:  # it must have left by the end of this cell
-            return -math.log1p(math.expm1(-total) * uniform(rng))
-    return -math.log(uniform(rng))
-
-
-@step
-def _forward(work: Workspace, size: int, rng: Array) -> int:
-    short_loops()
-    width, last, spare = padded(size), work.used[0].cells - 1, at(work.spare, 0)
-    state = first_state(work, size, rng)
-    room, wait = enter(work, 0.0, state, rng), _wait(work, width, last, 0.0, state, rng)
-    for c in range(last, -1, -1):
-        cell = work.cells[c]
-        k, time = cell.interval, cell.start
-        matrix, terms = at(work.matrix, k * size * width), at(work.terms, cell.term)
-        exits = at(work.own, k * width)
-        while room >= 0 and wait < exits[state] * (cell.end - time):
-            time = strictly_between(time + wait / exits[state], time, cell.end)
-            u = (cell.end - time) / (cell.end - cell.start)
-            entered = next_state(matrix, size, state, terms, cell.terms, u, spare, rng)
-            if entered >= 0:
-                state, room = entered, enter(work, time, entered, rng)
-            wait = _wait(work, width, c, time, state, rng)
-            if np.nextafter(time, np.inf) >= cell.end:
-                break
-        wait -= exits[state] * (cell.end - time)
-        if room < 0:
-            return MORE_DRAWN
-        if terms[state] == 0:
-            return ZERO_PROBABILITY
-        if work.intervals[k].place and (c == 0 or work.cells[c - 1].interval != k):
-            state = after_jump(work, k, state)
-            room = enter(work, cell.end, state, rng)
-            wait = _wait(work, width, c - 1, cell.end, state, rng)
-    return DONE if room >= 0 else MORE_DRAWN
+from ctbn_explorer._compiled.tally import record_draw
+from ctbn_explorer._compiled.update import next_block, replace_paths
 
 
 @kernel
@@ -86,25 +46,87 @@ def draw_with_prior_stays(
     plan: Plan,
     chains: Population,
     work: Workspace,
-    tape: Draws,
-    job: UpdateRange,
+    draws: Draws,
+    updates: UpdateRange,
 ) -> int:
-    """Make the job's updates in every active chain. Each block of the plan is one node."""
+    """Make the updates in every active chain. Block i of the plan must be node i alone."""
     short_loops()
-    for row in range(work.used[0].row, len(chains.active)):
-        paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
-        for number in remaining(work, chains, job, row):
-            if must_pause(work, row, number):
+    used = work.used[0]
+    for chain in range(used.row, len(chains.active)):
+        paths = Paths(chains.times[chain], chains.states[chain], chains.first)
+        rng = chains.rng[chain]
+        for number in remaining_updates(work, chains, updates, chain):
+            if must_pause(work, chain, number):
                 return PAUSED
-            node = work.used[0].block = next_block(plan, job, number, rng)
-            begin(model, rates, plan, paths, work, rng, job.alone)
-            status = cut(model, rates, plan, paths, work, job.alone)
-            status = backward(work, model.nodes[node].size) if status == DONE else status
-            status = _forward(work, model.nodes[node].size, rng) if status == DONE else status
-            status = commit(plan, paths, work) if status == DONE else status
+            used.block = next_block(plan, updates, number, rng)
+            size = model.nodes[used.block].size
+            begin_update(model, rates, plan, paths, work, rng, updates.alone)
+            status = cut(model, rates, plan, paths, work, updates.alone)
+            if status == DONE:
+                status = backward(work, size)
+            if status == DONE:
+                status = _forward(work, size, rng)
+            if status == DONE:
+                status = replace_paths(plan, paths, work)
             if status != DONE:
                 return status
-            charge(work, work.used[0].cells * (200 + 2 * model.nodes[node].size ** 2))
-            if job.keep and (number + 1) % len(plan.scan) == 0:
-                append(paths, 0.0, tape, work.used)
+            charge(work, used.cells * (200 + 2 * size * size))
+            if updates.keep and (number + 1) % len(plan.scan) == 0:
+                record_draw(paths, 0.0, draws, work)
     return DONE
+
+
+@step
+def _forward(work: Workspace, size: int, rng: Array) -> int:
+    """Draw the new path into work.drawn, as `forward.py` does but for the lengths of the stays."""
+    short_loops()
+    width = padded(size)
+    spare = at(work.spare, 0)
+    first_cell = work.used[0].cells - 1
+    x = draw_first_state(work, size, rng)
+    threshold = begin_stay(work, 0.0, x, rng)  # unused here, but for its sign: negative if no room
+    wait = _draw_wait(work, width, first_cell, 0.0, x, rng)
+
+    for c in range(first_cell, -1, -1):  # forwards in time
+        cell = item(work.cells, c)
+        k = cell.interval
+        matrix = at(work.matrix, k * size * width)
+        terms = at(work.terms, cell.term)
+        exit_rates = at(work.own, k * width)
+        time = cell.start
+        while threshold >= 0 and wait < exit_rates[x] * (cell.end - time):
+            time = strictly_between(time + wait / exit_rates[x], time, cell.end)
+            u = (cell.end - time) / (cell.end - cell.start)
+            entered = draw_next_state(matrix, size, x, terms, cell.terms, u, spare, rng)
+            if entered >= 0:
+                x = entered
+                threshold = begin_stay(work, time, x, rng)
+            wait = _draw_wait(work, width, c, time, x, rng)
+            if np.nextafter(time, np.inf) >= cell.end:  # no later time is left in the cell
+                break
+        wait -= exit_rates[x] * (cell.end - time)
+        if threshold < 0:
+            return MORE_DRAWN
+        if terms[x] == 0:  # p_future rules out the state in which the cell ends
+            return ZERO_PROBABILITY
+
+        if ends_with_observed_jump(work, c):
+            x = after_observed_jump(work, k, x)
+            threshold = begin_stay(work, cell.end, x, rng)
+            wait = _draw_wait(work, width, c - 1, cell.end, x, rng)
+    return DONE if threshold >= 0 else MORE_DRAWN
+
+
+@inline
+def _draw_wait(
+    work: Workspace, width: int, first_cell: int, time: float, x: int, rng: Array
+) -> float:
+    """Draw the length of a stay in x that begins at `time`, in units of integrated exit rate."""
+    integrated_rate = 0.0
+    for c in range(first_cell, -1, -1):
+        cell = item(work.cells, c)
+        exit_rate = work.own[cell.interval * width + x]
+        integrated_rate += exit_rate * (cell.end - max(cell.start, time))
+        if work.terms[cell.term + x] == 0:  # the node must have left x by the end of this cell
+            return -math.log1p(math.expm1(-integrated_rate) * uniform(rng))
+    return -math.log(uniform(rng))

@@ -1,11 +1,19 @@
-"""The backward message as a polynomial in time, and the roots of F(t) = ξ.
+"""The propagator 𝕊(Δt) = exp(Δt R) of Eq. 5, applied to a vector by its Taylor series.
 
-With B = R + ΛI ≥ 0, exp(uhR)v = exp(−Λhu) P(u), where P(u) = Σ uᵏ (hB)ᵏ v / k!. No term is
-negative, so nothing cancels and the smallest entry is as accurate as the largest.
+Let v be p_future at the end of a cell of length h, and u the fraction of the cell still ahead. With
+B = R + ΛI, which has no negative entry,
+
+    exp(uhR) v = exp(−Λhu) P(u),    where P(u) = Σ uⁿ (hB)ⁿ v / n!.
+
+No term is negative, so nothing cancels, and the smallest entry is as accurate as the largest. The
+terms are kept. They make p_future a polynomial in time, so no matrix exponential is ever formed.
+
+Matrices are stored column by column, and each column is padded with zeros to `padded(size)`.
 """
 
 import numpy as np
 
+from ctbn_explorer._compiled.blocks import padded
 from ctbn_explorer._compiled.compiler.jit import inline
 from ctbn_explorer._compiled.compiler.simd import (
     LANES,
@@ -18,76 +26,125 @@ from ctbn_explorer._compiled.compiler.simd import (
     load,
     multiply,
     multiply_add,
-    ramp,
     splat,
     store,
 )
-from ctbn_explorer._compiled.cut import padded
-from ctbn_explorer._compiled.rng import choose
-from ctbn_explorer._compiled.structures import Array
 
-SPARE_TERMS = 120  # a series needs at most this many terms more than it has states
-_RECIPROCALS = 1 / np.maximum(np.arange(1024), 1)
+# A series has room for `size + SPARE_TERMS` terms. It can take `size` terms to reach every state,
+# and a cell is kept short enough to converge well within this many more.
+SPARE_TERMS = 120
+
+_MOST_SMALL_TERMS = 100  # `_expand_small` stops here, short of the place where it keeps B²
+
+# RECIPROCALS[n] is 1 / n, because multiplying is quicker than dividing. No series is longer.
+RECIPROCALS = 1 / np.maximum(np.arange(1024), 1)
 
 
 @inline
 def expand(
     matrix: Pointer, size: int, h: float, terms: Pointer, total: Pointer, tolerance: float
 ) -> int:
-    """Write the terms that follow v = terms[0:], and their sum. Returns their number, which is odd.
+    """Given v as the first of `terms`, write the other terms (hB)ⁿ v / n!, and P(1) in `total`.
 
-    Stops when every entry has converged *relatively*, which cannot happen while new states are
-    still being reached.
+    The series stops when its latest term is below `tolerance` times the sum in *every* entry, which
+    cannot happen while new states are still being reached. Returns the number of terms. That is
+    always odd, so that a polynomial's even and odd powers can be evaluated in pairs.
     """
     if size <= LANES:
-        return _expand_in_registers(matrix, size, h, terms, total, tolerance)
+        return _expand_small(matrix, size, h, terms, total, tolerance)
     width = padded(size)
     for i in range(0, width, LANES):
         store(total, i, load(terms, i))
-    for count in range(1, size + SPARE_TERMS):
-        product(matrix, size, terms, at(terms, width))
-        scale, moving = splat(h / count), 0
+    previous = terms
+    for n in range(1, size + SPARE_TERMS):
+        latest = at(previous, width)
+        matrix_times_vector(matrix, size, previous, latest)
+        scale = splat(h / n)
+        unconverged = 0
         for i in range(0, width, LANES):
-            term = multiply(load(terms, width + i), scale)
-            so_far = add(load(total, i), term)
-            store(terms, width + i, term)
-            store(total, i, so_far)
-            moving += count_greater(term, multiply(so_far, splat(tolerance)))
-        if not moving and count % 2 == 0:
-            return count + 1
-        terms = at(terms, width)
-    return (size + SPARE_TERMS - 1) | 1
+            term = multiply(load(latest, i), scale)
+            partial_sum = add(load(total, i), term)
+            store(latest, i, term)
+            store(total, i, partial_sum)
+            unconverged += count_greater(term, multiply(partial_sum, splat(tolerance)))
+        if not unconverged and n % 2 == 0:
+            return n + 1
+        previous = latest
+    return (size + SPARE_TERMS - 1) | 1  # the largest odd number of terms that were written
 
 
 @inline
-def product(matrix: Pointer, size: int, v: Pointer, out: Pointer) -> None:
-    """Bv, four vectors of rows at a time while there are that many, to keep the processor busy."""
-    width, i = padded(size), 0
-    while i + 4 * LANES <= width:
-        a = b = c = d = splat(0.0)
+def _expand_small(
+    matrix: Pointer, size: int, h: float, terms: Pointer, total: Pointer, tolerance: float
+) -> int:
+    """Do as `expand` does, for states that all fit in one vector.
+
+    Each term has to wait for the one before, so B² is used to make two at a time.
+    """
+    squared = at(terms, SPARE_TERMS * LANES)
+    for column in range(0, size * LANES, LANES):
+        store(squared, column, _small_matrix_times_vector(matrix, size, load(matrix, column)))
+
+    reciprocals = at(RECIPROCALS, 0)
+    even_term = load(terms, 0)
+    partial_sum = even_term
+    n = 1
+    while True:
+        odd_scale = h * reciprocals[n]
+        odd_term = multiply(_small_matrix_times_vector(matrix, size, even_term), splat(odd_scale))
+        even_term = _small_matrix_times_vector(squared, size, even_term)
+        even_term = multiply(even_term, splat(odd_scale * h * reciprocals[n + 1]))
+        partial_sum = add(partial_sum, add(odd_term, even_term))
+        store(terms, n * LANES, odd_term)
+        store(terms, n * LANES + LANES, even_term)
+        n += 2
+        unconverged = count_greater(even_term, multiply(partial_sum, splat(tolerance)))
+        if not unconverged or n > _MOST_SMALL_TERMS:
+            store(total, 0, partial_sum)
+            return n
+
+
+@inline
+def matrix_times_vector(matrix: Pointer, size: int, v: Pointer, out: Pointer) -> None:
+    """Set `out` to the sum over j of column j times v[j].
+
+    Several independent sums are kept, so that the processor need not wait for each addition.
+    """
+    width = padded(size)
+    row = 0
+    while row + 4 * LANES <= width:  # four vectors of rows at a time, while there are that many
+        sum0 = sum1 = sum2 = sum3 = splat(0.0)
         for j in range(size):
-            column, x = at(matrix, j * width + i), splat(v[j])
-            a, b = multiply_add(load(column, 0), x, a), multiply_add(load(column, 8), x, b)
-            c, d = multiply_add(load(column, 16), x, c), multiply_add(load(column, 24), x, d)
-        store(out, i, a)
-        store(out, i + 8, b)
-        store(out, i + 16, c)
-        store(out, i + 24, d)
-        i += 4 * LANES
-    for rest in range(i, width, LANES):
-        even, odd, column = splat(0.0), splat(0.0), at(matrix, rest)
+            column = at(matrix, j * width + row)
+            weight = splat(v[j])
+            sum0 = multiply_add(load(column, 0), weight, sum0)
+            sum1 = multiply_add(load(column, LANES), weight, sum1)
+            sum2 = multiply_add(load(column, 2 * LANES), weight, sum2)
+            sum3 = multiply_add(load(column, 3 * LANES), weight, sum3)
+        store(out, row, sum0)
+        store(out, row + LANES, sum1)
+        store(out, row + 2 * LANES, sum2)
+        store(out, row + 3 * LANES, sum3)
+        row += 4 * LANES
+
+    for i in range(row, width, LANES):  # the other rows, with even and odd columns summed apart
+        even = odd = splat(0.0)
+        column = at(matrix, i)
         for j in range(0, size - 1, 2):
             even = multiply_add(load(column, 0), splat(v[j]), even)
             odd = multiply_add(load(column, width), splat(v[j + 1]), odd)
             column = at(column, 2 * width)
         if size & 1:
             even = multiply_add(load(column, 0), splat(v[size - 1]), even)
-        store(out, rest, add(even, odd))
+        store(out, i, add(even, odd))
 
 
 @inline
-def _times(matrix: Pointer, size: int, v: Vector) -> Vector:
-    """Bv for at most eight states, unrolled so that v never leaves its register."""
+def _small_matrix_times_vector(matrix: Pointer, size: int, v: Vector) -> Vector:
+    """Do the same for at most eight states, unrolled so that v never leaves its register.
+
+    Column j starts at 8j.
+    """
     even = multiply(load(matrix, 0), splat(lane(v, 0)))
     if size == 1:
         return even
@@ -105,117 +162,3 @@ def _times(matrix: Pointer, size: int, v: Vector) -> Vector:
         if size > 7:
             odd = multiply_add(load(matrix, 56), splat(lane(v, 7)), odd)
     return add(even, odd)
-
-
-@inline
-def _expand_in_registers(
-    matrix: Pointer, size: int, h: float, terms: Pointer, total: Pointer, tolerance: float
-) -> int:
-    """Each term has to wait for the one before, so B² is used to make two at a time."""
-    square, reciprocals = at(terms, SPARE_TERMS * LANES), at(_RECIPROCALS, 0)
-    for j in range(0, size * LANES, LANES):
-        store(square, j, _times(matrix, size, load(matrix, j)))
-    even = so_far = load(terms, 0)
-    count = 1
-    while True:
-        scale = h * reciprocals[count]
-        odd = multiply(_times(matrix, size, even), splat(scale))
-        even = multiply(_times(square, size, even), splat(scale * h * reciprocals[count + 1]))
-        so_far = add(so_far, add(odd, even))
-        store(terms, count * LANES, odd)
-        store(terms, count * LANES + LANES, even)
-        count += 2
-        if not count_greater(even, multiply(so_far, splat(tolerance))) or count > 100:
-            store(total, 0, so_far)
-            return count
-
-
-@inline
-def _evaluate(coefficients: Pointer, count: int, u: Vector) -> Vector:
-    """A polynomial at eight points, its even and odd powers side by side. `count` is odd."""
-    square, even, odd = multiply(u, u), splat(coefficients[count - 1]), splat(0.0)
-    for i in range(count - 2, 0, -2):
-        odd = multiply_add(odd, square, splat(coefficients[i]))
-        even = multiply_add(even, square, splat(coefficients[i - 1]))
-    return multiply_add(odd, u, even)
-
-
-@inline
-def solve(
-    terms: Pointer, count: int, width: int, b: float, level: float, high: float, spare: Pointer
-) -> float:
-    """The u in (0, high) at which P(u) exp(−bu), which increases with u, reaches `level`.
-
-    That is the root of the polynomial P(u) − level Σ (bu)ᵏ / k!. Two rounds of eight values
-    bracket it; Halley's method finishes, bisecting if it leaves the bracket.
-    """
-    reciprocals = at(_RECIPROCALS, 1)
-    spare[0] = left = terms[0] - level
-    for i in range(1, count, 2):
-        ratio = b * reciprocals[i - 1]
-        spare[i] = terms[i * width] - level * ratio
-        level *= ratio * b * reciprocals[i]
-        spare[i + 1] = terms[(i + 1) * width] - level
-    low, step, right = 0.0, high, 0.0
-    for _ in range(2):
-        step *= 1 / LANES
-        values = _evaluate(spare, count, multiply_add(ramp(), splat(step), splat(low + step)))
-        below = min(count_greater(splat(0.0), values), LANES - 1)
-        before = lane(values, max(below - 1, 0))
-        left, right = before if below else left, lane(values, below)
-        low += below * step
-    u, high = low + step * left / (left - right), low + step
-    for _ in range(200):
-        if not low < u < high:
-            u = 0.5 * (low + high)
-        miss = slope = curve = 0.0
-        for i in range(count - 1, -1, -1):
-            curve = curve * u + slope
-            slope = slope * u + miss
-            miss = miss * u + spare[i]
-        low, high = (low, u) if miss > 0 else (u, high)
-        newton, bend = miss / slope, curve / slope
-        change = newton / (1 - newton * bend)
-        if abs(newton) < 2e-3 * u and abs(newton * bend) < 5e-4 and low <= u - change <= high:
-            return u - change
-        if high - low < 1e-15 * high:
-            break
-        u -= change
-    return 0.5 * (low + high)
-
-
-@inline
-def next_state(
-    matrix: Pointer,
-    size: int,
-    state: int,
-    terms: Pointer,
-    count: int,
-    u: float,
-    spare: Pointer,
-    rng: Array,
-) -> int:
-    """Draw the state entered, in proportion to its rate times its message (§3.7).
-
-    Leaves P(u) in `spare`. Returns -1 if rounding put the jump where none is possible.
-    """
-    width = padded(size)
-    for i in range(0, width, LANES):
-        even, odd = load(terms, (count - 1) * width + i), splat(0.0)
-        for j in range(count - 2, 0, -2):
-            odd = multiply_add(odd, splat(u * u), load(terms, j * width + i))
-            even = multiply_add(even, splat(u * u), load(terms, (j - 1) * width + i))
-        store(spare, i, multiply_add(odd, splat(u), even))
-    weights = at(spare, width)
-    for s in range(size):
-        weights[s] = matrix[s * width + state] * spare[s]
-    weights[state] = 0.0
-    return choose(weights, size, rng)
-
-
-@inline
-def strictly_between(time: float, start: float, end: float) -> float:
-    """Keep rounding from putting a jump on top of another, or of an observation."""
-    if start < time < end:
-        return time
-    return max(min(max(time, np.nextafter(start, np.inf)), np.nextafter(end, -np.inf)), start)

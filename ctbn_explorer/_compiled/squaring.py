@@ -1,29 +1,36 @@
-"""The backward pass and forward sampling by repeated squaring, as in §3.7 of the paper.
+"""The backward pass (§3.5) and forward sampling (§3.7) by repeated squaring, as in the paper.
 
-The cost is logarithmic in the largest rate, so this takes over from the series where rates are
-stiff. It works in logarithms, so it also takes over where the series would underflow.
+A jump time is found by binary search, with the propagators for halves, quarters, … of its interval
+(`propagators.py`). The cost is logarithmic in the largest rate, so this takes over from
+`backward.py` and `forward.py` where rates are stiff. It works in logarithms, so it also takes over
+where they would underflow.
 
-Rung j of the ladder is log exp(2ʲδB), with δ so short that the series for exp(δB) is quick.
-work.terms, after one series' worth of room, holds log p_future at the end of each interval.
+The propagators are those of B = R + ΛI. So at a time r before an interval's end, a *message* here
+is log p_future + Λr. Messages are kept in three places:
+
+    work.sums       at the start of each interval
+    work.terms      just before the end of each interval, after room for one series
+    work.spare      the one being carried back during a search, after room for two vectors
 """
 
 import math
 
+from ctbn_explorer._compiled.blocks import after_observed_jump, padded
 from ctbn_explorer._compiled.compiler.addresses import OnDemand
 from ctbn_explorer._compiled.compiler.jit import inline, kernel, step
-from ctbn_explorer._compiled.compiler.simd import at, short_loops
-from ctbn_explorer._compiled.cut import after_jump, padded
+from ctbn_explorer._compiled.compiler.simd import Pointer, at, item, short_loops
 from ctbn_explorer._compiled.effort import affordable, charge
-from ctbn_explorer._compiled.forward import enter
-from ctbn_explorer._compiled.rng import choose, uniform
-from ctbn_explorer._compiled.series import (
-    SPARE_TERMS,
-    expand,
-    next_state,
-    product,
-    solve,
-    strictly_between,
+from ctbn_explorer._compiled.forward import begin_stay
+from ctbn_explorer._compiled.next_jump import draw_next_state, solve_for_jump, strictly_between
+from ctbn_explorer._compiled.propagators import (
+    RUNGS,
+    build_ladder,
+    carried_entry,
+    carry_back,
+    expand_first_term,
 )
+from ctbn_explorer._compiled.rng import choose, uniform
+from ctbn_explorer._compiled.series import SPARE_TERMS
 from ctbn_explorer._compiled.structures import (
     DONE,
     MORE_CELLS,
@@ -35,235 +42,241 @@ from ctbn_explorer._compiled.structures import (
     Workspace,
 )
 
-RUNGS = 64
+__all__ = ["RUNGS", "draw_by_squaring", "jump_effort", "log_future", "squaring_effort"]
 
-
-@inline
-def _at_end(k: int, size: int) -> int:
-    return (size + SPARE_TERMS + k) * padded(size)
-
-
-@step
-def _log_dot(a: Array, i: int, b: Array, j: int, stride: int, size: int) -> float:
-    """log Σ exp(a[i + s] + b[j + s * stride])"""
-    short_loops()
-    top = -math.inf
-    for s in range(size):
-        top = max(top, a[i + s] + b[j + s * stride])
-    if top == -math.inf:
-        return top
-    total = 0.0
-    for s in range(size):
-        gap = a[i + s] + b[j + s * stride] - top
-        if gap > -40:
-            total += math.exp(gap) if gap < 0 else 1.0
-    return top + math.log(total)
-
-
-@step
-def _series(work: Workspace, k: int, size: int, h: float) -> int:
-    """Expand the vector at the start of work.terms. The sum goes after the intervals' own."""
-    short_loops()
-    width = padded(size)
-    matrix, total = at(work.matrix, k * size * width), at(work.sums, work.used[0].intervals * width)
-    return expand(matrix, size, h, at(work.terms, 0), total, 1e-17)
-
-
-@step
-def _square(work: Workspace, rung: int, size: int) -> None:
-    """Make the next rung: in plain numbers where they can hold it, and elsewhere in logarithms."""
-    short_loops()
-    ladder, width = work.ladder, padded(size)
-    old, plain = rung * size * size, at(ladder, RUNGS * size * size)
-    sums, top = at(plain, size * width), -math.inf
-    for i in range(old, old + size * size):
-        top = max(top, ladder[i])
-    for a in range(size):
-        for b in range(width):
-            entry = ladder[old + a * size + b] if b < size else -math.inf
-            plain[a * width + b] = math.exp(max(entry - top, -300)) if entry > -math.inf else 0.0
-    for a in range(size):
-        product(plain, size, at(plain, a * width), sums)
-        for b in range(size):
-            if 0 < sums[b] < 1e-110:
-                entry = _log_dot(ladder, old + a * size, ladder, old + b, size, size)
-                charge(work, 4 * size)
-            else:
-                entry = math.log(sums[b]) + 2 * top if sums[b] else -math.inf
-            ladder[old + (size + a) * size + b] = entry
-
-
-@inline
-def jump_effort(size: int, rungs: int) -> float:
-    return 400 + rungs * size * (10 + 3 * size)
-
-
-@step
-def squaring_effort(work: Workspace, size: int) -> float:
-    """Of building each interval's ladder, once on the way back and once on the way forwards."""
-    short_loops()
-    effort, one_product = 0.0, 5 + size * padded(size) / 10
-    for k in range(work.used[0].intervals):
-        interval = work.intervals[k]
-        rungs = math.log2(1 + interval.spread * (interval.end - interval.start))
-        effort += 2 * size * ((20 + rungs) * one_product + (1 + rungs) * 12 * size)
-    return effort
-
-
-@step
-def _build_ladder(work: Workspace, k: int, size: int) -> tuple[int, float]:
-    """Returns the top rung, which spans the interval, and δ."""
-    short_loops()
-    interval, width, ladder = work.intervals[k], padded(size), work.ladder
-    top, delta = 0, interval.end - interval.start
-    while interval.spread * delta > 1 and top < RUNGS - 1:
-        top, delta = top + 1, delta / 2
-    for b in range(size):
-        for a in range(width):
-            work.terms[a] = 1.0 if a == b else 0.0
-        _series(work, k, size, delta)
-        for a in range(size):
-            ladder[a * size + b] = math.log(work.sums[work.used[0].intervals * width + a])
-    for rung in range(top):
-        _square(work, rung, size)
-    return top, delta
-
-
-@step
-def _climb(ladder: Array, rung: int, size: int, message: Array, first: int, spare: int) -> None:
-    """Carry message[first:] back by one rung's length, using message[spare:] on the way."""
-    short_loops()
-    for a in range(size):
-        message[spare + a] = _log_dot(ladder, (rung * size + a) * size, message, first, 1, size)
-    for a in range(size):
-        message[first + a] = message[spare + a]
-
-
-@step
-def _expand_near(work: Workspace, k: int, size: int, delta: float, state: int) -> tuple[int, float]:
-    """Expand the climbed message over δ, on the scale of `state`. Returns terms and log scale."""
-    short_loops()
-    width = padded(size)
-    scale = _log_dot(work.ladder, state * size, work.spare, 2 * width, 1, size)
-    for s in range(width):  # what is clipped lies out of reach of `state`
-        work.terms[s] = math.exp(min(work.spare[2 * width + s] - scale, 600)) if s < size else 0.0
-    return _series(work, k, size, delta), scale
-
-
-@step
-def backward_by_squaring(work: Workspace, size: int) -> int:
-    """Leaves log p_future + Λh at the start of each interval in work.sums."""
-    short_loops()
-    width, count = padded(size), work.used[0].intervals
-    if count >= len(work.cells):
-        return MORE_CELLS
-    if _at_end(count, size) > len(work.terms):
-        return MORE_TERMS
-    began = work.used[0].effort
-    charge(work, squaring_effort(work, size))
-    for k in range(count - 1, -1, -1):
-        if not affordable(work, work.used[0].effort - began):
-            return TOO_COSTLY
-        end = _at_end(k, size)
-        for s in range(size):
-            value = math.log(work.factor[k * width + s])
-            if k < count - 1 and value > -math.inf:
-                later = work.intervals[k + 1]
-                value += work.sums[(k + 1) * width + after_jump(work, k, s)]
-                value -= later.top * (later.end - later.start)
-            work.terms[end + s] = value
-        top, _ = _build_ladder(work, k, size)
-        for s in range(size):
-            row = (top * size + s) * size
-            work.sums[k * width + s] = _log_dot(work.ladder, row, work.terms, end, 1, size)
-    return DONE
-
-
-@step
-def forward_by_squaring(work: Workspace, size: int, rng: Array) -> int:
-    """As `forward`, but brackets each jump time by a binary search down the ladder."""
-    short_loops()
-    width, spare, most = padded(size), work.spare, -math.inf
-    for s in range(size):
-        spare[s] = math.log(work.start[s]) + work.sums[s]
-        most = max(most, spare[s])
-    if most == -math.inf:
-        return ZERO_PROBABILITY
-    for s in range(size):
-        spare[s] = math.exp(spare[s] - most)
-    state = choose(at(spare, 0), size, rng)
-    work.used[0].drawn, began = 0, work.used[0].effort
-    wanted = enter(work, 0.0, state, rng)
-
-    for k in range(work.used[0].intervals):
-        interval, end = work.intervals[k], _at_end(k, size)
-        time, ahead, top, delta = interval.start, interval.end - interval.start, -1, 0.0
-        matrix, terms = at(work.matrix, k * size * width), at(work.terms, 0)
-        here = work.sums[k * width + state]
-        while wanted >= 0:
-            stay = matrix[state * width + state]
-            level = here - stay * ahead + math.log(wanted)
-            if not work.terms[end + state] < level:
-                wanted = math.exp(level - work.terms[end + state])
-                break
-            if top < 0:
-                top, delta = _build_ladder(work, k, size)
-            charge(work, jump_effort(size, top))
-            if not affordable(work, work.used[0].effort - began):
-                return TOO_COSTLY
-            for s in range(size):
-                spare[2 * width + s] = work.terms[end + s]
-            back = 0.0
-            for rung in range(top - 1, -1, -1):
-                trial = back + delta * 2.0**rung
-                if trial < ahead:
-                    row = (rung * size + state) * size
-                    if _log_dot(work.ladder, row, spare, 2 * width, 1, size) - stay * trial < level:
-                        _climb(work.ladder, rung, size, spare, 2 * width, 3 * width)
-                        back = trial
-            count, scale = _expand_near(work, k, size, delta, state)
-            high, level = min(1.0, (ahead - back) / delta), math.exp(level + stay * back - scale)
-            u = solve(at(terms, state), count, width, stay * delta, level, high, at(spare, 0))
-            entered = next_state(matrix, size, state, terms, count, u, at(spare, 0), rng)
-            if entered < 0:
-                wanted = uniform(rng)
-                break
-            ahead = back + u * delta
-            time = strictly_between(interval.end - ahead, time, interval.end)
-            state, here = entered, math.log(spare[entered]) + scale
-            wanted = enter(work, time, state, rng)
-        if wanted >= 0 and interval.place:
-            state = after_jump(work, k, state)
-            wanted = enter(work, interval.end, state, rng)
-        if wanted < 0:
-            return MORE_DRAWN
-    return DONE
+_LOG_CEILING = 600  # exp overflows near 710, and this leaves the series room to grow
 
 
 @OnDemand
 def draw_by_squaring(work: Workspace, size: int, rng: Array) -> int:
-    """Most networks never need this, and it is a third of an update's time to compile."""
-    status = backward_by_squaring(work, size)
-    return forward_by_squaring(work, size, rng) if status == DONE else status
+    """Draw the new path into work.drawn, after `cut`.
+
+    Most networks never need this, and it would be a third of an update's time to compile. So it is
+    compiled only on demand.
+    """
+    status = _backward(work, size)
+    if status != DONE:
+        return status
+    return _forward(work, size, rng)
+
+
+@step
+def squaring_effort(work: Workspace, size: int) -> float:
+    """Estimate the effort of building each interval's ladder twice, once for each pass."""
+    short_loops()
+    per_product = 5 + size * padded(size) / 10
+    effort = 0.0
+    for k in range(work.used[0].intervals):
+        interval = item(work.intervals, k)
+        rungs = math.log2(1 + interval.spread * (interval.end - interval.start))
+        effort += 2 * size * ((20 + rungs) * per_product + (1 + rungs) * 12 * size)
+    return effort
+
+
+@inline
+def jump_effort(size: int, rungs: int) -> float:
+    """Estimate the effort of the binary search for one jump time."""
+    return 400 + rungs * size * (10 + 3 * size)
+
+
+@inline
+def _end_offset(k: int, size: int) -> int:
+    """Find where work.terms holds the message at the end of interval k."""
+    return (size + SPARE_TERMS + k) * padded(size)
+
+
+@step
+def _backward(work: Workspace, size: int) -> int:
+    """§3.5. Fill in the messages at both ends of every interval."""
+    short_loops()
+    used = work.used[0]
+    width = padded(size)
+    intervals = used.intervals
+    if intervals >= len(work.cells):  # work.sums has as many rows as there are cells
+        return MORE_CELLS
+    if _end_offset(intervals, size) > len(work.terms):
+        return MORE_TERMS
+    effort_before = used.effort
+    charge(work, squaring_effort(work, size))
+
+    for k in range(intervals - 1, -1, -1):
+        if not affordable(work, used.effort - effort_before):
+            return TOO_COSTLY
+        at_end = at(work.terms, _end_offset(k, size))
+        for a in range(size):
+            message = math.log(work.factor[k * width + a])
+            if k < intervals - 1 and message > -math.inf:
+                later = item(work.intervals, k + 1)
+                message += work.sums[(k + 1) * width + after_observed_jump(work, k, a)]
+                message -= later.top * (later.end - later.start)
+            at_end[a] = message
+        top_rung, _ = build_ladder(work, k, size)
+        for a in range(size):
+            work.sums[k * width + a] = carried_entry(work, top_rung, size, at_end, a)
+    return DONE
+
+
+@step
+def _forward(work: Workspace, size: int, rng: Array) -> int:
+    """§3.7. Draw the path, as in `forward.py`: a stay ends when its survival is `threshold`."""
+    short_loops()
+    used = work.used[0]
+    width = padded(size)
+    spare = at(work.spare, 0)
+    terms = at(work.terms, 0)
+    x = _draw_first_state(work, size, rng)
+    if x < 0:
+        return ZERO_PROBABILITY
+    used.drawn = 0
+    effort_before = used.effort
+    threshold = begin_stay(work, 0.0, x, rng)
+
+    for k in range(used.intervals):
+        interval = item(work.intervals, k)
+        matrix = at(work.matrix, k * size * width)
+        at_end = at(work.terms, _end_offset(k, size))
+        time = interval.start
+        ahead = interval.end - interval.start
+        message = work.sums[k * width + x]
+        top_rung = -1  # the ladder is built only if the interval turns out to hold a jump
+        delta = 0.0
+        while threshold >= 0:
+            # The jump comes at the r where message(r)[x] − B[x, x] r has fallen to `log_level`.
+            diagonal = matrix[x * width + x]
+            log_level = message - diagonal * ahead + math.log(threshold)
+            if not at_end[x] < log_level:  # the stay outlasts this interval
+                threshold = math.exp(log_level - at_end[x])
+                break
+            if top_rung < 0:
+                top_rung, delta = build_ladder(work, k, size)
+            charge(work, jump_effort(size, top_rung))
+            if not affordable(work, used.effort - effort_before):
+                return TOO_COSTLY
+
+            carried = _copy_of_end_message(work, k, size)
+            r = _binary_search(work, size, top_rung, delta, carried, x, diagonal, ahead, log_level)
+
+            # The jump lies within δ of r, which is short enough to treat as a cell.
+            count, log_scale = _expand_carried(work, k, size, delta, carried, x)
+            high = min(1.0, (ahead - r) / delta)
+            level = math.exp(log_level + diagonal * r - log_scale)
+            u = solve_for_jump(at(terms, x), count, width, diagonal * delta, level, high, spare)
+            entered = draw_next_state(matrix, size, x, terms, count, u, spare, rng)
+            if entered < 0:  # rounding put the jump where none is possible, so draw ξ again
+                threshold = uniform(rng)
+                break
+            ahead = r + u * delta
+            time = strictly_between(interval.end - ahead, time, interval.end)
+            x = entered
+            message = math.log(spare[x]) + log_scale
+            threshold = begin_stay(work, time, x, rng)
+
+        if threshold >= 0 and interval.place:
+            x = after_observed_jump(work, k, x)
+            threshold = begin_stay(work, interval.end, x, rng)
+        if threshold < 0:
+            return MORE_DRAWN
+    return DONE
+
+
+@inline
+def _binary_search(
+    work: Workspace,
+    size: int,
+    top_rung: int,
+    delta: float,
+    carried: Pointer,
+    x: int,
+    diagonal: float,
+    ahead: float,
+    log_level: float,
+) -> float:
+    """Carry the end's message back by each rung's length in turn, unless that passes the jump.
+
+    Returns how far back it has gone.
+    """
+    r = 0.0
+    for rung in range(top_rung - 1, -1, -1):
+        trial = r + delta * 2.0**rung
+        if trial >= ahead:
+            continue
+        if carried_entry(work, rung, size, carried, x) - diagonal * trial < log_level:
+            carry_back(work, rung, size, carried)
+            r = trial
+    return r
+
+
+@inline
+def _draw_first_state(work: Workspace, size: int, rng: Array) -> int:
+    """Draw the state at time 0, by its weight there times p_future(0). Returns -1 if none fits."""
+    weights = at(work.spare, 0)
+    log_largest = -math.inf
+    for a in range(size):
+        weights[a] = math.log(work.start[a]) + work.sums[a]
+        log_largest = max(log_largest, weights[a])
+    if log_largest == -math.inf:
+        return -1
+    for a in range(size):
+        weights[a] = math.exp(weights[a] - log_largest)
+    return choose(weights, size, rng)
+
+
+@inline
+def _copy_of_end_message(work: Workspace, k: int, size: int) -> Pointer:
+    """Copy the message at the end of interval k to where it can be carried back."""
+    at_end = at(work.terms, _end_offset(k, size))
+    copy = at(work.spare, 2 * padded(size))
+    for a in range(size):
+        copy[a] = at_end[a]
+    return copy
+
+
+@step
+def _expand_carried(
+    work: Workspace, k: int, size: int, h: float, carried: Pointer, x: int
+) -> tuple[int, float]:
+    """Make the series that carries a message back by a further h ≤ δ, in plain numbers.
+
+    The message is scaled to suit state x. Returns the number of terms, and the log of the scale.
+    """
+    short_loops()
+    log_scale = carried_entry(work, 0, size, carried, x)
+    for a in range(padded(size)):  # an entry that hits the ceiling lies out of reach of x
+        work.terms[a] = math.exp(min(carried[a] - log_scale, _LOG_CEILING)) if a < size else 0.0
+    return expand_first_term(work, k, size, h), log_scale
 
 
 @kernel
-def log_future(work: Workspace, size: int, which: Array, times: Array, out: Array) -> None:
-    """After `backward_by_squaring`: log p_future at `times`, which lie in the intervals `which`."""
+def log_future(work: Workspace, size: int, intervals: Array, times: Array, out: Array) -> None:
+    """Compute log p_future at any times, after an update that was made by squaring.
+
+    Args:
+        work: the workspace, as that update left it.
+        size: the block's number of states.
+        intervals: (times,) the interval in which each time lies.
+        times: (times,) the times.
+        out: (times, size) receives log p_future.
+    """
     short_loops()
-    width, built, top, delta = padded(size), -1, 0, 0.0
+    series_sum = at(work.sums, work.used[0].intervals * padded(size))
+    ladder_interval = -1
+    top_rung = 0
+    delta = 0.0
     for i in range(len(times)):
-        k = which[i]
-        if k != built:
-            (top, delta), built = _build_ladder(work, k, size), k
-        ahead = rest = work.intervals[k].end - times[i]
-        for s in range(size):
-            work.spare[2 * width + s] = work.terms[_at_end(k, size) + s]
-        for rung in range(top - 1, -1, -1):
+        k = intervals[i]
+        if k != ladder_interval:
+            top_rung, delta = build_ladder(work, k, size)
+            ladder_interval = k
+        interval = item(work.intervals, k)
+        ahead = interval.end - times[i]
+
+        # Go back by whole rungs, and then by the series for the rest of the way.
+        carried = _copy_of_end_message(work, k, size)
+        rest = ahead
+        for rung in range(top_rung - 1, -1, -1):
             if delta * 2.0**rung <= rest:
-                _climb(work.ladder, rung, size, work.spare, 2 * width, 3 * width)
+                carry_back(work, rung, size, carried)
                 rest -= delta * 2.0**rung
-        for s in range(size):
-            _, scale = _expand_near(work, k, size, rest, s)
-            value = math.log(work.sums[work.used[0].intervals * width + s])
-            out[i, s] = value + scale - work.intervals[k].top * ahead
+        for a in range(size):
+            _, log_scale = _expand_carried(work, k, size, rest, carried, a)
+            out[i, a] = math.log(series_sum[a]) + log_scale - interval.top * ahead

@@ -1,7 +1,14 @@
-"""What kernels work on: named tuples of arrays, and the records that those arrays hold.
+"""What kernels work on: named tuples of arrays, and the statuses that kernels return.
 
-A node's table has one *row* for each state of its parents and its own state. A *block* is a set
-of nodes resampled together; the paper's sampler has one node to a block.
+Nodes and states are indices. Things whose size differs from node to node are laid end to end in one
+flat array, and records such as NODE hold the offset at which each begins (`records.py`).
+
+A node's table of rates has one *row* for each state u of its parents and own state a. That row
+holds q(a → b | u) for every b. Row numbers are Σ parent's state × parent's stride + a.
+
+A *block* is a set of nodes that are resampled together; the paper's sampler has one node to a
+block. A block's state numbers its members' states as digits do: Σ member's state × place value.
+`size` is the number of states of a node or block, and `width` is `padded(size)`.
 """
 
 from typing import NamedTuple
@@ -9,75 +16,99 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer._compiled.compiler.addresses import by_address
+from ctbn_explorer._compiled.records import ACTOR as ACTOR
+from ctbn_explorer._compiled.records import BLOCK as BLOCK
+from ctbn_explorer._compiled.records import CELL as CELL
+from ctbn_explorer._compiled.records import CHANGE as CHANGE
+from ctbn_explorer._compiled.records import DRAWN as DRAWN
+from ctbn_explorer._compiled.records import EVENT as EVENT
+from ctbn_explorer._compiled.records import FAMILY as FAMILY
+from ctbn_explorer._compiled.records import INTERVAL as INTERVAL
+from ctbn_explorer._compiled.records import LEADER as LEADER
+from ctbn_explorer._compiled.records import LINK as LINK
+from ctbn_explorer._compiled.records import NODE as NODE
+from ctbn_explorer._compiled.records import SPAN as SPAN
+from ctbn_explorer._compiled.records import USED as USED
+from ctbn_explorer._compiled.records import WATCHED as WATCHED
 
 Array = np.ndarray
 
 TABLE_SIZE = 2**16  # the length of work.table; more would not stay in the processor's cache
-MOST_SPANS = 256  # the length of work.spans
 
-# What a kernel returns.
-DONE, PAUSED, TOO_COSTLY, ZERO_PROBABILITY = range(4)
-MORE_INTERVALS, MORE_CELLS, MORE_TERMS, MORE_DRAWN, MORE_CHANGES, MORE_PATH = range(4, 10)
-NEEDS_SQUARING = 10  # which has not been compiled yet
+# The length of work.spans. Their ends are sorted in quadratic time, which only suits short lists,
+# so a node of two states with more intervals than this takes the general update.
+MOST_SPANS = 256
 
-
-def record(integers: str, floats: str = "") -> np.dtype:
-    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
-    return np.dtype(fields, align=True)
-
-
-# rate, row, initial and event are offsets; each x and x_end bound a run of links.
-# `rank` is the node's place in `Model.order`.
-NODE = record(
-    "size rate row initial event rank parent parent_end child child_end origin origin_end"
-)
-# How far a table's row moves for each step in the state of `node`.
-LINK = record("node stride")
-# As model.events.Event, with -1 for unknown. `weights` is the offset of one factor per state (for
-# an observed jump, per state left). `goal` is the next known state, due at `deadline`.
-EVENT = record("state held jumps weights goal", "time deadline")
+# The statuses that a kernel returns. They are plain integers, which Numba handles most cheaply.
+DONE = 0
+PAUSED = 1  # call the kernel again to go on
+TOO_COSTLY = 2  # one step would take too long; used.room is its effort
+ZERO_PROBABILITY = 3  # no path fits, or none has a probability that floating point can hold
+MORE_INTERVALS = 4  # work.intervals is full
+MORE_CELLS = 5  # work.cells is full
+MORE_TERMS = 6  # work.terms is full
+MORE_DRAWN = 7  # work.drawn is full
+MORE_CHANGES = 8  # work.changes is full
+MORE_PATH = 9  # the path of used.node needs about used.room slots
+NEEDS_SQUARING = 10  # `draw_by_squaring` is needed, and has not been compiled yet
 
 
 class Model(NamedTuple):
-    """The graph and the evidence. A node's events start at time 0 and end with one at infinity."""
+    """The graph and the evidence.
+
+    Attributes:
+        horizon: T, the end of time.
+        nodes: (nodes,) of NODE.
+        links: of LINK, in the runs that `nodes` points to.
+        events: of EVENT. Each node's run starts at time 0, and ends with an event at infinity.
+        weights: the events' likelihoods, each scaled to a largest of 1.
+        order: (nodes,) the nodes, each after its parents in the initial network.
+    """
 
     horizon: float
     nodes: Array
     links: Array
     events: Array
     weights: Array
-    order: Array  # the nodes, each after its parents in the initial network (its origins)
+    order: Array
 
 
 class Rates(NamedTuple):
-    jump: Array  # [node.rate + row * size + to], zero on the diagonal
+    """The conditional rate matrices (§2) and the initial distribution, as flat arrays.
+
+    Attributes:
+        jump: q(a → b | u) at [node.rate + row * node.size + b]. It is zero where b = a.
+        log_jump: the logarithm of `jump`.
+        columns: `jump`, with each matrix transposed.
+        exit: the rate of leaving a, which is −q(a → a | u), at [node.row + row].
+        initial: the probability of a at time 0, at [node.initial + row]. Here the row is made from
+            the parents in the initial network.
+    """
+
+    jump: Array
     log_jump: Array
-    columns: Array  # `jump` with each matrix transposed
-    exit: Array  # [node.row + row]
-    initial: Array  # [node.initial + row]
-
-
-# Families from `family` to `initial` are rate tables, the members' first; from `initial` to `end`
-# they are initial tables, the members' first again. `table` is where work.table keeps the block's
-# reduced matrices, one for each state of its blanket; -1 if there are too many.
-# For one node of two states, plan.effects[effect:] has a row for each watched node: how far a step
-# in its state moves the row of each family. For other blocks `effect` is -1.
-BLOCK = record("size members family initial end watch watch_end table effect")
-# A table that depends on the block. Its row is plan.rows[inner + block's state] plus what its
-# links add. For a member, plan.digits[inner + ...] is its state, worth `place` in the block's.
-FAMILY = record("node inner place link link_end")
-# A node of the Markov blanket. `family` counts from the block's first; -1 if it is no child.
-# `stride` is how far a step in its state moves through work.table.
-WATCHED = record("node family stride")
-# A node leads plan.followers[first:end]: itself, then its close followers up to `close`, its other
-# descendants up to `below`, and then other neighbours. Its windows of time are from `shortest` to
-# `longest`. `chance` is how often it leads, after its update.
-LEADER = record("first close below end", "shortest longest chance")
+    columns: Array
+    exit: Array
+    initial: Array
 
 
 @by_address
 class Plan(NamedTuple):
-    """The blocks, and what each needs to know of its Markov blanket."""
+    """The blocks, and what each needs to know of its Markov blanket (§4).
+
+    Attributes:
+        blocks: (blocks,) of BLOCK.
+        families: of FAMILY, in the runs that `blocks` points to.
+        links: of LINK, in the runs that `families` points to.
+        watched: of WATCHED, in the runs that `blocks` points to.
+        rows: at [family.inner + s], what the block's state s adds to the family's row.
+        digits: at [family.inner + s], the member's own state when the block's is s.
+        effects: for each two-state block, a flattened (watched, rate families) matrix: how far
+            the family's row moves when the watched node's state goes up by one.
+        scan: the blocks that one sweep updates, in order.
+        leaders: (blocks,) of LEADER; empty unless followers are simulated afresh after updates.
+        followers: nodes, in the runs that `leaders` points to.
+    """
 
     blocks: Array
     families: Array
@@ -86,13 +117,22 @@ class Plan(NamedTuple):
     rows: Array
     digits: Array
     effects: Array
-    scan: Array  # the blocks of one sweep
-    leaders: Array  # one for each block, if its followers are regrown after its update; or none
+    scan: Array
+    leaders: Array
     followers: Array
 
 
 class Paths(NamedTuple):
-    """One trajectory. A node's path starts at first[node] with time 0 and ends at infinity."""
+    """One trajectory: a path for each node.
+
+    A path is a run of *slots*, one for each stay. Its first time is 0, and a time of infinity marks
+    its end. The slots after that are room to grow.
+
+    Attributes:
+        times: (slots,) when each stay begins.
+        states: (slots,) the state during it, as a byte.
+        first: (nodes + 1,) node i has the slots from first[i] up to first[i + 1].
+    """
 
     times: Array
     states: Array
@@ -100,7 +140,15 @@ class Paths(NamedTuple):
 
 
 class Population(NamedTuple):
-    """Independent chains, one to a row."""
+    """The current trajectories of independent chains.
+
+    Attributes:
+        times: (chains, slots) as in `Paths`.
+        states: (chains, slots) as in `Paths`.
+        first: (nodes + 1,) as in `Paths`, and the same for every chain.
+        rng: (chains, 4) the state of each chain's random number generator.
+        active: (chains,) whether a kernel should advance the chain.
+    """
 
     times: Array
     states: Array
@@ -110,7 +158,14 @@ class Population(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """SampledPosterior, one after another. Node i of draw d starts at first[d * nodes + i]."""
+    """Sampled trajectories, one after another, with no spare slots between paths.
+
+    Attributes:
+        times: (slots,) as in `Paths`.
+        states: (slots,) as in `Paths`.
+        first: (draws * nodes + 1,) the path of node i in draw d starts at first[d * nodes + i].
+        log_weights: (draws,) log importance weights, which are zero for a Markov chain.
+    """
 
     times: Array
     states: Array
@@ -119,71 +174,80 @@ class Draws(NamedTuple):
 
 
 class UpdateRange(NamedTuple):
-    """Which updates to make, counted from the chain's start."""
+    """Which updates a kernel should make in each chain, and how.
+
+    Attributes:
+        first: the number of the first update, counted from the chain's start.
+        last: one more than the number of the last.
+        random: pick blocks at random, rather than in the order of `Plan.scan`.
+        keep: record a draw after each finished sweep.
+        alone: ignore the blanket and take random states for the parents, as §5 does to initialise.
+        until: stop early, after updating this block.
+        retime: end each sweep by moving all the jump times together (`retime.py`).
+        recorded: always take the general update, which leaves all its steps in the workspace.
+    """
 
     first: int
     last: int
-    random: bool = False  # random scan
-    keep: bool = False  # put each finished sweep on the tape
-    alone: bool = False  # ignore the blanket and take random parents: the paper's initialisation
-    until: int = -1  # stop early, after updating this block
-    retime: bool = False  # end each sweep by moving all the jump times together
-    recorded: bool = False  # leave everything that an update computes in the workspace
-
-
-# A stretch over which the blanket and the evidence are constant. `top` is Λ = max(−R_aa), `spread`
-# the largest row sum of B = R + ΛI, and `cause` the node that ends it (-1 for the horizon). If a
-# member of `size` states is seen to jump to `entered` at `end`, `place` is its place value; else 0.
-INTERVAL = record("place size entered cause", "start end top spread")
-# A piece of an interval, on which the backward message is a polynomial of `terms` terms.
-CELL = record("interval term terms", "start end scale")
-# A stay of the new path, and the ξ that decided its length.
-DRAWN = record("state", "time xi")
-# As INTERVAL, for a node of two states. Each field but the first three has an entry for each state:
-# its rate of leaving, what it decays by beyond the slowest mode, and the message at either end.
-SPAN = np.dtype(
-    [("end", "f8"), ("root", "f8"), ("flips", "i8")]
-    + [(name, "f8", 2) for name in ("rate", "decay", "factor", "early", "late")]
-)
-# A jump of `node` to `state` or, if `event` is not -1, that item of the evidence. In a particle's
-# history, `previous` is the change before it.
-CHANGE = record("node state event previous", "time")
-# A node while a group is regrown: its part in that, its row and whether evidence holds it, and all
-# three of state, row and held as they were at the window's start, in the stay at `slot`.
-ACTOR = record("role state row held first_state first_row first_held last_state slot")
-# How much of each buffer the latest update used, and where a kernel stopped. Entries of
-# work.table are up to date if they bear `stamp`; 0 turns the table off.
-# `squaring` is the address of `draw_by_squaring`, or 0.
-# `pacing.py` explains those from `effort` on.
-USED = record(
-    "block intervals cells drawn changes squared node room update draws stamp squaring "
-    "effort pause allowed row number subject"
-)
+    random: bool = False
+    keep: bool = False
+    alone: bool = False
+    until: int = -1
+    retime: bool = False
+    recorded: bool = False
 
 
 @by_address
 class Workspace(NamedTuple):
-    """Scratch space. After an update it holds everything that the update computed."""
+    """Scratch space. After an update it holds everything that the update computed.
+
+    The arrays of numbers are flat, and the shapes below say how the Gibbs update reads them. Other
+    samplers borrow some of them, and say so where they do.
+
+    Attributes:
+        used: (1,) of USED.
+        state: (nodes,) each node's state, while walking through time.
+        cursor: (nodes,) for each path or list of events being followed, its next slot or event.
+        upcoming: (nodes,) the time of that slot or event.
+        row: (nodes,) the current row of each table being followed.
+        start: (width,) the weight of each state at time 0, before p_future is taken into account.
+        intervals: of INTERVAL, in order of time.
+        matrix: (intervals, size, width) B, column by column: [k, b, a] is B[a, b].
+        own: (intervals, width) the rate at which the block leaves each state.
+        leak: (intervals, width) the killing rate: that of the jumps known not to have happened.
+        factor: (intervals, width) the diagonal of 𝕋 at the interval's end.
+        table: (TABLE_SIZE,) a cache of reduced matrices, by block and state of its blanket.
+        cells: of CELL, from the horizon backwards.
+        terms: (terms, width) the coefficients of the cells' polynomials.
+        sums: (cells, width) p_future at each cell's start, up to a constant.
+        drawn: of DRAWN, the new path.
+        spare: room for four vectors of `width`, or for the coefficients of one polynomial.
+        ladder: (RUNGS, size, size) log propagators (`propagators.py`), then room to square one.
+        spans: (MOST_SPANS,) of SPAN.
+        changes: of CHANGE.
+        actors: (nodes,) of ACTOR.
+        cast: (nodes,) a list of the nodes whose role in `actors` is not UNINVOLVED.
+    """
 
     used: Array
-    state: Array  # of each node, while walking through time
-    cursor: Array  # the next jump or event of each node being followed
-    upcoming: Array  # its time
-    row: Array  # each node's row, while drawing them all at once
-    start: Array  # the weight of each state at time 0, before the backward message
+    state: Array
+    cursor: Array
+    upcoming: Array
+    row: Array
+    start: Array
     intervals: Array
-    matrix: Array  # B for each interval, column by column
-    own: Array  # for each interval and state: the rate of leaving the state
-    leak: Array  # and the rate of the jumps that are known not to have happened
-    factor: Array  # and the factor at the interval's end
-    table: Array  # `matrix`, `own`, `leak`, top, spread and stamp, for blanket states met before
-    cells: Array  # from the horizon backwards
-    terms: Array  # also the scratch space of `retime`
-    sums: Array  # the backward message at each cell's start
+    matrix: Array
+    own: Array
+    leak: Array
+    factor: Array
+    table: Array
+    cells: Array
+    terms: Array
+    sums: Array
     drawn: Array
-    spare: Array  # room for four vectors, or for the coefficients of a series
-    ladder: Array  # propagators for squaring
+    spare: Array
+    ladder: Array
     spans: Array
     changes: Array
     actors: Array
-    cast: Array  # the nodes that have a role
+    cast: Array

@@ -1,18 +1,33 @@
-"""One Gibbs update, and sweeps of them."""
+"""One Gibbs update (§3.1), and sweeps of them.
+
+An update replaces the path of a block X by a draw from P(X's path | the evidence, the other paths).
+Only the Markov blanket of X matters (§4). The steps are:
+
+1. `begin_update` weighs the states at time 0.
+2. `cut` splits time at the blanket's jumps, and finds R and 𝕋 for each interval.
+3. `backward` computes p_future, from the horizon back to time 0 (§3.5).
+4. `forward` draws the new path, one stay after another (§3.7).
+5. `replace_paths` writes it into the trajectory.
+
+For a node of two states, `two_states.py` does steps 2 to 4 in closed form. Where rates are stiff or
+p_future underflows, `squaring.py` does steps 3 and 4.
+"""
 
 import math
 
 from ctbn_explorer._compiled.backward import backward
+from ctbn_explorer._compiled.blocks import padded
 from ctbn_explorer._compiled.compiler.addresses import call_at
 from ctbn_explorer._compiled.compiler.jit import inline, kernel
 from ctbn_explorer._compiled.compiler.simd import item, short_loops
-from ctbn_explorer._compiled.cut import begin, cut, padded
-from ctbn_explorer._compiled.effort import affordable, charge, must_pause, remaining
+from ctbn_explorer._compiled.cut import cut
+from ctbn_explorer._compiled.effort import affordable, charge, must_pause, remaining_updates
 from ctbn_explorer._compiled.forward import forward
 from ctbn_explorer._compiled.resimulate import resimulate
 from ctbn_explorer._compiled.retime import retime
 from ctbn_explorer._compiled.rng import uniform
 from ctbn_explorer._compiled.squaring import jump_effort, squaring_effort
+from ctbn_explorer._compiled.start_weights import begin_update
 from ctbn_explorer._compiled.structures import (
     DONE,
     MORE_PATH,
@@ -30,71 +45,16 @@ from ctbn_explorer._compiled.structures import (
     UpdateRange,
     Workspace,
 )
-from ctbn_explorer._compiled.tally import append
-from ctbn_explorer._compiled.two_states import UNSUITED, draw_two_states
+from ctbn_explorer._compiled.tally import record_draw
+from ctbn_explorer._compiled.two_states import draw_two_states
+from ctbn_explorer._compiled.two_states_cut import UNSUITED
 
+# An interval's *stiffness* is its spread times its length. The series needs a few terms for each
+# unit of it. Below this average the series is cheap, and squaring is not even priced.
+_MILD_STIFFNESS = 100
 
-@inline
-def _efforts(plan: Plan, paths: Paths, work: Workspace, size: int) -> tuple[float, float]:
-    """What the series would cost, which follows the largest rate, and what squaring would."""
-    count, spread = work.used[0].intervals, 0.0
-    for k in range(count):
-        spread += item(work.intervals, k).spread * (
-            item(work.intervals, k).end - item(work.intervals, k).start
-        )
-    product = 5 + size * padded(size) / 10
-    series = 100 * count + (12 * count + 2.5 * spread) * product
-    if spread < 100 * count:
-        return series, math.inf
-    slot = first = paths.first[plan.families[plan.blocks[work.used[0].block].family].node]
-    while paths.times[slot] < math.inf:
-        slot += 1
-    squaring = squaring_effort(work, size) + (slot - first) * jump_effort(size, 20)
-    return series if spread * padded(size) < 1e7 else math.inf, squaring
-
-
-@inline
-def commit(plan: Plan, paths: Paths, work: Workspace) -> int:
-    """Replace the members' paths by the one drawn."""
-    used = work.used[0]
-    block = plan.blocks[used.block]
-    for f in range(block.family, block.family + block.members):
-        family = item(plan.families, f)
-        slot, last, previous = paths.first[family.node], paths.first[family.node + 1] - 1, -1
-        for i in range(used.drawn):
-            state = plan.digits[family.inner + item(work.drawn, i).state]
-            if state != previous:
-                if slot == last:
-                    used.node, used.room = family.node, used.drawn
-                    return MORE_PATH
-                paths.times[slot], paths.states[slot] = item(work.drawn, i).time, state
-                slot, previous = slot + 1, state
-        paths.times[slot] = math.inf
-    return DONE
-
-
-@inline
-def _draw(
-    model: Model, rates: Rates, plan: Plan, paths: Paths, work: Workspace, rng: Array, alone: bool
-) -> int:
-    """Cut, pass backwards and sample forwards, by the series or by squaring."""
-    used = work.used[0]
-    size = plan.blocks[used.block].size
-    status = cut(model, rates, plan, paths, work, alone)
-    if status != DONE:
-        return status
-    series, squaring = _efforts(plan, paths, work, size)
-    if not affordable(work, min(series, squaring)):
-        return TOO_COSTLY
-    used.squared = squaring < series
-    if not used.squared:
-        status = backward(work, size)
-        used.squared = status == ZERO_PROBABILITY
-    if used.squared:
-        return call_at(used.squaring, (work, size, rng)) if used.squaring else NEEDS_SQUARING
-    status = forward(work, size, rng) if status == DONE else status
-    charge(work, series + 200 * used.drawn)
-    return status
+_MOST_SERIES_SIZE = 1e7  # total stiffness × width; the series keeps every term, so this caps memory
+_TYPICAL_RUNGS = 20  # for pricing a jump by squaring, before any ladder has been built
 
 
 @inline
@@ -105,22 +65,109 @@ def update(
     paths: Paths,
     work: Workspace,
     rng: Array,
-    job: UpdateRange,
+    updates: UpdateRange,
 ) -> int:
-    """Redraw the block `work.used[0].block` from its distribution given everything else."""
+    """Redraw the path of the block `work.used[0].block`, given everything else."""
+    begin_update(model, rates, plan, paths, work, rng, updates.alone)
     status = UNSUITED
-    begin(model, rates, plan, paths, work, rng, job.alone)
-    if plan.blocks[work.used[0].block].effect >= 0 and not (job.alone or job.recorded):
+    has_closed_form = plan.blocks[work.used[0].block].effect >= 0
+    if has_closed_form and not (updates.alone or updates.recorded):
         status = draw_two_states(model, rates, plan, paths, work, rng)
     if status == UNSUITED:
-        status = _draw(model, rates, plan, paths, work, rng, job.alone)
-    return commit(plan, paths, work) if status == DONE else status
+        status = _draw_any_block(model, rates, plan, paths, work, rng, updates.alone)
+    if status != DONE:
+        return status
+    return replace_paths(plan, paths, work)
 
 
 @inline
-def next_block(plan: Plan, job: UpdateRange, number: int, rng: Array) -> int:
-    length = len(plan.scan)
-    return plan.scan[int(uniform(rng) * length) if job.random else number % length]
+def _draw_any_block(
+    model: Model, rates: Rates, plan: Plan, paths: Paths, work: Workspace, rng: Array, alone: bool
+) -> int:
+    """Cut, pass backwards and sample forwards, by the series or by squaring."""
+    used = work.used[0]
+    size = plan.blocks[used.block].size
+    status = cut(model, rates, plan, paths, work, alone)
+    if status != DONE:
+        return status
+
+    by_series, by_squaring = _efforts(plan, paths, work, size)
+    if not affordable(work, min(by_series, by_squaring)):
+        return TOO_COSTLY
+    used.squared = by_squaring < by_series
+    if not used.squared:
+        status = backward(work, size)
+        used.squared = status == ZERO_PROBABILITY  # it may only have underflowed
+    if used.squared:
+        if not used.squaring:
+            return NEEDS_SQUARING
+        return call_at(used.squaring, (work, size, rng))  # this is `draw_by_squaring`
+
+    if status == DONE:
+        status = forward(work, size, rng)
+    charge(work, by_series + 200 * used.drawn)
+    return status
+
+
+@inline
+def _efforts(plan: Plan, paths: Paths, work: Workspace, size: int) -> tuple[float, float]:
+    """Estimate the effort of the series, which is linear in the stiffness, and of squaring."""
+    used = work.used[0]
+    intervals = used.intervals
+    stiffness = 0.0
+    for k in range(intervals):
+        interval = item(work.intervals, k)
+        stiffness += interval.spread * (interval.end - interval.start)
+    per_term = 5 + size * padded(size) / 10
+    by_series = 100 * intervals + (12 * intervals + 2.5 * stiffness) * per_term
+    if stiffness < _MILD_STIFFNESS * intervals:
+        return by_series, math.inf
+
+    # Squaring pays for each jump. Expect as many as the first member's present path has stays.
+    first_member = plan.families[plan.blocks[used.block].family].node
+    first_slot = paths.first[first_member]
+    stays = 0
+    while paths.times[first_slot + stays] < math.inf:
+        stays += 1
+    by_squaring = squaring_effort(work, size) + stays * jump_effort(size, _TYPICAL_RUNGS)
+    if stiffness * padded(size) < _MOST_SERIES_SIZE:
+        return by_series, by_squaring
+    return math.inf, by_squaring
+
+
+@inline
+def replace_paths(plan: Plan, paths: Paths, work: Workspace) -> int:
+    """Replace each member's path by its part of the block's path in work.drawn."""
+    used = work.used[0]
+    block = plan.blocks[used.block]
+    for f in range(block.family, block.family + block.members):
+        family = item(plan.families, f)
+        slot = paths.first[family.node]
+        last_slot = paths.first[family.node + 1] - 1  # is kept for the infinity that ends a path
+        previous_state = -1
+        for i in range(used.drawn):
+            stay = item(work.drawn, i)
+            state = plan.digits[family.inner + stay.state]
+            if state == previous_state:  # it was another member that jumped
+                continue
+            if slot == last_slot:
+                used.node = family.node
+                used.room = used.drawn
+                return MORE_PATH
+            paths.times[slot] = stay.time
+            paths.states[slot] = state
+            slot += 1
+            previous_state = state
+        paths.times[slot] = math.inf
+    return DONE
+
+
+@inline
+def next_block(plan: Plan, updates: UpdateRange, number: int, rng: Array) -> int:
+    """Pick the block for the update with this number, by a random or a systematic scan."""
+    blocks = len(plan.scan)
+    position = int(uniform(rng) * blocks) if updates.random else number % blocks
+    return plan.scan[position]
 
 
 @inline
@@ -130,30 +177,36 @@ def _sweeps(
     plan: Plan,
     chains: Population,
     work: Workspace,
-    tape: Draws,
-    job: UpdateRange,
-    moves: bool | None,
+    draws: Draws,
+    updates: UpdateRange,
+    extra_moves: bool | None,
 ) -> int:
-    """With `moves` None, the moves that the paper lacks are not even compiled."""
+    """Make the updates in every active chain.
+
+    `extra_moves` is True or None. Numba drops a branch that tests for None, so with None the moves
+    that the paper lacks are not even compiled.
+    """
     used = work.used[0]
-    for row in range(used.row, len(chains.active)):
-        paths, rng = Paths(chains.times[row], chains.states[row], chains.first), chains.rng[row]
-        for number in remaining(work, chains, job, row):
-            if must_pause(work, row, number):
+    for chain in range(used.row, len(chains.active)):
+        paths = Paths(chains.times[chain], chains.states[chain], chains.first)
+        rng = chains.rng[chain]
+        for number in remaining_updates(work, chains, updates, chain):
+            if must_pause(work, chain, number):
                 return PAUSED
-            used.block, used.update = next_block(plan, job, number, rng), number + 1
-            status = update(model, rates, plan, paths, work, rng, job)
-            swept = used.update % len(plan.scan) == 0
-            if moves is not None:
+            used.block = next_block(plan, updates, number, rng)
+            used.update = number + 1
+            status = update(model, rates, plan, paths, work, rng, updates)
+            ends_sweep = used.update % len(plan.scan) == 0
+            if extra_moves is not None:
                 if status == DONE and len(plan.leaders):
                     status = resimulate(model, rates, plan, paths, work, rng)
-                if status == DONE and job.retime and swept:
+                if status == DONE and updates.retime and ends_sweep:
                     status = retime(model, rates, paths, work, rng)
             if status != DONE:
                 return status
-            if job.keep and swept:
-                append(paths, 0.0, tape, work.used)
-            if used.block == job.until:
+            if updates.keep and ends_sweep:
+                record_draw(paths, 0.0, draws, work)
+            if used.block == updates.until:
                 break
     return DONE
 
@@ -165,12 +218,12 @@ def gibbs(
     plan: Plan,
     chains: Population,
     work: Workspace,
-    tape: Draws,
-    job: UpdateRange,
+    draws: Draws,
+    updates: UpdateRange,
 ) -> int:
-    """Make the job's updates in every active chain."""
+    """Make the paper's Gibbs updates in every active chain, and return a status."""
     short_loops()
-    return _sweeps(model, rates, plan, chains, work, tape, job, None)
+    return _sweeps(model, rates, plan, chains, work, draws, updates, None)
 
 
 @kernel
@@ -180,9 +233,13 @@ def gibbs_with_moves(
     plan: Plan,
     chains: Population,
     work: Workspace,
-    tape: Draws,
-    job: UpdateRange,
+    draws: Draws,
+    updates: UpdateRange,
 ) -> int:
-    """As `gibbs`. It also regrows the plan's followers, and retimes the jumps if the job asks."""
+    """Do as `gibbs` does, and add Metropolis-Hastings moves.
+
+    Each update is followed by `resimulate` if the plan has leaders, and each sweep by `retime` if
+    `updates` asks for it.
+    """
     short_loops()
-    return _sweeps(model, rates, plan, chains, work, tape, job, True)
+    return _sweeps(model, rates, plan, chains, work, draws, updates, True)

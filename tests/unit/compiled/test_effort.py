@@ -18,9 +18,9 @@ from ctbn_explorer.examples.families import ising
 from ctbn_explorer.samplers.methods import SAMPLERS, configured_method
 
 
-def started(scenario, method, chains=3):
+def started(scenario, method, chain_count=3):
     sampler = configured_method(EncodedScenario(scenario), method).make(
-        chains.seeds(1, "", range(chains))
+        chains.seeds(1, "", range(chain_count))
     )
     sampler.start(checkpoint)
     return sampler
