@@ -1,180 +1,312 @@
-"""Charts of learned rates."""
+"""Charts of learned rates: how a fit went, how uncertain its rates are, and what they predict."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ctbn_explorer.learning.fitting.result import Fit
-from ctbn_explorer.learning.learned import Learned
-from ctbn_explorer.learning.posterior import RatePosterior
+from ctbn_explorer.learning.fitting.result import Fit, free_rates_by_iteration
+from ctbn_explorer.learning.learned.rates import (
+    Learned,
+    free_rates_and_intervals,
+    longest_follow_up,
+    rate_labels,
+)
+from ctbn_explorer.learning.posterior.result import RatePosterior, free_rate_draws
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.palette import colour
-from ctbn_explorer.plots.holo import Chart, holoviews, keyed, log_ticks, named_ticks, overlay, plain
+from ctbn_explorer.plots.holo import (
+    WIDE,
+    Chart,
+    holoviews,
+    keyed,
+    log_ticks,
+    named_ticks,
+    overlay,
+    plain,
+)
 from ctbn_explorer.plots.style import LINE
 
-_MOST_CURVES, _MOST_NAMED, _MOST_INTERVALS, _MOST_HISTOGRAMS = 60, 9, 25, 16
+if TYPE_CHECKING:
+    import pandas as pd
 
-
-def _names(fit: Learned, positions: np.ndarray) -> list[str]:
-    described = map(fit._parameters.layout.describe, positions.tolist())
-    several = len(fit.network) - len(fit._subjects.covariates) > 1
-    return [
-        f"{f'{node} ' * several}{a}→{b}{given.replace(' given', ' |', 1)}"
-        for node, given, a, b in described
-    ]
-
-
-def _iterations(fit: Fit) -> dict[str, object]:
-    count = len(fit.history)
-    return {"xticks": list(range(0, count, 1 + count // 8)), "xlim": (-0.2, max(count - 0.8, 1.2))}
+# A chart shows only the first rates of a large network, as many as can still be told apart.
+_MOST_CURVES = 60
+_MOST_CURVES_IN_LEGEND = 9
+_MOST_INTERVALS = 25
+_MOST_HISTOGRAMS = 16
 
 
 def likelihood_history(fit: Fit) -> Chart:
-    """The log-likelihood at the start and after each iteration."""
-    hv, points = holoviews(), list(enumerate(fit.history))
-    layers = [
-        hv.Curve(points, "iteration", "log-likelihood").opts(color=LINE),
-        hv.Scatter(points, "iteration", "log-likelihood").opts(color=LINE, size=6),
-    ]
-    title = "Log-likelihood" + " (estimated)" * (fit.method == "gibbs")
-    return overlay(layers, title, "iteration", "log-likelihood", **_iterations(fit))
+    """Plot the log-likelihood at the start of a fit and after each iteration.
+
+    Args:
+        fit: What `ce.fit` returned.
+
+    Returns:
+        A HoloViews chart.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
+        >>> chart = ce.plots.likelihood_history(fit)
+    """
+    hv = holoviews()
+    points = list(enumerate(fit.history))
+    line = hv.Curve(points, "iteration", "log-likelihood").opts(color=LINE)
+    dots = hv.Scatter(points, "iteration", "log-likelihood").opts(color=LINE, size=6)
+    title = "Log-likelihood (estimated)" if fit.method == "gibbs" else "Log-likelihood"
+    return overlay([line, dots], title, "iteration", "log-likelihood", **_iteration_axis(fit))
 
 
 def rate_history(fit: Fit) -> Chart:
-    """Each free rate at the start and after each iteration."""
-    shown = np.flatnonzero(fit._reported)[:_MOST_CURVES]
-    rates = np.array([point.rates[shown] for point in fit._iterates])
-    rates = np.maximum(rates, 1e-4 * rates.max(initial=1e-300))
-    labels = _names(fit, shown) if len(shown) <= _MOST_NAMED else [""] * len(shown)
-    layers = [
-        holoviews()
-        .Curve(list(enumerate(values)), "iteration", "rate", label=plain(label))
-        .opts(**keyed(i))
-        for i, (label, values) in enumerate(zip(labels, rates.T, strict=True))
-    ]
-    layers = layers or [holoviews().Curve([])]
-    return overlay(layers, "Rates", "iteration", "rate", logy=True, width=560, **_iterations(fit))
+    """Plot each free rate at the start of a fit and after each iteration.
+
+    Args:
+        fit: What `ce.fit` returned.
+
+    Returns:
+        A HoloViews chart, with a curve for each of the first 60 rates.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
+        >>> chart = ce.plots.rate_history(fit)
+    """
+    hv = holoviews()
+    rates = free_rates_by_iteration(fit)[:, :_MOST_CURVES]
+    rates = np.maximum(rates, 1e-4 * rates.max(initial=1e-300))  # The axis is logarithmic.
+    labels = rate_labels(fit, _MOST_CURVES)
+    if len(labels) > _MOST_CURVES_IN_LEGEND:
+        labels = [""] * len(labels)
+    layers = []
+    for index, (label, values) in enumerate(zip(labels, rates.T, strict=True)):
+        curve = hv.Curve(list(enumerate(values)), "iteration", "rate", label=plain(label))
+        layers.append(curve.opts(**keyed(index)))
+    if not layers:
+        layers.append(hv.Curve([]))
+    axis = _iteration_axis(fit)
+    return overlay(layers, "Rates", "iteration", "rate", logy=True, width=WIDE, **axis)
+
+
+def _iteration_axis(fit: Fit) -> dict[str, object]:
+    """Return the options for an axis that has at most eight ticks, all at whole numbers."""
+    count = len(fit.history)
+    ticks = list(range(0, count, 1 + count // 8))
+    return {"xticks": ticks, "xlim": (-0.2, max(count - 0.8, 1.2))}
 
 
 def rate_intervals(fit: Learned, level: float = 0.95) -> Chart:
-    """The first rates of a fit or a posterior, each with its interval."""
-    shown = np.flatnonzero(fit._reported)[:_MOST_INTERVALS]
+    """Plot each learned rate as a dot, on a bar that shows its interval.
+
+    Args:
+        fit: What `ce.fit` or `ce.sample_rates` returned.
+        level: The probability that an interval is meant to hold.
+
+    Returns:
+        A HoloViews chart, with a row for each of the first 25 rates.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
+        >>> chart = ce.plots.rate_intervals(fit, level=0.9)
+    """
     title = f"Fitted rates, with {level:.0%} intervals"
-    return _intervals(
-        _names(fit, shown), fit._rates[shown], fit._ends(level)[:, shown], title, "rate"
-    )
+    labels = rate_labels(fit, _MOST_INTERVALS)
+    rates, ends = free_rates_and_intervals(fit, level)
+    return _interval_chart(labels, rates[: len(labels)], ends[:, : len(labels)], title, "rate")
 
 
-def _intervals(
-    names: list[str], values: np.ndarray, ends: np.ndarray, title: str, what: str
+def _interval_chart(
+    labels: list[str], values: np.ndarray, ends: np.ndarray, title: str, quantity: str
 ) -> Chart:
-    hv, rows, largest = (
-        holoviews(),
-        np.arange(len(names)),
-        values[np.isfinite(values)].max(initial=1e-9),
-    )
+    """Draw a dot and a bar on each row. `ends` is shaped (2, row)."""
+    hv = holoviews()
+    rows = np.arange(len(labels))
     low, high = ends
-    right = 1.05 * np.fmin(high, 3 * largest).max(initial=1e-9)
-    layers = [
-        hv.Segments((low, rows, np.minimum(high, right), rows)).opts(color=LINE, line_width=2),
-        hv.Scatter((values, rows)).opts(color=LINE, size=7),
-    ]
-    axes = {"yticks": named_ticks(names), "invert_yaxis": True, "xlim": (0, right)}
-    shape = {"height": max(300, 90 + 17 * len(rows)), "width": 560, "ylim": (-0.5, len(rows) - 0.5)}
-    return overlay(layers, title, what, "", **axes, **shape)
+    # A very long or unbounded interval runs off the edge, so that the others can still be read.
+    largest_value = values[np.isfinite(values)].max(initial=1e-9)
+    right_edge = 1.05 * np.fmin(high, 3 * largest_value).max(initial=1e-9)
+    bars = hv.Segments((low, rows, np.minimum(high, right_edge), rows))
+    dots = hv.Scatter((values, rows))
+    return overlay(
+        [bars.opts(color=LINE, line_width=2), dots.opts(color=LINE, size=7)],
+        title,
+        quantity,
+        "",
+        xlim=(0, right_edge),
+        ylim=(-0.5, len(rows) - 0.5),
+        yticks=named_ticks(labels),
+        invert_yaxis=True,
+        width=WIDE,
+        height=max(300, 90 + 17 * len(rows)),
+    )
 
 
 def rate_histograms(posterior: RatePosterior) -> Chart:
-    """The draws of the first rates, a histogram to a row, on one logarithmic axis."""
-    logs = np.log10(posterior._trace[..., :_MOST_HISTOGRAMS]).reshape(
-        -1, min(len(posterior._free), _MOST_HISTOGRAMS)
+    """Plot a histogram of each rate's draws, all on one logarithmic axis.
+
+    Args:
+        posterior: What `ce.sample_rates` returned.
+
+    Returns:
+        A HoloViews chart, with a row for each of the first 16 rates.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> posterior = ce.sample_rates(network, ce.simulate_many(network, 10, 50, seed=1), seed=1)
+        >>> chart = ce.plots.rate_histograms(posterior)
+    """
+    labels = rate_labels(posterior, _MOST_HISTOGRAMS)
+    draws = free_rate_draws(posterior)[..., : len(labels)]
+    log_draws = np.log10(draws).reshape(-1, len(labels))
+    # A rate near 0 has a long left tail. The axis omits its tip, and spans six decades at most.
+    highest = log_draws.max() + 0.1
+    lowest = max(np.quantile(log_draws, 0.003, axis=0).min() - 0.1, highest - 6)
+    edges = np.linspace(lowest, highest, 90)
+
+    bars = []
+    for row, own_draws in enumerate(log_draws.T):
+        counts, _ = np.histogram(own_draws, edges)
+        heights = 0.88 * counts / max(counts.max(), 1)  # This leaves a gap below the row above.
+        for i in np.flatnonzero(counts):
+            bars.append((10 ** edges[i], -row, 10 ** edges[i + 1], heights[i] - row))
+    return overlay(
+        [holoviews().Rectangles(bars).opts(color=LINE, line_color=None)],
+        "The posterior of each rate",
+        "rate",
+        "",
+        logx=True,
+        xlim=(10**lowest, 10**highest),
+        xticks=log_ticks(10**lowest, 10**highest, roomy=True),
+        ylim=(0.9 - len(labels), 1),
+        yticks=named_ticks(labels, -np.arange(len(labels))),
+        width=WIDE,
+        height=max(300, 90 + 28 * len(labels)),
     )
-    low, high = np.quantile(logs, 0.003, 0).min() - 0.1, logs.max() + 0.1
-    edges, bars = np.linspace(max(low, high - 6), high, 90), []
-    for row, column in enumerate(logs.T):
-        counts = np.histogram(column, edges)[0]
-        heights = 0.88 * counts / max(counts.max(), 1)
-        bars += [
-            (10 ** edges[i], -row, 10 ** edges[i + 1], heights[i] - row)
-            for i in np.flatnonzero(counts)
-        ]
-    names = _names(posterior, posterior._free[:_MOST_HISTOGRAMS])
-    layers = [holoviews().Rectangles(bars).opts(color=LINE, line_color=None)]
-    axes = {
-        "logx": True,
-        "xlim": (10 ** edges[0], 10**high),
-        "xticks": log_ticks(10 ** edges[0], 10**high, roomy=True),
-    }
-    rows = {"yticks": named_ticks(names, -np.arange(len(names))), "ylim": (0.9 - len(names), 1)}
-    shape = {"height": max(300, 90 + 28 * len(names)), "width": 560}
-    return overlay(layers, "The posterior of each rate", "rate", "", **axes, **rows, **shape)
 
 
 def transition_probabilities(
     learned: Learned,
     node: str | None = None,
     start: str | None = None,
-    times: Any = None,
+    times: ArrayLike | None = None,
     given: str | None = None,
 ) -> Chart:
-    """The probability of each state some time after `start`, with 95% intervals.
+    """Plot the probability of each state against the time since being in `start`.
 
-    By default `start` is the state that is left most slowly, the parents are in their first states,
-    and time runs over the longest follow-up. `given` is written as in the table's column.
+    Args:
+        learned: What `ce.fit` or `ce.sample_rates` returned.
+        node: The node's name. It may be left out if only one node was learned.
+        start: The state at time 0; by default, the one that is left most slowly.
+        times: The times to plot; by default, a grid over the longest follow-up.
+        given: The parents' states, written as in the column "given" of
+            `learned.transition_probabilities`; by default, their first states.
+
+    Returns:
+        A HoloViews chart, with a curve for each state inside a band for its 95% interval.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
+        >>> chart = ce.plots.transition_probabilities(fit, start="off", times=[0, 0.5, 1, 2])
     """
-    times = np.linspace(0, learned._subjects.longest, 31) if times is None else times
-    table, stays = learned.transition_probabilities(times, node), learned.mean_stays(node)
-    given = checks.choice(
-        table.given[0] if given is None else given, table.given.unique(), "parents' states"
-    )
+    if times is None:
+        times = np.linspace(0, longest_follow_up(learned), 31)
+    table = learned.transition_probabilities(times, node)
+    if given is None:
+        given = table["given"][0]
+    given = checks.choice(given, table["given"].unique(), "parents' states")
     if start is None:
-        start = (
-            stays.state[stays["mean"].replace(np.inf, 0).idxmax()]
-            if len(stays)
-            else table["from"][0]
-        )
-    table = table[
-        (table.given == given)
-        & (table["from"] == checks.choice(str(start), table.to.unique(), "state"))
-    ]
-    hv, layers = holoviews(), list[Chart]()
-    for s, (state, rows) in enumerate(table.groupby("to", sort=False)):
+        start = _slowest_state(learned.mean_stays(node), default=table["from"][0])
+    start = checks.choice(str(start), table["to"].unique(), "state")
+    table = table[(table["given"] == given) & (table["from"] == start)]
+
+    hv = holoviews()
+    layers = []
+    for index, (state, rows) in enumerate(table.groupby("to", sort=False)):
         band = hv.Area((rows.time, rows.low, rows.high), "time", ["probability", "high"])
         curve = hv.Curve((rows.time, rows.probability), "time", "probability", label=plain(state))
-        layers += band.opts(color=colour(s), alpha=0.25, line_color=None), curve.opts(**keyed(s))
-    title = f"Starting in {start}" + f", with {given}" * bool(given)
-    return overlay(layers, title, "time since then", "probability", ylim=(0, 1.03), width=560)
+        layers.append(band.opts(color=colour(index), alpha=0.25, line_color=None))
+        layers.append(curve.opts(**keyed(index)))
+    title = f"Starting in {start}, with {given}" if given else f"Starting in {start}"
+    return overlay(layers, title, "time since then", "probability", ylim=(0, 1.03), width=WIDE)
+
+
+def _slowest_state(stays: "pd.DataFrame", default: str) -> str:
+    """Return the state with the longest finite mean stay, or `default` if none can be left."""
+    if not len(stays):
+        return default
+    finite_means = stays["mean"].replace(np.inf, 0)
+    return stays["state"][finite_means.idxmax()]
 
 
 def mean_stays(learned: Learned, node: str | None = None) -> Chart:
-    """How long a stay in each state lasts on average, with 95% intervals."""
+    """Plot how long a stay in each state lasts on average, with 95% intervals.
+
+    Args:
+        learned: What `ce.fit` or `ce.sample_rates` returned.
+        node: The node's name. It may be left out if only one node was learned.
+
+    Returns:
+        A HoloViews chart of the first 25 rows of `learned.mean_stays`.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> chart = ce.plots.mean_stays(ce.fit(network, ce.simulate_many(network, 10, 50, seed=1)))
+    """
     table = learned.mean_stays(node).head(_MOST_INTERVALS)
-    names = [
-        f"{state} | {given}".removesuffix(" | ")
-        for state, given in table[["state", "given"]].to_numpy()
+    labels = [
+        f"{state} | {given}" if given else state
+        for state, given in zip(table["state"], table["given"], strict=True)
     ]
-    return _intervals(
-        names,
-        table["mean"].to_numpy(),
-        table[["low", "high"]].to_numpy().T,
-        "Mean stays, with 95% intervals",
-        "time",
-    )
+    means = table["mean"].to_numpy()
+    ends = table[["low", "high"]].to_numpy().T
+    return _interval_chart(labels, means, ends, "Mean stays, with 95% intervals", "time")
 
 
-def prevalence(learned: Learned, node: str | None = None, times: Any = None) -> Chart:
-    """The share of subjects in each state: observed as dots, and expected as lines."""
-    hv, layers = holoviews(), list[Chart]()
+def prevalence(learned: Learned, node: str | None = None, times: ArrayLike | None = None) -> Chart:
+    """Plot the share of subjects in each state: observed as dots, and expected as lines.
+
+    Args:
+        learned: What `ce.fit` or `ce.sample_rates` returned.
+        node: The node's name. It may be left out if only one node was learned.
+        times: Where to put the dots; by default, at the visits if all share a few, or on a grid.
+
+    Returns:
+        A HoloViews chart. The dots lie near the lines if the rates fit the data.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> chart = ce.plots.prevalence(ce.fit(network, ce.simulate_many(network, 10, 50, seed=1)))
+    """
     table = learned.prevalence(times, node)
-    last = table.time.max()
-    smooth = (
-        learned.prevalence(np.linspace(0, last, 41), node) if table.time.nunique() < 20 else table
-    )
-    for s, (state, rows) in enumerate(table.groupby("state", sort=False)):
-        expected = smooth[smooth.state == state]
-        line = hv.Curve((expected.time, expected.expected), "time", "share", label=plain(state))
+    last_time = table.time.max()
+    line_table = table
+    if table.time.nunique() < 20:  # So few times would not make smooth lines.
+        line_table = learned.prevalence(np.linspace(0, last_time, 41), node)
+
+    hv = holoviews()
+    layers = []
+    for index, (state, rows) in enumerate(table.groupby("state", sort=False)):
+        line_rows = line_table[line_table.state == state]
+        line = hv.Curve((line_rows.time, line_rows.expected), "time", "share", label=plain(state))
         dots = hv.Scatter((rows.time, rows.observed), "time", "share")
-        layers += line.opts(**keyed(s)), dots.opts(color=colour(s), size=6)
-    title = "Observed (dots) and expected (lines)"
-    limits = {"xlim": (-0.02 * last, 1.02 * last), "ylim": (-0.02, 1.03)}
-    return overlay(layers, title, "time", "share of subjects", **limits, width=560)
+        layers.append(line.opts(**keyed(index)))
+        layers.append(dots.opts(color=colour(index), size=6))
+    return overlay(
+        layers,
+        "Observed (dots) and expected (lines)",
+        "time",
+        "share of subjects",
+        xlim=(-0.02 * last_time, 1.02 * last_time),
+        ylim=(-0.02, 1.03),
+        width=WIDE,
+    )

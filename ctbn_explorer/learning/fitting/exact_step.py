@@ -1,7 +1,12 @@
-"""The exact E-step: in batches where few states are hidden, else by the solver, one by one."""
+"""The exact E-step: the expected statistics and the log-likelihood of partly hidden subjects.
 
-from collections import defaultdict
-from collections.abc import Mapping
+Subjects with few hidden joint states are solved together in batches. The others go to the exact
+solver one by one, and so does any batch that fails. `batched.py` says why both ways are needed.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,74 +14,122 @@ from ctbn_explorer import exact
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.exact import timeline
-from ctbn_explorer.exact.space import Pins
-from ctbn_explorer.learning.fitting import batched
+from ctbn_explorer.learning.fitting.batch_arrays import (
+    SegmentKind,
+    Segments,
+    largest_space,
+    segment_kind,
+)
+from ctbn_explorer.learning.fitting.batched import MOST_JOINT_STATES, SubjectBatch
 from ctbn_explorer.learning.parameters import Parameters
-from ctbn_explorer.learning.subjects import blaming
-from ctbn_explorer.model import Scenario
+from ctbn_explorer.learning.subjects import naming_subject
+from ctbn_explorer.model import Network, Scenario
 
-_MOST_BATCHED_ENTRIES = 2**22
+_MOST_BATCH_ENTRIES = 2**22  # This holds each of a batch's arrays to about 32 MB.
+
 TOO_LARGE_FOR_CONFUSION = (
-    f"A confusion matrix is learned only by the exact E-step, with at most {batched.MOST_STATES} "
+    f"A confusion matrix is learned only by the exact E-step, with at most {MOST_JOINT_STATES} "
     "joint states hidden at a time and data that the starting matrix allows."
 )
 
 
-class ExactStep:
-    """`seconds` is a rough cost of one E-step; infinity if the solver would refuse."""
+@dataclass
+class _PlannedBatch:
+    """The subjects of one batch. Its arrays are built only if the E-step is ever run."""
+
+    segments: dict[str, Segments] = field(default_factory=dict)  # by subject
+    entries: int = 0
+    built: SubjectBatch | None = None
+
+
+class ExactEStep:
+    """The exact E-step for some subjects, which are given by name.
+
+    Attributes:
+        seconds: A rough cost of one E-step. It is infinite if the exact solver would refuse. It is
+            worked out from sizes and not timed, so choices that rest on it are reproducible.
+    """
 
     def __init__(self, parameters: Parameters, subjects: Mapping[str, Scenario]) -> None:
-        self._parameters, self._subjects = parameters, subjects
-        self._alone: list[str] = []
-        self._groups: list[dict[str, batched.Segments]] = []
-        self._batches: list[batched.Batch] = []
-        self.seconds, known = 1e-3, set[tuple[str, Pins]]()
-        filling, filled = dict[int, dict[str, batched.Segments]](), defaultdict[int, int](int)
+        self._parameters = parameters
+        self._subjects = subjects
+        self._unbatched: list[str] = []
+        self._batches: list[_PlannedBatch] = []
+        self.seconds = 1e-3  # Every E-step has about this overhead.
+
+        open_batches: dict[int, _PlannedBatch] = {}  # by their number of joint states
+        known_kinds: set[SegmentKind] = set()
         for name, subject in subjects.items():
-            segments = list(timeline.segments(subject))
-            size = batched.width(segments)
-            entries = len(segments) * size * (size + len(subject.network))
-            if size > batched.MOST_STATES or entries > _MOST_BATCHED_ENTRIES:
-                self._alone.append(name)
-                self.seconds += exact.cost(subject) if self.seconds < np.inf else 0
-            else:
-                if size not in filling or filled[size] + entries > _MOST_BATCHED_ENTRIES:
-                    filling[size], filled[size] = {}, 0
-                    self._groups.append(filling[size])
-                filling[size][name], filled[size] = segments, filled[size] + entries
-                kinds = {(f"{s.end - s.start:.13g}", s.space.pins) for s in segments} - known
-                known |= kinds
-                self.seconds += len(kinds) * (4e-6 + 2e-8 * size**3)
-                self.seconds += len(segments) * (5e-7 + 1e-8 * size**2)
             checkpoint()
+            segments = list(timeline.segments(subject))
+            size = largest_space(segments)
+            entries = len(segments) * size * (size + len(subject.network))
+            if size > MOST_JOINT_STATES or entries > _MOST_BATCH_ENTRIES:
+                self._unbatched.append(name)
+                if self.seconds < math.inf:
+                    self.seconds += exact.cost(subject)
+                continue
+            if (
+                size not in open_batches
+                or open_batches[size].entries + entries > _MOST_BATCH_ENTRIES
+            ):
+                open_batches[size] = _PlannedBatch()
+                self._batches.append(open_batches[size])
+            open_batches[size].segments[name] = segments
+            open_batches[size].entries += entries
+
+            # Each new kind of segment costs a matrix exponential, and each segment some products.
+            new_kinds = {segment_kind(segment) for segment in segments} - known_kinds
+            known_kinds |= new_kinds
+            self.seconds += len(new_kinds) * (4e-6 + 2e-8 * size**3)
+            self.seconds += len(segments) * (5e-7 + 1e-8 * size**2)
 
     def expect(self, rates: np.ndarray) -> tuple[np.ndarray, float]:
-        """The expected statistics, and the log-likelihood given what is seen at each start."""
-        statistics, total, alone = np.zeros(len(rates)), 0.0, list(self._alone)
-        for i, group in enumerate(self._groups):
-            if i == len(self._batches):
-                members = [(self._subjects[name], segments) for name, segments in group.items()]
-                self._batches.append(batched.Batch(self._parameters, members))
-            found, logs = self._batches[i].expect(rates)
-            if np.isfinite(logs).all() and np.isfinite(found).all():
-                statistics, total = statistics + found, total + logs.sum()
-            else:  # the solver says why, or copes with what underflowed here
-                alone += [list(group)[j] for j in np.argsort(logs)]
-        if alone and self._parameters.confusion:
+        """Return the expected statistics, and the log-likelihood given what is seen at time 0."""
+        statistics = np.zeros(len(rates))
+        log_likelihood = 0.0
+        for_the_solver = list(self._unbatched)
+        for batch in self._batches:
+            batch_statistics, log_likelihoods = self._built(batch).expect(rates)
+            if np.isfinite(log_likelihoods).all() and np.isfinite(batch_statistics).all():
+                statistics += batch_statistics
+                log_likelihood += log_likelihoods.sum()
+            else:
+                # The solver copes with what underflowed, or says why a subject is impossible. The
+                # least likely subjects go first, so that such an error comes soon.
+                names = list(batch.segments)
+                for_the_solver += [names[i] for i in np.argsort(log_likelihoods)]
+
+        if for_the_solver and self._parameters.start_confusion:
             raise InputError(TOO_LARGE_FOR_CONFUSION)
-        tables, networks = self._parameters.tables(rates), {}
-        for name in alone:
-            given = self._subjects[name].network
-            if id(given) not in networks:
-                networks[id(given)] = given.with_rates(tables)
-            with blaming(name):
-                subject = self._subjects[name].replace(network=networks[id(given)])
-                posterior = exact.exact_posterior(subject)
+        for posterior in self._solve_one_by_one(for_the_solver, rates):
             statistics += posterior.statistics()
-            total += posterior.log_likelihood - _log_start(posterior)
-        return statistics, float(total)
+            log_likelihood += posterior.log_likelihood - _log_likelihood_at_start(posterior)
+        return statistics, float(log_likelihood)
+
+    def _built(self, batch: _PlannedBatch) -> SubjectBatch:
+        if batch.built is None:
+            members = [(self._subjects[name], own) for name, own in batch.segments.items()]
+            batch.built = SubjectBatch(self._parameters, members)
+        return batch.built
+
+    def _solve_one_by_one(
+        self, names: list[str], rates: np.ndarray
+    ) -> Iterator[exact.ExactPosterior]:
+        tables = self._parameters.tables(rates)
+        with_new_rates: dict[int, Network] = {}  # Most subjects share one network.
+        for name in names:
+            subject = self._subjects[name]
+            key = id(subject.network)
+            if key not in with_new_rates:
+                with_new_rates[key] = subject.network.with_rates(tables)
+            with naming_subject(name):
+                posterior = exact.exact_posterior(subject.replace(network=with_new_rates[key]))
+            yield posterior
 
 
-def _log_start(posterior: exact.ExactPosterior) -> float:
-    first = posterior.messages.boundaries[0]
-    return float(np.logaddexp.reduce(first.forward(np.zeros(first.before.size))))
+def _log_likelihood_at_start(posterior: exact.ExactPosterior) -> float:
+    """Return the log-probability of what is observed at time 0."""
+    start = posterior.messages.boundaries[0]
+    log_weights = start.forward(np.zeros(start.before.size))
+    return float(np.logaddexp.reduce(log_weights))

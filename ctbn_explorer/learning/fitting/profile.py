@@ -1,184 +1,151 @@
-"""Intervals from the profile likelihood, where the quadratic approximation fails.
+"""The profile likelihood of each rate, around a peak that EM has found.
 
-A rate's profile is the highest log-likelihood that the other rates can reach while it is held. Its
-fall from the top is z²/2, and the interval runs to where |z| is 1.96. Each end of the approximate
-interval is tried first, and kept if z is about right there.
+A rate's profile is the highest log-likelihood that the other rates can reach while it is held at a
+value. Its fall from the peak is written z² / 2, so that |z| can be read as a normal score.
 
-With hidden nodes the likelihood may have several peaks, and a walk along a profile stays on one.
-So every point that is visited on any climb is kept, and an interval takes in all that are high
-enough. The rates that the fit started from are one more place to look.
+The optimiser does not work on the rates q, but on the coordinates
+
+    x = √(M + 1) · log(1 + q T),
+
+with the expected jumps M and times T at the peak. Near 0 this is linear in q, so a rate can leave
+0. Elsewhere a step of 1 is about one standard error of complete data.
 """
 
-import contextlib
 import math
-from collections.abc import Iterator
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.learning.fitting.em import Expect, Iterate
-from ctbn_explorer.learning.fitting.uncertainty import Curve, Uncertainty
+from ctbn_explorer.learning.fitting.em import EStep, Iterate
 from ctbn_explorer.learning.parameters import Parameters
 
-Z = 1.96
-_ABOUT_RIGHT = 1.85, 2.6  # Garwood's interval errs on the wide side, and may
-_FURTHEST, _STRIDE = 2.9, 0.8  # in z: how far a profile is followed, and in what steps
-_MOST_POINTS = 16
-_CEILING = 200  # times the fastest of the fitted rates, which counts as infinite
-_FLOOR = 1e-6  # expected jumps, which count as none
-_MOSTLY_LOST = 20  # times less information than complete paths would have
-_HIGHER = 0.02  # a gain in log-likelihood that is worth a new fit
+# The bounds of the search. A rate that expects so few jumps is as good as 0. One that is so many
+# times the fastest fitted rate is as good as infinite, provided that it expects several jumps.
+_FEWEST_EXPECTED_JUMPS = 1e-6
+_LARGEST_MULTIPLE = 200
+_SEVERAL_JUMPS = 10
 
-Point = tuple[float, np.ndarray]  # z and x
+# A point must beat the peak by this much log-likelihood to be worth a new climb. That is z = 0.2.
+_WORTHWHILE_GAIN = 0.02
+
+# The fall that is reported for rates that the solver refuses. It turns the optimiser back.
+_REFUSED_FALL = 1e6
+
+# Loose tolerances, since z is wanted to only about two digits and each evaluation is an E-step.
+_OPTIMISER_OPTIONS = {"ftol": 1e-5, "gtol": 2e-3, "maxfun": 150}
 
 
-class _OutOfSteps(Exception):
-    pass
+class OutOfESteps(Exception):
+    """The profile has used all the E-steps that it was allowed."""
 
 
-class Profiler:
-    """Mends `found`, in at most so many E-steps. `higher` are better rates, if it meets any.
+class ProfilePoint(NamedTuple):
+    """A point on a rate's profile."""
 
-    It works in x = √(jumps + 1) · log(1 + rate · time), with the fit's expected jumps and times.
-    Near 0 that is linear, so a rate can leave 0; and a step of 1 is about one standard error.
+    z: float  # without its sign
+    x: np.ndarray  # the held coordinate, and the best values of the others
+
+
+class VisitedRates(NamedTuple):
+    """Rates that the optimiser tried."""
+
+    rates: np.ndarray
+    log_posterior: float
+
+
+class ProfileLikelihood:
+    """Finds points on the profiles, until it has made `most_steps` E-steps.
+
+    Attributes:
+        positions: The rates that have a coordinate: the free ones whose state is ever visited. The
+            next six arrays have an entry for each.
+        jumps: M at the peak.
+        times: T at the peak.
+        scales: √(M + 1).
+        lowest: The lower bounds of x.
+        highest: The upper bounds of x.
+        peak: The peak's own x.
+        visited: Every point that has been evaluated.
+        better_rates: The best of those, if it is clearly higher than the peak.
     """
 
     def __init__(
-        self,
-        parameters: Parameters,
-        expect: Expect,
-        point: Iterate,
-        found: Uncertainty,
-        steps: float,
+        self, parameters: Parameters, e_step: EStep, peak: Iterate, most_steps: float
     ) -> None:
-        self._parameters, self._expect, self._found = parameters, expect, found
-        self._rates, self._steps = point.rates, steps
-        jumps, times = parameters.counts(point.statistics)
-        self._at = np.flatnonzero(parameters.free & (times > 0))
-        self._jumps, self._times = jumps[self._at], times[self._at]
-        self._scale = np.sqrt(self._jumps + 1)
-        fastest = point.rates[parameters.free & parameters.is_rate].max(initial=0)
-        ceiling = _CEILING * np.where(parameters.is_rate[self._at], fastest, 1)
-        self._low = self._to_x(_FLOOR / self._times)
-        self._high = self._to_x(np.maximum(ceiling, 10 / self._times))
-        self._best = np.clip(self._to_x(point.rates[self._at]), self._low, self._high)
-        self._top = self._highest = point.log_likelihood + parameters.log_prior(point.rates)
-        self.higher: np.ndarray | None = None
-        self.visited: list[tuple[float, np.ndarray]] = []  # heights and rates
+        self.parameters = parameters
+        self._e_step = e_step
+        self._steps_left = most_steps
+        self._peak_rates = peak.rates
+        self._peak_log_posterior = peak.log_posterior(parameters)
+        self._to_beat = self._peak_log_posterior + _WORTHWHILE_GAIN
+        self.visited: list[VisitedRates] = []
+        self.better_rates: np.ndarray | None = None
 
-    def mend(self) -> Iterator[float]:
-        """Rate by rate, the most doubtful first. Yields how much is done."""
-        found, at = self._found, self._at
-        kept = found.times[at] / self._times
-        doubtful = (kept < 1 / _MOSTLY_LOST) | self._beside_a_zero()
-        found.unchecked[at] = doubtful
-        with contextlib.suppress(_OutOfSteps):
-            for done, k in enumerate(np.lexsort((kept, ~doubtful)).tolist()):
-                for side in (-1, 1):
-                    if not self._is_about_right(k, side):
-                        found.curves[int(at[k]), side] = self._follow(k, side)
-                found.unchecked[at[k]] = False
-                yield (done + 1) / (len(at) + 1)
-            if found.curves:
-                self._look_from(
-                    np.clip(self._to_x(self._parameters.start[at]), self._low, self._high)
-                )
+        jumps, times = parameters.jumps_and_times(peak.statistics)
+        self.positions = np.flatnonzero(parameters.free & (times > 0))
+        self.jumps = jumps[self.positions]
+        self.times = times[self.positions]
+        self.scales = np.sqrt(self.jumps + 1)
 
-    def _look_from(self, start: np.ndarray) -> None:
-        for k, side in product(range(len(start)), (-1, 1)):
-            end = self._to_x(self._found.reach(np.full(len(start), side * Z), self._at))[k]
-            if self._low[k] < end < self._high[k]:
-                held = np.where(
-                    np.arange(len(start)) == k, side * max(side * end, side * start[k]), start
-                )
-                if (first := self._held(k, held))[0] < Z - 0.1:
-                    self._walk(k, side, first)
+        fastest = peak.rates[parameters.free & parameters.is_rate].max(initial=0)
+        units = np.where(parameters.is_rate[self.positions], fastest, 1)  # Odds have no unit.
+        self.lowest = self.to_x(_FEWEST_EXPECTED_JUMPS / self.times)
+        self.highest = self.to_x(np.maximum(_LARGEST_MULTIPLE * units, _SEVERAL_JUMPS / self.times))
+        self.peak = self.within_bounds(self.to_x(peak.rates[self.positions]))
 
-    def _beside_a_zero(self) -> np.ndarray:
-        """A rate near 0 has no curvature, so the others of its node take it as known."""
-        nodes = np.searchsorted(self._parameters.layout.offsets, self._at, "right")
-        return np.isin(nodes, nodes[self._jumps < 1])
+    def to_x(self, rates: np.ndarray) -> np.ndarray:
+        """Return the coordinates of the rates at `positions`, given only those rates."""
+        return self.scales * np.log1p(rates * self.times)
 
-    def _to_x(self, rates: np.ndarray) -> np.ndarray:
-        return self._scale * np.log1p(rates * self._times)
-
-    def _to_rates(self, x: np.ndarray) -> np.ndarray:
-        rates = self._rates.copy()
-        rates[self._at] = np.expm1(x / self._scale) / self._times
+    def to_rates(self, x: np.ndarray) -> np.ndarray:
+        """Return the whole vector of rates at some coordinates."""
+        rates = self._peak_rates.copy()
+        rates[self.positions] = np.expm1(x / self.scales) / self.times
         return rates
 
-    def _fall(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        """How far below the top the likelihood is, and the slope of that."""
-        if (steps := self._steps) < 1:
-            raise _OutOfSteps
-        self._steps, rates = steps - 1, self._to_rates(x)
-        try:
-            statistics, height = self._expect(rates)
-        except InputError:  # rates that the solver refuses
-            return 1e6, np.zeros(len(x))
-        height += self._parameters.log_prior(rates)
-        self.visited.append((height, rates))
-        if height > max(self._top + _HIGHER, self._highest):
-            self.higher, self._highest = rates, height
-        (jumps, times), own = self._parameters.counts(statistics), rates[self._at]
-        slopes = (jumps[self._at] / own - times[self._at]) * (own + 1 / self._times) / self._scale
-        return self._top - height, -slopes
+    def within_bounds(self, x: np.ndarray) -> np.ndarray:
+        """Return the nearest coordinates that the search allows."""
+        return np.clip(x, self.lowest, self.highest)
 
-    def _held(self, k: int, start: np.ndarray) -> tuple[float, np.ndarray]:
-        """z with x[k] held where `start` has it, and the best x."""
+    def maximise_others(self, held: int, start: np.ndarray) -> ProfilePoint:
+        """Hold one coordinate where `start` has it, and climb in all the others from there."""
         from scipy.optimize import Bounds, minimize
 
-        low, high = self._low.copy(), self._high.copy()
-        start = np.clip(start, low, high)
-        low[k] = high[k] = start[k]
-        options, bounds = {"ftol": 1e-5, "gtol": 2e-3, "maxfun": 150}, Bounds(low, high)
-        found = minimize(self._fall, start, (), "L-BFGS-B", True, bounds=bounds, options=options)
-        return math.sqrt(2 * max(found.fun, 0)), found.x
+        start = self.within_bounds(start)
+        lowest = self.lowest.copy()
+        highest = self.highest.copy()
+        lowest[held] = start[held]
+        highest[held] = start[held]
+        result = minimize(
+            self._fall_and_gradient,
+            start,
+            method="L-BFGS-B",
+            jac=True,
+            bounds=Bounds(lowest, highest),
+            options=_OPTIMISER_OPTIONS,
+        )
+        return ProfilePoint(math.sqrt(2 * max(result.fun, 0)), result.x)
 
-    def _guess(self, k: int, z: float) -> np.ndarray:
-        """Where the quadratic approximation has every rate, when one is `z` standard errors out."""
-        scores = z * self._found.correlations(int(self._at[k]))[self._at]
-        ends = self._to_x(self._found.reach(scores, self._at))
-        usable = (np.abs(ends - self._best) < 2 * self._scale) & (scores != 0)
-        return np.where(usable | (np.arange(len(ends)) == k), ends, self._best)
+    def _fall_and_gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """Return how far below the peak the log-posterior is, and the gradient of that in x."""
+        if self._steps_left < 1:
+            raise OutOfESteps
+        self._steps_left -= 1
+        rates = self.to_rates(x)
+        try:
+            statistics, log_likelihood = self._e_step(rates)
+        except InputError:
+            return _REFUSED_FALL, np.zeros(len(x))
 
-    def _is_about_right(self, k: int, side: int) -> bool:
-        if self._found.times[self._at[k]] == 0:
-            return False
-        guess = self._guess(k, side * Z)
-        if side < 0 and self._jumps[k] < 0.01:
-            return True
-        return _ABOUT_RIGHT[0] < self._held(k, guess)[0] < _ABOUT_RIGHT[1]
+        log_posterior = log_likelihood + self.parameters.log_prior(rates)
+        self.visited.append(VisitedRates(rates, log_posterior))
+        if log_posterior > self._to_beat:
+            self._to_beat = log_posterior
+            self.better_rates = rates
 
-    def _follow(self, k: int, side: int) -> Curve:
-        """Walk out along the profile, and then look closely at where the usual interval ends."""
-        points = self._walk(k, side, (0.0, self._best))
-        for _ in range(3):
-            after = next((i for i, (z, _) in enumerate(points) if z > Z), 0)
-            (near, inner), (far, outer) = points[after - 1], points[after]
-            if not after or min(Z - near, far - Z) < 0.03:
-                break
-            z, x = self._held(k, inner + (outer - inner) * (Z - near) / (far - near))
-            points.insert(after, (min(max(z, near + 1e-12), far - 1e-12), x))
-        zs, rates = [z for z, _ in points], [self._to_rates(x)[self._at[k]] for _, x in points]
-        bound = math.nan if zs[-1] > _FURTHEST else 0.0 if side < 0 else math.inf
-        return Curve(np.array(zs), np.array(rates), bound)
-
-    def _walk(self, k: int, side: int, first: Point) -> list[Point]:
-        """Each point is sought from the line through the last two."""
-        edge, points = (self._low if side < 0 else self._high)[k], [first]
-        heading, step = np.eye(len(self._best))[k], 1.0
-        for tries in range(_MOST_POINTS):
-            last, here = points[-1]
-            step = max(min(step, abs(edge - here[k])), 1e-12)
-            z, there = self._held(k, here + side * step * heading)
-            if z > last + 3 * _STRIDE and tries < _MOST_POINTS - 1:  # too far to draw a line to
-                step /= 3
-                continue
-            points.append((max(z, last + 1e-9), there))
-            if z > _FURTHEST or abs(there[k] - edge) < 1e-9:
-                break
-            heading = (there - here) / (side * step)
-            step *= min(_STRIDE / max(z - last, 1e-9), 2.5)
-        return points
+        jumps, times = self.parameters.jumps_and_times(statistics)
+        own_rates = rates[self.positions]
+        gradient_in_rates = jumps[self.positions] / own_rates - times[self.positions]
+        gradient = gradient_in_rates * (own_rates + 1 / self.times) / self.scales  # the chain rule
+        return self._peak_log_posterior - log_posterior, -gradient

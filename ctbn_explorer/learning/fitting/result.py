@@ -1,118 +1,221 @@
-"""What `fit` returns."""
+"""`Fit`, which is what `fit` returns, and the warnings that may go with it."""
 
 from collections.abc import Sequence
-from html import escape
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ctbn_explorer.learning.fitting.em import Iterate
-from ctbn_explorer.learning.fitting.uncertainty import Uncertainty
-from ctbn_explorer.learning.learned import DRAWS, Learned, tail
+from ctbn_explorer.learning.fitting.problem import FitMethod
+from ctbn_explorer.learning.fitting.uncertainty import RateUncertainty
+from ctbn_explorer.learning.learned.rates import INTERVAL_DRAWS, Learned, tail_probability
+from ctbn_explorer.learning.learned.tables import rate_table, summary_html
 from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.learning.subjects import Subjects
-from ctbn_explorer.model import checks, display
+from ctbn_explorer.model import checks
 from ctbn_explorer.model.statistics import transitions
 
-_UNBOUNDED, _UNCHECKED = "the data set no upper limit", "the interval may be too narrow"
+if TYPE_CHECKING:
+    import pandas as pd
+
+_UNBOUNDED = "the data set no upper limit"
+_UNCHECKED = "the interval may be too narrow"
+
+# A drawn rate is capped at this multiple of the fastest fitted one. An unbounded interval would
+# give infinite draws, from which nothing could be computed.
+_LARGEST_DRAWN_MULTIPLE = 1e6
+
+# Fewer expected jumps than this count as none. EM brings a count toward 0 without ever reaching it.
+_NO_JUMPS = 0.01
+
+_MOST_STATES_NAMED = 8  # More would make the warning too long to read.
 
 
 class Fit(Learned):
-    """The fitted `network`, with its `log_likelihood` given what is seen of each subject at time 0.
+    """The rates that make the data most likely, with confidence intervals.
 
-    `method` is "complete", "exact" or "gibbs"; with the last, the log-likelihood is an estimate.
-    `history` has the log-likelihood at the start and after each iteration. `confusion` has the
-    matrix, given or learned, of each node that is recorded with error.
+    Attributes:
+        network: The network with the fitted rates.
+        log_likelihood: The log-likelihood of the data, given what is seen of each subject at time
+            0. It is an estimate if `method` is "gibbs".
+        method: "complete" if the paths could simply be counted. Otherwise it names the E-step,
+            "exact" or "gibbs".
+        history: The log-likelihood at the start and after each iteration.
+        converged: Whether the iterations stopped because the rates had settled.
+        confusion: The confusion matrix, given or learned, of each node that is recorded with error.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+        >>> ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
+        <Fit: Fitted in closed form; log-likelihood = -445.821>
     """
 
     def __init__(
         self,
         subjects: Subjects,
         parameters: Parameters,
-        method: str,
+        method: FitMethod,
         iterates: Sequence[Iterate],
-        found: Uncertainty | None = None,
+        uncertainty: RateUncertainty | None = None,
     ) -> None:
-        super().__init__(subjects, parameters, iterates[-1].rates)
+        last = iterates[-1]
+        super().__init__(subjects, parameters, last.rates)
         self._iterates = iterates
-        self._found = found or Uncertainty(self._rates, np.full(len(self._rates), np.nan))
-        self.method, self.log_likelihood = method, iterates[-1].log_likelihood
-        self.history = np.array([point.log_likelihood for point in iterates])
-        self.converged = bool(iterates[-1].remaining <= 1)
+        self._uncertainty = uncertainty or RateUncertainty.unknown(last.rates)
+        self.method = method
+        self.log_likelihood = last.log_likelihood
+        self.history = np.array([iterate.log_likelihood for iterate in iterates])
+        self.converged = last.converged
 
     def standard_error(self, node: str) -> np.ndarray:
-        """Shaped like `network.rates(node)`. Infinite for a rate that the data say nothing of."""
-        return self._parameters.layout.table(self._errors(), node)
+        """Give the standard error of each rate of a node.
+
+        Args:
+            node: The node's name.
+
+        Returns:
+            An array shaped (*parents' states, from, to). It is 0 for a rate that is not learned,
+            and infinite for one that the data say nothing about.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+            >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
+            >>> fit.standard_error("Lamp").round(2)
+            array([[0.  , 0.05],
+                   [0.1 , 0.  ]])
+        """
+        return self._parameters.layout.table(self._standard_errors(), node)
 
     def confusion_interval(self, node: str, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:
-        """The low and high ends for each entry of a learned confusion matrix."""
-        parameters = self._parameters
-        checks.choice(node, parameters.confusion, "node with a learned confusion matrix:")
-        at = parameters.odds(np.arange(len(self._rates)), node)
-        odds = self._draws(at.ravel()).reshape(-1, *at.shape) + np.eye(len(at))
-        low, high = np.quantile(
-            odds / odds.sum(2, keepdims=True), [tail(level), 1 - tail(level)], 0
-        )
+        """Give an interval for each entry of a confusion matrix that was learned.
+
+        Args:
+            node: The name of a node that is recorded with error.
+            level: The probability that an interval is meant to hold.
+
+        Returns:
+            The low ends and the high ends, each shaped (true state, recorded state).
+
+        Example:
+            A part that has failed stays failed, so "ok" after "bad" shows a wrong record.
+
+            >>> import pandas as pd
+            >>> import ctbn_explorer as ce
+            >>> network = ce.Network([ce.Node("Part", ["ok", "bad"], rates=[[0, 0.3], [0, 0]])])
+            >>> records = ["ok ok ok ok", "ok ok bad bad", "ok bad bad ok"] * 20
+            >>> rows = [
+            ...     (part, year, state)
+            ...     for part, record in enumerate(records)
+            ...     for year, state in enumerate(record.split())
+            ... ]
+            >>> table = pd.DataFrame(rows, columns=["id", "time", "Part"])
+            >>> data = ce.read_data(table, network, confusion=[[1, 0], [0.1, 0.9]])
+            >>> low, high = ce.fit(network, data, learn_confusion=True).confusion_interval("Part")
+            >>> print(f"bad is recorded as ok: {low[1, 0]:.1f} to {high[1, 0]:.1f}")
+            bad is recorded as ok: 0.2 to 0.4
+        """
+        learned = self._parameters.start_confusion
+        checks.choice(node, learned, "node with a learned confusion matrix:")
+        positions = self._parameters.confusion_positions(node)
+        wrong_odds = self._plausible_draws(positions.ravel()).reshape(-1, *positions.shape)
+        odds = wrong_odds + np.eye(len(positions))
+        matrices = odds / odds.sum(2, keepdims=True)
+        tail = tail_probability(level)
+        low, high = np.quantile(matrices, [tail, 1 - tail], axis=0)
         return low, high
 
-    def summary(self, level: float = 0.95) -> Any:
-        """A pandas table with a row for each free rate. `caveat` marks intervals to beware of."""
-        low, high = self._ends(level)
-        columns = {"rate": self._rates, "se": self._errors(), "low": low, "high": high}
-        return self._by_rate(**columns, caveat=self._caveats())
+    def summary(self, level: float = 0.95) -> "pd.DataFrame":
+        """Tabulate each free rate, with its standard error and its interval.
 
-    def _errors(self) -> np.ndarray:
-        return np.where(self._parameters.free, self._found.errors, 0)
+        Args:
+            level: The probability that an interval is meant to hold.
 
-    def _ends(self, level: float) -> np.ndarray:
-        z, at = NormalDist().inv_cdf(tail(level)), np.flatnonzero(self._parameters.free)
+        Returns:
+            A pandas table with the columns node, given, from, to, rate, se, low, high and caveat.
+            The last is empty unless there is a reason to beware of the interval.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
+            >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
+            >>> fit.summary()[["from", "to", "rate", "low", "high"]].round(1)
+              from   to  rate  low  high
+            0   on  off   1.0  0.9   1.1
+            1  off   on   1.9  1.7   2.1
+        """
+        low, high = self._interval_ends(level)
+        return rate_table(
+            self._parameters,
+            rate=self._rates,
+            se=self._standard_errors(),
+            low=low,
+            high=high,
+            caveat=self._caveats(),
+        )
+
+    def _standard_errors(self) -> np.ndarray:
+        return np.where(self._parameters.free, self._uncertainty.standard_errors(), 0)
+
+    def _interval_ends(self, level: float) -> np.ndarray:
+        low_score = NormalDist().inv_cdf(tail_probability(level))
+        positions = np.flatnonzero(self._parameters.free)
+        scores = np.outer([low_score, -low_score], np.ones(len(positions)))
         ends = np.zeros((2, len(self._rates)))
-        ends[:, at] = self._found.reach(np.outer([z, -z], np.ones(len(at))), at)
+        ends[:, positions] = self._uncertainty.limits(scores, positions)
         return ends
 
-    def _draws(self, at: np.ndarray) -> np.ndarray:
-        """Each rate is spread as its intervals say, and they are correlated as at the top."""
-        free, draws = self._parameters.free[at], np.tile(self._rates[at], (DRAWS, 1))
-        drawn = self._found.reach(self._found.normal_scores(DRAWS, at[free]), at[free])
-        draws[:, free] = np.minimum(drawn, 1e6 * self._rates.max())
+    def _plausible_draws(self, positions: np.ndarray) -> np.ndarray:
+        """Spread each rate as its intervals say, with the correlations found at the peak."""
+        is_free = self._parameters.free[positions]
+        scores = self._uncertainty.draw_normal_scores(INTERVAL_DRAWS, positions[is_free])
+        free_draws = self._uncertainty.limits(scores, positions[is_free])
+        draws = np.tile(self._rates[positions], (INTERVAL_DRAWS, 1))
+        draws[:, is_free] = np.minimum(free_draws, _LARGEST_DRAWN_MULTIPLE * self._rates.max())
         return draws
 
     def _caveats(self) -> np.ndarray:
-        unchecked = np.where(self._found.unchecked, _UNCHECKED, "")
-        return np.where(np.isinf(self._ends(0.95)[1]), _UNBOUNDED, unchecked)
+        """Return, for every rate, why to beware of its 95% interval, or an empty string."""
+        _, high = self._interval_ends(0.95)
+        caveats = np.where(self._uncertainty.unchecked, _UNCHECKED, "")
+        return np.where(np.isinf(high), _UNBOUNDED, caveats)
 
-    def _caveat(self) -> str:
-        """In words. Rates out of a state in which no time was spent are plainly unknown."""
-        visited = self._parameters.counts(self._iterates[-1].statistics)[1] > 0
-        caveats, said = self._caveats()[self._reported & visited].tolist(), []
-        for caveat, why in ((_UNBOUNDED, ""), (_UNCHECKED, ", and was too costly to check")):
-            if count := caveats.count(caveat):
-                said.append(f"For {count} of the {self._reported.sum()} rates, {caveat}{why}.")
-        advice = "The column 'caveat' says which. A prior, or sample_rates, may do better."
-        return " ".join([*said, advice]) if said and self.converged else ""
+    def _caveats_worth_a_warning(self) -> list[str]:
+        """Return each free rate's caveat. A rate out of an unvisited state is plainly unknown."""
+        _, times = self._parameters.jumps_and_times(self._iterates[-1].statistics)
+        caveats = np.where(times > 0, self._caveats(), "")
+        return caveats[self._is_reported].tolist()
 
-    def _unentered(self) -> str:
-        """In words: states that the file mentions and the network can enter, but no fit does."""
-        found, layout = [], self._parameters.layout
-        for node, state in sorted(self._subjects.cohort.mentioned):
-            if node in self.network and state in self.network[node].states:
-                b, free = self.network[node].index(state), layout.table(self._reported, node)
-                jumps = transitions(layout.table(self._iterates[-1].statistics, node))
-                left = jumps[..., b, :].sum() > 0.01
-                if free[..., b].any() and jumps[..., b].sum() < 0.01 and not left:
-                    found.append(f"{state!r} of {node}")
-        return (
-            f"The file mentions {', '.join(found[:8])}, but in the fit that is never entered, so "
-            "every rate into it is 0. Compare the data's table of moves with what you expect."
-        ) * bool(found)
+    def _is_never_entered(self, node: str, state: str) -> bool:
+        """Say whether the network allows jumps into a state, but the fit has none in or out."""
+        if node not in self.network or state not in self.network[node].states:
+            return False
+        index = self.network[node].index(state)
+        layout = self._parameters.layout
+        can_be_entered = layout.table(self._is_reported, node)[..., index].any()
+        jumps = transitions(layout.table(self._iterates[-1].statistics, node))
+        is_left = jumps[..., index, :].sum() > _NO_JUMPS
+        return bool(can_be_entered and jumps[..., index].sum() < _NO_JUMPS and not is_left)
+
+    def _never_entered_states(self) -> list[str]:
+        """Name the states that the data's file mentions, but that the fit never enters."""
+        return [
+            f"{state!r} of {node}"
+            for node, state in sorted(self._subjects.cohort.mentioned)
+            if self._is_never_entered(node, state)
+        ]
+
+    def _free_rate_history(self) -> np.ndarray:
+        return np.array([iterate.rates[self._is_reported] for iterate in self._iterates])
 
     def __str__(self) -> str:
-        count = len(self.history) - 1
+        iterations = len(self.history) - 1
         how = {
             "complete": "in closed form",
-            "exact": f"by EM with an exact E-step (iterations: {count})",
-            "gibbs": f"by EM with a Gibbs E-step (iterations: {count})",
+            "exact": f"by EM with an exact E-step (iterations: {iterations})",
+            "gibbs": f"by EM with a Gibbs E-step (iterations: {iterations})",
         }[self.method]
         sign = "≈" if self.method == "gibbs" else "="
         state = "Fitted" if self.converged else "Not yet converged"
@@ -122,15 +225,43 @@ class Fit(Learned):
         return f"<Fit: {self}>"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(index=False, max_rows=60, float_format="{:.4g}".format)
-        return display.plain(f"<b>{escape(str(self))}</b>{table}")
+        return summary_html(str(self), self.summary())
+
+
+def free_rates_by_iteration(fit: Fit) -> np.ndarray:
+    """Return the free rates at the start and after each iteration: (iteration, rate)."""
+    return fit._free_rate_history()
 
 
 def data_warning(fit: Fit) -> str:
-    """Return a doubt about how the data were read, such as entry times; empty if there is none."""
-    return fit._unentered()
+    """Return a doubt about how the data were read, or an empty string if there is none.
+
+    A state that the file mentions but the fit never enters suggests a misread column.
+    """
+    never_entered = fit._never_entered_states()
+    if not never_entered:
+        return ""
+    listed = ", ".join(never_entered[:_MOST_STATES_NAMED])
+    return (
+        f"The file mentions {listed}, but in the fit that is never entered, so "
+        "every rate into it is 0. Compare the data's table of moves with what you expect."
+    )
 
 
 def interval_warning(fit: Fit) -> str:
-    """Return which intervals are unbounded or unchecked, in words; empty if none is."""
-    return fit._caveat()
+    """Return how many intervals are unbounded or unchecked, or an empty string if none is."""
+    if not fit.converged:
+        return ""
+    caveats = fit._caveats_worth_a_warning()
+    total = len(caveats)
+    sentences = []
+    if count := caveats.count(_UNBOUNDED):
+        sentences.append(f"For {count} of the {total} rates, {_UNBOUNDED}.")
+    if count := caveats.count(_UNCHECKED):
+        sentences.append(
+            f"For {count} of the {total} rates, {_UNCHECKED}, and was too costly to check."
+        )
+    if not sentences:
+        return ""
+    sentences.append("The column 'caveat' says which. A prior, or sample_rates, may do better.")
+    return " ".join(sentences)

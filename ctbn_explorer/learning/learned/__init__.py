@@ -1,11 +1,12 @@
-"""What learned rates can say, whether they were fitted or sampled.
+"""What learned rates can report, whether they were fitted or sampled.
 
-rates         intervals, rate ratios, transition probabilities and mean stays
-prevalence    how many subjects are in each state over time: as seen, and as the rates predict
+rates         `Learned`: intervals, rate ratios, transition probabilities and mean stays
+tables        the pandas tables that hold those figures
+prevalence    the share of subjects in each state over time: as observed, and as the rates predict
 
 May import: parameters, subjects.
 """
 
-from ctbn_explorer.learning.learned.rates import DRAWS, Learned, tail
+from ctbn_explorer.learning.learned.rates import Learned
 
-__all__ = ["DRAWS", "Learned", "tail"]
+__all__ = ["Learned"]

@@ -1,9 +1,14 @@
-"""Learning arcs. Cycles are allowed, so each node's parents are chosen apart from the others'.
+"""Learning a network's arcs. Cycles are allowed, so each node's parents can be chosen on their own.
 
-learn       `learn_structure` itself, and what it returns
-history     complete paths as one list of jumps, and the compiled scores of sets of parents
-search      the likely sets of parents of each node, and from them the probability of each arc
-chain       for paths that are partly hidden: redraws them and the arcs in turn
+learn        `learn_structure` itself
+result       `Structure`, which it returns
+constraints  what is known before the data: required and forbidden arcs, and impossible jumps
+history      complete paths as one list of jumps, and a node's counts under any parents
+scores       the marginal likelihood of a set of parents
+search       finds the likely sets of parents of one node
+weights      turns their scores into the probability of each arc
+chain        for paths that are partly hidden: redraws the paths and the arcs in turn
+networks     builds a network with other arcs
 
-May import: hidden_paths, subjects.
+May import: hidden_paths, parameters, progress, subjects.
 """

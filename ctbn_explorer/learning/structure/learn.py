@@ -1,84 +1,103 @@
-"""`learn_structure`: arcs from data."""
+"""`learn_structure`, which gives each arc its posterior probability.
+
+With complete paths, each node's sets of parents are searched once (`search.py`) and weighed
+(`weights.py`). With hidden paths, that becomes one step of a Markov chain (`chain.py`).
+"""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from functools import cached_property, reduce
-from html import escape
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from ctbn_explorer import limits
+from ctbn_explorer._compiled.parent_scores import JumpHistory
 from ctbn_explorer._runtime import parallel
-from ctbn_explorer._runtime.chains import checked_seed, seeds
+from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.cores import cores
-from ctbn_explorer.errors import InputError, MixingWarning
-from ctbn_explorer.learning.hidden_paths import crowds
-from ctbn_explorer.learning.structure import search
-from ctbn_explorer.learning.structure.chain import Chain, wired
-from ctbn_explorer.learning.structure.history import History, end_to_end, merged, table
-from ctbn_explorer.learning.structure.search import Rules
-from ctbn_explorer.learning.subjects import Subjects, checked_network
-from ctbn_explorer.model import Network, checks, display
-from ctbn_explorer.runs import driver
+from ctbn_explorer.errors import MixingWarning
+from ctbn_explorer.learning.progress import percent_bar
+from ctbn_explorer.learning.structure import weights
+from ctbn_explorer.learning.structure.chain import StructureChain, start_structure_chains
+from ctbn_explorer.learning.structure.constraints import ArcConstraints, Arcs, checked_constraints
+from ctbn_explorer.learning.structure.history import family_counts, merge_jumps, pack_trajectories
+from ctbn_explorer.learning.structure.networks import without_arcs
+from ctbn_explorer.learning.structure.result import Structure
+from ctbn_explorer.learning.structure.scores import prior_means
+from ctbn_explorer.learning.structure.search import likely_parent_sets
+from ctbn_explorer.learning.subjects import Covariates, Dataset, Subjects, checked_network
+from ctbn_explorer.model import Network, checks
 
-Arcs = Sequence[tuple[str, str]]
+# With complete paths, the steps of EM for the hyperparameters. There are only a few of those, and
+# every node informs them.
+_HYPERPARAMETER_STEPS = 3
 
-_CHAINS, _ROUND = 2, 4
-_UPDATES = 15 * 10**6  # of observations, in one chain, by default
-_FEWEST_SWEEPS, _MOST_SWEEPS = 120, 1200
-_APART = 0.5  # between two chains' probabilities of one arc
-_SHAPE = 2  # of the prior under which the result's rates are posterior means
+_CHAINS = 2  # The fewest that can show a disagreement.
+_SWEEPS_PER_STAGE = 4  # Few, so that progress is reported often.
+
+# By default, sweeps × observations is about this, so that the time depends little on the size of
+# the data. The bounds leave large data enough sweeps to burn in, and spare small data a long wait.
+_DEFAULT_WORK = 15 * 10**6
+_FEWEST_DEFAULT_SWEEPS = 120
+_MOST_DEFAULT_SWEEPS = 1200
+
+# Chains whose probabilities for an arc are further apart than this must disagree on whether it is
+# more likely than not.
+_LARGEST_DISAGREEMENT = 0.5
 
 
 def learn_structure(
     network: Network,
-    data: Any,
+    data: Dataset,
     *,
     required: Arcs = (),
     forbidden: Arcs = (),
     sweeps: int | None = None,
     seed: int | None = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
     workers: int | None = None,
     progress: bool = True,
-) -> "Structure":
+) -> Structure:
     """Learn which nodes' rates depend on which, with a probability for every arc.
 
     Complete paths are scored directly. Otherwise two chains redraw the hidden paths and the arcs
-    in turn, and a MixingWarning says if they disagree.
+    in turn, and a MixingWarning is emitted if they disagree.
 
     Args:
-        network: gives the nodes and states. Its arcs are ignored, and a transition whose rate is
-            zero under all its parents' states stays impossible.
-        data: as for `fit`.
-        required: arcs that are known to exist, as (parent, child).
-        forbidden: arcs that are known not to.
-        sweeps: of each chain, of which the first third is burn-in. By default, from 120 for large
-            data to 1,200 for small.
-        seed: for the chains.
-        covariates: nodes that may be parents, but get none; by default, those of `read_data`.
-        workers: how many threads; by default, one for each core.
-        progress: whether long work shows a bar.
+        network: It gives the nodes and their states, and its arcs are ignored. A jump whose rate is
+            zero under all the states of its parents stays impossible.
+        data: The subjects, as for `fit`.
+        required: The arcs that are known to exist, each as (parent, child).
+        forbidden: The arcs that are known not to exist.
+        sweeps: The number of sweeps of each chain, of which the first third is burn-in. By default
+            it runs from 120 for large data to 1,200 for small.
+        seed: The seed for the chains.
+        covariates: The nodes that may be parents but have none; by default, those of `read_data`.
+        workers: The number of threads; by default, one for each core.
+        progress: Whether long work shows a progress bar.
+
+    Returns:
+        The probability of each arc, and the network that has the likely ones.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> load = ce.Node("Load", ["low", "high"], rates=[[0, 1], [1, 0]])
+        >>> rates = {"low": [[0, 1], [2, 0]], "high": [[0, 3], [2, 0]]}
+        >>> pump = ce.Node("Pump", ["up", "down"], parents=["Load"], rates=rates)
+        >>> true = ce.Network([load, pump])
+        >>> structure = ce.learn_structure(true, ce.simulate_many(true, 10, 50, seed=1))
+        >>> [arc for arc, probability in structure.arcs.items() if probability > 0.5]
+        [('Load', 'Pump')]
     """
-    workers = None if workers is None else checks.whole(workers, "workers", 1)
-    with driver.progress_bar(100, "Learning arcs", "%", progress) as bar:
+    if workers is not None:
+        workers = checks.whole(workers, "workers", 1)
+    with percent_bar("Learning arcs", progress) as move_bar_to:
         subjects = Subjects(without_arcs(checked_network(network)), data, covariates)
-        for stage in learning(subjects, required, forbidden, sweeps, seed, workers):
-            found, fraction = stage
-            bar.update(max(int(100 * fraction) - bar.n, 0))
-    if found.doubt:
-        warnings.warn(f"{found.doubt} More sweeps may help.", MixingWarning, stacklevel=2)
-    return found
-
-
-def without_arcs(network: Network) -> Network:
-    """Each node with the mean of its matrices."""
-    if not any(node.parents for node in network):
-        return network
-    tables = (np.maximum(network.rates(name), 0) for name in network.names)
-    means = [t.reshape(-1, *t.shape[-2:]).mean(0, keepdims=True) for t in tables]
-    return wired(network, [()] * len(network), means)
+        for so_far, fraction in learning(subjects, required, forbidden, sweeps, seed, workers):
+            structure = so_far
+            move_bar_to(fraction)
+    if structure.doubt:
+        warnings.warn(f"{structure.doubt} More sweeps may help.", MixingWarning, stacklevel=2)
+    return structure
 
 
 def learning(
@@ -88,173 +107,97 @@ def learning(
     sweeps: int | None = None,
     seed: int | None = None,
     workers: int | None = 1,
-) -> Iterator[tuple["Structure", float]]:
-    """The arcs so far, and how much is done."""
+) -> Iterator[tuple[Structure, float]]:
+    """Do the work of `learn_structure` in stages, for a caller that shows its progress.
+
+    Each stage yields the structure so far, and the fraction of the work that is done.
+    """
     limits.check(len(subjects.network), limits.LEARNED_NODES, "Arcs are asked for among {} nodes")
-    rules, seed = _rules(subjects, required, forbidden), checked_seed(seed)
-    seen = [end_to_end(subjects.complete.values())] if subjects.complete else []
-    if seen:
-        _check_zeros(history := merged(seen, rules.sizes), rules, subjects)
+    constraints = checked_constraints(subjects, required, forbidden)
+    seed = checked_seed(seed)
+    complete_paths = []
+    if subjects.complete:
+        complete_paths.append(pack_trajectories(subjects.complete.values()))
+        history = merge_jumps(complete_paths, constraints.sizes)
+        _refuse_impossible_jumps(subjects, constraints, history)
+
     if subjects.hidden:
-        usual = int(np.clip(_UPDATES // subjects.observations, _FEWEST_SWEEPS, _MOST_SWEEPS))
-        sweeps = usual if sweeps is None else checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
-        yield from _sampled(subjects, rules, seen, sweeps, seed, workers or cores())
-        return
-    found, arcs = [], rules.required.astype(float)
-    beliefs = search.Beliefs.at_first(len(arcs))
-    for node, means in enumerate(pooled := search.prior_means(history, rules)):
-        found.append(search.candidates(history, rules, node, means))
-        arcs[:, node] = search.arc_probabilities(found[-1:], beliefs)[:, 0]
-        yield Structure(subjects, rules, arcs.copy(), [history], pooled), node / len(arcs)
-    for _ in range(3):
-        beliefs = search.revised(found, rules, beliefs)
-    yield (
-        Structure(subjects, rules, search.arc_probabilities(found, beliefs), [history], pooled),
-        1.0,
-    )
+        sweeps = _checked_sweeps(sweeps, subjects)
+        chains = start_structure_chains(subjects, constraints, complete_paths, _CHAINS, seed)
+        yield from _run_chains(subjects, constraints, chains, sweeps, workers or cores())
+    else:
+        yield from _score_complete_paths(subjects, constraints, history)
 
 
-def _sampled(
-    subjects: Subjects,
-    rules: Rules,
-    seen: list[Any],
-    sweeps: int,
-    seed: int,
-    workers: int,
-) -> Iterator[tuple["Structure", float]]:
-    """The chains start with no arcs, and with rates of a jump in every few sightings."""
-    fixed = [*map(subjects.network.index, subjects.covariates)]
-    rates = [p / (3 * len(p) * rules.spacing) for p in rules.possible]
-    for i in fixed:
-        rates[i] = np.maximum(subjects.network.rates(subjects.network.names[i]), 0)
-    network = wired(subjects.network, [()] * len(rates), [matrix[None] for matrix in rates])
-    paths = crowds(subjects.hidden, network, _CHAINS, seed)
-    chains = [
-        Chain(network, rules, seen, crowd, fixed, one)
-        for crowd, one in zip(paths, seeds(seed, "arcs", range(_CHAINS)), strict=True)
-    ]
-    for first in range(0, sweeps, _ROUND):
-        counts = [number >= sweeps // 3 for number in range(first, min(first + _ROUND, sweeps))]
-        tasks = [(chain, counts) for chain in chains]
-        each = np.array([*parallel.run_tasks(_advance, tasks, workers=workers)])
-        histories = [history for chain in chains for history in chain.histories]
-        found = Structure(subjects, rules, each.mean(0), histories, chains[0].means)
-        if (gaps := np.ptp(each, axis=0)).max() > _APART:
-            parent, child = (network.names[i] for i in divmod(gaps.argmax(), len(gaps)))
-            found.doubt = f"The two chains disagree, most of all on the arc {parent} → {child}."
-        yield found, (first + len(counts)) / sweeps
-
-
-def _advance(chain: Chain, counts: list[bool]) -> np.ndarray:
-    for counted in counts:
-        chain.sweep(counted)
-    return chain.arcs / chain.counted if chain.counted else chain.latest
-
-
-def _rules(subjects: Subjects, required: Arcs, forbidden: Arcs) -> Rules:
-    network = subjects.network
-    must, never = _matrix(network, required, "required"), _matrix(network, forbidden, "forbidden")
-    never[:, [*map(network.index, subjects.covariates)]] = True
-    np.fill_diagonal(never, True)
-    for parent, child in np.argwhere(must & never):
-        raise InputError(
-            f"The arc {network.names[parent]} → {network.names[child]} is required, but it is "
-            "forbidden, or leads to a covariate or back to its own node."
-        )
-    sizes = network.shape(network.names)
-    for name, size, parents in zip(network.names, sizes, must.T, strict=True):
-        rates = size**2 * np.prod(np.array(sizes, float)[parents])
-        limits.check(
-            rates, max(search.MOST_RATES, size**2), f"The required arcs give {name!r} {{}} rates"
-        )
-    tables = (network.rates(name) > 0 for name in network.names)
-    possible = [t.reshape(-1, *t.shape[-2:]).max(0) for t in tables]
-    return Rules(sizes, possible, must, ~(must | never), subjects.spacing)
-
-
-def _matrix(network: Network, arcs: Any, what: str) -> np.ndarray:
-    matrix = np.zeros((len(network), len(network)), bool)
-    for arc in checks.sequence(arcs, f"{what}="):
-        if isinstance(arc, str) or len(pair := checks.sequence(arc, f"each of {what}=")) != 2:
-            raise InputError(
-                f"{what}= takes a list of pairs (parent, child), not {checks.show(arc)}."
-            )
-        matrix[network.index(pair[0]), network.index(pair[1])] = True
-    return matrix
-
-
-def _check_zeros(history: History, rules: Rules, subjects: Subjects) -> None:
-    for i, possible in enumerate(rules.possible):
-        if (possible | np.eye(len(possible), dtype=bool)).all():
+def _refuse_impossible_jumps(
+    subjects: Subjects, constraints: ArcConstraints, history: JumpHistory
+) -> None:
+    for node, is_possible in enumerate(constraints.possible_jumps):
+        is_impossible = ~is_possible & ~np.eye(len(is_possible), dtype=bool)
+        if not is_impossible.any():
             continue
-        if table(history, i, ())[0][0][~possible].any():
-            subjects.counted()  # which names the subject and the jump
+        jumps = family_counts(history, node, parents=()).jumps[0]
+        if jumps[is_impossible].any():
+            subjects.counted()  # This slower count raises the error, with the subject's name.
 
 
-class Structure:
-    """`arcs` gives each (parent, child) its probability. `network` has those above one half."""
+def _score_complete_paths(
+    subjects: Subjects, constraints: ArcConstraints, history: JumpHistory
+) -> Iterator[tuple[Structure, float]]:
+    """Search one node at a time. At the end, weigh them all again with learned hyperparameters."""
+    node_count = len(constraints.sizes)
+    means = prior_means(history, constraints)
+    hyperparameters = weights.initial_hyperparameters(node_count)
+    probabilities = constraints.required.astype(float)
+    by_node = []
+    for node in range(node_count):
+        scored = likely_parent_sets(history, constraints, node, means[node])
+        by_node.append(scored)
+        probabilities[:, node] = weights.arc_probabilities([scored], hyperparameters)[:, 0]
+        yield Structure(subjects, constraints, probabilities, [history], means), node / node_count
 
-    doubt = ""  # why the chains are not to be trusted
+    for _ in range(_HYPERPARAMETER_STEPS):
+        hyperparameters = weights.updated_hyperparameters(by_node, constraints, hyperparameters)
+    probabilities = weights.arc_probabilities(by_node, hyperparameters)
+    yield Structure(subjects, constraints, probabilities, [history], means), 1.0
 
-    def __init__(
-        self,
-        subjects: Subjects,
-        rules: Rules,
-        arcs: np.ndarray,
-        histories: list[History],
-        means: list[np.ndarray],
-    ) -> None:
-        self._given, self._covariates, self._rules = subjects.given, subjects.covariates, rules
-        self._arcs, self._histories = np.where(rules.required, 1.0, arcs), histories
-        self._means = means
 
-    @cached_property
-    def arcs(self) -> dict[tuple[str, str], float]:
-        """The probability of every arc."""
-        names, rows = self._given.names, self._arcs.tolist()
-        return {
-            (parent, child): probability
-            for parent, row in zip(names, rows, strict=True)
-            for child, probability in zip(names, row, strict=True)
-            if parent != child
-        }
+def _checked_sweeps(sweeps: int | None, subjects: Subjects) -> int:
+    if sweeps is not None:
+        return checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
+    affordable = _DEFAULT_WORK // subjects.observation_count
+    return min(max(affordable, _FEWEST_DEFAULT_SWEEPS), _MOST_DEFAULT_SWEEPS)
 
-    @cached_property
-    def network(self) -> Network:
-        """The likely arcs, with the posterior means of the rates."""
-        parents = [self._likely_parents(node) for node in range(len(self._arcs))]
-        rates = []
-        for node, (own, means) in enumerate(zip(parents, self._means, strict=True)):
-            found = [table(history, node, own) for history in self._histories]
-            jumps, times = (np.mean(part, axis=0) for part in zip(*found, strict=True))
-            rates.append((_SHAPE + jumps) * means[0] / (_SHAPE + means[0] * times))
-        network = wired(self._given, parents, rates)
-        return reduce(Network.with_node, map(self._given.__getitem__, self._covariates), network)
 
-    def _likely_parents(self, node: int) -> search.Parents:
-        """The least likely are left out if the node's table would be too large."""
-        sizes, column = (
-            np.array(self._rules.sizes, float),
-            self._arcs[:, node] + self._rules.required[:, node],
-        )
-        ranked = np.argsort(-column, kind="stable")[: (column > 0.5).sum()]
-        fitting = ranked[np.cumprod(sizes[ranked]) * sizes[node] ** 2 <= search.MOST_RATES]
-        return (*sorted(fitting.tolist()),)
+def _run_chains(
+    subjects: Subjects,
+    constraints: ArcConstraints,
+    chains: list[StructureChain],
+    sweeps: int,
+    workers: int,
+) -> Iterator[tuple[Structure, float]]:
+    burn_in = sweeps // 3
+    for first in range(0, sweeps, _SWEEPS_PER_STAGE):
+        stage = range(first, min(first + _SWEEPS_PER_STAGE, sweeps))
+        tasks = [(chain, stage, burn_in) for chain in chains]
+        by_chain = np.array(list(parallel.run_tasks(_advance, tasks, workers=workers)))
+        histories = [history for chain in chains for history in chain.histories]
+        structure = Structure(subjects, constraints, by_chain.mean(0), histories, chains[0].means)
+        structure.doubt = _disagreement(by_chain, subjects.network)
+        yield structure, stage.stop / sweeps
 
-    def summary(self) -> Any:
-        """A pandas table of the arcs, the most probable first."""
-        import pandas as pd
 
-        rows = sorted(((*arc, p) for arc, p in self.arcs.items()), key=lambda row: -row[2])
-        return pd.DataFrame(rows, columns=["parent", "child", "probability"])
+def _advance(chain: StructureChain, sweep_numbers: range, burn_in: int) -> np.ndarray:
+    for number in sweep_numbers:
+        chain.sweep(is_burn_in=number < burn_in)
+    return chain.arc_probabilities()
 
-    def __str__(self) -> str:
-        likely, unsure = (self._arcs > 0.5).sum(), (np.abs(self._arcs - 0.5) < 0.4).sum()
-        counts = f"Arcs more likely than not: {likely}. Between 10% and 90%: {unsure}."
-        return f"{counts} {self.doubt}".strip()
 
-    def __repr__(self) -> str:
-        return f"<Structure: {self}>"
-
-    def _repr_html_(self) -> str:
-        return display.plain(f"<b>{escape(str(self))}</b>{display.network_svg(self.network)}")
+def _disagreement(by_chain: np.ndarray, network: Network) -> str:
+    """Name the arc on which the chains disagree most, or return an empty string if they agree."""
+    gaps = np.ptp(by_chain, axis=0)
+    if gaps.max() <= _LARGEST_DISAGREEMENT:
+        return ""
+    parent, child = divmod(gaps.argmax(), len(gaps))
+    arc = f"{network.names[parent]} → {network.names[child]}"
+    return f"The two chains disagree, most of all on the arc {arc}."

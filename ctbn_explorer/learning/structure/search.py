@@ -1,130 +1,143 @@
-"""The likely sets of parents of each node, and from them the probability of each arc."""
+"""Finds the sets of parents of one node that hold nearly all the posterior probability.
+
+There are too many sets to score them all. A beam search starts from the required parents, and adds
+one parent at a time to the best few sets. It then tries the best set without each of its parents,
+until that finds nothing new. Sets are compared by their *penalised score*: the score under the
+prior that suits them best, less a penalty for each parent.
+"""
 
 import math
-from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from ctbn_explorer._compiled.parent_scores import JumpHistory
 from ctbn_explorer._runtime.checkpoints import checkpoint
-from ctbn_explorer.learning.structure.history import OWN, SHAPES, History, scores, table
+from ctbn_explorer.learning.structure.constraints import MOST_RATES_PER_NODE, ArcConstraints
+from ctbn_explorer.learning.structure.networks import ParentSet
+from ctbn_explorer.learning.structure.scores import scores_with_one_more_parent
 
-Parents = tuple[int, ...]
+# The sets that are extended at each depth. Each costs a pass over the data, so there are few.
+_BEAM_WIDTH = 3
 
-MOST_RATES = 20_000  # of one node
-_BEAM, _WIDEST, _DEEP = 3, 6, 4
-_HOPELESS = 12  # so far below the best score, a set that has not been improved on is dropped
+# Several parents can matter together though none does alone. So while no set beats the required
+# parents, the search still looks this many parents ahead. A larger network has more sets among
+# which the right one can be lost, so that beam grows with the square of the number of nodes. It is
+# 1 wide up to 11 nodes, and at its widest from 21.
+_LOOK_AHEAD_DEPTH = 4
+_SQUARED_NODES_PER_LOOK_AHEAD = 70
+_WIDEST_LOOK_AHEAD = 6
 
-
-class Rules(NamedTuple):
-    """What is known before the data. The matrices are (parent, child)."""
-
-    sizes: Sequence[int]
-    possible: list[np.ndarray]  # for each node, the transitions that are not structural zeros
-    required: np.ndarray
-    open: np.ndarray  # the arcs that are neither required nor forbidden
-    spacing: float  # the data's own unit of time
-
-
-class Beliefs(NamedTuple):
-    """What the nodes learn from one another."""
-
-    density: float  # the probability of an arc, beforehand
-    shares: np.ndarray  # of each prior over rates
-
-    @staticmethod
-    def at_first(nodes: int) -> "Beliefs":
-        return Beliefs(1 / (nodes + 1), np.full(len(SHAPES), 1 / len(SHAPES)))
+# A set this far below the best of its size is about 160,000 times less probable, and is not
+# extended. One that is twice as far below the best of all is left out of the result.
+_NEGLIGIBLE_GAP = 12
 
 
-class Candidates(NamedTuple):
-    """The sets of parents that were tried for one node."""
+class ScoredParentSets(NamedTuple):
+    """The sets of parents that are worth considering for one node."""
 
-    sets: list[Parents]
+    sets: list[ParentSet]
     scores: np.ndarray  # (set, prior)
-    members: np.ndarray  # (set, node)
-
-    def weights(self, beliefs: Beliefs) -> np.ndarray:
-        """The posterior: (set, prior)."""
-        odds = math.log(beliefs.density / (1 - beliefs.density))
-        logs = self.scores + odds * self.members.sum(1)[:, None]
-        weights = np.exp(logs - logs.max()) * beliefs.shares
-        return weights / weights.sum()
+    members: np.ndarray  # (set, node): 1 if the node is in the set, and otherwise 0
 
 
-def prior_means(history: History, rules: Rules) -> list[np.ndarray]:
-    """For each node, (prior, from, to). Half a jump is imagined, so that no possible rate is 0."""
-    tables = (table(history, node, ()) for node in range(len(rules.sizes)))
-    pooled = [(jumps[0] + 0.5) / (times[0] + 0.5 * rules.spacing) for jumps, times in tables]
-    rates = np.concatenate([own[mask] for own, mask in zip(pooled, rules.possible, strict=True)])
-    common, is_own = rates.mean() if len(rates) else 0, np.arange(len(SHAPES))[:, None, None] < OWN
-    return [
-        possible * np.where(is_own, own, common)
-        for possible, own in zip(rules.possible, pooled, strict=True)
-    ]
+def likely_parent_sets(
+    history: JumpHistory, constraints: ArcConstraints, node: int, means: np.ndarray
+) -> ScoredParentSets:
+    """Search for a node's parents. `means` is its entry of `prior_means`."""
+    search = _ParentSearch(history, constraints, node, means)
+    search.add_parents()
+    search.drop_parents()
+    return search.result()
 
 
-def candidates(history: History, rules: Rules, node: int, means: np.ndarray) -> Candidates:
-    """A beam search that adds parents, and then tries the best set without each of its own."""
-    sizes, penalty = rules.sizes, math.log(len(rules.sizes) + 1)
-    options, root = (
-        np.flatnonzero(rules.open[:, node]).tolist(),
-        (*np.flatnonzero(rules.required[:, node]).tolist(),),
-    )
-    tried: dict[Parents, np.ndarray] = {}
-    merit: dict[Parents, float] = {}
-    expanded: set[Parents] = set()
+class _ParentSearch:
+    """The sets that have been scored so far, and the steps that score more."""
 
-    def expand(parents: Parents) -> list[Parents]:
-        expanded.add(parents)
-        found, rates = (
-            scores(history, node, parents, means),
-            math.prod(sizes[i] for i in (*parents, node, node)),
-        )
-        more = {
-            (*sorted((*parents, i)),): i
-            for i in options
-            if i not in parents and rates * sizes[i] <= MOST_RATES
-        }
-        best = found.max(1).tolist()
-        for own, i in (*more.items(), (parents, node)):
-            tried[own], merit[own] = found[i], best[i] - penalty * len(own)
+    def __init__(
+        self, history: JumpHistory, constraints: ArcConstraints, node: int, means: np.ndarray
+    ) -> None:
+        self._history = history
+        self._node = node
+        self._means = means
+        self._sizes = constraints.sizes
+        self._optional = np.flatnonzero(constraints.optional[:, node]).tolist()
+        self._required: ParentSet = tuple(np.flatnonzero(constraints.required[:, node]).tolist())
+        # This is about the log of the prior odds against an arc, if a node expects one parent.
+        self._penalty = math.log(len(self._sizes) + 1)
+        self._scores: dict[ParentSet, np.ndarray] = {}  # each is shaped (prior,)
+        self._penalised: dict[ParentSet, float] = {}
+        self._extended: set[ParentSet] = set()
+
+    def add_parents(self) -> None:
+        """Run the beam search, one depth at a time, until no set is worth extending."""
+        beam = [self._required]
+        while beam:
+            best_before = max(self._penalised.values(), default=-math.inf)
+            larger_sets = set()
+            for parents in beam:
+                larger_sets.update(self._extend(parents))
+            beam = self._next_beam(larger_sets, best_before)
+
+    def _next_beam(self, sets: set[ParentSet], best_before: float) -> list[ParentSet]:
+        if not sets:
+            return []
+        penalised = self._penalised
+        ranked = sorted(sets, key=lambda parents: (-penalised[parents], parents))
+        # A set may lag the smaller ones by two penalties, as another parent could make that up.
+        near_smaller_sets = max(best_before, penalised[self._required]) - 2 * self._penalty
+        threshold = max(near_smaller_sets, penalised[ranked[0]] - _NEGLIGIBLE_GAP)
+        beam = [parents for parents in ranked[:_BEAM_WIDTH] if penalised[parents] > threshold]
+
+        nothing_helps_yet = penalised[self._required] == max(penalised.values())
+        depth = len(ranked[0]) - len(self._required)
+        if nothing_helps_yet and depth < _LOOK_AHEAD_DEPTH:
+            width = min(len(self._sizes) ** 2 // _SQUARED_NODES_PER_LOOK_AHEAD, _WIDEST_LOOK_AHEAD)
+            return ranked[: max(len(beam), width, 1)]
+        return beam
+
+    def drop_parents(self) -> None:
+        """Add, drop or swap one parent of the best set, until none of that improves on it."""
+        while True:
+            best = max(self._penalised, key=self._penalised.__getitem__)
+            neighbours = [best]
+            for dropped in best:
+                if dropped not in self._required:
+                    neighbours.append(tuple(parent for parent in best if parent != dropped))
+            untried = [parents for parents in neighbours if parents not in self._extended]
+            if not untried:
+                return
+            for parents in untried:
+                self._extend(parents)
+
+    def _extend(self, parents: ParentSet) -> list[ParentSet]:
+        """Score a set and each allowed set that has one more parent, and return the latter."""
+        self._extended.add(parents)
+        scores = scores_with_one_more_parent(self._history, self._node, parents, self._means)
+        best_scores = scores.max(1).tolist()
+
+        def keep(scored: ParentSet, row: int) -> None:
+            self._scores[scored] = scores[row]
+            self._penalised[scored] = best_scores[row] - self._penalty * len(scored)
+
+        rate_count = math.prod(self._sizes[i] for i in (*parents, self._node, self._node))
+        larger_sets = []
+        for extra in self._optional:
+            if extra not in parents and rate_count * self._sizes[extra] <= MOST_RATES_PER_NODE:
+                larger = tuple(sorted((*parents, extra)))
+                keep(larger, row=extra)
+                larger_sets.append(larger)
+        keep(parents, row=self._node)
         checkpoint()
-        return [*more]
+        return larger_sets
 
-    beam = [root]
-    while beam:
-        before = max(merit.values(), default=-math.inf)
-        grown = {larger for parents in beam for larger in expand(parents)}
-        floor = max(before, merit[root]) - 2 * penalty
-        ranked = sorted(grown, key=lambda s: (-merit[s], s))
-        beam = [s for s in ranked[:_BEAM] if merit[s] > max(floor, merit[ranked[0]] - _HOPELESS)]
-        # Many parents can matter together though none does alone, so look on a little.
-        if ranked and merit[root] == max(merit.values()) and len(ranked[0]) - len(root) < _DEEP:
-            beam = ranked[: max(len(beam), min(len(sizes) ** 2 // 70, _WIDEST), 1)]
-    while True:
-        best = max(merit, key=merit.__getitem__)
-        around = [best, *((*(i for i in best if i != gone),) for gone in best if gone not in root)]
-        if not (untried := [parents for parents in around if parents not in expanded]):
-            break
-        for parents in untried:
-            expand(parents)
-    sets = [parents for parents in tried if merit[parents] > merit[best] - 2 * _HOPELESS]
-    members = np.zeros((len(sets), len(sizes)))
-    members[[row for row, own in enumerate(sets) for _ in own], [*chain(*sets)]] = 1
-    return Candidates(sets, np.array([tried[parents] for parents in sets]), members)
-
-
-def arc_probabilities(found: Sequence[Candidates], beliefs: Beliefs) -> np.ndarray:
-    """(parent, child)"""
-    return np.array([own.weights(beliefs).sum(1) @ own.members for own in found]).T.clip(0, 1)
-
-
-def revised(found: Sequence[Candidates], rules: Rules, beliefs: Beliefs) -> Beliefs:
-    """A step of EM. Beforehand, a node is expected to have one parent, and any of the priors."""
-    present, used = 1.0 - rules.required.sum(), np.full(len(SHAPES), 1 / len(SHAPES))
-    for own in found:
-        weights = own.weights(beliefs)
-        present, used = present + (weights.T @ own.members).sum(), used + weights.sum(0)
-    return Beliefs(min(present / (1 + len(found) + rules.open.sum()), 0.5), used / used.sum())
+    def result(self) -> ScoredParentSets:
+        threshold = max(self._penalised.values()) - 2 * _NEGLIGIBLE_GAP
+        sets = [parents for parents, score in self._penalised.items() if score > threshold]
+        rows = [row for row, parents in enumerate(sets) for _ in parents]
+        columns = [parent for parents in sets for parent in parents]
+        members = np.zeros((len(sets), len(self._sizes)))
+        members[rows, columns] = 1
+        return ScoredParentSets(
+            sets, np.array([self._scores[parents] for parents in sets]), members
+        )

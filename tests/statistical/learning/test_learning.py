@@ -8,7 +8,9 @@ from scipy import stats
 from support import PEERS, needs_peers, random_scenario
 
 import ctbn_explorer as ce
-from ctbn_explorer.learning.fitting.exact_step import ExactStep
+from ctbn_explorer.exact import timeline
+from ctbn_explorer.learning.fitting.batched import SubjectBatch
+from ctbn_explorer.learning.fitting.exact_step import ExactEStep
 from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.plots.holo import render
 
@@ -30,7 +32,7 @@ TRUE = ce.Network(
 FLAT = TRUE.with_rates({name: np.ones_like(TRUE.rates(name)) for name in TRUE.names})
 
 
-def glimpsed(count, seed):
+def partly_observed(count, seed):
     """A and C are seen throughout, and B five times."""
     return [
         path.observe(["A", "C"]).add(*path.observe(["B"], np.linspace(0, 5, 5)).observations)
@@ -66,15 +68,33 @@ def test_the_batched_e_step_matches_the_exact_solver(seed):
         if seen.span[0] == 0 < seen.span[1]
     ]
     start = ce.exact_posterior(scenario.replace(evidence=ce.Evidence(1, first))).log_likelihood
-    step = ExactStep(parameters, {"a": scenario, "b": scenario})
+    step = ExactEStep(parameters, {"a": scenario, "b": scenario})
     statistics, log_likelihood = step.expect(parameters.start)
     assert statistics == pytest.approx(2 * exact.statistics(), rel=1e-6, abs=1e-9)
     assert log_likelihood == pytest.approx(2 * (exact.log_likelihood - start), abs=1e-6)
 
 
+def test_a_batch_of_unlike_subjects_agrees_with_the_exact_solver_on_each():
+    """The batch is called directly, so that it cannot hand its work to the solver."""
+    subjects, solved, starts = [], [], []
+    for visits, path in enumerate(ce.simulate_many(TRUE, 5, 6, seed=1), start=2):
+        seen = path.observe(times=np.linspace(0, 5, visits))
+        if visits % 2:
+            seen = path.observe(["A"]).add(*path.observe(["B", "C"], [0, 2]).observations)
+        scenario = ce.Scenario(TRUE, seen)
+        subjects.append((scenario, list(timeline.segments(scenario))))
+        solved.append(ce.exact_posterior(scenario))
+        starts.append(ce.exact_posterior(ce.Scenario(TRUE, path.observe(times=[0]))))
+    parameters = Parameters(TRUE)
+    statistics, log_likelihoods = SubjectBatch(parameters, subjects).expect(parameters.start)
+    assert statistics == pytest.approx(sum(each.statistics() for each in solved), rel=1e-9)
+    given_start = [a.log_likelihood - b.log_likelihood for a, b in zip(solved, starts, strict=True)]
+    assert log_likelihoods == pytest.approx(given_start, abs=1e-9)
+
+
 @pytest.mark.exhaustive
-def test_rates_are_recovered_within_their_intervals_when_a_node_is_only_glimpsed():
-    fit = ce.fit(FLAT, glimpsed(500, seed=1), progress=False)
+def test_rates_are_recovered_within_their_intervals_when_a_node_is_seen_only_at_visits():
+    fit = ce.fit(FLAT, partly_observed(500, seed=1), progress=False)
     level = 1 - 0.05 / len(free(TRUE.rates))  # 95% for all of them together
     low, high = (free(lambda name, end=end: fit.interval(name, level)[end]) for end in (0, 1))
     assert fit.method == "exact"
@@ -98,7 +118,7 @@ def test_standard_errors_match_the_spread_between_data_sets():
 
 
 def test_the_gibbs_e_step_finds_the_same_rates():
-    data = glimpsed(20, seed=2)
+    data = partly_observed(20, seed=2)
     exact, sampled = (
         ce.fit(FLAT, data, method=m, seed=1, progress=False) for m in ("exact", "gibbs")
     )
@@ -140,9 +160,21 @@ def test_a_start_in_the_wrong_unit_of_time_reaches_the_same_fit():
     assert ce.fit(hasty, data).log_likelihood == pytest.approx(ce.fit(network, data).log_likelihood)
 
 
+@pytest.mark.filterwarnings("ignore::ctbn_explorer.errors.IntervalWarning")
+def test_a_fit_that_starts_on_a_saddle_point_climbs_off_it():
+    """A hidden parent that has no effect is a fixed point of EM, so one climb ends at once."""
+    true = ce.Network([switch("A", None, (0.2, 0.2)), switch("B", "A", (0.3, 0.3), (4, 4))])
+    data = [path.observe(["B"]) for path in ce.simulate_many(true, 10, 6, seed=1)]
+    pooled = ce.fit(ce.Network([switch("B", None, (1, 1))]), data)
+    saddle = true.with_rates({"B": np.array([pooled.network.rates("B")] * 2)})
+    fit = ce.fit(saddle, data, progress=False)
+    assert fit.history[1] == pytest.approx(pooled.log_likelihood)
+    assert fit.log_likelihood > pooled.log_likelihood + 1
+
+
 def test_stopping_early_warns():
     with pytest.warns(RuntimeWarning, match="Not yet converged"):
-        ce.fit(FLAT, glimpsed(5, seed=1), iterations=1)
+        ce.fit(FLAT, partly_observed(5, seed=1), iterations=1)
 
 
 @pytest.mark.parametrize(

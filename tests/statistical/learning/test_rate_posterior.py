@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 from scipy.linalg import expm
 from support import msm, needs_peers, random_scenario
-from test_learning import FLAT, TRUE, glimpsed, switch
+from test_learning import FLAT, TRUE, partly_observed, switch
 
 import ctbn_explorer as ce
-from ctbn_explorer.learning import posterior
-from ctbn_explorer.learning.hidden_paths import crowds
+from ctbn_explorer.learning.hidden_paths import start_cohort_chains
 from ctbn_explorer.learning.parameters import Parameters
+from ctbn_explorer.learning.posterior.chain import RateChain
 
 pytestmark = pytest.mark.filterwarnings("ignore::ctbn_explorer.MixingWarning")
 
@@ -23,13 +23,13 @@ def draw(network, data, **options):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_crowd_of_subjects_agrees_with_the_solver(seed):
+def test_a_chain_over_several_subjects_agrees_with_the_solver(seed):
     one = random_scenario(seed)
     other = one.replace(evidence=ce.simulate(one.network, 1.5, seed=seed).observe(["A"]))
     tables = Parameters(one.network).tables(Parameters(one.network).start)
     means = []
-    for crowd in crowds({"one": one, "other": other}, one.network, 12, seed):
-        means.append(np.mean([crowd.sweep(tables) for _ in range(170)][20:], axis=0))
+    for chain in start_cohort_chains({"one": one, "other": other}, one.network, 12, seed):
+        means.append(np.mean([chain.sweep(tables) for _ in range(170)][20:], axis=0))
     truth = ce.exact_posterior(one).statistics() + ce.exact_posterior(other).statistics()
     allowed = stats.t.isf(1e-4 / len(truth), 11) * np.std(means, 0, ddof=1) / 12**0.5 + 1e-9
     assert (abs(np.mean(means, 0) - truth) < allowed)[truth > 0.1].all()
@@ -61,8 +61,8 @@ def test_simulation_based_calibration():
 
 @pytest.mark.exhaustive
 def test_calibration_fails_a_biased_sampler(monkeypatch):
-    sweep = posterior._Walker.sweep
-    monkeypatch.setattr(posterior._Walker, "sweep", lambda self: 1.25 * sweep(self))
+    sweep = RateChain.sweep
+    monkeypatch.setattr(RateChain, "sweep", lambda self: 1.25 * sweep(self))
     assert calibration(150) < 0.01
 
 
@@ -94,7 +94,7 @@ def test_the_default_prior_does_not_depend_on_the_unit_of_time():
 
 
 def test_a_seed_gives_the_same_draws_on_threads_and_processes():
-    data, options = glimpsed(5, seed=1), {"sweeps": 20, "burn_in": 5, "chains": 2}
+    data, options = partly_observed(5, seed=1), {"sweeps": 20, "burn_in": 5, "chains": 2}
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         apart = draw(FLAT, data, executor=pool, **options)
     for workers in (1, 2):
@@ -105,9 +105,9 @@ def test_a_seed_gives_the_same_draws_on_threads_and_processes():
 
 def test_a_short_run_warns_and_a_flat_prior_is_refused():
     with pytest.warns(ce.MixingWarning, match="rate of"):
-        assert "rate of" in repr(draw(FLAT, glimpsed(5, seed=1), sweeps=20))
+        assert "rate of" in repr(draw(FLAT, partly_observed(5, seed=1), sweeps=20))
     with pytest.raises(ce.InputError, match="greater than 0"):
-        draw(FLAT, glimpsed(1, seed=1), prior=0)
+        draw(FLAT, partly_observed(1, seed=1), prior=0)
 
 
 def test_forecasts_follow_from_the_draws():

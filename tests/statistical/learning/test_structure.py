@@ -10,8 +10,12 @@ from support import random_scenario
 
 import ctbn_explorer as ce
 from benchmarks.networks import arcs_of, f1, random_network
-from ctbn_explorer.learning.structure import history, search
-from ctbn_explorer.learning.subjects import count
+from ctbn_explorer._compiled import parent_scores
+from ctbn_explorer.learning.structure import search, weights
+from ctbn_explorer.learning.structure.constraints import ArcConstraints
+from ctbn_explorer.learning.structure.history import merge_jumps, pack_trajectories
+from ctbn_explorer.learning.structure.scores import prior_means, scores_with_one_more_parent
+from ctbn_explorer.learning.subjects import count_statistics
 from ctbn_explorer.model.statistics import StatisticsLayout, residence, transitions
 
 
@@ -23,21 +27,22 @@ def learn(network, data, **options):
 def test_the_compiled_scores_equal_the_formula(seed):
     network = random_scenario(seed).network
     paths, layout = ce.simulate_many(network, 6, 5, seed=seed), StatisticsLayout(network)
-    merged = history.merged([history.end_to_end(paths)], network.shape(network.names))
-    statistics = sum(count(layout, path) for path in paths)
+    merged = merge_jumps([pack_trajectories(paths)], network.shape(network.names))
+    statistics = sum(count_statistics(layout, path) for path in paths)
     for i, node in enumerate(network):
         *others, last = [*map(network.index, node.parents)] or [i]
         table, means = layout.table(statistics, node.name), 0.7 * (1 - np.eye(len(node.states)))
         jumps, times, right = transitions(table), residence(table)[..., None], []
-        for prior, a in enumerate(history.SHAPES):
+        for prior, a in enumerate(parent_scores.PRIOR_SHAPES):
             axes, given = (*range(len(node.parents)),), a + 0.7 * times
             slope = (a * (jumps - 0.7 * times) / given).sum(axes)
-            bend = (a * 0.7 * times / given).sum(axes) + history.KNOWN_OF_MEANS
+            bend = (a * 0.7 * times / given).sum(axes) + parent_scores.LOG_MEAN_PRECISION
             terms = gammaln(a + jumps) - gammaln(a) + a * np.log(a / 0.7)
             terms = (terms - (a + jumps) * np.log(given / 0.7)).sum(axes)
-            terms += (prior < history.OWN) * (slope**2 / bend - np.log(bend)) / 2
+            if prior < parent_scores.PRIORS_WITH_OWN_MEAN:
+                terms += (slope**2 / bend - np.log(bend)) / 2
             right.append(terms[means > 0].sum())
-        found = history.scores(merged, i, others, np.array([means] * len(right)))
+        found = scores_with_one_more_parent(merged, i, others, np.array([means] * len(right)))
         assert found[last] == pytest.approx(right)
 
 
@@ -75,13 +80,16 @@ def test_the_probabilities_are_calibrated():
 @pytest.mark.parametrize("seed", range(5))
 def test_the_search_finds_what_trying_every_set_would(seed):
     paths = ce.simulate_many(random_network(6, 0.3, seed), 10, 5, seed=seed)
-    merged, eye = history.merged([history.end_to_end(paths)], [3] * 6), np.eye(6, dtype=bool)
-    rules = search.Rules([3] * 6, [~eye[:3, :3]] * 6, eye & False, ~eye, 1)
-    means, beliefs = search.prior_means(merged, rules)[0], search.Beliefs.at_first(6)
+    merged, eye = merge_jumps([pack_trajectories(paths)], [3] * 6), np.eye(6, dtype=bool)
+    constraints = ArcConstraints([3] * 6, [~eye[:3, :3]] * 6, eye & False, ~eye, 1)
+    means = prior_means(merged, constraints)[0]
     sets = [s for size in range(6) for s in itertools.combinations(range(1, 6), size)]
-    scores = np.array([history.scores(merged, 0, parents, means)[0] for parents in sets])
-    every = search.Candidates(sets, scores, np.array([np.isin(range(6), s) for s in sets]))
-    found = search.arc_probabilities([every, search.candidates(merged, rules, 0, means)], beliefs)
+    scores = np.array(
+        [scores_with_one_more_parent(merged, 0, parents, means)[0] for parents in sets]
+    )
+    every = search.ScoredParentSets(sets, scores, np.array([np.isin(range(6), s) for s in sets]))
+    searched = search.likely_parent_sets(merged, constraints, 0, means)
+    found = weights.arc_probabilities([every, searched], weights.initial_hyperparameters(6))
     assert found[:, 1] == pytest.approx(found[:, 0], abs=0.03)
 
 
