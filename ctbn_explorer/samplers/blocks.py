@@ -1,68 +1,89 @@
-"""Decides which nodes to resample together."""
+"""Decides which nodes block Gibbs resamples together. A block is a list of nodes' indices."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Network, checks
 
 Blocks = list[list[int]]
+Neighbours = dict[int, set[int]]
 
-_WHOLE = 64  # a connected part with at most this many joint states is one block
-_PAIR = 144  # the two ends of an arc share a block, up to this many
-_GROWN = 8  # and it takes in more neighbours while that costs nothing: a vector holds this many
+# All three limits count joint states. An update costs about the square of that number.
+_LARGEST_COMPONENT = 64  # a whole component as one block gives exact draws, which is worth much
+_LARGEST_PAIR = 144  # two nodes of 12 states
+_FREE_STATES = 8  # the kernels work on this many states at once, so smaller blocks save nothing
+
+_NAMES_SHOWN = 8  # in an error message, which should fit a line or two
 
 
 def choose_blocks(network: Network, nodes: Sequence[int]) -> Blocks:
-    """Overlapping blocks that cover `nodes`, and as many of the arcs among them as they can."""
+    """Return overlapping blocks that cover `nodes`, and as many arcs among them as they can.
+
+    A small connected component is one block. Elsewhere the two ends of each arc share a block.
+    """
     sizes = network.shape(network.names)
-    around: dict[int, set[int]] = {i: set() for i in nodes}
-    for i in nodes:
-        for j in map(network.index, (*network.nodes[i].parents, *network.nodes[i].initial_parents)):
-            if j in around:
-                around[i].add(j)
-                around[j].add(i)
-
-    def states(block: Sequence[int]) -> int:
-        return math.prod(sizes[member] for member in block)
-
-    def grown(block: list[int], most: int) -> list[int]:
-        for member in block:
-            for other in sorted(around[member] - set(block)):
-                if states([*block, other]) <= most:
-                    block.append(other)
-        return sorted(block)
-
+    neighbours = _neighbours(network, nodes)
     blocks: Blocks = []
-    partners: dict[int, set[int]] = {i: set() for i in nodes}
+    partners: Neighbours = {node: set() for node in nodes}  # those that share a block with each
 
     def add(block: list[int]) -> None:
         blocks.append(block)
         for member in block:
             partners[member].update(block)
 
-    for i in nodes:
-        part = grown([i], _WHOLE)
-        if not partners[i] and all(around[member] <= set(part) for member in part):
-            add(part)
-        for j in sorted(around[i]):
-            if j not in partners[i] and states([i, j]) <= _PAIR:
-                add(grown([i, j], _GROWN))
-        if not partners[i]:
-            add([i])
+    for node in nodes:
+        nearby = _grown([node], _LARGEST_COMPONENT, neighbours, sizes)
+        is_component = all(neighbours[member] <= set(nearby) for member in nearby)
+        if is_component and not partners[node]:
+            add(nearby)
+        for other in sorted(neighbours[node]):
+            if other not in partners[node] and sizes[node] * sizes[other] <= _LARGEST_PAIR:
+                add(_grown([node, other], _FREE_STATES, neighbours, sizes))
+        if not partners[node]:
+            add([node])
     return blocks
 
 
-def named_blocks(network: Network, nodes: Sequence[int], given: Any) -> Blocks:
-    """The user's lists of names, and a block of its own for each of `nodes` that they leave out."""
+def _neighbours(network: Network, nodes: Sequence[int]) -> Neighbours:
+    """Return the parents and children that each of `nodes` has among `nodes`."""
+    neighbours: Neighbours = {node: set() for node in nodes}
+    for child in nodes:
+        names = (*network.nodes[child].parents, *network.nodes[child].initial_parents)
+        for parent in map(network.index, names):
+            if parent in neighbours:
+                neighbours[child].add(parent)
+                neighbours[parent].add(child)
+    return neighbours
+
+
+def _grown(
+    members: list[int], most_states: int, neighbours: Neighbours, sizes: Sequence[int]
+) -> list[int]:
+    """Return a block with its neighbours added, nearest first, as long as they fit."""
+    block = list(members)
+    states = math.prod(sizes[member] for member in block)
+    waiting = deque(block)
+    while waiting:
+        for other in sorted(neighbours[waiting.popleft()] - set(block)):
+            if states * sizes[other] <= most_states:
+                states *= sizes[other]
+                block.append(other)
+                waiting.append(other)
+    return sorted(block)
+
+
+def named_blocks(network: Network, nodes: Sequence[int], given: Sequence[Sequence[str]]) -> Blocks:
+    """Return the user's blocks, and a block of its own for each of `nodes` that they leave out."""
     blocks = []
     for block in checks.sequence(given, "blocks"):
-        if not (names := checks.labels(block, "the nodes of a block")):
+        names = checks.labels(block, "the nodes of a block")
+        if not names:
             raise InputError("A block needs at least one node.")
-        what = f"The block {', '.join(names[:8])} has {{}} joint states"
-        limits.check(math.prod(network.shape(names)), limits.BLOCK_STATES, what)
-        blocks.append([*map(network.index, names)])
+        message = f"The block {', '.join(names[:_NAMES_SHOWN])} has {{}} joint states"
+        limits.check(math.prod(network.shape(names)), limits.BLOCK_STATES, message)
+        blocks.append([network.index(name) for name in names])
     covered = {member for block in blocks for member in block}
-    return blocks + [[i] for i in nodes if i not in covered]
+    return blocks + [[node] for node in nodes if node not in covered]

@@ -1,76 +1,125 @@
-"""Decides which nodes go along with each node when it is regrown (`kernels/resimulate.py`)."""
+"""Decides which nodes are simulated afresh along with each node (`_compiled/resimulate.py`).
+
+Each node leads three nested groups: itself with its close followers, then its other descendants
+too, and then its other neighbours as well. The kernel picks one of the three for each move.
+"""
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ctbn_explorer._compiled.structures import LEADER, Plan
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer.model.coupling import couplings
 
-CLOSE = 30  # a child follows closely if its parent changes one of its rates this many times over
-_LARGEST = 64
-_SELDOM = 0.06  # how often a node leads, if it mostly moves in the retinue of another
-_MOST_JUMPS = 500  # of any one node, in a window
+# A child follows closely from this coupling strength on. Its jumps then all but pin its parent's.
+CLOSE = 30
+# A larger group is seldom accepted, and each try costs in proportion to its size.
+_LARGEST_GROUP = 64
+# Strengths are compared by their power of ten, and beyond this one all count as equally tight.
+_STRONGEST = 1e3
+# A window holds at most this many jumps of any member, which bounds the cost of a move.
+_MOST_JUMPS = 500
+# A window may be this many horizons long, so that it often covers the whole horizon.
+_LONGEST_WINDOW = 4
 
-Pulls = list[dict[int, float]]
+# How often a node leads a move after its own update.
+_CHANCE_WITH_FOLLOWERS = 1  # Gibbs alone can hardly move it
+_CHANCE_ALONE = 0.25  # Gibbs moves it well enough
+_CHANCE_AS_FOLLOWER = 0.06  # it already moves whenever its leader does
+
+Strengths = list[dict[int, float]]  # for each node, the coupling strength to each of some others
 
 
-def pulls(encoded: EncodedScenario) -> Pulls:
-    """For each node and free child: the most that it multiplies a rate or initial probability."""
-    network, free = encoded.scenario.network, set(encoded.free)
-    found: Pulls = [{} for _ in network]
-    for i in free:
-        node = network.nodes[i]
-        for parents, table in (
-            (node.parents, encoded.jump_tables[i]),
-            (node.initial_parents, encoded.initial_tables[i]),
-        ):
-            table = table.reshape(*network.shape(parents), -1)
-            for axis, parent in enumerate(map(network.index, parents)):
-                with np.errstate(divide="ignore", over="ignore"):
-                    high = table.max(axis)
-                    pull = (high[high > 0] / table.min(axis)[high > 0]).max(initial=1)
-                if parent in free:
-                    found[parent][i] = max(found[parent].get(i, 1), float(pull))
-    return found
+class _Candidate(NamedTuple):
+    """A node that could join a group. The smallest tuple joins first."""
+
+    weakness: int  # minus the power of ten of its coupling strength
+    joined_to: int  # the place in the group of the member that it is coupled to
+    node: int
 
 
 def plan_with_followers(encoded: EncodedScenario) -> Plan:
-    """The plan of the Gibbs sampler, with a retinue for each node."""
-    down, horizon = pulls(encoded), encoded.scenario.evidence.horizon
-    both = [dict(children) for children in down]
-    for parent, children in enumerate(down):
-        for child, pull in children.items():
-            both[child][parent] = max(both[child].get(parent, 1), pull)
-    leaders, retinue, led = [], list[int](), list[int]()
-    for node in range(len(down)):
-        group, bounds = [node], [len(retinue)]
-        for arcs, weakest in ((down, CLOSE), (down, 0), (both, 0)):
-            _grow(group, arcs, weakest)
-            bounds.append(len(retinue) + len(group))
-        retinue += group
-        led += group[1 : bounds[1] - bounds[0]]
-        stay = horizon / max(encoded.jumps[group].max(), 1)
-        longest = min(4 * horizon, _MOST_JUMPS * stay)
-        leaders.append((*bounds, min(horizon / max(encoded.jumps[node], 1), longest), longest, 1))
-    table = np.array(leaders, LEADER)
-    table["chance"] = np.where(table["close"] > table["first"] + 1, 1, 0.25)
-    table["chance"][led] = _SELDOM
-    return encoded.plan._replace(leaders=table, followers=np.array(retinue))
+    """Return the plan of the Gibbs sampler, with the groups that each node leads."""
+    to_children = _strengths_to_children(encoded)
+    to_neighbours = _in_both_directions(to_children)
+    leaders = np.zeros(len(to_children), LEADER)
+    all_groups: list[int] = []  # end to end
+    close_followers: list[int] = []
+    for node, leader in enumerate(leaders):
+        close = _grown([node], to_children, weakest=CLOSE)
+        below = _grown(close, to_children, weakest=0)
+        group = _grown(below, to_neighbours, weakest=0)
+        leader["first"] = len(all_groups)
+        leader["close"] = len(all_groups) + len(close)
+        leader["below"] = len(all_groups) + len(below)
+        leader["end"] = len(all_groups) + len(group)
+        leader["shortest"], leader["longest"] = _window_lengths(encoded, group)
+        leader["chance"] = _CHANCE_WITH_FOLLOWERS if len(close) > 1 else _CHANCE_ALONE
+        all_groups += group
+        close_followers += close[1:]
+    leaders["chance"][close_followers] = _CHANCE_AS_FOLLOWER
+    return encoded.plan._replace(leaders=leaders, followers=np.array(all_groups))
 
 
-def _grow(group: list[int], arcs: Pulls, weakest: float) -> None:
-    """Add nodes along arcs of at least this pull: the strongest first, and then the nearest."""
-    inside, frontier, opened = set(group), list[tuple[float, int, int]](), 0
-    while len(group) < _LARGEST:
-        for place in range(opened, len(group)):
-            for other, pull in arcs[group[place]].items():
-                if pull >= weakest and other not in inside:
-                    heapq.heappush(frontier, (-round(math.log10(min(pull, 1e3))), place, other))
-        opened = len(group)
-        if not frontier:
-            return
-        if (other := heapq.heappop(frontier)[2]) not in inside:
-            inside.add(other)
-            group.append(other)
+def has_close_followers(encoded: EncodedScenario) -> bool:
+    """Return whether some hidden node follows a hidden parent closely."""
+    strengths = _strengths_to_children(encoded)
+    return any(strength >= CLOSE for children in strengths for strength in children.values())
+
+
+def _strengths_to_children(encoded: EncodedScenario) -> Strengths:
+    """Return the strength of each arc between two nodes whose paths the evidence leaves open."""
+    network = encoded.scenario.network
+    free = set(encoded.free)
+    strengths: Strengths = [{} for _ in network]
+    for arc in couplings(network):
+        parent = network.index(arc.parent)
+        child = network.index(arc.child)
+        if parent in free and child in free:
+            strengths[parent][child] = max(strengths[parent].get(child, 1), arc.strength)
+    return strengths
+
+
+def _in_both_directions(to_children: Strengths) -> Strengths:
+    """Return the same arcs, with each also leading from the child to the parent."""
+    both = [dict(children) for children in to_children]
+    for parent, children in enumerate(to_children):
+        for child, strength in children.items():
+            both[child][parent] = max(both[child].get(parent, 1), strength)
+    return both
+
+
+def _grown(members: list[int], arcs: Strengths, weakest: float) -> list[int]:
+    """Add nodes along arcs of at least some strength: the strongest first, then the nearest."""
+    group = list(members)
+    candidates: list[_Candidate] = []  # a heap
+
+    def offer_neighbours(place: int) -> None:
+        for other, strength in arcs[group[place]].items():
+            if strength >= weakest and other not in group:
+                weakness = -round(math.log10(min(strength, _STRONGEST)))
+                heapq.heappush(candidates, _Candidate(weakness, place, other))
+
+    for place in range(len(group)):
+        offer_neighbours(place)
+    while candidates and len(group) < _LARGEST_GROUP:
+        best = heapq.heappop(candidates)
+        if best.node not in group:
+            group.append(best.node)
+            offer_neighbours(len(group) - 1)
+    return group
+
+
+def _window_lengths(encoded: EncodedScenario, group: list[int]) -> tuple[float, float]:
+    """Return the shortest and longest windows of time in which to move a group.
+
+    The shortest is about one stay of the leader, which is the group's first member.
+    """
+    horizon = encoded.scenario.evidence.horizon
+    leaders_stay = horizon / max(encoded.jumps[group[0]], 1)
+    shortest_stay = horizon / max(encoded.jumps[group].max(), 1)
+    longest = min(_LONGEST_WINDOW * horizon, _MOST_JUMPS * shortest_stay)
+    return min(leaders_stay, longest), longest

@@ -1,18 +1,17 @@
 """The methods that `sample` knows, by name."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Literal, NamedTuple, Unpack
 
 from ctbn_explorer._runtime.chains import Seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
-from ctbn_explorer.samplers.base import Sampler
+from ctbn_explorer.model.coupling import couplings
+from ctbn_explorer.samplers.base import Arguments, Sampler, Settings, UpdateFunction
 from ctbn_explorer.samplers.blocked import Blocked
-from ctbn_explorer.samplers.custom import Custom, Textbook, UpdateFunction, function_name
+from ctbn_explorer.samplers.custom import Custom, Textbook, function_name
 from ctbn_explorer.samplers.exact import Exact
 from ctbn_explorer.samplers.followers import Followers
 from ctbn_explorer.samplers.gibbs import Gibbs
@@ -22,18 +21,38 @@ from ctbn_explorer.samplers.particle import Particle
 from ctbn_explorer.samplers.tempered import Tempered
 from ctbn_explorer.samplers.uniformization import Uniformization
 
+# List a new sampler here, and the page, the race and the command all offer it.
 SAMPLERS: dict[str, type[Sampler]] = {
     kind.name: kind
     for kind in (Gibbs, Uniformization, Blocked, Followers, Tempered, Importance, Particle, Exact)
 }
-TEACHING: dict[str, type[Sampler]] = {  # only ever run when asked for by name
+# These only ever run when they are asked for by name.
+TEACHING: dict[str, type[Sampler]] = {
     kind.name: kind for kind in (Textbook, NoChildren, NoJumpFactor, PriorStays)
 }
 NAMES = (*SAMPLERS, "auto", *TEACHING)
 
-Choice = str | UpdateFunction  # what `method=` takes
+MethodName = Literal[
+    "gibbs",
+    "uniformization",
+    "blocked",
+    "followers",
+    "tempered",
+    "importance",
+    "particle",
+    "exact",
+    "auto",
+    "textbook",
+    "wrong-no-children",
+    "wrong-no-jump-factor",
+    "wrong-prior-stays",
+]
+# What `method=` takes. Other strings are allowed because a user may add to SAMPLERS.
+Choice = MethodName | str | UpdateFunction
 
-_TIGHT = 1000  # a parent that changes a rate this many times over can lock its child
+# From this coupling strength on, a child's path leaves its parent so little room that single-node
+# updates may not cross between explanations in a run of ordinary length.
+_LOCKING_STRENGTH = 1000
 
 
 class Method(NamedTuple):
@@ -41,54 +60,58 @@ class Method(NamedTuple):
 
     kind: type[Sampler]
     encoded: EncodedScenario
-    options: dict[str, Any]
+    options: Arguments
     reason: str = ""  # why "auto" chose it
 
     @property
     def name(self) -> str:
-        return function_name(self.options["update"]) if self.kind is Custom else self.kind.name
+        """The name that results show."""
+        return self.kind.name_with(self.options)
 
     def make(self, seeds: Seeds) -> Sampler:
+        """Return a sampler with one chain for each seed. The chains have yet to be started."""
         return self.kind(self.encoded, seeds, **self.options)
 
 
-def configured_method(encoded: EncodedScenario, choice: Choice, **settings: Any) -> Method:
-    """Any method but "auto". Settings that are None are left to the method."""
+def configured_method(
+    encoded: EncodedScenario, choice: Choice, **settings: Unpack[Settings]
+) -> Method:
+    """Set up any method but "auto" for a scenario."""
     kind: type[Sampler]
     if callable(choice):
-        name, kind, own = function_name(choice), Custom, {"update": choice}
+        kind = Custom
+        check_settings(function_name(choice), kind.settings, settings)
+        settings["update"] = choice
     else:
-        name, own = checks.choice(choice, [*SAMPLERS, "auto", *TEACHING], "method"), {}
-        kind = {**SAMPLERS, **TEACHING}[name]
-    settings = given_settings(name, kind.settings, settings)
-    return Method(kind, encoded, kind.configure(encoded, checkpoint, **settings, **own))
+        name = checks.choice(choice, [*SAMPLERS, "auto", *TEACHING], "method")
+        kind = (SAMPLERS | TEACHING)[name]
+        check_settings(name, kind.settings, settings)
+    return Method(kind, encoded, kind.configure(encoded, checkpoint, **settings))
 
 
-def given_settings(name: str, taken: Collection[str], settings: dict[str, Any]) -> dict[str, Any]:
-    """Those that are not None, all of which the method must take."""
-    settings = {key: value for key, value in settings.items() if value is not None}
-    for key in settings.keys() - set(taken):
-        takers = " or ".join(f'"{n}"' for n, kind in SAMPLERS.items() if key in kind.settings)
-        raise InputError(f'{key} is a setting of method {takers}, not of "{name}".')
-    return settings
+def check_settings(method: str, taken: Collection[str], settings: Settings) -> None:
+    """Refuse a setting that the method does not take, and name the methods that do."""
+    for key in settings:
+        if key not in taken:
+            takers = [f'"{name}"' for name, kind in SAMPLERS.items() if key in kind.settings]
+            raise InputError(
+                f'{key} is a setting of method {" or ".join(takers)}, not of "{method}".'
+            )
 
 
 def reliable(method: Method) -> Method:
-    """What to judge `method` by: itself, unless it is slow, unproved or weighted."""
+    """Return the method itself or, if it is slow, unproved or weighted, one that is not."""
     kind = method.kind
-    sound = kind.compiled and kind.trusted and not kind.weighted
-    return method if sound else configured_method(method.encoded, "followers")
+    if kind.compiled and kind.trusted and not kind.weighted:
+        return method
+    return configured_method(method.encoded, Followers.name)
 
 
 def locked_node(encoded: EncodedScenario) -> str | None:
-    """A node whose hidden parents all but switch off one of its jumps or initial states."""
-    network, free = encoded.scenario.network, set(encoded.free)
-    for i, node in enumerate(network):
-        for parents, table in (
-            (node.parents, encoded.jump_tables[i]),
-            (node.initial_parents, encoded.initial_tables[i]),
-        ):
-            hidden = free.intersection(map(network.index, parents))
-            if hidden and np.any(table.max(0) > _TIGHT * table.min(0)):
-                return node.name
+    """Return a node whose hidden parent all but switches off a jump or an initial state of it."""
+    network = encoded.scenario.network
+    hidden = {network.names[node] for node in encoded.free}
+    for arc in couplings(network):
+        if arc.parent in hidden and arc.strength > _LOCKING_STRENGTH:
+            return arc.child
     return None

@@ -4,7 +4,7 @@ Each is a Markov chain that fits the evidence and settles down, so its chains ag
 What they settle on is not the posterior.
 """
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -15,12 +15,16 @@ from ctbn_explorer._runtime.checkpoints import Checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.plan import make_plan
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.samplers.base import Arguments, Settings
 from ctbn_explorer.samplers.gibbs import Gibbs
 
-_STIFFEST = 1e4  # rate × horizon
+# The largest rate × horizon for `PriorStays`, whose kernel has no special way with stiff rates.
+_STIFFEST = 1e4
 
 
 class Mistaken(Gibbs):
+    """A Gibbs sampler with a wrong update, which can lead it to impossible trajectories."""
+
     trusted = False
 
     def _run(self, job: UpdateRange) -> Draws:
@@ -35,6 +39,8 @@ class Mistaken(Gibbs):
 
 
 class NoChildren(Mistaken):
+    """Leaves the children out of the Markov blanket."""
+
     name = "wrong-no-children"
     line = "ignores the children"
     flaw = (
@@ -44,14 +50,16 @@ class NoChildren(Mistaken):
 
     @classmethod
     def configure(
-        cls, encoded: EncodedScenario, tick: Checkpoint, **options: Any
-    ) -> dict[str, Any]:
-        alone = [[i] for i in range(len(encoded.sizes))]
-        plan = make_plan(encoded.scenario.network, alone, unheeded=range(len(alone)))
+        cls, encoded: EncodedScenario, tick: Checkpoint, **options: Unpack[Settings]
+    ) -> Arguments:
+        nodes = range(len(encoded.sizes))
+        plan = make_plan(encoded.scenario.network, [[node] for node in nodes], unheeded=nodes)
         return {**options, "plan": plan._replace(scan=encoded.plan.scan)}
 
 
 class NoJumpFactor(Mistaken):
+    """Leaves out the paper's matrix 𝕋, which holds the rate of each jump that a child makes."""
+
     name = "wrong-no-jump-factor"
     line = "ignores when a child jumps"
     flaw = (
@@ -61,26 +69,28 @@ class NoJumpFactor(Mistaken):
 
     @classmethod
     def configure(
-        cls, encoded: EncodedScenario, tick: Checkpoint, **options: Any
-    ) -> dict[str, Any]:
-        watched = encoded.plan.watched.copy()
-        watched["family"] = -1  # so a child's jump is treated like a parent's
-        return {**options, "plan": encoded.plan._replace(watched=watched)}
+        cls, encoded: EncodedScenario, tick: Checkpoint, **options: Unpack[Settings]
+    ) -> Arguments:
+        blanket = encoded.plan.watched.copy()
+        blanket["family"] = -1  # so that a child's jump is treated like a parent's
+        return {**options, "plan": encoded.plan._replace(watched=blanket)}
 
 
 class PriorStays(Mistaken):
+    """Leaves p_future out of F(t)."""
+
     name = "wrong-prior-stays"
     line = "draws stays from the prior"
-    kernel = staticmethod(draw_with_prior_stays)
     flaw = (
         "It draws each stay from the node's own rates, not from F(t), and hurries only when an "
         "observation forces it to. So it jumps without regard to what comes next."
     )
+    kernel = staticmethod(draw_with_prior_stays)
 
     @classmethod
     def configure(
-        cls, encoded: EncodedScenario, tick: Checkpoint, **options: Any
-    ) -> dict[str, Any]:
+        cls, encoded: EncodedScenario, tick: Checkpoint, **options: Unpack[Settings]
+    ) -> Arguments:
         if np.max(encoded.rates.exit) * encoded.scenario.evidence.horizon > _STIFFEST:
             raise InputError(f'These rates are too stiff for "{cls.name}". Use method "gibbs".')
         return options

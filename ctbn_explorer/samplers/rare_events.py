@@ -7,34 +7,44 @@ from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.samplers.parts import barren_nodes
 
-_JUMP, _START = 0.25, 0.02  # a rate × horizon, and a probability, below which they are rare
+# A jump is rare below this rate × horizon. Evidence that needs three or four such jumps is then
+# met by only about one simulation in a hundred.
+_RARE_JUMP = 0.25
+# An initial state is rare below this probability, which a pass of a few particles mostly misses.
+_RARE_START = 0.02
 
 
-class Rare:
-    """`jumps` and `starts` are masks, shaped as the encoding's tables."""
+class RareEvents:
+    """Marks the rare entries in the tables of the hidden nodes that are not barren.
+
+    Attributes:
+        jumps: for each node, a mask of shape (parents' configuration, from, to).
+        starts: for each node, a mask of shape (parents' configuration, state).
+        count: how many jumps and initial states are rare under some configuration.
+    """
 
     def __init__(self, encoded: EncodedScenario) -> None:
-        self.encoded, self.horizon = encoded, encoded.model.horizon
-        heeded = np.isin(
-            np.arange(len(encoded.sizes)), [*set(encoded.free) - barren_nodes(encoded)]
-        )
+        self.encoded = encoded
+        self.horizon = encoded.model.horizon
+        relevant = set(encoded.free) - barren_nodes(encoded)
         self.jumps = [
-            (table > 0) & (table * self.horizon < _JUMP) & matters
-            for table, matters in zip(encoded.jump_tables, heeded, strict=True)
+            (rates > 0) & (rates * self.horizon < _RARE_JUMP) & (node in relevant)
+            for node, rates in enumerate(encoded.jump_tables)
         ]
         self.starts = [
-            (table > 0) & (table < _START) & matters
-            for table, matters in zip(encoded.initial_tables, heeded, strict=True)
+            (probabilities > 0) & (probabilities < _RARE_START) & (node in relevant)
+            for node, probabilities in enumerate(encoded.initial_tables)
         ]
-        self.count = sum(rare.any(0).sum() for rare in (*self.jumps, *self.starts))
+        self.count = sum(mask.any(0).sum() for mask in (*self.jumps, *self.starts))
 
-    def log_chances(self, tape: Draws) -> np.ndarray:
-        """For each draw, roughly the most probable that its rare events are, taken together."""
+    def log_chances(self, draws: Draws) -> np.ndarray:
+        """Return a rough upper bound on the log-probability of each draw's rare events: (draw,)."""
         encoded = self.encoded
-        rare = np.concatenate([mask.ravel() for mask in self.jumps])
-        made = draw_arrays.statistics(encoded, tape)[0][:, rare]
-        logs = made @ np.log(encoded.rates.jump[rare] * self.horizon)
-        for i, (table, mask) in enumerate(zip(encoded.initial_tables, self.starts, strict=True)):
-            chances = np.where(mask.any(0), table.max(0), 1)
-            logs += np.log(chances[draw_arrays.first_states(tape, len(encoded.sizes), i)])
-        return logs
+        is_rare = np.concatenate([mask.ravel() for mask in self.jumps])
+        statistics, _ = draw_arrays.statistics(encoded, draws)
+        log_chances = statistics[:, is_rare] @ np.log(encoded.rates.jump[is_rare] * self.horizon)
+        for node, probabilities in enumerate(encoded.initial_tables):
+            chances = np.where(self.starts[node].any(0), probabilities.max(0), 1)
+            first_states = draw_arrays.first_states(draws, len(encoded.sizes), node)
+            log_chances += np.log(chances[first_states])
+        return log_chances

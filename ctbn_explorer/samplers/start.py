@@ -1,10 +1,10 @@
 """Over-dispersed starting points (§5 of the paper), repaired where they have probability zero.
 
-Each node is drawn alone, under the rates of a random state of its parents. Where a jump is
-possible under some states of the parents and not others, the result can be impossible as a whole.
-Then a floor is put under those rates and lowered while the chain runs, fastest for the nodes that
-have used it, which pushes the fault along the graph to where it can be mended. If that is not
-soon done, the start is a forward simulation in which every possible jump is made likely.
+Each node is drawn alone, under the rates of a random state of its parents. If a parent can switch
+a jump off, the result can be impossible as a whole. Then a floor is put under the rates that are
+off, and is lowered while the chain runs. It falls fastest for the nodes that have used it, which
+pushes the fault along the graph to where it can be mended. If that does not soon succeed, the start
+is a forward simulation in which every possible jump is made likely.
 """
 
 import contextlib
@@ -13,7 +13,7 @@ import copy
 import numpy as np
 
 from ctbn_explorer._compiled.particles import filter_particles
-from ctbn_explorer._compiled.structures import Rates, UpdateRange
+from ctbn_explorer._compiled.structures import Plan, Rates, UpdateRange
 from ctbn_explorer._compiled.update import gibbs
 from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.chains import Chains, DeadEnd
@@ -23,12 +23,24 @@ from ctbn_explorer._runtime.particle_arrays import blank_particles, proposal, re
 from ctbn_explorer._runtime.plan import make_plan
 from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.exact.proof import prove_impossible
+from ctbn_explorer.model.coupling import couplings
 from ctbn_explorer.samplers.blocks import choose_blocks
 
+_NODES_AT_A_TIME = 200  # between checkpoints, so that a huge network can be cancelled
+
+# A floor is a share of the rate's largest value. It starts low enough to be used only in need.
 _FIRST_FLOOR = 1e-3
-_ATTEMPTS, _SWEEPS_PER_ATTEMPT = 6, 60
-_LARGEST_DRAWN_WHOLE = 256
-_PARTICLES, _RAISED = 200, (0.03, 0.3, 1, 3, 10)  # the least rate × horizon, at each try
+_FAST_FALL = 1e-3  # of the floor in each sweep, for a node that has used it
+_SLOW_FALL = 0.5  # for the others, which may yet have to take the fault over
+_SWEEPS_PER_ATTEMPT = 60  # by then the lowest floor is 1e-183, and more would near underflow
+_ATTEMPTS_WITH_BLOCKS = 4  # each costs more than an attempt with single nodes, and few help
+
+_LARGEST_DRAWN_WHOLE = 256  # joint states; one exact draw of so many is still quick
+
+_MOST_PARTICLES = 200  # in a forward start, which needs only one survivor
+_JUMPS_PER_PASS = 10**5  # over all those particles, which keeps a pass to some milliseconds
+# The least rate × horizon in each forward pass. No one value suits both short and long routes.
+_LEAST_JUMPS = (0.03, 0.3, 1, 3, 10)
 
 
 class NoStart(InputError):
@@ -38,96 +50,125 @@ class NoStart(InputError):
 def disperse(chains: Chains) -> None:
     """Give every chain a starting trajectory of positive probability."""
     encoded = chains.encoded
-    nodes = len(encoded.sizes)
-    gates = _Gates(encoded) if is_gated(encoded) else None
-    rates = gates.floored(np.full(nodes, _FIRST_FLOOR)) if gates else encoded.rates
-    everyone = encoded.plan._replace(scan=np.arange(nodes))
+    if not is_gated(encoded):
+        _draw_each_node_alone(chains, encoded.rates)
+        return
+    gates = _Gates(encoded)
+    _draw_each_node_alone(chains, gates.floored(np.full(len(encoded.sizes), _FIRST_FLOOR)))
+    is_impossible = np.isinf(draw_arrays.log_densities(encoded, chains.snapshot()))
     try:
-        for first in range(0, nodes, 200):
-            chains.run(
-                gibbs, rates, everyone, UpdateRange(first, min(first + 200, nodes), alone=True)
-            )
+        for chain in np.flatnonzero(is_impossible).tolist():
+            chains.rows.active[:] = np.arange(len(chains)) == chain
+            _repair(chains, gates, chain)
+    finally:
+        chains.rows.active[:] = True
+
+
+def is_gated(encoded: EncodedScenario) -> bool:
+    """Return whether a parent's state can switch off a jump, or an initial state, of its child."""
+    return any(arc.is_gate for arc in couplings(encoded.scenario.network))
+
+
+def _switched_off(table: np.ndarray) -> np.ndarray:
+    """Return, for each zero in a node's table, its largest value under other parents' states."""
+    return np.where(table == 0, table.max(0), 0)
+
+
+def _draw_each_node_alone(chains: Chains, rates: Rates) -> None:
+    """Draw every node given its own evidence only, as the paper does."""
+    encoded = chains.encoded
+    nodes = len(encoded.sizes)
+    every_node = encoded.plan._replace(scan=np.arange(nodes))
+    try:
+        for first in range(0, nodes, _NODES_AT_A_TIME):
+            last = min(first + _NODES_AT_A_TIME, nodes)
+            chains.run(gibbs, rates, every_node, UpdateRange(first, last, alone=True))
             checkpoint()
     except DeadEnd as error:
         prove_impossible(encoded.scenario, [error.where["node"]])
         raise
-    if gates:
-        broken = np.isinf(draw_arrays.log_densities(encoded, chains.snapshot()))
-        try:
-            for row in np.flatnonzero(broken).tolist():
-                chains.rows.active[:] = np.arange(len(chains)) == row
-                _repair(chains, gates, row)
-        finally:
-            chains.rows.active[:] = True
-
-
-def is_gated(encoded: EncodedScenario) -> bool:
-    """Whether a parent's state can switch off a jump, or an initial state, of its child."""
-    tables = (*encoded.jump_tables, *encoded.initial_tables)
-    return any(((table.min(0) == 0) & (table.max(0) > 0)).any() for table in tables)
 
 
 class _Gates:
     """The jumps and initial states that some states of the parents switch off."""
 
     def __init__(self, encoded: EncodedScenario) -> None:
-        self._encoded, jumps, starts = encoded, encoded.jump_tables, encoded.initial_tables
-        self._off = pack_rates(*([(t == 0) * t.max(0) for t in both] for both in (jumps, starts)))
-        self._owners = [  # the node of each entry of each of the rates' arrays
-            np.searchsorted(encoded.model.nodes[first], np.arange(len(array)), "right") - 1
-            for first, array in zip(
-                ("rate", "rate", "rate", "row", "initial"), self._off, strict=True
-            )
+        self._encoded = encoded
+        self._off = pack_rates(
+            [_switched_off(table) for table in encoded.jump_tables],
+            [_switched_off(table) for table in encoded.initial_tables],
+        )
+        # The node that each entry belongs to, in each of the arrays.
+        nodes = encoded.model.nodes
+        self._owners = Rates(
+            jump=_owners(nodes["rate"], self._off.jump),
+            log_jump=_owners(nodes["rate"], self._off.log_jump),
+            columns=_owners(nodes["rate"], self._off.columns),
+            exit=_owners(nodes["row"], self._off.exit),
+            initial=_owners(nodes["initial"], self._off.initial),
+        )
+        initial_arcs = [
+            (child, parent, stride)
+            for child, node in enumerate(nodes)
+            for parent, stride in encoded.model.links[node["origin"] : node["origin_end"]].tolist()
         ]
-        origins = [
-            (i, *link)
-            for i, node in enumerate(encoded.model.nodes)
-            for link in encoded.model.links[node["origin"] : node["origin_end"]].tolist()
-        ]
-        self._origins = np.array(origins, np.int64).reshape(-1, 3).T
+        self._initial_arcs = np.array(initial_arcs, np.int64).reshape(-1, 3)
 
     def floored(self, floors: np.ndarray) -> Rates:
-        """The rates, with each node's switched-off entries at this share of their largest."""
+        """Return the rates, with each node's switched-off entries at its share of their largest."""
         arrays = zip(self._encoded.rates, self._off, self._owners, strict=True)
         with np.errstate(divide="ignore", invalid="ignore"):
-            rates = Rates(*(own + floors[owner] * off for own, off, owner in arrays))
+            rates = Rates(*(true + floors[owners] * off for true, off, owners in arrays))
             return rates._replace(log_jump=np.log(rates.jump))
 
-    def culprits(self, chains: Chains, row: int) -> list[int]:
-        """The nodes that do something impossible in one chain."""
-        encoded, tape = self._encoded, chains.snapshot([row])
-        jumped = (draw_arrays.statistics(encoded, tape)[0][0] > 0) & (self._off.jump > 0)
-        starts = tape.states[tape.first[:-1]].astype(np.int64)
-        entries, (heirs, origins, strides) = encoded.model.nodes["initial"] + starts, self._origins
-        np.add.at(entries, heirs, starts[origins] * strides)
-        begun = np.flatnonzero(encoded.rates.initial[entries] == 0)
-        return np.union1d(self._owners[0][jumped], begun).tolist()
+    def offenders(self, chains: Chains, chain: int) -> list[int]:
+        """Return the nodes that do something impossible in one chain."""
+        draw = chains.snapshot([chain])
+        statistics, _ = draw_arrays.statistics(self._encoded, draw)
+        is_forbidden_jump = (statistics[0] > 0) & (self._off.jump > 0)
+        first_states = draw.states[draw.first[:-1]].astype(np.int64)
+        is_forbidden_start = self._initial_probabilities(first_states) == 0
+        return np.union1d(
+            self._owners.jump[is_forbidden_jump], np.flatnonzero(is_forbidden_start)
+        ).tolist()
+
+    def _initial_probabilities(self, first_states: np.ndarray) -> np.ndarray:
+        """Return the probability of each node's first state, given those of its parents."""
+        children, parents, strides = self._initial_arcs.T
+        entries = self._encoded.model.nodes["initial"] + first_states
+        np.add.at(entries, children, first_states[parents] * strides)
+        return self._encoded.rates.initial[entries]
 
 
-def _repair(chains: Chains, gates: _Gates, row: int) -> None:
-    encoded, plan = chains.encoded, chains.encoded.plan
+def _owners(offsets: np.ndarray, array: np.ndarray) -> np.ndarray:
+    """Return the node of each entry of an array, given where each node's entries begin."""
+    return np.searchsorted(offsets, np.arange(len(array)), "right") - 1
+
+
+def _repair(chains: Chains, gates: _Gates, chain: int) -> None:
+    """Make one chain's trajectory possible, trying the cheapest remedies first."""
+    encoded = chains.encoded
     network = encoded.scenario.network
-    for attempt in range(_ATTEMPTS):
-        floors, blamed = np.full(len(network), _FIRST_FLOOR), np.zeros(len(network), bool)
-        for _ in range(_SWEEPS_PER_ATTEMPT):
-            if not (culprits := gates.culprits(chains, row)):
-                return
-            blamed[culprits] = True
-            floors *= np.where(blamed, 1e-3, 0.5)
-            chains.run(gibbs, gates.floored(floors), plan, UpdateRange(0, len(plan.scan)))
-            checkpoint()
-        if attempt == 0:
-            prove_impossible(encoded.scenario, [network.names[i] for i in culprits])
-            if _start_forwards(chains, row):
-                return
-        if attempt == 1:
-            plan = make_plan(network, choose_blocks(network, encoded.free))
+
+    offenders = _lower_the_floors(chains, gates, chain, encoded.plan)
+    if not offenders:
+        return
+    prove_impossible(encoded.scenario, [network.names[node] for node in offenders])
+    if _start_forwards(chains, chain):
+        return
+    if not _lower_the_floors(chains, gates, chain, encoded.plan):
+        return
+    blocks = make_plan(network, choose_blocks(network, encoded.free))
+    for _ in range(_ATTEMPTS_WITH_BLOCKS):
+        if not _lower_the_floors(chains, gates, chain, blocks):
+            return
     if network.joint_states <= _LARGEST_DRAWN_WHOLE:
-        chains.run(
-            gibbs, encoded.rates, make_plan(network, [range(len(network))]), UpdateRange(0, 1)
-        )
-    if culprits := gates.culprits(chains, row):
-        name = network.names[culprits[0]]
+        one_block = make_plan(network, [range(len(network))])
+        chains.run(gibbs, encoded.rates, one_block, UpdateRange(0, 1))
+
+    offenders = gates.offenders(chains, chain)
+    if offenders:
+        name = network.names[offenders[0]]
         raise NoStart(
             f"No starting point was found: the last trajectory tried has node {name!r} do what its "
             "parents forbid. The evidence may be impossible, but that was not proved. Try small "
@@ -136,21 +177,45 @@ def _repair(chains: Chains, gates: _Gates, row: int) -> None:
         )
 
 
-def _start_forwards(chains: Chains, row: int) -> bool:
-    """Whether one of a few passes of the particle filter fitted the evidence."""
-    encoded, twin, log_weights = chains.encoded, copy.deepcopy(chains), np.zeros(len(chains))
-    particles = max(1, min(_PARTICLES, int(10**5 / (encoded.jumps.sum() + len(encoded.sizes)))))
-    swarm = blank_particles(encoded, particles, resampling_stops(encoded), log_weights)
-    starts = [(table > 0) / (table > 0).sum(-1, keepdims=True) for table in encoded.initial_tables]
-    for level in _RAISED:
-        least = level / encoded.model.horizon
-        jumps = [np.maximum(table, (table > 0) * least) for table in encoded.jump_tables]
+def _lower_the_floors(chains: Chains, gates: _Gates, chain: int, plan: Plan) -> list[int]:
+    """Sweep under ever lower floors. Return the nodes last at fault, or none on success."""
+    nodes = len(chains.encoded.sizes)
+    floors = np.full(nodes, _FIRST_FLOOR)
+    has_offended = np.zeros(nodes, bool)
+    for _ in range(_SWEEPS_PER_ATTEMPT):
+        offenders = gates.offenders(chains, chain)
+        if not offenders:
+            break
+        has_offended[offenders] = True
+        floors *= np.where(has_offended, _FAST_FALL, _SLOW_FALL)
+        chains.run(gibbs, gates.floored(floors), plan, UpdateRange(0, len(plan.scan)))
+        checkpoint()
+    return offenders
+
+
+def _start_forwards(chains: Chains, chain: int) -> bool:
+    """Try a few passes of the particle filter. Return whether one of them fitted the evidence."""
+    encoded = chains.encoded
+    trial = copy.deepcopy(chains)
+    log_weights = np.zeros(len(chains))
+    affordable = int(_JUMPS_PER_PASS / (encoded.jumps.sum() + len(encoded.sizes)))
+    count = max(1, min(_MOST_PARTICLES, affordable))
+    particles = blank_particles(encoded, count, resampling_stops(encoded), log_weights)
+    for least_jumps in _LEAST_JUMPS:
+        rates = proposal([_with_nothing_rare(encoded, least_jumps)])
         with contextlib.suppress(TooLarge):
-            twin.run(
-                filter_particles, proposal([pack_rates(jumps, starts)]), swarm, UpdateRange(0, 1)
-            )
-            if log_weights[row] > -np.inf:
-                chains.rows = twin.rows
+            trial.run(filter_particles, rates, particles, UpdateRange(0, 1))
+            if log_weights[chain] > -np.inf:
+                chains.rows = trial.rows
                 return True
         checkpoint()
     return False
+
+
+def _with_nothing_rare(encoded: EncodedScenario, least_jumps: float) -> Rates:
+    """Return the rates with every possible jump made likely, and all possible starts alike."""
+    least_rate = least_jumps / encoded.model.horizon
+    jumps = [np.where(rates > 0, np.maximum(rates, least_rate), 0) for rates in encoded.jump_tables]
+    possible = [probabilities > 0 for probabilities in encoded.initial_tables]
+    starts = [mask / mask.sum(-1, keepdims=True) for mask in possible]
+    return pack_rates(jumps, starts)
