@@ -1,14 +1,16 @@
 """What a run keeps, and what is read from it.
 
-recorder     one chain's draws, in bounded memory
-estimators   R-hat, effective sample size and standard errors of plain arrays
-estimates    the posterior that several chains' draws add up to
-passage      when a condition first holds in each draw
-possible     which estimates the evidence leaves open
-survey       all of them in one list, and the largest error
-per_draw     any statistic's value in each draw, by its name
-dataframes   all of these as pandas tables and ArviZ data
-one_update   everything that a single Gibbs update computed
+recorder        keeps one chain's draws in bounded memory
+pooled          puts several chains' draws together, as sums over batches
+estimators      R-hat, effective sample size and standard errors of plain arrays
+estimates       the posterior that the draws add up to
+standard_errors the errors of its answers
+expectation     the mean of a user's function of the trajectory
+possible        which estimates the evidence leaves open
+estimate_list   all estimates in one list, so that two posteriors can be compared
+per_draw        any statistic's value in each draw, by its name
+dataframes      all of these as pandas tables and ArviZ data
+one_update      everything that a single Gibbs update computed (`backward_message` reads p_future)
 
 May import: errors, model, posterior, _compiled, _runtime.
 """

@@ -1,123 +1,170 @@
-"""Results as pandas tables, and as ArviZ data."""
+"""Results as pandas tables, and as ArviZ data. Both libraries are imported only when needed."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.model import Trajectory
 from ctbn_explorer.model.statistics import residence, transitions
 from ctbn_explorer.posterior import Posterior
-from ctbn_explorer.results import estimators
-from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results import estimators, possible
+from ctbn_explorer.results.estimates import SampledPosterior, pooled
 from ctbn_explorer.results.per_draw import trace_names
+from ctbn_explorer.results.pooled import PooledDraws
 
-DataFrame = Any
-
-
-def _frame(*args: Any, **kwargs: Any) -> DataFrame:
-    import pandas
-
-    return pandas.DataFrame(*args, **kwargs)
+if TYPE_CHECKING:
+    from arviz import InferenceData
+    from pandas import DataFrame
 
 
-def summary(run: SampledPosterior, nodes: list[str] | None = None) -> DataFrame:
-    network, names = run.scenario.network, trace_names(run.scenario.network)
-    edges, columns, scales = run._encoded.columns, [], []
-    for i in range(len(network)) if nodes is None else map(network.index, nodes):
-        columns += [*range(edges[i], edges[i + 1]), edges[-1] + i]
-        table = run._open_scales(network.names[i]).reshape(
-            -1, *run._encoded.jump_tables[i].shape[1:]
-        )
-        covered = run.scenario.evidence.covers(network.names[i])
-        scales += [
-            *residence(table).max(0) * (not covered),
-            transitions(table).max() * (not covered),
-        ]
+def summary(run: SampledPosterior, nodes: Sequence[str] | None = None) -> DataFrame:
+    """Return a row for each node's residence times and jumps, and one for the log-density."""
+    import pandas as pd
+
+    pool = pooled(run)
+    network = run.scenario.network
+    names = trace_names(network)
+    columns: list[int] = []
+    scales: list[float] = []
+    for node in map(network.index, network.names if nodes is None else nodes):
+        columns += range(pool.encoded.columns[node], pool.encoded.columns[node + 1])
+        columns.append(pool.encoded.columns[-1] + node)
+        scales += _unseen_scales(pool, node)
     columns.append(len(names) - 1)
-    trace, weights = run._columns(columns), run.weights
+    scales.append(0)
+
+    trace = pool.trace(columns)
+    weights = run.weights
     if np.ptp(weights) > 0:
-        trace = np.where(weights[..., None] > 0, trace, 0)
-        r_hat, ess = np.full(len(columns), np.nan), np.full(len(columns), run.weight_ess)
+        trace = np.where(weights[..., None] > 0, trace, 0)  # an impossible draw may hold infinities
+        r_hat = np.full(len(columns), np.nan)
+        ess = np.full(len(columns), run.weight_ess)
     else:
-        r_hat, ess = estimators.r_hat(trace), estimators.ess(trace)
+        r_hat = estimators.r_hat(trace)
+        ess = estimators.ess(trace)
     mean = np.einsum("cd,cds->s", weights, trace)
     sd = np.sqrt(np.einsum("cd,cds->s", weights, (trace - mean) ** 2))
-    se = np.hypot(sd / np.sqrt(ess), run._unseen() * np.array([*scales, 0]))
+    se = np.hypot(sd / np.sqrt(ess), pool.unseen() * np.array(scales))
     figures = {"mean": mean, "sd": sd, "se": se, "ess": ess, "r_hat": r_hat}
-    return _frame(figures, index=[names[c] for c in columns]).rename_axis("statistic")
+    return pd.DataFrame(figures, [names[column] for column in columns]).rename_axis("statistic")
+
+
+def _unseen_scales(pool: PooledDraws, node: int) -> list[float]:
+    """Return what one unseen event could add to each of a node's residence times, and its jumps."""
+    size = pool.encoded.sizes[node]
+    if pool.scenario.evidence.covers(pool.scenario.network.names[node]):
+        return [0.0] * (size + 1)
+    tables = possible.unseen_scales(pool.encoded, node).reshape(-1, size, size)
+    return [*residence(tables).max(0), transitions(tables).max()]
 
 
 def draws(run: SampledPosterior) -> DataFrame:
-    trace, numbers = run._columns(slice(-1)), run.draw_numbers
-    table = _frame(trace.reshape(-1, trace.shape[2]), columns=trace_names(run.scenario.network))
-    table.insert(0, "weight", run.weights.ravel())
-    table.insert(0, "draw", np.tile(numbers, run.chains))
+    """Return the trace, with a row for each draw of each chain."""
+    import pandas as pd
+
+    names = trace_names(run.scenario.network)
+    numbers = run.draw_numbers
+    trace = pooled(run).trace(slice(len(names)))
+    table = pd.DataFrame(trace.reshape(-1, len(names)), columns=names)
     table.insert(0, "chain", np.repeat(np.arange(run.chains), len(numbers)))
+    table.insert(1, "draw", np.tile(numbers, run.chains))
+    table.insert(2, "weight", run.weights.ravel())
     return table
 
 
 def statistics(run: SampledPosterior, exact: Posterior | None = None) -> DataFrame:
-    """Every sufficient statistic. Where `from` equals `to` it is a time; elsewhere, a count."""
-    rows = map(run._layout.describe, range(run._layout.size))
-    table = _frame(rows, columns=["node", "given", "from", "to"])
+    """Return every sufficient statistic: a time where `from` equals `to`, and elsewhere a count."""
+    import pandas as pd
+
+    layout = pooled(run).layout
+    rows = [layout.describe(position) for position in range(layout.size)]
+    table = pd.DataFrame(rows, columns=["node", "given", "from", "to"])
     table["given"] = table["given"].str.removeprefix(" given ")
     table.insert(1, "kind", np.where(table["from"] == table["to"], "residence", "transitions"))
-    table["estimate"], table["se"] = run.statistics(), run.standard_error.statistics()
-    return table if exact is None else table.assign(exact=exact.statistics())
-
-
-def marginals(run: SampledPosterior, times: np.ndarray, exact: Posterior | None) -> DataFrame:
-    nodes = run.scenario.network.nodes
-    rows = [(node.name, time, state) for node in nodes for time in times for state in node.states]
-    table = _frame(rows, columns=["node", "time", "state"])
-    for name, source in (("probability", run), ("se", run.standard_error), ("exact", exact)):
-        if source is not None:
-            parts = []
-            for node in nodes:
-                parts.append(source.marginal(node.name, times).ravel())
-                checkpoint()
-            table[name] = np.concatenate(parts)
+    table["estimate"] = run.statistics()
+    table["se"] = run.standard_error.statistics()
+    if exact is not None:
+        table["exact"] = exact.statistics()
     return table
 
 
+def marginals(run: SampledPosterior, times: np.ndarray, exact: Posterior | None) -> DataFrame:
+    """Return the probability of every state of every node at each time."""
+    import pandas as pd
+
+    network = run.scenario.network
+    rows = [(node.name, time, state) for node in network for time in times for state in node.states]
+    table = pd.DataFrame(rows, columns=["node", "time", "state"])
+    table["probability"] = _all_marginals(run, times)
+    table["se"] = _all_marginals(run.standard_error, times)
+    if exact is not None:
+        table["exact"] = _all_marginals(exact, times)
+    return table
+
+
+def _all_marginals(posterior: Posterior, times: np.ndarray) -> np.ndarray:
+    parts = []
+    for name in posterior.scenario.network.names:
+        parts.append(posterior.marginal(name, times).ravel())
+        checkpoint()
+    return np.concatenate(parts)
+
+
 def trajectories(run: SampledPosterior, most_rows: int) -> DataFrame:
-    """Evenly spaced stored draws, a row for each stay, in the layout of an evidence table."""
-    rows, horizon = [], run.scenario.evidence.horizon
-    for chain, (recorder, scale) in enumerate(zip(run._recorders, run._scales(), strict=True)):
-        numbers, tape = recorder.trajectories.whole()
-        weights = recorder.weigh(tape) * scale
-        for i in np.flatnonzero(weights)[:: 1 + len(tape.times) * run.chains // most_rows]:
-            trajectory, subject = (
-                draw_arrays.trajectory(run.scenario, tape, i),
-                f"{chain}:{numbers[i]}",
-            )
-            for node in run.scenario.network:
-                times, states = (part.tolist() for part in trajectory.path(node.name))
-                stays = zip(states, times, [*times[1:], horizon], strict=True)
-                rows += [
-                    (subject, node.name, node.states[s], a, b, weights[i]) for s, a, b in stays
-                ]
+    """Return evenly spaced stored draws, with a row for each stay, as in a table of evidence."""
+    import pandas as pd
+
+    rows = []
+    for chain, (recorder, scale) in enumerate(pooled(run).scaled()):
+        numbers, stored = recorder.trajectories.whole()
+        weights = recorder.weigh(stored) * scale
+        stride = 1 + len(stored.times) * run.chains // most_rows
+        for draw in np.flatnonzero(weights)[::stride]:
+            subject = f"{chain}:{numbers[draw]}"
+            trajectory = draw_arrays.trajectory(run.scenario, stored, draw)
+            rows += [(subject, *stay, weights[draw]) for stay in _stays(trajectory)]
             checkpoint()
-    return _frame(rows, columns=["subject", "node", "state", "start", "end", "weight"])
+    return pd.DataFrame(rows, columns=["subject", "node", "state", "start", "end", "weight"])
 
 
-def arviz_data(run: SampledPosterior) -> Any:
-    posterior, coords, dims = {}, {"draw": run.draw_numbers}, {}
+def _stays(trajectory: Trajectory) -> Iterator[tuple[str, str, float, float]]:
+    """Yield the node, state, start and end of every stay."""
+    for node in trajectory.network:
+        times, states = trajectory.path(node.name)
+        starts = times.tolist()
+        ends = [*starts[1:], trajectory.horizon]
+        for state, start, end in zip(states.tolist(), starts, ends, strict=True):
+            yield node.name, node.states[state], start, end
+
+
+def arviz_data(run: SampledPosterior) -> InferenceData:
+    """Return the traces as ArviZ data."""
+    posterior = {}
+    coords = {"draw": run.draw_numbers}
+    dims = {}
     for node in run.scenario.network:
         name = node.name.replace("/", "∕")  # xarray reads a slash as a path
         posterior[f"{name} time"] = run.trace(node.name)
         posterior[f"{name} jumps"] = run.jumps(node.name)
-        coords[f"{name} state"], dims[f"{name} time"] = np.array(node.states), [f"{name} state"]
-    groups = {
-        "posterior": posterior,
-        "sample_stats": {"lp": run.log_density, "weight": run.weights},
-    }
-    return to_arviz(groups, coords, dims)
+        coords[f"{name} state"] = np.array(node.states)
+        dims[f"{name} time"] = [f"{name} state"]
+    sample_stats = {"lp": run.log_density, "weight": run.weights}
+    return to_arviz({"posterior": posterior, "sample_stats": sample_stats}, coords, dims)
 
 
-def to_arviz(groups: dict[str, Any], coords: dict[str, Any], dims: dict[str, Any]) -> Any:
+def to_arviz(
+    groups: Mapping[str, Mapping[str, np.ndarray]],
+    coords: Mapping[str, ArrayLike],
+    dims: Mapping[str, Sequence[str]],
+) -> InferenceData:
+    """Call `arviz.from_dict`, whose arguments changed in version 1."""
     try:
         import arviz
     except ImportError:

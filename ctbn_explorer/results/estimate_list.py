@@ -1,7 +1,8 @@
 """Everything that a posterior says, in one flat list, so that two can be set side by side.
 
-For each node in turn: its marginals on a grid of times, its table of statistics with times as
-shares of the horizon, and its number of jumps.
+The list has, for each node in turn, its marginals on a grid of times, its table of sufficient
+statistics, and its number of jumps. Residence times are given as shares of the horizon, so that no
+entry depends on the unit of time.
 """
 
 from typing import NamedTuple
@@ -10,105 +11,151 @@ import numpy as np
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.model import Scenario
-from ctbn_explorer.model.statistics import transitions
+from ctbn_explorer.model.statistics import StatisticsLayout, transitions
 from ctbn_explorer.posterior import Posterior
 from ctbn_explorer.results import estimators
-from ctbn_explorer.results.estimates import SampledPosterior
 from ctbn_explorer.results.per_draw import jumps_name
+from ctbn_explorer.results.pooled import Batches, PooledDraws
 
-_EVEN_TIMES, _EVIDENCE_TIMES = 21, 12
-_CHECKED = 12  # of the largest rough errors, before the largest true one is stated
+_EVEN_TIMES = 21  # one at every 5% of the horizon
+_EVIDENCE_TIMES = 12  # at most; the posterior changes fastest at these, but there may be thousands
+# Rough errors are within a small factor of the true ones, so the largest is among the first few.
+_ROUGH_ERRORS_CHECKED = 12
+# A probability nearer to 0 or 1 than this varies in too few draws to show how fast chains mix.
+_LEAST_TELLING = 0.02
+_SLOW_QUANTILE = 0.1  # the very slowest marginal would be mostly noise
 
 
-class Survey(NamedTuple):
+class EstimateList(NamedTuple):
+    """A posterior's answers. Each array but `node_offsets` has one entry for each answer."""
+
     values: np.ndarray
-    errors: np.ndarray  # rough ones; zero for an exact answer
+    errors: np.ndarray  # rough standard errors; zero for an exact answer
     is_marginal: np.ndarray
-    firsts: np.ndarray  # where each node's entries begin
-    worth: float  # how many independent draws the slower marginals are worth
+    node_offsets: np.ndarray  # where each node's entries begin
+    ess: float  # the effective sample size of the slower marginals
 
 
-def grid(scenario: Scenario) -> np.ndarray:
-    seen = sorted({time for o in scenario.evidence.observations for time in o.span})
+def time_grid(scenario: Scenario) -> np.ndarray:
+    """Return the times at which marginals are listed: even ones, and some from the evidence."""
     even = np.linspace(0, scenario.evidence.horizon, _EVEN_TIMES)
-    return np.union1d(even, seen[:: 1 + len(seen) // _EVIDENCE_TIMES])
+    observed = sorted({time for seen in scenario.evidence.observations for time in seen.span})
+    stride = 1 + len(observed) // _EVIDENCE_TIMES
+    return np.union1d(even, observed[::stride])
 
 
-def _entries(tables: np.ndarray, axes: int, horizon: float) -> np.ndarray:
-    """From tables of statistics behind so many leading axes: each entry, then the jumps' sum."""
-    scaled = tables / np.where(np.eye(tables.shape[-1]), horizon, 1)
-    jumps = transitions(tables).reshape(*tables.shape[:axes], -1).sum(-1, keepdims=True)
-    return np.concatenate([scaled.reshape(*tables.shape[:axes], -1), jumps], -1)
-
-
-def _batches(
-    draws: SampledPosterior, node: str, times: np.ndarray
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The sums and weights behind a node's marginals, and behind its statistics."""
-    occupancy, stored = draws._marginal_batches(node, times)
-    sums, weights = draws._statistic_batches(draws._layout.span(node))
-    shape = draws._layout.shapes[draws.scenario.network.index(node)]
-    entries = _entries(sums.reshape(*weights.shape, *shape), 2, draws.scenario.evidence.horizon)
-    return [(occupancy.reshape(*stored.shape, -1), stored), (entries, weights)]
-
-
-def survey(posterior: Posterior) -> Survey:
-    scenario, times = posterior.scenario, grid(posterior.scenario)
-    values, errors = list[np.ndarray](), list[np.ndarray]()
+def of_exact(posterior: Posterior) -> EstimateList:
+    """List the answers of a posterior that has no sampling error."""
+    scenario = posterior.scenario
+    times = time_grid(scenario)
+    layout = StatisticsLayout(scenario.network)
+    statistics = posterior.statistics()
+    parts = []
     for name in scenario.network.names:
-        if isinstance(posterior, SampledPosterior):
-            for sums, weights in _batches(posterior, name, times):
-                values.append(sums.sum((0, 1)) / max(weights.sum(), 1e-300))
-                errors.append(estimators.rough_error(sums, weights))
-        else:
-            values.append(posterior.marginal(name, times).ravel())
-            values.append(_entries(posterior._table(name), 0, scenario.evidence.horizon))
+        parts.append(posterior.marginal(name, times).ravel())
+        parts.append(_table_entries(layout.table(statistics, name), (), scenario.evidence.horizon))
         checkpoint()
-    lengths = [*map(len, values)]
-    flat, is_marginal = np.concatenate(values), np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
-    firsts = np.cumsum([0, *lengths])[:-1:2]
-    if not isinstance(posterior, SampledPosterior):
-        return Survey(flat, np.zeros(len(flat)), is_marginal, firsts, np.inf)
-    rough, worth = np.concatenate(errors), posterior.weight_ess
-    if (telling := is_marginal & (flat > 0.02) & (flat < 0.98) & (rough > 0)).any():
-        worth = min(worth, np.quantile((flat * (1 - flat))[telling] / rough[telling] ** 2, 0.1))
-    return Survey(flat, rough, is_marginal, firsts, float(worth))
+    return _joined(parts, [np.zeros(len(part)) for part in parts])
 
 
-def locate(scenario: Scenario, found: Survey, position: int) -> tuple[str, int]:
-    """The node of an entry, and its place among that node's."""
-    node = int(np.searchsorted(found.firsts, position, "right")) - 1
-    return scenario.network.names[node], int(position - found.firsts[node])
+def of_draws(pool: PooledDraws) -> EstimateList:
+    """List the estimates that some draws give."""
+    times = time_grid(pool.scenario)
+    values = []
+    errors = []
+    for name in pool.scenario.network.names:
+        for batches in (_marginal_batches(pool, name, times), _table_batches(pool, name)):
+            values.append(batches.mean())
+            errors.append(estimators.rough_error(batches.sums, batches.weights))
+        checkpoint()
+    estimates = _joined(values, errors)
+    return estimates._replace(ess=min(pool.weight_ess(), _slow_ess(estimates)))
 
 
-def standard_error(draws: SampledPosterior, found: Survey, position: int) -> float:
-    """Of one entry, as the run itself reports it."""
-    (node, place), times = locate(draws.scenario, found, position), grid(draws.scenario)
-    states = len(draws.scenario.network[node].states)
-    if found.is_marginal[position]:
-        sums, weights = draws._marginal_batches(node, times[place // states])
-        column = sums[..., 0, place % states]
+def _joined(values: list[np.ndarray], errors: list[np.ndarray]) -> EstimateList:
+    """Join parts that alternate between a node's marginals and its statistics."""
+    lengths = [len(part) for part in values]
+    is_marginal = np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
+    node_offsets = np.cumsum([0, *lengths])[:-1:2]
+    return EstimateList(
+        np.concatenate(values), np.concatenate(errors), is_marginal, node_offsets, np.inf
+    )
+
+
+def _slow_ess(estimates: EstimateList) -> float:
+    """From n independent draws, a probability p has the variance p (1 − p) / n. Solve for n."""
+    p = estimates.values
+    is_telling = estimates.is_marginal & (estimates.errors > 0)
+    is_telling &= (p > _LEAST_TELLING) & (p < 1 - _LEAST_TELLING)
+    if not is_telling.any():
+        return np.inf
+    sizes = (p * (1 - p))[is_telling] / estimates.errors[is_telling] ** 2
+    return float(np.quantile(sizes, _SLOW_QUANTILE))
+
+
+def _table_entries(tables: np.ndarray, leading: tuple[int, ...], horizon: float) -> np.ndarray:
+    """Flatten a node's tables of statistics, which lie behind some leading axes, and add jumps."""
+    scaled = tables / np.where(np.eye(tables.shape[-1]), horizon, 1)
+    jumps = transitions(tables).reshape(*leading, -1).sum(-1, keepdims=True)
+    return np.concatenate([scaled.reshape(*leading, -1), jumps], -1)
+
+
+def _marginal_batches(pool: PooledDraws, node: str, times: np.ndarray) -> Batches:
+    sums, weights = pool.marginal_batches(node, times)
+    return Batches(sums.reshape(*weights.shape, -1), weights)
+
+
+def _table_batches(pool: PooledDraws, node: str) -> Batches:
+    sums, weights = pool.statistic_batches(pool.layout.span(node))
+    shape = pool.layout.shapes[pool.scenario.network.index(node)]
+    tables = sums.reshape(*weights.shape, *shape)
+    return Batches(_table_entries(tables, weights.shape, pool.scenario.evidence.horizon), weights)
+
+
+def _locate(scenario: Scenario, estimates: EstimateList, position: int) -> tuple[str, int]:
+    """Return the node of an entry, and its place among that node's marginals or statistics."""
+    index = int(np.searchsorted(estimates.node_offsets, position, "right")) - 1
+    node = scenario.network.nodes[index]
+    place = int(position - estimates.node_offsets[index])
+    if not estimates.is_marginal[position]:
+        place -= len(time_grid(scenario)) * len(node.states)
+    return node.name, place
+
+
+def standard_error(pool: PooledDraws, estimates: EstimateList, position: int) -> float:
+    """Return the error of one entry, worked out as carefully as a run would report it."""
+    node, place = _locate(pool.scenario, estimates, position)
+    if estimates.is_marginal[position]:
+        time, state = divmod(place, len(pool.scenario.network[node].states))
+        sums, weights = pool.marginal_batches(node, time_grid(pool.scenario)[time])
+        entry = Batches(sums[..., 0, state], weights)
     else:
-        sums, weights = _batches(draws, node, times[:1])[1]
-        column = sums[..., place - len(times) * states]
-    return float(np.hypot(draws._spread(column, weights), draws._unseen()))
+        sums, weights = _table_batches(pool, node)
+        entry = Batches(sums[..., place], weights)
+    return float(np.hypot(pool.spread(entry), pool.unseen()))
 
 
-def describe(draws: SampledPosterior, found: Survey, position: int) -> tuple[str, float]:
-    """An entry in words, and what to multiply it by to have it in its own unit."""
-    (node, place), times = locate(draws.scenario, found, position), grid(draws.scenario)
-    states, span = draws.scenario.network[node].states, draws._layout.span(node)
-    if found.is_marginal[position]:
+def describe(pool: PooledDraws, estimates: EstimateList, position: int) -> tuple[str, float]:
+    """Return an entry's name, and the factor that puts its value back in its own unit."""
+    scenario = pool.scenario
+    node, place = _locate(scenario, estimates, position)
+    if estimates.is_marginal[position]:
+        states = scenario.network[node].states
         time, state = divmod(place, len(states))
-        return f"probability that {node} is {states[state]} at t = {times[time]:.4g}", 1
-    if (statistic := span.start + place - len(times) * len(states)) == span.stop:
+        when = time_grid(scenario)[time]
+        return f"probability that {node} is {states[state]} at t = {when:.4g}", 1
+    span = pool.layout.span(node)
+    statistic = span.start + place
+    if statistic == span.stop:
         return jumps_name(node), 1
-    _, _, a, b = draws._layout.describe(statistic)
-    return draws._layout.name(statistic), draws.scenario.evidence.horizon if a == b else 1
+    _, _, source, target = pool.layout.describe(statistic)
+    is_residence_time = source == target
+    return pool.layout.name(statistic), scenario.evidence.horizon if is_residence_time else 1
 
 
-def precision(draws: SampledPosterior) -> float:
-    """The largest standard error of any state's probability at any time of the grid."""
-    found = survey(draws)
-    roughest = np.argsort(np.where(found.is_marginal, -found.errors, np.inf))[:_CHECKED]
-    return max(standard_error(draws, found, i) for i in roughest)
+def precision(pool: PooledDraws) -> float:
+    """Return the largest standard error of any state's probability at any time of the grid."""
+    estimates = of_draws(pool)
+    largest_first = np.argsort(np.where(estimates.is_marginal, -estimates.errors, np.inf))
+    suspects = largest_first[:_ROUGH_ERRORS_CHECKED]
+    return max(standard_error(pool, estimates, position) for position in suspects)
