@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ctbn_explorer import examples, plots
+from ctbn_explorer._version import __version__
 from ctbn_explorer.approximate.mean_field import mean_field
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning, ShortRunWarning
 from ctbn_explorer.exact import exact_posterior
@@ -25,7 +26,7 @@ from ctbn_explorer.model import (
 )
 from ctbn_explorer.moved import keep_old_paths
 from ctbn_explorer.runs.filtering import filtered
-from ctbn_explorer.runs.run import sample
+from ctbn_explorer.runs.sampling import sample
 from ctbn_explorer.runs.simulation import simulate, simulate_many
 from ctbn_explorer.runs.stepping import gibbs_update
 from ctbn_explorer.samplers.methods import Choice
@@ -40,11 +41,21 @@ keep_old_paths(__name__)
 
 
 def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "Explorer":
-    """The dashboard, as a Panel viewable. In a notebook, make it the last line of a cell.
+    """Return the dashboard, as a Panel viewable. In a notebook, make it the last line of a cell.
 
-    Its parameters `scenario`, `run`, `method`, `node` and `running` follow the page, and assigning
-    to them drives it. `.part(name)` gives one card alone. `method` is the one to start with; a
-    function of your own joins the page's menu.
+    Args:
+        scenario: the network and evidence to open. None opens the first example.
+        method: the sampler to start with. A function of your own joins the page's menu.
+
+    Returns:
+        The explorer. Its parameters `scenario`, `run`, `method`, `node` and `running` follow the
+        page, and assigning to them drives it. `.part(name)` gives one card alone.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> explorer = ce.explore(ce.examples.load("two_components"))
+        >>> explorer.scenario.network.names
+        ('X', 'Y')
     """
     from ctbn_explorer.dashboard.explorer import open_explorer
 
@@ -65,6 +76,7 @@ __all__ = [
     "Scenario",
     "ShortRunWarning",
     "Trajectory",
+    "__version__",
     "check_sampler",
     "compare",
     "exact_posterior",

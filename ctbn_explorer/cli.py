@@ -21,7 +21,8 @@ from ctbn_explorer.io.models import load
 from ctbn_explorer.io.text import writable_folder, write_text
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.runs.references import exact_if_quick
-from ctbn_explorer.runs.run import sample, was_interrupted
+from ctbn_explorer.runs.run import was_interrupted
+from ctbn_explorer.runs.sampling import sample
 from ctbn_explorer.samplers.methods import NAMES
 from ctbn_explorer.teaching import experiments
 

@@ -25,7 +25,7 @@ FAINTEST = 1e-12  # beside the largest entry; below this, `expm` returns roundin
 States = dict[str, int]  # of the nodes in the Markov blanket, at one moment
 
 
-class Interval(NamedTuple):
+class TimeInterval(NamedTuple):
     """A stretch [τ_k, τ_k+1) over which the Markov blanket and the evidence stay as they are."""
 
     start: float
@@ -33,6 +33,9 @@ class Interval(NamedTuple):
     R: np.ndarray  # the reduced rate matrix
     factor: np.ndarray  # the paper's matrix 𝕋: how well each state explains what happens at `end`
     future: np.ndarray | None = None  # p_future just before `end`, once the backward pass is done
+
+
+Interval = TimeInterval  # a shorter name, for use as `textbook.Interval`
 
 
 def blanket_at(trajectory: Trajectory, node: str, t: float) -> States:
@@ -67,37 +70,44 @@ def jump_factor(scenario: Scenario, node: str, v: States, later: States) -> np.n
     return np.diag(weights)
 
 
-def cut(scenario: Scenario, trajectory: Trajectory, node: str) -> Iterator[Interval]:
+def cut(scenario: Scenario, trajectory: Trajectory, node: str) -> Iterator[TimeInterval]:
     """§4. Cut time at each jump in the blanket, and wherever the evidence on X changes."""
-    X, events = scenario.network[node], {e.time: e for e in scenario.evidence.events(node)}
+    X = scenario.network[node]
+    events = {event.time: event for event in scenario.evidence.events(node)}
     jumps = [t for name in scenario.network.blanket(node) for t in trajectory.path(name)[0]]
-    start, v, held = 0.0, blanket_at(trajectory, node, 0), None
+    start = 0.0
+    v = blanket_at(trajectory, node, 0)
+    held = None  # the state that X is seen to stay in, if any
     for end in sorted({*jumps, *events, scenario.evidence.horizon} - {0}):
         later = blanket_at(trajectory, node, end)
-        R, factor = reduced_matrix(scenario, node, v), jump_factor(scenario, node, v, later)
+        R = reduced_matrix(scenario, node, v)
+        factor = jump_factor(scenario, node, v, later)
         held = events[start].held if start in events else held
         if end in events and events[end].jumps:  # X is seen to jump, so 𝕋 holds its rates
             factor = R - np.diag(np.diag(R))
         if held is not None:  # X is seen to stay in one state: strike out the others
             only = np.diag([float(state == held) for state in X.states])
-            R, factor = only @ R @ only, only @ factor
+            R = only @ R @ only
+            factor = only @ factor
         if end in events:  # ones and zeros for an observation, likelihoods for a noisy reading
             weights = np.array(events[end].likelihood(X.states))
             factor = factor * weights / weights.max()
-        yield Interval(start, end, R, factor)
-        start, v = end, later
+        yield TimeInterval(start, end, R, factor)
+        start = end
+        v = later
 
 
-def backward_pass(intervals: list[Interval]) -> list[Interval]:
+def backward_pass(intervals: list[TimeInterval]) -> list[TimeInterval]:
     """§3.5. p_future at the end of each interval, from ones at T back to time 0.
 
     A constant in 𝕋 cancels in F (§3.6), so we may use one to keep a long product in range.
     """
-    future, done = np.ones(len(intervals[0].R)), []
+    future = np.ones(len(intervals[0].R))
+    done = []
     for start, end, R, factor, _ in reversed(intervals):
         size = trusted(factor @ future, factor.max() * future.max()).max()
         factor = factor if 1e-50 < size < 1e50 else factor / size
-        done.append(Interval(start, end, R, factor, factor @ future))
+        done.append(TimeInterval(start, end, R, factor, factor @ future))
         future = propagator(R, end - start) @ factor @ future
     return done[::-1]
 
@@ -112,7 +122,7 @@ def propagator(R: np.ndarray, dt: float) -> np.ndarray:
     return np.maximum(expm(dt * R), 0)
 
 
-def p_future(intervals: list[Interval], t: float) -> np.ndarray:
+def p_future(intervals: list[TimeInterval], t: float) -> np.ndarray:
     """§3.5. The likelihood of everything after t, for each state of X at t."""
     for interval in intervals:
         if t < interval.end:
@@ -120,7 +130,7 @@ def p_future(intervals: list[Interval], t: float) -> np.ndarray:
     return np.ones(len(intervals[0].R))
 
 
-def p_past(intervals: list[Interval], x: int, s: float, t: float) -> float:
+def p_past(intervals: list[TimeInterval], x: int, s: float, t: float) -> float:
     """§3.4. The likelihood that X stays in x from s to t, while its blanket does what it did."""
     p = 1.0
     for start, end, R, factor, _ in intervals:
@@ -132,7 +142,7 @@ def p_past(intervals: list[Interval], x: int, s: float, t: float) -> float:
     return p
 
 
-def cdf(intervals: list[Interval], x: int, s: float) -> Callable[[float], float]:
+def cdf(intervals: list[TimeInterval], x: int, s: float) -> Callable[[float], float]:
     """§3.6, and Eq. 4. F(t) is the probability that a stay in x, begun at s, has ended by t."""
     everything = p_future(intervals, s)[x]
 
@@ -142,7 +152,7 @@ def cdf(intervals: list[Interval], x: int, s: float) -> Callable[[float], float]
     return F
 
 
-def jump_time(intervals: list[Interval], x: int, s: float, xi: float) -> float | None:
+def jump_time(intervals: list[TimeInterval], x: int, s: float, xi: float) -> float | None:
     """§3.7. τ = F⁻¹(ξ): first find its interval, then search inside. None if ξ > F(T)."""
     F = cdf(intervals, x, s)
     for start, end, _, factor, _ in intervals:
@@ -153,7 +163,7 @@ def jump_time(intervals: list[Interval], x: int, s: float, xi: float) -> float |
     return None
 
 
-def next_state_weights(intervals: list[Interval], x: int, tau: float) -> np.ndarray:
+def next_state_weights(intervals: list[TimeInterval], x: int, tau: float) -> np.ndarray:
     """§3.7. Each other state weighs the rate into it, times its p_future at τ."""
     _, end, R, factor, _ = next(interval for interval in intervals if tau <= interval.end)
     weights = factor[x].copy() if tau == end else R[x] * p_future(intervals, tau)
@@ -166,7 +176,8 @@ def start_weights(scenario: Scenario, trajectory: Trajectory, node: str) -> np.n
 
     The paper always observes X there, so this step is not in it.
     """
-    network, X = scenario.network, scenario.network[node]
+    network = scenario.network
+    X = network[node]
     others = {name: trajectory.path(name)[1][0] for name in network.names if name != node}
     weights = given(network.initial(node), X.initial_parents, others)
     for child in network:
@@ -180,10 +191,11 @@ def start_weights(scenario: Scenario, trajectory: Trajectory, node: str) -> np.n
 
 
 def forward_sample(
-    intervals: list[Interval], x: int, rng: np.random.Generator
+    intervals: list[TimeInterval], x: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """§3.3. Draw when X leaves x, then where it goes, and repeat until ξ > F(T)."""
-    times, states = [0.0], [x]
+    times = [0.0]
+    states = [x]
     while intervals and (tau := jump_time(intervals, x, times[-1], rng.random())) is not None:
         x = draw(next_state_weights(intervals, x, tau), rng)
         times.append(tau)
@@ -197,7 +209,8 @@ def update(
 ) -> tuple[np.ndarray, np.ndarray]:
     """§3.1. A new path for X, given the evidence and the other nodes' paths in `trajectory`."""
     intervals = backward_pass(list(cut(scenario, trajectory, node)))
-    known, future = start_weights(scenario, trajectory, node), p_future(intervals, 0)
+    known = start_weights(scenario, trajectory, node)
+    future = p_future(intervals, 0)
     x = draw(trusted(known * future, known.max() * future.max()), rng)
     return forward_sample(intervals, x, rng)
 

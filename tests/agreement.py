@@ -34,7 +34,9 @@ def disagreement(run, scenario):
     Quantities below 0.05 are seen too rarely for a t-test; they must be zero where the truth is.
     """
     truth = quantities(exact(scenario))
-    by_chain = np.array([quantities(SampledPosterior([recorder])) for recorder in run._recorders])
+    by_chain = np.array(
+        [quantities(SampledPosterior([recorder])) for recorder in run._pool.recorders]
+    )
     estimate = quantities(run)
     assert np.isfinite(estimate).all()
     assert (estimate[truth == 0] < 1e-12).all()

@@ -1,7 +1,8 @@
 """Error against burn-in, as in Figures 2 to 5 of the paper.
 
 Many independent chains each give *one* draw after b sweeps, and the statistics are averaged over
-those. So the curve shows how the start is forgotten, down to a floor set by the number of chains.
+those draws. So the curve shows how the start is forgotten, down to a floor that is set by the
+number of chains.
 """
 
 import math
@@ -19,17 +20,16 @@ from ctbn_explorer.results.one_update import normalised
 from ctbn_explorer.samplers.base import Sampler
 from ctbn_explorer.samplers.methods import Method
 
+# Chains are run in groups, one call of the kernel to a group. A group holds about this many stays,
+# so that a sweep of it takes a millisecond or so.
+_STAYS_IN_A_GROUP = 2000
+_LARGEST_GROUP = 50  # by then the cost of the call is already negligible
+
 
 def log_spaced_burn_ins(last: int, per_doubling: int = 3) -> list[int]:
-    """Burn-ins from 1 to `last`, evenly spaced on a log axis."""
+    """Return burn-ins from 1 to `last`, evenly spaced on a log axis."""
     count = 1 + math.ceil(per_doubling * math.log2(last))
     return np.unique(np.geomspace(1, last, count).round().astype(int)).tolist()
-
-
-def group_size(method: Method) -> int:
-    """How many chains to run in one call, so that a sweep of them all stays short."""
-    encoded = method.encoded
-    return int(np.clip(2000 // (encoded.jumps.sum() + len(encoded.sizes)), 1, 50))
 
 
 class Moments(NamedTuple):
@@ -41,54 +41,82 @@ class Moments(NamedTuple):
     deviation: np.ndarray
 
     def error(self, truth: np.ndarray) -> float:
+        """Return the paper's average relative error."""
         return float(relative_error(self.mean, truth))
 
     def noise_floor(self, truth: np.ndarray) -> float:
-        """The error expected of this many perfect draws: E|Z| = √(2/π) standard errors."""
+        """Return the error expected of this many perfect draws: E|Z| = √(2/π) standard errors."""
         counted = counted_statistics(truth)
-        spread = np.mean(self.deviation[counted] / truth[counted])
-        return float(spread * math.sqrt(2 / math.pi / self.chains))
-
-
-def moments(burn_in: int, samplers: Sequence[Sampler]) -> Moments:
-    """Of where the chains are now, weighted if the method's draws are."""
-    currents = [sampler.current() for sampler in samplers]
-    weights = normalised(np.concatenate([tape.log_weights for tape in currents]))
-    shares = np.split(weights, np.cumsum([len(tape.log_weights) for tape in currents]))
-    sums = np.zeros((2, samplers[0].encoded.layout.size))
-    for tape, share in zip(currents, shares, strict=False):
-        values = draw_arrays.statistics(samplers[0].encoded, tape)[0]
-        sums += share @ values, share @ values**2
-    return Moments(burn_in, len(weights), sums[0], np.sqrt(np.maximum(sums[1] - sums[0] ** 2, 0)))
+        relative_deviation = np.mean(self.deviation[counted] / truth[counted])
+        return float(relative_deviation * math.sqrt(2 / math.pi / self.chains))
 
 
 class Ensemble:
-    """Chains that move together from one checkpoint to the next, a slice at a time."""
+    """Many chains that move together from one burn-in to the next, a slice of work at a time.
+
+    Attributes:
+        reached: the moments at each burn-in so far.
+    """
 
     def __init__(self, method: Method, chains: int, seed: int, last: int) -> None:
-        self.chains, self.reached = chains, list[Moments]()
-        size, all_seeds = group_size(method), seeds(seed, "ensemble", range(chains))
+        self.chains = chains
+        self.reached: list[Moments] = []
+        all_seeds = seeds(seed, "ensemble", range(chains))
+        size = _group_size(method)
         self._groups = [method.make(all_seeds[i : i + size]) for i in range(0, chains, size)]
-        self._ahead = log_spaced_burn_ins(last)
-        self._turn, self._slice = 0, 1
+        self._burn_ins_ahead = log_spaced_burn_ins(last)
+        self._turn = 0  # the group that is being advanced
+        self._updates_per_slice = 1
 
     @property
     def goal(self) -> float:
-        """The next checkpoint; infinity after the last."""
-        return self._ahead[0] if self._ahead else math.inf
+        """The next burn-in, or infinity after the last."""
+        return self._burn_ins_ahead[0] if self._burn_ins_ahead else math.inf
 
     def work(self, seconds: float = 0.02) -> None:
-        """Do one slice of the work towards `goal`."""
-        group, goal = self._groups[self._turn], self._ahead[0]
+        """Do one slice of the work towards `goal`, taking about so many seconds."""
+        group = self._groups[self._turn]
+        goal = self._burn_ins_ahead[0]
+        self._advance(group, goal, seconds)
+        if group.sweeps < goal:
+            return
+        self._turn = (self._turn + 1) % len(self._groups)
+        if self._turn == 0:
+            # A new list, since another thread may be reading the old one.
+            self.reached = [*self.reached, _moments(goal, self._groups)]
+            self._burn_ins_ahead.pop(0)
+
+    def _advance(self, group: Sampler, goal: int, seconds: float) -> None:
         if not group.updates:
             group.start(checkpoint)
         if group.independent:  # one draw is as good as the last of many
             group.updates = max(group.updates, goal - 1)
-        began, updates = time.thread_time(), goal * group.per_sweep - group.updates
-        group.advance(min(updates, self._slice))
-        if updates >= self._slice:
-            self._slice = next_size(self._slice, time.thread_time() - began, seconds)
-        if group.sweeps == goal:
-            self._turn = (self._turn + 1) % len(self._groups)
-            if self._turn == 0:
-                self.reached = [*self.reached, moments(self._ahead.pop(0), self._groups)]
+        remaining = goal * group.per_sweep - group.updates
+        began = time.thread_time()
+        group.advance(min(remaining, self._updates_per_slice))
+        if remaining >= self._updates_per_slice:
+            elapsed = time.thread_time() - began
+            self._updates_per_slice = next_size(self._updates_per_slice, elapsed, seconds)
+
+
+def _group_size(method: Method) -> int:
+    stays = method.encoded.jumps.sum() + len(method.encoded.sizes)
+    return int(np.clip(_STAYS_IN_A_GROUP // stays, 1, _LARGEST_GROUP))
+
+
+def _moments(burn_in: int, groups: Sequence[Sampler]) -> Moments:
+    """Return the moments of where the chains are now, weighted if the method's draws are."""
+    encoded = groups[0].encoded
+    currents = [group.current() for group in groups]
+    weights = normalised(np.concatenate([draws.log_weights for draws in currents]))
+    mean = np.zeros(encoded.layout.size)
+    mean_square = np.zeros(encoded.layout.size)
+    first = 0
+    for draws in currents:
+        statistics, _ = draw_arrays.statistics(encoded, draws)
+        own_weights = weights[first : first + len(statistics)]
+        mean += own_weights @ statistics
+        mean_square += own_weights @ statistics**2
+        first += len(statistics)
+    deviation = np.sqrt(np.maximum(mean_square - mean**2, 0))
+    return Moments(burn_in, len(weights), mean, deviation)

@@ -18,10 +18,10 @@ from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.diagnostics.pilot_run import SECOND, PilotRun, remembered
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.results import estimate_list as surveys
-from ctbn_explorer.results.estimate_list import Survey, survey
-from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results.estimate_list import EstimateList
+from ctbn_explorer.results.pooled import PooledDraws
 from ctbn_explorer.samplers.exact import ONE_BLOCK, largest_part
-from ctbn_explorer.samplers.follower_groups import CLOSE, pulls
+from ctbn_explorer.samplers.follower_groups import has_close_followers
 from ctbn_explorer.samplers.methods import Method, configured_method
 
 EXACT = "the exact answer"
@@ -42,10 +42,10 @@ class Opinion(NamedTuple):
     objection: str = ""
 
 
-def second_opinion(method: Method, draws: SampledPosterior, effort: float) -> Opinion | None:
+def second_opinion(method: Method, draws: PooledDraws, effort: float) -> Opinion | None:
     """None if no witness has anything to say in the time."""
-    encoded, own = method.encoded, survey(draws)
-    tied = remembered(encoded.scenario, "tied", partial(_is_tied, encoded))
+    encoded, own = method.encoded, surveys.of_draws(draws)
+    tied = remembered(encoded.scenario, "tied", partial(has_close_followers, encoded))
     for name in _witnesses(method, tied, SHARE * effort):
         with suppress(InputError):  # the witness cannot cope
             if name == EXACT:
@@ -55,10 +55,6 @@ def second_opinion(method: Method, draws: SampledPosterior, effort: float) -> Op
                 objection = _objection(draws, own, heard, FAR_FROM_TRIAL)
                 return Opinion(f'a trial of "{name}"', name != "followers", *objection)
     return None
-
-
-def _is_tied(encoded: EncodedScenario) -> bool:
-    return any(pull >= CLOSE for children in pulls(encoded) for pull in children.values())
 
 
 def _witnesses(method: Method, tied: bool, share: float) -> Iterator[str]:
@@ -76,18 +72,20 @@ def _witnesses(method: Method, tied: bool, share: float) -> Iterator[str]:
         yield "followers"
 
 
-def _solved(encoded: EncodedScenario) -> Survey:
-    return survey(exact.exact_posterior(encoded.scenario))
+def _solved(encoded: EncodedScenario) -> EstimateList:
+    return surveys.of_exact(exact.exact_posterior(encoded.scenario))
 
 
-def _hear(method: Method, name: str, own: Survey, tied: bool, share: float) -> Survey | None:
+def _hear(
+    method: Method, name: str, own: EstimateList, tied: bool, share: float
+) -> EstimateList | None:
     """Trials of growing length, until one settles the matter or is plainly useless."""
     encoded = method.encoded
     witness = cache(lambda: configured_method(encoded, name))
 
-    def trial(effort: float) -> Survey:
+    def trial(effort: float) -> EstimateList:
         chains = 4 if name == "followers" else 2
-        return survey(PilotRun(witness(), "witness", chains).spend(effort))
+        return surveys.of_draws(PilotRun(witness(), "witness", chains).spend(effort))
 
     effort, most = _LEAST_EFFORT, max(_MOST_EFFORT, 4 * share)
     while 4 * effort <= share:
@@ -96,29 +94,33 @@ def _hear(method: Method, name: str, own: Survey, tied: bool, share: float) -> S
         heard = remembered(encoded.scenario, (name, effort), partial(trial, effort))
         if method.kind.weighted and name == "followers":
             heard, tied = _only_what_was_missed(own, heard), False
-        usable = heard.worth >= _USABLE
+        usable = heard.ess >= _USABLE
         by_chance = math.sqrt(2 * math.log(len(own.values))) + 0.5  # the largest of so many
         doubt = usable and _distances(own, heard).max() > min(by_chance, FAR_FROM_TRIAL)
-        thin = tied and heard.worth < _THOROUGH and heard.worth * most / effort >= 4 * _USABLE
+        thin = tied and heard.ess < _THOROUGH and heard.ess * most / effort >= 4 * _USABLE
         if not (doubt or thin) or 4 * effort > most:
             return heard if usable else None
         effort *= 4
 
 
-def _only_what_was_missed(own: Survey, heard: Survey) -> Survey:
+def _only_what_was_missed(own: EstimateList, heard: EstimateList) -> EstimateList:
     """Chains may be stuck. Against independent draws they can only show what those never found."""
     return heard._replace(values=np.where(own.values < heard.values / 5, heard.values, own.values))
 
 
-def _distances(own: Survey, heard: Survey, errors: np.ndarray | None = None) -> np.ndarray:
+def _distances(
+    own: EstimateList, heard: EstimateList, errors: np.ndarray | None = None
+) -> np.ndarray:
     """In standard errors, where the gap is large enough to matter."""
     gaps = np.abs(own.values - heard.values)
-    errors = np.hypot(own.errors, 2 / max(own.worth, 4)) if errors is None else errors
-    noise = np.hypot(errors, np.hypot(heard.errors, 1 / heard.worth))
+    errors = np.hypot(own.errors, 2 / max(own.ess, 4)) if errors is None else errors
+    noise = np.hypot(errors, np.hypot(heard.errors, 1 / heard.ess))
     return np.where(gaps > SMALLEST_GAP, gaps / noise, 0)
 
 
-def _objection(draws: SampledPosterior, own: Survey, heard: Survey, far: float) -> tuple[str, str]:
+def _objection(
+    draws: PooledDraws, own: EstimateList, heard: EstimateList, far: float
+) -> tuple[str, str]:
     """The entry on which the two are too far apart, and the figures in words; or nothing."""
     rough, errors = _distances(own, heard), np.full(len(own.values), np.inf)
     for position in np.argsort(-rough)[: min(_CHECKED, (rough > far / 2).sum())]:

@@ -3,13 +3,13 @@
 from ctbn_explorer.diagnostics import probe_chains
 from ctbn_explorer.diagnostics.cross_check import second_opinion
 from ctbn_explorer.diagnostics.verdict import Verdict, judge, judge_weights
-from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results.pooled import PooledDraws
 from ctbn_explorer.samplers.methods import Method
 
 _FEWEST_DRAWS = 200  # with fewer, a run is too short whatever a witness says
 
 
-def examine(method: Method, draws: SampledPosterior, effort: float, seed: int) -> Verdict:
+def examine(method: Method, draws: PooledDraws, effort: float, seed: int) -> Verdict:
     """`effort` is what the run took, which decides how much may be spent on checking it."""
     kind = method.kind
     verdict = judge_weights(draws) if kind.weighted else judge(draws, kind.independent)

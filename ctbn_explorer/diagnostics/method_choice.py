@@ -17,9 +17,9 @@ from ctbn_explorer.diagnostics.examination import examine
 from ctbn_explorer.diagnostics.pilot_run import SECOND, PilotRun, remembered
 from ctbn_explorer.diagnostics.verdict import ENOUGH
 from ctbn_explorer.errors import ImpossibleEvidence, InputError
-from ctbn_explorer.results.estimate_list import survey
+from ctbn_explorer.results.estimate_list import of_draws
 from ctbn_explorer.samplers.exact import ONE_BLOCK, largest_part
-from ctbn_explorer.samplers.methods import Choice, Method, configured_method, given_settings
+from ctbn_explorer.samplers.methods import Choice, Method, check_settings, configured_method
 from ctbn_explorer.samplers.parts import barren_nodes
 
 # Each with a low guess at what its sweep costs, in Gibbs sweeps. It spares setting up the hopeless.
@@ -37,7 +37,7 @@ def resolve(encoded: EncodedScenario, choice: Choice, **settings: Any) -> Method
     """As `configured_method`, and "auto" too. Out of time, it takes the best so far."""
     if not isinstance(choice, str) or choice != "auto":
         return configured_method(encoded, choice, **settings)
-    given_settings("auto", (), settings)
+    check_settings("auto", (), settings)
     tournament = _Tournament(encoded)
     with suppress(OutOfTime):
         tournament.play(ROUNDS)
@@ -86,7 +86,7 @@ class _Tournament:
     def _round(self, trials: list[PilotRun], places: int, effort: float) -> bool:
         """Sorts the trials, best first. Those caught agreeing on a wrong answer drop out."""
         draws = {trial: trial.spend(effort) for trial in trials[:places]}
-        worth = {trial: survey(found).worth for trial, found in draws.items()}
+        worth = {trial: of_draws(found).ess for trial, found in draws.items()}
 
         def score(trial: PilotRun) -> float:
             share = worth[trial] / (draws[trial].chains * draws[trial].sweeps)

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from ctbn_explorer._runtime.chains import seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.model import Scenario
-from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results.pooled import PooledDraws
 from ctbn_explorer.results.recorder import Budget, Recorder
 from ctbn_explorer.samplers.methods import Method
 
@@ -51,15 +51,13 @@ class PilotRun:
         """Of one sweep of one chain."""
         return max(self.effort, 1) / len(self._samplers) / self._samplers[0].sweeps
 
-    def spend(self, effort: float) -> SampledPosterior:
+    def spend(self, effort: float) -> PooledDraws:
         """Go on until so much has been spent in all. Returns the draws after the burn-in."""
         while (left := (effort - self.effort) / len(self._samplers)) > 0:
             sweeps = int(min(left, _SLICE) / self.sweep_effort) + 1
             self._advance(min(sweeps, 16 * self._samplers[0].sweeps))
         skipped = 0 if self.method.kind.independent else _DISCARDED
-        return SampledPosterior(
-            [recorder.tail(skipped) for recorder in self._recorders], not skipped
-        )
+        return PooledDraws([recorder.tail(skipped) for recorder in self._recorders], not skipped)
 
     def _advance(self, sweeps: int) -> None:
         for sampler, recorder in zip(self._samplers, self._recorders, strict=True):

@@ -10,9 +10,9 @@ from ctbn_explorer._compiled.structures import Draws
 from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.chains import seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint
-from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results.pooled import PooledDraws
 from ctbn_explorer.samplers.methods import Method, reliable
-from ctbn_explorer.samplers.rare_events import Rare
+from ctbn_explorer.samplers.rare_events import RareEvents
 from ctbn_explorer.samplers.start import NoStart, is_gated
 
 SCOUTS, FEWER_SCOUTS = 48, 16  # the second where each start takes a long repair
@@ -20,12 +20,12 @@ _ROUNDS, _SWEEPS_PER_ROUND = 40, 5
 _NEGLIGIBLE = 3e-3  # of the posterior
 
 
-def unvisited_mode(method: Method, draws: SampledPosterior, seed: int) -> str | None:
+def unvisited_mode(method: Method, draws: PooledDraws, seed: int) -> str | None:
     """The name of a statistic that is zero in the draws but that some scout never gave up.
 
     None are sent unless they would be quick, or at least quick beside the run.
     """
-    encoded, seen = method.encoded, draws.statistics()
+    encoded, seen = method.encoded, draws.statistic_batches(slice(None)).mean()
     if encoded.jumps.sum() + len(encoded.sizes) > 100 and draws.chains * draws.sweeps < 4000:
         return None
     if seen.all():
@@ -48,7 +48,7 @@ def unvisited_mode(method: Method, draws: SampledPosterior, seed: int) -> str | 
     return encoded.layout.name(int(persistent.sum(0).argmax()))
 
 
-def _too_light(method: Method, draws: SampledPosterior, scouts: Draws) -> np.ndarray:
+def _too_light(method: Method, draws: PooledDraws, scouts: Draws) -> np.ndarray:
     """The scouts that are stuck where so little probability lies that a run may well miss it.
 
     A weighted run knows how likely the evidence is, and a scout's rare events cap its share.
@@ -58,6 +58,6 @@ def _too_light(method: Method, draws: SampledPosterior, scouts: Draws) -> np.nda
         return np.zeros(len(scouts.log_weights), bool)
     seen_jumps = encoded.model.events["jumps"].sum()  # each makes the likelihood a density
     evidence = (
-        draws._log_mean_weight() - encoded.log_scale + seen_jumps * np.log(encoded.model.horizon)
+        draws.log_mean_weight() - encoded.log_scale + seen_jumps * np.log(encoded.model.horizon)
     )
-    return Rare(encoded).log_chances(scouts) < evidence + np.log(_NEGLIGIBLE)
+    return RareEvents(encoded).log_chances(scouts) < evidence + np.log(_NEGLIGIBLE)

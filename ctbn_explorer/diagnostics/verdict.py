@@ -6,8 +6,8 @@ import numpy as np
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.results import estimators
-from ctbn_explorer.results.estimates import SampledPosterior
 from ctbn_explorer.results.per_draw import LOG_DENSITY, trace_names
+from ctbn_explorer.results.pooled import PooledDraws
 
 DISAGREE = 1.05  # R-hat above which the chains disagree
 ENOUGH = 400  # effective draws, as Vehtari et al. (2021) ask
@@ -39,15 +39,16 @@ class Verdict(NamedTuple):
 _TOO_FEW = Verdict("too short", "there are too few sweeps to compare the chains.")
 
 
-def judge(draws: SampledPosterior, independent: bool) -> Verdict:
+def judge(draws: PooledDraws, independent: bool) -> Verdict:
     """Compare the chains on every node's residence times and jumps, and on the log-density."""
-    if len(draws.draw_numbers) < _FEWEST:
+    log_density = draws.trace(draws.encoded.trace_width - 1)
+    if log_density.shape[1] < _FEWEST:
         return _TOO_FEW
-    if np.isinf(draws.log_density).any():
+    if np.isinf(log_density).any():
         impossible = "some draws do what the network forbids, and have probability zero."
         return Verdict("not mixed", impossible, LOG_DENSITY)
     examined, names = _suspects(draws), trace_names(draws.scenario.network)
-    return judge_traces(draws._columns(examined), [names[i] for i in examined], independent)
+    return judge_traces(draws.trace(examined), [names[i] for i in examined], independent)
 
 
 def judge_traces(trace: np.ndarray, names: list[str], independent: bool) -> Verdict:
@@ -75,28 +76,31 @@ def judge_traces(trace: np.ndarray, names: list[str], independent: bool) -> Verd
     return Verdict(status, reason, name, float(r_hat.max()), least)
 
 
-def judge_weights(draws: SampledPosterior) -> Verdict:
+def judge_weights(draws: PooledDraws) -> Verdict:
     """For independent weighted draws: whether a few of them carry nearly all the weight."""
-    ess, count = draws.weight_ess, draws.chains * draws.sweeps
+    ess, count = draws.weight_ess(), draws.chains * draws.sweeps
     worth = f"{count:,} weighted draws are worth {ess:,.0f} equal ones"
     if ess < min(ENOUGH, count / 10):
         return Verdict("not mixed", f"the weights have collapsed: {worth}.", ess=ess)
     if ess < ENOUGH:
         return Verdict("too short", f"{worth}, and {ENOUGH} are needed.", ess=ess)
-    if ess < min(count / 10, PLENTY) and (shape := estimators.pareto_k(draws.weights)) > HEAVY_TAIL:
+    if (
+        ess < min(count / 10, PLENTY)
+        and (shape := estimators.pareto_k(draws.weights())) > HEAVY_TAIL
+    ):
         tail = f"the weights are too heavy-tailed to trust (Pareto k {shape:.2f})"
         return Verdict("not mixed", f"{tail}, although {worth}.", ess=ess)
     return Verdict("mixed", f"{worth}.", ess=ess)
 
 
-def _suspects(draws: SampledPosterior) -> np.ndarray:
+def _suspects(draws: PooledDraws) -> np.ndarray:
     """All columns or, of a large network, those whose means differ most between half-chains."""
-    width = draws._encoded.trace_width
+    width = draws.encoded.trace_width
     if width <= _MOST_EXAMINED:
         return np.arange(width)
     scores = []
     for first in range(0, width, 256):
-        trace = draws._columns(slice(first, min(first + 256, width)))
+        trace = draws.trace(slice(first, min(first + 256, width)))
         halves = trace[:, : trace.shape[1] // 2 * 2].reshape(2 * draws.chains, -1, trace.shape[2])
         noise = 1e-18 * trace.mean((0, 1)) ** 2 + 1e-300
         scores.append(halves.mean(1).var(0) / (trace.var((0, 1)) + noise))

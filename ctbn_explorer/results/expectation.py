@@ -19,7 +19,9 @@ TrajectoryFunction = Callable[[Trajectory], ArrayLike]
 _FEWEST_UNUSUAL = 5
 
 
-def mean_and_error(pool: PooledDraws, function: TrajectoryFunction) -> tuple[np.ndarray, np.ndarray]:
+def mean_and_error(
+    pool: PooledDraws, function: TrajectoryFunction
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the weighted mean of a function over the stored draws, and its standard error."""
     if not callable(function):
         raise InputError(f"expectation needs a function, not {checks.show(function)}.")

@@ -148,7 +148,9 @@ class PooledDraws:
         index = self.scenario.network.index(node)
         at = checked_times(times, self.scenario.evidence.horizon)
 
-        def add_up(draws: Draws, weights: np.ndarray, batches: np.ndarray, count: int) -> np.ndarray:
+        def add_up(
+            draws: Draws, weights: np.ndarray, batches: np.ndarray, count: int
+        ) -> np.ndarray:
             return draw_arrays.occupancy(self.encoded, draws, index, at, weights, batches, count)
 
         return self.stored_batches(add_up)
@@ -158,7 +160,9 @@ class PooledDraws:
         at = checked_times(times, self.scenario.evidence.horizon)
         order = np.argsort(at)
 
-        def add_up(draws: Draws, weights: np.ndarray, batches: np.ndarray, count: int) -> np.ndarray:
+        def add_up(
+            draws: Draws, weights: np.ndarray, batches: np.ndarray, count: int
+        ) -> np.ndarray:
             passages = _passage_times(draws, self.encoded.sizes, condition)
             newly_passed = np.zeros((count, len(at) + 1))  # the last column is for "not yet"
             np.add.at(newly_passed, (batches, np.searchsorted(at[order], passages)), weights)

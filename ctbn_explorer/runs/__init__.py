@@ -1,10 +1,10 @@
 """Sets chains going.
 
-run          `sample`, and the run that it returns
+sampling     `sample`
+run          the run that it returns
 goal         a precision to reach, and the time allowed
 driver       advances chains side by side, in short rounds
-cores        how many there are to use
-parallel     threads and executors
+progress     progress bars
 live         chains that can be looked at while they move
 stepping     one recorded update
 simulation   trajectories from the network alone

@@ -1,87 +1,38 @@
-"""Advances chains side by side, in rounds short enough for Ctrl-C and a progress bar."""
+"""Advances chains side by side, in rounds short enough for Ctrl-C and a progress bar.
 
-import sys
+Each round is made on copies of the samplers, and is recorded only when every chain has finished it.
+A round that Ctrl-C cuts short is dropped. So the chains stay equally long, and can go on as if
+nothing had happened.
+"""
+
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.core import event
 
 from ctbn_explorer._compiled.structures import Draws
 from ctbn_explorer._runtime import parallel
+from ctbn_explorer._runtime.chains import seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint, next_size
-from ctbn_explorer.results.recorder import Recorder
+from ctbn_explorer.results.recorder import Budget, Recorder
+from ctbn_explorer.runs.progress import progress_bar  # noqa: F401
 from ctbn_explorer.samplers.base import Sampler
+from ctbn_explorer.samplers.methods import Method
 
-ROUND_SECONDS = 0.1
-REMOTE_ROUND_SECONDS = (0.5, 3)  # longer, to be worth the journey
-PROGRESS_DELAY = 2
-COMPILING = "Compiling the sampler for this machine. This happens once for each method."
-
-
-@contextmanager
-def progress_bar(total: int | None, what: str, unit: str, shown: bool) -> Iterator[Any]:
-    """A bar that appears only once the work has taken a while."""
-    from tqdm import tqdm
-
-    with (
-        announcing(shown),
-        tqdm(
-            total=total,
-            desc=what,
-            unit=f" {unit}",
-            delay=PROGRESS_DELAY,
-            disable=not shown,
-            leave=False,
-            mininterval=0.1 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10,  # a log
-        ) as bar,
-        event.install_listener("numba:compile", _AfterCompiling(bar.unpause)),
-    ):
-        yield bar
+ROUND_SECONDS = 0.1  # a bar then moves smoothly, and Ctrl-C loses next to nothing
+# On an executor a round lasts this many times as long as sending it there and back, within limits.
+_WORK_PER_OVERHEAD = 5
+REMOTE_ROUND_SECONDS = (0.5, 3)
 
 
-@contextmanager
-def announcing(shown: bool) -> Iterator[None]:
-    """Within this, the process's first compilation says what the wait is for."""
-    listener = _Announcer()
-    with event.install_listener("numba:compile", listener) if shown else nullcontext():
-        yield
-
-
-class _Announcer(event.Listener):
-    said = False
-
-    def on_start(self, _: Any) -> None:
-        if not _Announcer.said:
-            _Announcer.said = True
-            print(COMPILING, file=sys.stderr, flush=True)
-
-    def on_end(self, _: Any) -> None:
-        """Nothing more is said."""
-
-
-class _AfterCompiling(event.Listener):
-    """Keeps that wait out of a bar's guess at the time left."""
-
-    def __init__(self, then: Callable[[], None]) -> None:
-        self._then = then
-
-    def on_start(self, _: Any) -> None:
-        """Only the end matters."""
-
-    def on_end(self, _: Any) -> None:
-        self._then()
-
-
-class Leg(NamedTuple):
+class Round(NamedTuple):
     """What one chain did in one round."""
 
     sampler: Sampler
-    tape: Draws
+    draws: Draws
     seconds: float
     starting_seconds: float
 
@@ -94,76 +45,100 @@ class RecordedChain:
     recorder: Recorder
     started: bool = False
     seconds: float = 0.0  # of processor time, in sweeps
-    starting_seconds: float = 0.0
+    starting_seconds: float = 0.0  # of processor time, in finding a start
 
     def start(self) -> None:
+        """Find a starting point, unless the chain has one."""
         if not self.started:
             self.sampler.start(checkpoint)
             self.started = True
 
     def advance(self, updates: int, keep: bool) -> None:
+        """Make some updates on the calling thread."""
         self.start()
         began = time.thread_time()
         self.recorder.add(self.sampler.advance(updates, keep))
         self.seconds += time.thread_time() - began
 
-    def take(self, leg: Leg) -> None:
+    def accept(self, finished: Round) -> None:
+        """Take over a round that was made on a copy of the sampler."""
         began = time.thread_time()
-        self.sampler, self.started = leg.sampler, True
-        self.recorder.add(leg.tape)
-        self.seconds += leg.seconds + time.thread_time() - began
-        self.starting_seconds += leg.starting_seconds
+        self.sampler = finished.sampler
+        self.started = True
+        self.recorder.add(finished.draws)
+        self.seconds += finished.seconds + time.thread_time() - began
+        self.starting_seconds += finished.starting_seconds
+
+
+def recorded_chains(method: Method, chains: int, seed: int, budget: Budget) -> list[RecordedChain]:
+    """Return chains that have yet to be started, each with a random stream of its own."""
+    return [
+        RecordedChain(method.make([own_seed]), Recorder(method.encoded, chains, budget))
+        for own_seed in seeds(seed, "chains", range(chains))
+    ]
 
 
 def drive(
-    lanes: Sequence[RecordedChain],
+    chains: Sequence[RecordedChain],
     sweeps: int,
     keep: bool,
     workers: int,
-    executor: Any,
-    done: Callable[[int], object],
+    executor: Executor | None,
+    on_progress: Callable[[int], object],
     time_is_up: Callable[[], bool] = lambda: False,
 ) -> int:
-    """Advance every lane, and say by how many sweeps.
-
-    Rounds are made on copies, and one that Ctrl-C cuts short is dropped, so the lanes stay equally
-    long and can go on as if nothing had happened.
-    """
-    size, made = 1, 0
-    with ThreadPoolExecutor(min(workers, len(lanes)), "ctbn-chain") as pool:
-        while made < sweeps and not (made and time_is_up()):
-            count, began = min(size, sweeps - made), time.perf_counter()
-            jobs = [(lane.sampler, lane.started, count, keep) for lane in lanes]
-            legs = list(
-                parallel.run_tasks(_leg, jobs, executor=executor)
-                if executor is not None
-                else parallel.on_threads(_leg, jobs, pool)
-            )
-            _take_all(lanes, legs, pool)
-            seconds, wanted = time.perf_counter() - began, ROUND_SECONDS
-            if executor is not None:
-                times = [leg.seconds for leg in legs]
-                wanted = float(np.clip(5 * (seconds - sum(times)), *REMOTE_ROUND_SECONDS))
-                seconds = max(times)
-            size, made = next_size(count, seconds, wanted), made + count
-            done(count)
+    """Advance every chain by some sweeps, or until time is up. Return how many were made."""
+    made = 0
+    round_size = 1
+    with ThreadPoolExecutor(min(workers, len(chains)), "ctbn-chain") as pool:
+        while made < sweeps:
+            count = min(round_size, sweeps - made)
+            began = time.perf_counter()
+            tasks = [(chain.sampler, chain.started, count, keep) for chain in chains]
+            if executor is None:
+                rounds = list(parallel.on_threads(_make_round, tasks, pool))
+            else:
+                rounds = list(parallel.run_tasks(_make_round, tasks, executor=executor))
+            _accept_all(chains, rounds, pool)
+            elapsed = time.perf_counter() - began
+            if executor is None:
+                round_size = next_size(count, elapsed, ROUND_SECONDS)
+            else:
+                round_size = _next_remote_size(count, elapsed, rounds)
+            made += count
+            on_progress(count)
+            if time_is_up():
+                break
     return made
 
 
-def _take_all(
-    lanes: Sequence[RecordedChain], legs: Sequence[Leg], pool: ThreadPoolExecutor
-) -> None:
-    """Record a round. It is handed to one thread, which Ctrl-C does not stop halfway."""
-    with ThreadPoolExecutor(1, "ctbn-round") as conductor:
-        parallel.result(conductor.submit(lambda: list(pool.map(RecordedChain.take, lanes, legs))))
+def _next_remote_size(count: int, elapsed: float, rounds: Sequence[Round]) -> int:
+    """Return how many sweeps make the next round worth sending to an executor."""
+    working = [finished.seconds for finished in rounds]
+    overhead = elapsed - sum(working)
+    wanted = float(np.clip(_WORK_PER_OVERHEAD * overhead, *REMOTE_ROUND_SECONDS))
+    return next_size(count, max(working), wanted)
 
 
-def _leg(sampler: Sampler, started: bool, sweeps: int, keep: bool) -> Leg:
-    """One round of one chain, on a copy, so that it can be dropped or done again."""
-    sampler, began = sampler.copy(), time.thread_time()
+def _make_round(sampler: Sampler, started: bool, sweeps: int, keep: bool) -> Round:
+    """Advance a copy of one chain's sampler."""
+    sampler = sampler.copy()
+    began = time.thread_time()
     checkpoint()
     if not started:
         sampler.start(checkpoint)
-    starting = time.thread_time()
-    tape = sampler.advance(sweeps * sampler.per_sweep, keep)
-    return Leg(sampler, tape, time.thread_time() - starting, starting - began)
+    started_at = time.thread_time()
+    draws = sampler.advance(sweeps * sampler.per_sweep, keep)
+    return Round(sampler, draws, time.thread_time() - started_at, started_at - began)
+
+
+def _accept_all(
+    chains: Sequence[RecordedChain], rounds: Sequence[Round], pool: ThreadPoolExecutor
+) -> None:
+    """Record a round. That is left to another thread, which Ctrl-C does not stop halfway."""
+
+    def accept_all() -> None:
+        list(pool.map(RecordedChain.accept, chains, rounds))
+
+    with ThreadPoolExecutor(1, "ctbn-round") as uninterrupted:
+        parallel.result(uninterrupted.submit(accept_all))

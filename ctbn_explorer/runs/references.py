@@ -12,13 +12,16 @@ from ctbn_explorer.runs.live import LiveRun
 from ctbn_explorer.samplers.importance import Importance
 from ctbn_explorer.samplers.methods import Method
 
-PATIENCE_SECONDS = 15
+PATIENCE_SECONDS = 15  # an exact answer is worth this wait, while a sampled one is on show
+_PRIOR_SECONDS = 2  # the prior is only drawn beside the posterior, so it is worth less
+_PRIOR_SWEEPS = 1000  # two chains of so many give errors of about 0.01, too small to see
+_SLICE_SECONDS = 0.03  # between checkpoints, so that the page stays lively
 
 
 def exact_if_quick(
     scenario: Scenario, seconds: float = PATIENCE_SECONDS
 ) -> exact.ExactPosterior | None:
-    """The exact answer with its statistics ready, or None if it would take too long."""
+    """Return the exact answer with its statistics ready, or None if it would take too long."""
     if exact.cost(scenario) > seconds:
         return None
     try:
@@ -30,20 +33,25 @@ def exact_if_quick(
 
 
 def long_run(method: Method, sweeps: int, seed: int) -> LiveRun:
-    """Two chains of this many sweeps each, run on the calling thread."""
-    live, size = LiveRun(method, 2, seed), 1
-    while (rest := sweeps * live.per_sweep - live.chains[0].sampler.updates) > 0:
+    """Run two chains of this many sweeps each, on the calling thread."""
+    live = LiveRun(method, 2, seed)
+    remaining = sweeps * live.per_sweep
+    size = 1
+    while remaining > 0:
+        updates = min(size, remaining)
         began = time.perf_counter()
-        live.advance(min(size, rest))
-        size = next_size(size, time.perf_counter() - began, 0.03)
+        live.advance(updates)
+        size = next_size(size, time.perf_counter() - began, _SLICE_SECONDS)
+        remaining -= updates
         checkpoint()
     return live
 
 
 def prior(scenario: Scenario) -> Posterior:
-    """The network with no evidence: exact if that is quick, else from forward simulations."""
+    """Return the network with no evidence: exact if that is quick, and otherwise simulated."""
     unobserved = Scenario(scenario.network, Evidence(scenario.evidence.horizon))
-    solved = exact_if_quick(unobserved, 2)
-    return (
-        solved or long_run(Method(Importance, EncodedScenario(unobserved), {}), 1000, 0).results()
-    )
+    solved = exact_if_quick(unobserved, _PRIOR_SECONDS)
+    if solved:
+        return solved
+    simulation = Method(Importance, EncodedScenario(unobserved), {})
+    return long_run(simulation, _PRIOR_SWEEPS, seed=0).results()

@@ -13,8 +13,24 @@ from ctbn_explorer.samplers.gibbs import Gibbs
 def gibbs_update(
     scenario: Scenario, node: str, *, burn_in: int = 20, seed: int | None = None
 ) -> Update:
-    """Start a chain, run it for `burn_in` sweeps, then resample `node` and say how it was done."""
-    require_scenario(scenario).network.index(node)
+    """Make one Gibbs update, and return the record of everything that it computed.
+
+    Args:
+        scenario: the network and its evidence.
+        node: the name of the node to redraw.
+        burn_in: how many sweeps the chain makes first, so that the other nodes are typical.
+        seed: gives the same update every time.
+
+    Returns:
+        The intervals, p_future, p_past and F(t) of the update, and the new path.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
+        >>> update.ends  # the jumps of Y cut time into five intervals
+        array([0.45, 1.12, 1.95, 2.47, 3.  ])
+    """
+    require_scenario(scenario).network.index(node)  # which refuses an unknown name
     sampler = Gibbs(EncodedScenario(scenario), seeds(checked_seed(seed), "chains", range(1)))
     sampler.start(checkpoint)
     for _ in range(checks.whole(burn_in, "burn_in", 0)):

@@ -64,7 +64,9 @@ class FixedStep:
             return False
         is_forbidden = self.encoded.rates.jump == 0
         for name in self.encoded.scenario.network.names:
-            residence_times = np.einsum("...aa->...a", self.encoded.layout.table(is_forbidden, name))
+            residence_times = np.einsum(
+                "...aa->...a", self.encoded.layout.table(is_forbidden, name)
+            )
             residence_times[:] = False
         return not self.totals[is_forbidden].any()
 

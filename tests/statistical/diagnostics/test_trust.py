@@ -12,7 +12,7 @@ from support import case
 import ctbn_explorer as ce
 from ctbn_explorer.diagnostics import cross_check, examination, method_choice
 from ctbn_explorer.examples.families import ising
-from ctbn_explorer.runs import run as run_module
+from ctbn_explorer.runs import run_state
 from ctbn_explorer.samplers.methods import SAMPLERS
 
 exhaustive = pytest.mark.exhaustive
@@ -21,7 +21,7 @@ exhaustive = pytest.mark.exhaustive
 @pytest.fixture
 def no_advice(monkeypatch):
     """Spares the trials behind the advice, where only the warning matters."""
-    monkeypatch.setattr(run_module, "working_method", lambda *_: None)
+    monkeypatch.setattr(run_state, "working_method", lambda *_: None)
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_no_method_is_wrong_in_silence_on_random_gates(seed, solvable, no_advice
 @pytest.mark.exhaustive
 def test_it_is_the_second_opinion_that_catches_them(monkeypatch, no_advice, nothing_solvable):
     """With the scouts gone, as they may all be stuck too, and then with the witness gone."""
-    monkeypatch.setattr(examination.scouts, "unvisited_mode", lambda *_: None)
+    monkeypatch.setattr(examination.probe_chains, "unvisited_mode", lambda *_: None)
     scenario, truth = hard("fast_alarm"), answer("fast_alarm")
 
     def wrong():

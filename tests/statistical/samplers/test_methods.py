@@ -205,8 +205,8 @@ def test_bad_settings_are_named(options, words):
 def test_the_ladder_is_tuned_in_burn_in_and_never_after():
     def ladder(burn_in, sweeps):
         run = quiet_sample(case("chain_e1"), "tempered", 1, sweeps, burn_in, seed=1, levels=8)
-        assert isinstance(run._lanes[0].sampler, Tempered)
-        return run._lanes[0].sampler.ladder, run.swap_rates[0]
+        assert isinstance(run._state.chains[0].sampler, Tempered)
+        return run._state.chains[0].sampler.ladder, run.swap_rates[0]
 
     (first, untuned), (tuned, rates) = ladder(0, 300), ladder(600, 300)
     assert (ladder(0, 1)[0] == first).all()

@@ -97,4 +97,4 @@ def test_the_closed_form_draws_the_path_that_the_general_update_does(scenario):
 def test_exact_draws_split_a_scenario_into_its_parts():
     """The relay has 65,536 joint states, of which twelve nodes' worth only stand by."""
     run = quiet_sample(hard("relay"), "exact", sweeps=10, seed=1)
-    assert sorted(run._method.options["guide"].blocks["size"]) == [2] * 12 + [16]
+    assert sorted(run._state.method.options["guide"].blocks["size"]) == [2] * 12 + [16]

@@ -11,7 +11,7 @@ from support import case
 
 import ctbn_explorer as ce
 from ctbn_explorer.results.recorder import Budget, Recorder
-from ctbn_explorer.runs import run as run_module
+from ctbn_explorer.runs import progress, sampling
 
 
 def same(a, b):
@@ -67,7 +67,7 @@ def test_ctrl_c_keeps_what_was_drawn(monkeypatch):
 
 def test_memory_is_bounded_but_statistics_use_every_draw(monkeypatch):
     full = ce.sample(case("zero_rates"), sweeps=4000, seed=1)
-    monkeypatch.setattr(run_module, "Budget", lambda: Budget(100_000, 100_000))
+    monkeypatch.setattr(sampling, "Budget", lambda: Budget(100_000, 100_000))
     thin = ce.sample(case("zero_rates"), sweeps=4000, seed=1)
     assert np.array_equal(thin.statistics(), full.statistics())
     assert 50 < len(thin.trajectories()) < 400
@@ -95,7 +95,7 @@ def test_diagnostics_tell_fast_from_slow():
 
 
 def test_a_long_run_shows_its_progress(capsys, monkeypatch):
-    monkeypatch.setattr(run_module.driver, "PROGRESS_DELAY", 0)
+    monkeypatch.setattr(progress, "PROGRESS_DELAY", 0)
     ce.sample(case("zero_rates"), seed=1)
     assert "Sampling" in capsys.readouterr().err
 

@@ -1,0 +1,115 @@
+"""The changing state behind a `Run`: its chains, and the verdict on their draws."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Protocol
+
+from ctbn_explorer._runtime import parallel
+from ctbn_explorer._runtime.checkpoints import OutOfTime
+from ctbn_explorer._runtime.cores import cores
+from ctbn_explorer.diagnostics.examination import examine
+from ctbn_explorer.diagnostics.method_choice import working_method
+from ctbn_explorer.diagnostics.verdict import Verdict
+from ctbn_explorer.errors import MixingWarning, ShortRunWarning
+from ctbn_explorer.model import checks
+from ctbn_explorer.results.pooled import PooledDraws
+from ctbn_explorer.runs.driver import RecordedChain, drive
+from ctbn_explorer.runs.progress import progress_bar
+from ctbn_explorer.samplers.methods import Method
+
+
+class Advance(Protocol):
+    """Advances every chain by some sweeps, or `until` it is told to stop, and says how many."""
+
+    def __call__(self, sweeps: int, keep: bool, until: Callable[[], bool] = ...) -> int: ...
+
+
+class RunState:
+    """The chains of a run, and what has been concluded from their draws so far."""
+
+    def __init__(
+        self, method: Method, chains: Sequence[RecordedChain], seed: int, burn_in: int
+    ) -> None:
+        self.method = method
+        self.chains = chains
+        self.seed = seed
+        self.burn_in = burn_in
+        self.pool = PooledDraws([chain.recorder for chain in chains], method.kind.independent)
+        self.interrupted = False
+        self.advised_method: str | None = None  # the one that the verdict recommends
+        self._verdict: Verdict | None = None  # on the draws as they are now
+
+    @contextmanager
+    def advancing(
+        self, total: int | None, workers: int | None, executor: Executor | None, progress: bool
+    ) -> Iterator[Advance]:
+        """Yield a function that advances the chains, all under one progress bar.
+
+        The draws are judged at the end of the `with` block. Ctrl-C ends the block early, and is
+        passed on only if there are no draws to keep.
+        """
+        workers = cores() if workers is None else checks.whole(workers, "workers", 1)
+        threads = workers if self.method.kind.compiled else 1
+        parallel.checked_executor(executor)
+
+        def advance(sweeps: int, keep: bool, until: Callable[[], bool] = lambda: False) -> int:
+            self._verdict = None
+            return drive(self.chains, sweeps, keep, threads, executor, bar.update, until)
+
+        self.interrupted = False
+        try:
+            with progress_bar(total, "Sampling", "sweeps", progress) as bar:
+                yield advance
+                self.verdict()
+        except KeyboardInterrupt:
+            if not self.pool.sweeps:
+                raise
+            self.interrupted = True
+
+    def verdict(self) -> Verdict:
+        """Return the verdict on the present draws, with its advice. It is worked out only once."""
+        return self._verdict or self.conclude(self.examine(), how_to_go_on="Run more sweeps.")
+
+    def examine(self) -> Verdict:
+        """Apply the checks to the present draws."""
+        effort = sum(chain.sampler.chains.effort for chain in self.chains)
+        return examine(self.method, self.pool, effort, self.seed)
+
+    def conclude(self, verdict: Verdict, how_to_go_on: str) -> Verdict:
+        """Make this the run's verdict, and add what to do about it if it is bad."""
+        self.advised_method = None
+        if not verdict.mixed and not self.method.kind.flaw:
+            advice = self._advice(verdict, how_to_go_on)
+            verdict = verdict._replace(reason=f"{verdict.reason} {advice}")
+        self._verdict = verdict
+        return verdict
+
+    def _advice(self, verdict: Verdict, how_to_go_on: str) -> str:
+        if verdict.status == "too short":
+            return how_to_go_on
+        try:
+            self.advised_method = working_method(self.method.encoded)
+        except OutOfTime:
+            return f"No other method has been seen to work, as time ran out. {how_to_go_on}"
+        if self.advised_method is None:
+            return f"No method mixed in a short trial on this scenario. {how_to_go_on}"
+        worked = f'Method "{self.advised_method}" worked in a trial on this scenario'
+        if self.advised_method == self.method.name:
+            return f"{worked}, with its usual settings. {how_to_go_on}"
+        return f"{worked}."
+
+    def warn(self) -> None:
+        """Warn whoever called our caller, unless the run finished and has mixed."""
+        if self.interrupted:
+            warnings.warn(
+                f"Interrupted, with {self.pool.sweeps:,} sweeps kept; run.extend(n) goes on. "
+                "Look at run.verdict before you trust it.",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        elif not self.verdict().mixed:
+            is_short = self.verdict().status == "too short"
+            category = ShortRunWarning if is_short else MixingWarning
+            warnings.warn(str(self.verdict()), category, stacklevel=3)
