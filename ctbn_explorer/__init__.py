@@ -44,7 +44,7 @@ def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "E
     """Return the dashboard, as a Panel viewable. In a notebook, make it the last line of a cell.
 
     Args:
-        scenario: the network and evidence to open. None opens the first example.
+        scenario: the network and evidence to open. None opens the paper's chain.
         method: the sampler to start with. A function of your own joins the page's menu.
 
     Returns:

@@ -22,7 +22,7 @@ def lower_passage_times(
 
 @inline
 def _first_time(draws: Draws, allowed: Array, slots: Array) -> float:
-    """Go round the members. Skip to the next jump of any that is in a wrong state, until none is."""
+    """Skip to the next jump of any member that is in a wrong state, until none is."""
     now = 0.0
     satisfied = 0  # how many members in a row have been found in allowed states at `now`
     i = 0

@@ -61,13 +61,14 @@ class Expectations:
 
     def from_children(self, node: int) -> np.ndarray:
         """Return the children's expected log-density, given the node's state: (point, state)."""
-        total = np.zeros(self.marginals[node].shape)
+        points, size = self.marginals[node].shape
+        total = np.zeros((points, size))
         for child in self._children[node]:
             parents = self.tables[child].parents
             place = parents.index(node)
             earlier = self.joint(parents[:place])
             later = self.joint(parents[place + 1 :])
-            scores = self.scores[child].reshape(*earlier.shape, total.shape[1], -1)
+            scores = self.scores[child].reshape(*earlier.shape, size, -1)
             total += np.einsum("pa,paxb,pb->px", earlier, scores, later)
         return total
 

@@ -6,7 +6,7 @@ gives most for its effort, among those whose verdict is "mixed", wins.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ctbn_explorer.diagnostics.pilot_run import SECOND, PilotRun, remembered
 from ctbn_explorer.diagnostics.verdict import ENOUGH
 from ctbn_explorer.errors import ImpossibleEvidence, InputError
 from ctbn_explorer.results.estimate_list import of_draws
+from ctbn_explorer.samplers.base import Settings
 from ctbn_explorer.samplers.exact import ONE_BLOCK, largest_part
 from ctbn_explorer.samplers.methods import Choice, Method, check_settings, configured_method
 from ctbn_explorer.samplers.parts import barren_nodes
@@ -33,7 +34,7 @@ _FEWEST_SWEEPS = 600  # that a method must manage in the last round, to take par
 _WANTED_SHARE = 0.1  # effective draws for each sweep; with fewer, a default run is too short
 
 
-def resolve(encoded: EncodedScenario, choice: Choice, **settings: Any) -> Method:
+def resolve(encoded: EncodedScenario, choice: Choice, **settings: Unpack[Settings]) -> Method:
     """As `configured_method`, and "auto" too. Out of time, it takes the best so far."""
     if not isinstance(choice, str) or choice != "auto":
         return configured_method(encoded, choice, **settings)

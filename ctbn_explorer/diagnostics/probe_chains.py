@@ -6,6 +6,7 @@ chains are started. One that keeps doing something the run never did has found a
 
 import numpy as np
 
+from ctbn_explorer._compiled.compiler.environment import JIT_DISABLED
 from ctbn_explorer._compiled.structures import Draws
 from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.chains import seeds
@@ -28,7 +29,7 @@ def unvisited_mode(method: Method, draws: PooledDraws, seed: int) -> str | None:
     encoded, seen = method.encoded, draws.statistic_batches(slice(None)).mean()
     if encoded.jumps.sum() + len(encoded.sizes) > 100 and draws.chains * draws.sweeps < 4000:
         return None
-    if seen.all():
+    if seen.all() or JIT_DISABLED:
         return None
     count = FEWER_SCOUTS if len(encoded.sizes) > 12 and is_gated(encoded) else SCOUTS
     persistent = np.tile(seen == 0, (count, 1))

@@ -96,7 +96,7 @@ def states_over_time(
     numbers, draws = pooled(run).recorder(chain).trajectories.whole()
     chosen = np.arange(0, len(numbers), math.ceil(len(numbers) / most))
     rows = []
-    for draw in chosen:
+    for draw in chosen.tolist():
         starts, states = draw_arrays.trajectory(run.scenario, draws, draw).path(node)
         rows.append(states[np.searchsorted(starts, times, "right") - 1])
     return Series(node, numbers[chosen], np.array(rows))

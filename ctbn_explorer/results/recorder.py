@@ -16,9 +16,7 @@ from ctbn_explorer._compiled.structures import Draws
 from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.encoding import EncodedScenario
 
-Rows = TypeVar(
-    "Rows", np.ndarray, Draws
-)  # something with one row, or one trajectory, for each draw
+Rows = TypeVar("Rows", np.ndarray, Draws)  # one row, or one trajectory, for each draw
 
 _FEWEST_KEPT = 8  # draws; with fewer, chains cannot be compared, so the budget gives way
 

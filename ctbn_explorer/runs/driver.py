@@ -7,7 +7,7 @@ nothing had happened.
 
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from ctbn_explorer._compiled.structures import Draws
 from ctbn_explorer._runtime import parallel
 from ctbn_explorer._runtime.chains import seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint, next_size
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.results.recorder import Budget, Recorder
 from ctbn_explorer.runs.progress import progress_bar  # noqa: F401
 from ctbn_explorer.samplers.base import Sampler
@@ -83,7 +84,7 @@ def drive(
     sweeps: int,
     keep: bool,
     workers: int,
-    executor: Executor | None,
+    executor: SupportsSubmit | None,
     on_progress: Callable[[int], object],
     time_is_up: Callable[[], bool] = lambda: False,
 ) -> int:

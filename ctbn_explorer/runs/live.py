@@ -131,7 +131,7 @@ class LiveRun:
             chain.recorder.add(draws[0] if len(draws) == 1 else draw_arrays.joined(draws))
 
     def rewind(self, pending: PendingSweeps, steps: int) -> tuple[PendingSweeps, list[Snapshot]]:
-        """Go back to before some pending sweeps, and make only their first steps, just as before."""
+        """Take back some pending sweeps, and make only their first steps, just as before."""
         for chain, sampler in zip(self.chains, pending.before, strict=True):
             chain.sampler = sampler
         self._records = {}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from html import escape
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from ctbn_explorer import limits
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.verdict import Verdict
 from ctbn_explorer.model import checks, display
 from ctbn_explorer.results import dataframes
@@ -72,7 +72,7 @@ class Run(SampledPosterior):
         sweeps: int,
         *,
         workers: int | None = None,
-        executor: Executor | None = None,
+        executor: SupportsSubmit | None = None,
         progress: bool = True,
     ) -> Self:
         """Continue every chain, in place. The result equals that of one longer run.

@@ -2,20 +2,21 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Protocol
 
 from ctbn_explorer._runtime import parallel
 from ctbn_explorer._runtime.checkpoints import OutOfTime
 from ctbn_explorer._runtime.cores import cores
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.examination import examine
 from ctbn_explorer.diagnostics.method_choice import working_method
 from ctbn_explorer.diagnostics.verdict import Verdict
 from ctbn_explorer.errors import MixingWarning, ShortRunWarning
 from ctbn_explorer.model import checks
 from ctbn_explorer.results.pooled import PooledDraws
-from ctbn_explorer.runs.driver import RecordedChain, drive
+from ctbn_explorer.runs import driver
+from ctbn_explorer.runs.driver import RecordedChain
 from ctbn_explorer.runs.progress import progress_bar
 from ctbn_explorer.samplers.methods import Method
 
@@ -43,7 +44,11 @@ class RunState:
 
     @contextmanager
     def advancing(
-        self, total: int | None, workers: int | None, executor: Executor | None, progress: bool
+        self,
+        total: int | None,
+        workers: int | None,
+        executor: SupportsSubmit | None,
+        progress: bool,
     ) -> Iterator[Advance]:
         """Yield a function that advances the chains, all under one progress bar.
 
@@ -56,7 +61,7 @@ class RunState:
 
         def advance(sweeps: int, keep: bool, until: Callable[[], bool] = lambda: False) -> int:
             self._verdict = None
-            return drive(self.chains, sweeps, keep, threads, executor, bar.update, until)
+            return driver.drive(self.chains, sweeps, keep, threads, executor, bar.update, until)
 
         self.interrupted = False
         try:

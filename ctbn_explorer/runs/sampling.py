@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import Executor
 
 from ctbn_explorer import limits
 from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.checkpoints import supervised
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.method_choice import resolve
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
@@ -37,7 +37,7 @@ def sample(
     blocks: Sequence[Sequence[str]] | None = None,
     levels: int | None = None,
     particles: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: bool = True,
 ) -> Run:
     """Draw trajectories from the posterior.

@@ -11,7 +11,7 @@ asks which sampler it has.
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar, Literal, NamedTuple, Self, TypedDict, Unpack
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypedDict, Unpack
 
 import numpy as np
 
@@ -21,12 +21,13 @@ from ctbn_explorer._runtime.checkpoints import Checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.particle_arrays import ParticlePath
 from ctbn_explorer.model import Scenario, Trajectory
+from ctbn_explorer.model.paths import PathLike
 from ctbn_explorer.samplers.start import disperse
 
 Scan = Literal["systematic", "random"]  # the order in which a sweep visits the nodes
 SettingName = Literal["scan", "blocks", "levels", "particles"]
-UpdateFunction = Callable[[Scenario, Trajectory, str, np.random.Generator], object]
-Arguments = Mapping[str, object]  # the keywords of a sampler's `__init__`
+UpdateFunction = Callable[[Scenario, Trajectory, str, np.random.Generator], PathLike]
+Arguments = Mapping[str, Any]  # the keywords of a sampler's `__init__`, which differ for each
 
 
 class Settings(TypedDict, total=False):

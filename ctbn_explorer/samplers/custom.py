@@ -17,7 +17,7 @@ from ctbn_explorer._runtime.checkpoints import Checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Scenario, Trajectory, checks
-from ctbn_explorer.model.paths import checked_path
+from ctbn_explorer.model.paths import PathLike, checked_path
 from ctbn_explorer.samplers.base import (
     Arguments,
     Sampler,
@@ -139,7 +139,7 @@ def _call(
     trajectory: Trajectory,
     node: str,
     rng: np.random.Generator,
-) -> object:
+) -> PathLike:
     """Call the user's function. Whatever a traceback has below this frame is their own code."""
     return update(scenario, trajectory, node, rng)
 

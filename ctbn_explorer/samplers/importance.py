@@ -76,7 +76,7 @@ class Importance(Sampler):
         return self.chains.run(filter_particles, self._proposal, particles, job, self._draws(job))
 
     def refuse_impossible_evidence(self) -> None:
-        """Raise ImpossibleEvidence if that can be proved. Weights of zero alone would not say so."""
+        """Raise ImpossibleEvidence if that can be proved. Zero weights alone do not prove it."""
         for _ in range(_FORWARD_TRIES):
             if np.isfinite(self.advance(1, keep=True).log_weights[0]):
                 return

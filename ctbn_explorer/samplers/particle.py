@@ -119,7 +119,7 @@ def _cost(design: _FilterDesign) -> float:
 def _with_enough_particles(
     encoded: EncodedScenario, stops: np.ndarray, rates: Proposal
 ) -> _FilterDesign:
-    """Add particles until the relative variance of the weights is about 1, if that is affordable."""
+    """Add particles until the weights' relative variance is about 1, if that is affordable."""
     particles = _FEWEST_PARTICLES
     while True:
         draws, effort = _pilot_run(encoded, particles, stops, rates)
