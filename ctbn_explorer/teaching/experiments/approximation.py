@@ -5,11 +5,11 @@ enough to solve exactly. β is its coupling, and τ the rate at which each spin 
 """
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from itertools import product
 
 import numpy as np
 
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.approximate.mean_field import improving
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.exact import exact_posterior
@@ -46,7 +46,7 @@ def mean_field_error(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
 ) -> Result:
     """Compare mean field with the exact answer on a row of spins, at each coupling and rate.

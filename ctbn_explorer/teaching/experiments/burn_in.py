@@ -5,13 +5,13 @@ falls with b until it meets the noise floor, which is the error of as many perfe
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from typing import TypedDict
 
 import numpy as np
 
 from ctbn_explorer import examples
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.burn_in import log_spaced_burn_ins
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Network, Scenario, checks
@@ -48,7 +48,7 @@ def figure3(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     chains: int | None = None,
     burn_in: int | None = None,
@@ -122,7 +122,7 @@ def figure4(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     chains: int | None = None,
     burn_in: int | None = None,

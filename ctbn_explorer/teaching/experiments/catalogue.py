@@ -5,10 +5,10 @@ The `figures` command and the dashboard's Experiments tab offer whatever `CATALO
 
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
 from pathlib import Path
 from typing import NamedTuple
 
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.io.text import writable_folder, write_text
 from ctbn_explorer.model import checks
@@ -55,7 +55,7 @@ def write_figures(
     quick: bool = False,
     seed: int = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     only: Iterable[str] | None = None,
     progress: Progress = True,
 ) -> list[Path]:

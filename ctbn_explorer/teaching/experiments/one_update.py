@@ -18,7 +18,6 @@ the figure, a point to a row:
 """
 
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor
 from functools import partial
 from typing import Literal, TypedDict
 
@@ -27,6 +26,7 @@ import numpy as np
 from ctbn_explorer._runtime.chains import seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.plots.curves import jump_curve, update_times
 from ctbn_explorer.results.one_update import Update
@@ -63,7 +63,7 @@ def figure1(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     node: str | None = None,
     burn_in: int = 20,

@@ -1,7 +1,6 @@
 """Runs an experiment's tasks on workers, and reports how much of it is done."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from typing import Self, TypeVar
 
@@ -9,6 +8,7 @@ from ctbn_explorer._runtime import parallel
 from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.checkpoints import checkpoint, supervised
 from ctbn_explorer._runtime.cores import cores
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
 from ctbn_explorer.runs import driver
@@ -33,7 +33,7 @@ class ExperimentRunner:
         quick: bool,
         seed: int | None,
         workers: int | None,
-        executor: Executor | None,
+        executor: SupportsSubmit | None,
         progress: Progress,
     ) -> None:
         if not isinstance(quick, bool):

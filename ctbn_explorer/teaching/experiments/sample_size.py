@@ -5,12 +5,12 @@ After too little it levels off at the bias that the start has left.
 """
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Executor
 
 import numpy as np
 
 from ctbn_explorer import limits
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.burn_in import log_spaced_burn_ins
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.plots.holo import Chart
@@ -36,7 +36,7 @@ def figure2(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     chains: int | None = None,
     burn_ins: Sequence[int] | None = None,

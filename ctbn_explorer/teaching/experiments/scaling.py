@@ -5,13 +5,13 @@ number of nodes, and the burn-in of the first few nodes should hardly depend on 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
 
 import numpy as np
 
 from ctbn_explorer import limits
 from ctbn_explorer._runtime.chains import Seeds, seeds
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.burn_in import log_spaced_burn_ins
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.examples.families import chain
@@ -48,7 +48,7 @@ def figure5(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     sizes: Sequence[int] | None = None,
     chains: int | None = None,
@@ -96,7 +96,7 @@ def figure6(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     sizes: Sequence[int] | None = None,
     chains: int = 10,

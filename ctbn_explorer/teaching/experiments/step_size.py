@@ -6,7 +6,6 @@ ordinary Gibbs sampling can handle. Its bias is in proportion to h, and its cost
 
 import math
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Executor
 from functools import partial
 from typing import Literal, TypedDict
 
@@ -15,6 +14,7 @@ import numpy as np
 from ctbn_explorer import limits
 from ctbn_explorer._runtime.chains import Seeds, seeds
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.holo import Chart
@@ -57,7 +57,7 @@ def fixed_step(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     steps: Sequence[int] | None = None,
     chains: int = 4,

@@ -6,11 +6,11 @@ rest of the network is.
 """
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 
 import numpy as np
 
 from ctbn_explorer._runtime.encoding import EncodedScenario
+from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.burn_in import log_spaced_burn_ins
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Scenario, checks
@@ -35,7 +35,7 @@ def figure7(
     quick: bool = False,
     seed: int | None = 1,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: SupportsSubmit | None = None,
     progress: Progress = True,
     nodes: Sequence[str] | None = None,
     chains: int | None = None,
