@@ -76,6 +76,7 @@ def _build_sheet(result: Result, notes: list[NoteLine]) -> Sheet:
     sheet = Sheet(notes)
     for chart, caption in zip(result.charts(), _CAPTIONS, strict=False):
         sheet.add_chart(chart, caption)
-    standings = result.summary.sort_values("error", kind="stable")
-    sheet.add_dataframe("Standings", standings.replace({"method": _LABELS}))
+    if result.summary is not None:
+        standings = result.summary.sort_values("error", kind="stable")
+        sheet.add_dataframe("Standings", standings.replace({"method": _LABELS}))
     return sheet
