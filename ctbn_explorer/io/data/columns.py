@@ -1,259 +1,248 @@
-"""Which column is which, from the names in the header."""
+"""Gives a role to each column of a table that is in long format, or is an evidence table.
+
+In long format, a row has a subject, a time (or a start and an end), and a state for each node. In
+an evidence table, a row is about one node, which it names. `layouts` converts every other table to
+long format first.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.data.options import Notes, Options, Question, Unrelated, name_some
-from ctbn_explorer.io.data.states import is_missing
-from ctbn_explorer.io.data.table import Known, Table
+from ctbn_explorer.io.data.header import Header, plainly_names_subjects
+from ctbn_explorer.io.data.notes import Notes, name_some
+from ctbn_explorer.io.data.options import Options, Question, Unrelated
+from ctbn_explorer.io.data.table import TextTable
 from ctbn_explorer.io.spelling import Names, fold
 from ctbn_explorer.model import Network, checks
 
-CLOCK = r"(time|date|datetime|timestamp|(year|month|week|day|hour|minute|second)s?)"
-DIED = r"\b(death|died|dead|dod|deceased)\b"
-_WHO = (
-    "(subject|subj|patient|pt|person|participant|individual|case|animal|unit|machine|sample"
-    "|trajectory|run|customer|client|obligor|issuer|firm|company|user)"
-)
-# For each role, patterns for a column's name in plain words; the first that fits any column wins.
-_ROLES = {
-    "subject": (
-        "subject|case concept name",
-        rf"(id ?)?{_WHO} ?(id|num|number|no|nr|code)?|id|pid|usubjid|patid",
-        ".* id",
-    ),
-    "time": ("time|t", rf"(?!.*(\bbirth\b|{DIED})).*\b{CLOCK}\b.*"),
-    "node": ("node|var|variable|event",),
-    "state": ("state", "status|stage|value"),
-    "start": (rf"(t?start|from|begin)( {CLOCK}( \w+)?)?",),
-    "end": (rf"(end|to|until|t?stop)( {CLOCK}( \w+)?)?",),
-}
+# A column with more distinct values than this is likelier a measurement than a node, so it is not
+# made into one without asking.
 _MOST_PROPOSED_STATES = 20
 
 
-class Columns(NamedTuple):
-    """Positions in the header. A long table has `node` and `state`; a wide one has `nodes`."""
+class ColumnRoles(NamedTuple):
+    """The column that plays each role, or None where there is no such column.
 
-    subject: int | None
-    time: int | None
-    nodes: Mapping[str, int]
-    node: int | None = None
-    state: int | None = None
+    Attributes:
+        subject: Names the subject.
+        time: Holds the time of an observation at an instant.
+        start: Holds the start of an interval.
+        end: Holds the end of an interval.
+        nodes: In long format, the column of each node's states. Empty for an evidence table.
+        node: In an evidence table, names the node.
+        state: In an evidence table, holds that node's state.
+        end_of_follow_up: Holds the time at which the subject's follow-up ends.
+        unused: The columns that have no role, and that the user did not ask to ignore.
+        gives_state_left: Whether a row gives the state that is being left, as pyAgrum's do.
+    """
+
+    subject: int | None = None
+    time: int | None = None
     start: int | None = None
     end: int | None = None
+    nodes: Mapping[str, int] = {}
+    node: int | None = None
+    state: int | None = None
+    end_of_follow_up: int | None = None
     unused: Sequence[int] = ()
-    until: int | None = None  # when each subject's follow-up ends
-    leaving: bool = False  # pyAgrum's: a row gives the state being left
+    gives_state_left: bool = False
 
+    @property
+    def times(self) -> list[int]:
+        """Those of the time, the start and the end that the table has."""
+        return [column for column in (self.time, self.start, self.end) if column is not None]
 
-def words(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+    @property
+    def states(self) -> list[int]:
+        """The columns that hold states."""
+        return list(self.nodes.values()) if self.state is None else [self.state]
 
-
-def familiar(network: Network | None, options: Options) -> Known:
-    given = [options.subject, options.time, *asked_nodes(options).values()]
-    given += options.listed("covariates")
-    names = {fold(name) for name in (*given, *(network.names if network else ())) if name}
-    patterns = [CLOCK, *(each[0] for each in _ROLES.values()), _ROLES["subject"][1]]
-    roles = re.compile("|".join([*patterns, _ROLES["state"][1]]))
-    return lambda cell: fold(cell) in names or bool(roles.fullmatch(words(cell)))
-
-
-def asked_nodes(options: Options) -> Mapping[str, str]:
-    if (state := options.state) is None or isinstance(state, Mapping):
-        return state or {}
-    names = [state] if isinstance(state, str) else checks.labels(state, "the state columns")
-    return dict(zip(names, names, strict=True))
-
-
-class Header:
-    """Hands out each column once."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names, self._spellings = names, Names(names)
-        self.free = {i: words(name) for i, name in enumerate(names) if name}
-        self._places: dict[str, list[int]] = {}
-        for i, name in enumerate(names):
-            self._places.setdefault(name, []).append(i)
-
-    def take(self, name: str) -> int:
-        found = checks.choice(self._spellings.match(name), self._places, "column")
-        if len(self._places[found]) > 1:
-            raise InputError(f"Two columns are called {found!r}. Rename one.")
-        self.free.pop(self._places[found][0], None)
-        return self._places[found][0]
-
-    def has(self, name: object) -> bool:
-        return isinstance(name, str) and self._spellings.match(name) in self._places
-
-    def fitting(self, role: str) -> list[str]:
-        for pattern in _ROLES[role]:
-            if found := [i for i, plain in self.free.items() if re.fullmatch(pattern, plain)]:
-                return [self.names[i] for i in found]
-        return []
-
-    def role(self, role: str, asked: object = None) -> int | None:
-        if asked is False:
-            return None
-        found = self.fitting(role) if asked is None else [str(asked)]
-        if len(set(found)) > 1:
-            cause = f"The {role} could be in any of the columns {name_some(found)}."
-            if role in ("subject", "time", "state"):
-                raise Question(cause, role)
-            raise InputError(f"{cause} Rename all but one.")
-        return self.take(found[0]) if found else None
-
-
-def find_columns(table: Table, network: Network | None, options: Options, notes: Notes) -> Columns:
-    header = Header(table.header)
-    for name in options.listed("ignore"):
-        header.take(name)
-    until = header.take(options.end) if header.has(options.end) else None
-    if is_long(header, network):
-        columns = _long(header, options)
-    else:
-        held = _covariates(header, network, options)
-        others = network and [node for node in network if node.name not in held]
-        columns = _wide(header, table, network, options, [node.name for node in others or ()])
-        columns = columns._replace(nodes={**columns.nodes, **held})
-    if columns.subject is not None and options.subject is None:
-        name = table.header[columns.subject]
-        if not any(re.fullmatch(pattern, words(name)) for pattern in _ROLES["subject"][:-1]):
-            notes.warn(f"The column {name!r} is taken to name the subject.")
-    if ignored := name_some(header.names[i] for i in header.free):
-        if columns.subject is None and options.subject is None:
-            notes.warn(f"All rows are taken as one subject's. Columns not used: {ignored}.")
-        else:
-            notes.say(f"Columns not used: {ignored}.")
-    return columns._replace(unused=list(header.free), until=until)
-
-
-def _covariates(header: Header, network: Network | None, options: Options) -> dict[str, int]:
-    known, asked = Names(network.names if network else ()), asked_nodes(options)
-    places = {name: header.take(asked.get(name, name)) for name in options.listed("covariates")}
-    return {
-        known.match(name if name in asked else header.names[i]): i for name, i in places.items()
-    }
-
-
-def join_date_and_clock(table: Table) -> Table:
-    """A date in one column and the time of day in another become one time."""
-    dates, clocks = (
-        [i for i, name in enumerate(table.header) if word in words(name).split()]
-        for word in ("date", "time")
-    )
-    if len(dates) != 1 or len(clocks) != 1 or dates == clocks:
-        return table
-    (date,), (clock,), header = dates, clocks, list(table.header)
-    if not any(re.match(r"\d\d?:\d\d", cells[clock]) for _, cells in table.rows):
-        return table
-    header[date], rows = "", [(number, list(cells)) for number, cells in table.rows]
-    for _, cells in rows:
-        day = cells[date]
-        cells[clock] = (
-            day if is_missing(day) or is_missing(cells[clock]) else f"{day} {cells[clock]}"
-        )
-    return table._replace(header=header, rows=rows)
+    @property
+    def used(self) -> list[int]:
+        """Every column that has a role."""
+        single = (self.subject, *self.times, self.node, self.state, self.end_of_follow_up)
+        return [column for column in (*single, *self.nodes.values()) if column is not None]
 
 
 def names_subjects(header: Sequence[str]) -> list[str]:
-    return Header(header).fitting("subject")
+    """Return the names in a header that suggest a column of subjects."""
+    return Header(header).candidates("subject")
 
 
-def is_long(header: Header, network: Network | None) -> bool:
-    """Whether a column names the node that each row is about."""
-    known = Names(network.names if network else ())
-    named = [name for name in header.fitting("node") if known.match(name) not in (network or ())]
-    # In a visit table, "event" is a covariate; in causal-hub's evidence it names the node.
-    named = [name for name in named if fold(name) != "event" or header.fitting("start")]
-    return bool(named and header.fitting("state"))
+def find_roles(
+    table: TextTable, network: Network | None, options: Options, notes: Notes
+) -> ColumnRoles:
+    """Give the columns their roles, by the options and then by their names."""
+    header = Header(table.header)
+    for name in options.ignored_names():
+        header.take(name)
+    end_of_follow_up = header.take_if_present(options.end)
+    if header.is_evidence_table(network):
+        roles = _evidence_table_roles(header, options)
+    else:
+        roles = _long_format_roles(header, table, network, options)
+    roles = roles._replace(end_of_follow_up=end_of_follow_up, unused=list(header.free))
+    _note_guesses(table.header, roles, options, notes)
+    return roles
 
 
-def _long(header: Header, options: Options) -> Columns:
-    leaving = {"id sample", "var"} <= set(header.free.values())
-    start, end = header.role("start"), header.role("end")
+def _note_guesses(names: list[str], roles: ColumnRoles, options: Options, notes: Notes) -> None:
+    subject_is_guessed = options.subject is None
+    if subject_is_guessed and roles.subject is not None:
+        name = names[roles.subject]
+        if not plainly_names_subjects(name):
+            notes.warn(f"The column {name!r} is taken to name the subject.")
+    if not roles.unused:
+        return
+    unused = name_some(names[column] for column in roles.unused)
+    if subject_is_guessed and roles.subject is None:
+        notes.warn(f"All rows are taken as one subject's. Columns not used: {unused}.")
+    else:
+        notes.say(f"Columns not used: {unused}.")
+
+
+def _evidence_table_roles(header: Header, options: Options) -> ColumnRoles:
+    is_pyagrum = {"id sample", "var"} <= set(header.free.values())
+    start = header.take_role("start")
+    end = header.take_role("end")
     if (start is None) != (end is None):
         raise InputError("An evidence table needs both a 'start' and an 'end' column, or neither.")
-    plain = [name for name in header.fitting("time") if fold(name) in ("time", "t", "date")]
-    time = _time(header, options) if start is None or plain or options.time else None
-    node = header.take(next(iter(sorted(header.fitting("node"), key=lambda n: fold(n) == "event"))))
-    state = header.role("state", options.state if isinstance(options.state, str) else None)
-    subject = header.role("subject", options.subject)
-    return Columns(subject, time, {}, node, state, start, end, leaving=leaving)
+
+    # Instants may stand among the intervals, but their column must be plainly named.
+    plainly_timed = any(fold(name) in ("time", "t", "date") for name in header.candidates("time"))
+    time = None
+    if start is None or plainly_timed or options.time:
+        time = _take_time(header, options)
+
+    # "event" names the node only if no other column does.
+    node = header.take(min(header.candidates("node"), key=lambda name: fold(name) == "event"))
+    state = header.take_role("state", options.state if isinstance(options.state, str) else None)
+    subject = header.take_role("subject", options.subject)
+    return ColumnRoles(
+        subject, time, start, end, node=node, state=state, gives_state_left=is_pyagrum
+    )
 
 
-def _time(header: Header, options: Options) -> int:
-    time = header.role("time", options.time)
-    if time is None and header.has("age"):
-        return header.take("age")
-    if time is None:
-        found = name_some(filter(None, header.names))
-        raise Question(f"None of the columns ({found}) is named like a time.", "time")
-    return time
-
-
-def _clocks(header: Header, options: Options) -> tuple[int | None, int | None, int | None]:
-    """A time, or a start and an end. Naming the start as the time picks the latter."""
-    starts, ends = header.fitting("start"), header.fitting("end")
-    if starts and ends and options.time is None:
-        if others := [name for name in header.fitting("time") if name not in (*starts, *ends)]:
-            stays = f"run from {starts[0]!r} to {ends[0]!r}"
-            raise Question(f"The rows could {stays}, or be timed by {others[0]!r}.", "time")
-    elif not (ends and fold(options.time) in map(fold, starts)):
-        return _time(header, options), None, None
-    return None, header.role("start", options.time), header.role("end")
-
-
-def _wide(
-    header: Header, table: Table, network: Network | None, options: Options, wanted: Sequence[str]
-) -> Columns:
-    """`wanted` are the network's nodes, other than covariates."""
-    nodes = _named_nodes(header, network, options, wanted)
+def _long_format_roles(
+    header: Header, table: TextTable, network: Network | None, options: Options
+) -> ColumnRoles:
+    covariates = _take_covariates(header, network, options)
+    modelled = [node.name for node in network or () if node.name not in covariates]
+    nodes = _take_named_nodes(header, network, options, modelled)
     if isinstance(options.subject, str):
-        header.take(options.subject)
-    time, start, end = _clocks(header, options)
-    subject = header.role("subject", options.subject)
-    nodes = nodes or _other_nodes(header, table, wanted)
-    return Columns(subject, time, nodes, start=start, end=end)
+        header.take(options.subject)  # early, lest it be taken for a time
+
+    if _has_intervals(header, options):
+        start = header.take_role("start", options.time)
+        roles = ColumnRoles(start=start, end=header.take_role("end"))
+    else:
+        roles = ColumnRoles(time=_take_time(header, options))
+    subject = header.take_role("subject", options.subject)
+    nodes = nodes or _take_unnamed_nodes(header, table, modelled)
+    return roles._replace(subject=subject, nodes=nodes | covariates)
 
 
-def _other_nodes(header: Header, table: Table, wanted: Sequence[str]) -> dict[str, int]:
-    """The columns of states, when none is named like a node."""
-    if len(wanted) > 1:
+def _take_covariates(header: Header, network: Network | None, options: Options) -> dict[str, int]:
+    known_nodes = Names(network.names if network else ())
+    chosen = options.state_columns()
+    covariates = {}
+    for name in options.covariate_names():
+        column = header.take(chosen.get(name, name))
+        node = name if name in chosen else header.names[column]
+        covariates[known_nodes.match(node)] = column
+    return covariates
+
+
+def _take_time(header: Header, options: Options) -> int:
+    time = header.take_role("time", options.time)
+    if time is not None:
+        return time
+    if header.has("age"):
+        return header.take("age")
+    names = name_some(filter(None, header.names))
+    raise Question(f"None of the columns ({names}) is named like a time.", "time")
+
+
+def _has_intervals(header: Header, options: Options) -> bool:
+    """Say whether rows have a start and an end. Naming the start in `time=` says that they do."""
+    starts = header.candidates("start")
+    ends = header.candidates("end")
+    if not (starts and ends):
+        return False
+    if options.time is not None:
+        return fold(options.time) in map(fold, starts)
+    other_times = [name for name in header.candidates("time") if name not in (*starts, *ends)]
+    if other_times:
+        raise Question(
+            f"The rows could run from {starts[0]!r} to {ends[0]!r}, or be timed by "
+            f"{other_times[0]!r}.",
+            "time",
+        )
+    return True
+
+
+def _take_named_nodes(
+    header: Header, network: Network | None, options: Options, modelled: Sequence[str]
+) -> dict[str, int]:
+    """Take the columns that `state=` names, and those that are named like a node.
+
+    `modelled` are the network's nodes, other than covariates.
+    """
+    chosen = options.state_columns()
+    if not network:
+        return {checks.label(node, "A node"): header.take(name) for node, name in chosen.items()}
+    if len(modelled) == len(chosen) == 1:
+        (name,) = chosen.values()
+        chosen = {modelled[0]: name}
+    known_nodes = Names(network.names)
+    if chosen and not any(known_nodes.match(node) in network for node in chosen):
+        raise Unrelated(f"The network has none of the nodes {name_some(chosen)}.")
+
+    nodes = {}
+    for node, name in chosen.items():
+        node = network[known_nodes.match(node)].name
+        nodes[node] = header.take(name)
+    for name in [header.names[column] for column in header.free]:
+        node = known_nodes.match(name)
+        if node not in network or node in chosen or name in (options.time, options.subject):
+            continue
+        if node in nodes:
+            raise InputError(f"Two columns are named like node {node!r}. Rename one.")
+        nodes[node] = header.take(name)
+    return nodes
+
+
+def _take_unnamed_nodes(
+    header: Header, table: TextTable, modelled: Sequence[str]
+) -> dict[str, int]:
+    """Take the columns of states, when none is named like a node."""
+    if len(modelled) > 1:
         raise Unrelated(
             f"None of the columns ({name_some(filter(None, header.names))}) is named like a node "
-            f"({name_some(wanted)}). Rename them, or pass state={{node: column}}."
+            f"({name_some(modelled)}). Rename them, or pass state={{node: column}}."
         )
-    if (state := header.role("state")) is not None:
-        return {wanted[0] if wanted else table.header[state]: state}
-    left = [table.header[i] for i in header.free if not re.match(r"unnamed \d", header.free[i])]
-    if not left:
+    state = header.take_role("state")
+    if state is not None:
+        node = modelled[0] if modelled else header.names[state]
+        return {node: state}
+
+    # pandas calls a column that has no name "Unnamed: 0".
+    remaining = [
+        header.names[column]
+        for column, name in header.free.items()
+        if not re.match(r"unnamed \d", name)
+    ]
+    if not remaining:
         raise InputError("The table has no column of states.")
-    few = (len({cells[i] for _, cells in table.rows}) <= _MOST_PROPOSED_STATES for i in header.free)
-    if len(left) > 1 and (wanted or not all(few)):
-        raise Question(f"The states could be in any of the columns {name_some(left)}.", "state")
-    names = wanted or left
-    return dict(zip(names, map(header.take, left), strict=True))
+    if len(remaining) > 1 and (modelled or _any_has_many_values(table, list(header.free))):
+        cause = f"The states could be in any of the columns {name_some(remaining)}."
+        raise Question(cause, "state")
+    nodes = modelled or remaining
+    return {node: header.take(name) for node, name in zip(nodes, remaining, strict=True)}
 
 
-def _named_nodes(
-    header: Header, network: Network | None, options: Options, wanted: Sequence[str]
-) -> dict[str, int]:
-    """The columns that the user named, and those that are named like a node."""
-    asked = asked_nodes(options)
-    if not network:
-        return {checks.label(node, "A node"): header.take(name) for node, name in asked.items()}
-    if len(wanted) == len(asked) == 1:
-        asked = dict(zip(wanted, asked.values(), strict=True))
-    known, taken = Names(network.names), (options.time, options.subject)
-    if asked and not any(known.match(node) in network for node in asked):
-        raise Unrelated(f"The network has none of the nodes {name_some(asked)}.")
-    nodes = {network[known.match(node)].name: header.take(name) for node, name in asked.items()}
-    for name in [header.names[i] for i in header.free]:
-        if (node := known.match(name)) in network and node not in asked and name not in taken:
-            if node in nodes:
-                raise InputError(f"Two columns are named like node {node!r}. Rename one.")
-            nodes[node] = header.take(name)
-    return nodes
+def _any_has_many_values(table: TextTable, columns: Sequence[int]) -> bool:
+    distinct = ({row.cells[column] for row in table.rows} for column in columns)
+    return any(len(values) > _MOST_PROPOSED_STATES for values in distinct)

@@ -1,85 +1,123 @@
-"""A number for each move between states: as a square with labels, or as a list of from and to."""
+"""Finds a number for each transition, in a labelled matrix or in a list of origins and targets.
+
+The numbers may be counts, which are data (`layouts.counts`), or rates, which are a model
+(`io.rate_tables`).
+"""
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from ctbn_explorer.io.data.columns import words
+from ctbn_explorer.io.data.patterns import words
 from ctbn_explorer.io.data.table import Row
 from ctbn_explorer.io.spelling import fold
 
-_FROM = r"(state )?(from|origin|source|src|start|old|current)( state)?"
-_TO = r"(state )?(to|target|dest(ination)?|dst|end|new|next)( state)?"
-_KINDS = {
+Quantity = Literal["rates", "probabilities", "counts", ""]  # empty if the header does not say
+
+_ORIGIN = r"(state )?(from|origin|source|src|start|old|current)( state)?"
+_TARGET = r"(state )?(to|target|dest(ination)?|dst|end|new|next)( state)?"
+_QUANTITIES: dict[Quantity, str] = {
     "rates": r"(.* )?(rates?|intensity|hazard|lambda|q)( .*)?",
     "probabilities": r"(.* )?(prob(ability)?|p|per ?cent|pct|share|proportion)( .*)?",
     "counts": r"(.* )?(n|counts?|freq(uency)?|number|total|moves|transitions|cases)( .*)?",
 }
-_TITLE_ROWS = 5
+_HEADER_WITHIN = 5  # rows; such tables are small, and have a short title at most
 
 
-class Move(NamedTuple):
+class TransitionCell(NamedTuple):
+    """The cell for the transition from one state to another, and the row that it is in."""
+
     row: Row
     origin: str
     target: str
     value: str
 
 
-class Moves(NamedTuple):
-    moves: list[Move]
+class TransitionTable(NamedTuple):
+    """A table with a number for each transition.
+
+    Attributes:
+        moves: The cell of each transition.
+        states: The distinct states, in the order in which they appear.
+        kind: What the numbers are.
+        columns: The columns that were used.
+    """
+
+    moves: list[TransitionCell]
     states: list[str]
-    kind: str  # one of `_KINDS`, if the header says
-    columns: Sequence[int]  # those that were used
+    kind: Quantity
+    columns: Sequence[int]
 
 
-def find(rows: Sequence[Row]) -> Moves | None:
-    """`rows` start with the header, or with a title above it."""
-    for at in range(min(_TITLE_ROWS, len(rows) - 1)):
-        if found := _listed(rows[at][1], rows[at + 1 :]) or _square(rows[at][1], rows[at + 1 :]):
-            return found
+Move = TransitionCell
+Moves = TransitionTable
+
+
+def find(rows: Sequence[Row]) -> TransitionTable | None:
+    """Return the transitions in rows that start with a header or a title, or None."""
+    for position in range(min(_HEADER_WITHIN, len(rows) - 1)):
+        header = rows[position].cells
+        body = rows[position + 1 :]
+        if table := _as_list(header, body) or _as_matrix(header, body):
+            return table
     return None
 
 
-def _listed(header: list[str], body: Sequence[Row]) -> Moves | None:
-    def column(pattern: str) -> int | None:
-        return next((i for i, n in enumerate(header) if re.fullmatch(pattern, words(n))), None)
-
-    origin, target = column(_FROM), column(_TO)
-    kinds = [(kind, i) for kind, pattern in _KINDS.items() if (i := column(pattern)) is not None]
-    if origin is None or target is None or not kinds:
+def _as_list(header: list[str], body: Sequence[Row]) -> TransitionTable | None:
+    origin = _column_named(header, _ORIGIN)
+    target = _column_named(header, _TARGET)
+    if origin is None or target is None:
         return None
-    columns = origin, target, kinds[0][1]
-    moves = [Move(row, *(_cell(row, i) for i in columns)) for row in body]
-    names = [move.origin for move in moves] + [move.target for move in moves]
-    return Moves(moves, _distinct(names), kinds[0][0], columns)
+    for kind, pattern in _QUANTITIES.items():
+        value = _column_named(header, pattern)
+        if value is None:
+            continue
+        cells = [
+            TransitionCell(row, _cell(row, origin), _cell(row, target), _cell(row, value))
+            for row in body
+        ]
+        names = [cell.origin for cell in cells] + [cell.target for cell in cells]
+        return TransitionTable(cells, _distinct(names), kind, (origin, target, value))
+    return None
 
 
-def _square(header: list[str], body: Sequence[Row]) -> Moves | None:
-    """The rows' labels must be among the columns'. A state that is never left needs no row."""
-    side = min(next(i for i, cell in enumerate(cells) if cell) for _, cells in body)
-    width = max(len(cells) for _, cells in body)
-    labels = {fold(_cell(row, side)) for row in body}
-    if width == len(header) + 1 and fold(header[side]) in labels:  # R writes no corner
-        header = ["", *header]
-    states = header[side + 1 :]
-    if len(states) < 2 or len(labels) < len(body) or not labels <= {*map(fold, states)}:
+def _as_matrix(header: list[str], body: Sequence[Row]) -> TransitionTable | None:
+    """Read a matrix whose rows' labels are among its columns'. An absorbing state needs no row."""
+    label_column = min(map(_first_filled_column, body))
+    origins = {fold(_cell(row, label_column)) for row in body}
+    width = max(len(row.cells) for row in body)
+    if width == len(header) + 1 and fold(header[label_column]) in origins:
+        header = ["", *header]  # R writes no cell in the corner
+    targets = header[label_column + 1 :]
+
+    has_repeats = len(origins) < len(body) or len(_distinct(targets)) < len(targets)
+    has_too_few = len(targets) < 2 or len(origins) < len(targets) / 2
+    if has_repeats or has_too_few or not origins <= set(map(fold, targets)):
         return None
-    if 2 * len(labels) < len(states) or len(_distinct(states)) < len(states):
-        return None
-    moves = [
-        Move(row, row[1][side], target, _cell(row, i))
+    cells = [
+        TransitionCell(row, row.cells[label_column], target, _cell(row, column))
         for row in body
-        for i, target in enumerate(states, side + 1)
+        for column, target in enumerate(targets, label_column + 1)
     ]
-    return Moves(moves, _distinct([move.origin for move in moves] + states), "", range(len(header)))
+    states = _distinct([cell.origin for cell in cells] + targets)
+    return TransitionTable(cells, states, "", range(len(header)))
+
+
+def _column_named(header: list[str], pattern: str) -> int | None:
+    fitting = (column for column, name in enumerate(header) if re.fullmatch(pattern, words(name)))
+    return next(fitting, None)
+
+
+def _first_filled_column(row: Row) -> int:
+    return next(column for column, cell in enumerate(row.cells) if cell)
 
 
 def _cell(row: Row, column: int) -> str:
-    return row[1][column] if column < len(row[1]) else ""
+    return row.cells[column] if column < len(row.cells) else ""
 
 
 def _distinct(names: list[str]) -> list[str]:
-    first: dict[str, str] = {}
+    first_spellings: dict[str, str] = {}
     for name in names:
-        first.setdefault(fold(name), name)
-    return [*first.values()]
+        first_spellings.setdefault(fold(name), name)
+    return list(first_spellings.values())

@@ -1,112 +1,171 @@
-"""`read_data`, and what it returns."""
+"""`read_data`, and the `Data` that it returns."""
 
 import warnings
-from collections.abc import Mapping, Sequence
 from html import escape
-from typing import Any
 
 from ctbn_explorer.errors import DataWarning
-from ctbn_explorer.io.data import account
-from ctbn_explorer.io.data.options import Options
-from ctbn_explorer.io.data.reading import Reading
+from ctbn_explorer.io.data import summary
+from ctbn_explorer.io.data.options import (
+    CensoringCodes,
+    ConfusionMatrices,
+    DateOrder,
+    DecimalMark,
+    EndOfFollowUp,
+    EnteredStates,
+    Labels,
+    Options,
+    RowKind,
+    StateColumns,
+    Unit,
+)
+from ctbn_explorer.io.data.reading import TableReader
+from ctbn_explorer.io.data.sources import DataSource
 from ctbn_explorer.model import Network, display
 from ctbn_explorer.model.cohort import Cohort
 
 
 class Data(Cohort):
-    """Each subject's evidence, by name. Printing it in a notebook gives an account of the data.
+    """A dict from each subject's name to its `Evidence`, as `read_data` returns it.
 
-    `network` is the one given, with any covariates, or else one proposed. `notes` say how the file
-    was understood.
+    Its `repr`, which a notebook shows, sums up the data: the time at risk, how often each state is
+    followed by each other, and the notes. Check that against what you know of the study.
+
+    Attributes:
+        network: The network that was given, with any covariates added, or else one proposed.
+        notes: Sentences that say how the file was understood.
+        unit: The unit of time if the file has dates or times of day, and otherwise empty.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> import pandas as pd
+        >>> visits = pd.DataFrame({"id": ["A", "A"], "years": [0, 2], "state": ["well", "ill"]})
+        >>> data = ce.read_data(visits, rows="snapshots")
+        >>> data["A"].horizon
+        2.0
+        >>> data.network["state"].states
+        ('ill', 'well')
     """
 
     notes: list[str]
-    unit = ""  # of time, if the file has dates
+    unit = ""
 
     def __str__(self) -> str:
-        return account.headline(self)
-
-    def _headline(self) -> str:
-        return f"{self}; time at risk {account.time_at_risk(self):,.6g} {self.unit}".rstrip()
+        return summary.headline(self)
 
     def __repr__(self) -> str:
-        tables = map(account.as_text, account.tables(self))
-        return "\n".join([f"<Data: {self._headline()}>", *tables, *self.notes])
+        tables = [table.as_text() for table in summary.state_tables(self)]
+        return "\n".join([f"<Data: {self._title()}>", *tables, *self.notes])
 
     def _repr_html_(self) -> str:
+        tables = "".join(display.table_html(*table) for table in summary.state_tables(self))
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        tables = "".join(display.table_html(*table) for table in account.tables(self))
-        return display.plain(f"<b>{self._headline()}</b>{tables}<ul>{notes}</ul>")
+        return display.plain(f"<b>{self._title()}</b>{tables}<ul>{notes}</ul>")
+
+    def _title(self) -> str:
+        return f"{self}; time at risk {summary.time_at_risk(self):,.6g} {self.unit}".rstrip()
 
 
 def read_data(
-    path: Any,
+    path: DataSource,
     network: Network | None = None,
     *,
-    rows: str | None = None,
+    rows: RowKind | None = None,
     subject: str | bool | None = None,
     time: str | None = None,
-    state: str | Sequence[str] | Mapping[str, str] | None = None,
+    state: StateColumns | None = None,
     horizon: float | None = None,
-    censored: Any = None,
-    unit: str = "days",
-    dates: str | None = None,
-    decimal: str | None = None,
+    censored: CensoringCodes | None = None,
+    unit: Unit = "days",
+    dates: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
-    end: Any = None,
-    entered: Any = None,
-    covariates: Any = None,
-    confusion: Any = None,
-    ignore: Any = None,
+    end: EndOfFollowUp | None = None,
+    entered: EnteredStates | None = None,
+    covariates: Labels | None = None,
+    confusion: ConfusionMatrices | None = None,
+    ignore: Labels | None = None,
 ) -> Data:
-    """Read observations from a CSV, TSV, xlsx or PyCTBN file, or from pandas tables.
+    """Read observations of many subjects from a CSV, TSV, xlsx or PyCTBN file, or from pandas.
 
-    Where the file cannot tell what it means, an InputError asks for one of the keywords. Skipped
-    rows, and unused columns that might matter, are reported in a DataWarning.
+    The layout and the columns are recognised by their names and contents. Where a file could mean
+    two things, an `InputError` asks for one of the keywords. Skipped rows, and unused columns that
+    might matter, are reported in a `DataWarning`.
 
     Args:
-        path: a file, a pandas table, or a list or dict with a table for each subject.
-        network: its names are matched to the file's. Without it, one is proposed.
-        rows: "snapshots", with unseen jumps between them; "paths", a row for every jump;
-            "durations" of stays; or, with a start and a stop, "stays" if the state holds between
-            them and "outcomes" if it is entered at the stop.
-        subject: the name of that column; False takes all rows as one subject's.
-        time: the name of that column.
-        state: the column of states, a list of them, or a dict from node to column.
-        horizon: how long every subject is followed; by default, until its last row.
-        censored: a code, or a list of codes, for any state that can be left; or {code: [states]}.
-        unit: what dates are counted in, from "seconds" to "years".
-        dates: "day first" or "month first".
-        decimal: "." or ",".
-        sheet: of a workbook.
-        encoding: of a text file.
-        end: when follow-up ends, on the file's own clock, or the column that says so.
-        entered: states whose rows give the exact time of entry, such as ["dead"].
-        covariates: columns of observed parents, whose values hold until the next row.
-        confusion: for states recorded with error, the probability of each record (column) given
-            each true state (row); or a dict from node to such a matrix. First rows count as true.
-        ignore: columns that do not matter.
+        path: A file, a pandas table, or a list or dict with a table for each subject.
+        network: The model, whose names are matched to the file's. Without it, one is proposed.
+        rows: What a row is. "snapshots" have unseen jumps between them, "paths" have a row for
+            every jump, and "durations" give the length of each stay. Rows with a start and a stop
+            are "stays" if the state holds between them, and "outcomes" if it is entered at the
+            stop.
+        subject: The name of the column of subjects. False takes all rows as one subject's.
+        time: The name of the column of times.
+        state: The name of the column of states, a list of such names, or a dict from each node to
+            the name of its column.
+        horizon: How long every subject is followed. By default, each is followed to its last row.
+        censored: A code that stands for any state that can be left, a list of such codes, or a
+            dict from each code to the states that it stands for.
+        unit: What dates are counted in, from "seconds" to "years".
+        dates: How to read a date such as 01/02/2024: "day first" or "month first".
+        decimal: The decimal mark, "." or ",".
+        sheet: The name of the sheet to read from a workbook.
+        encoding: The encoding of a text file, such as "cp1250".
+        end: When follow-up ends, as a time like the file's own, or the name of the column that
+            says so for each subject.
+        entered: The states whose rows give the exact time of entry, such as ["dead"], or a dict
+            from each node to such states.
+        covariates: The columns of observed parents, whose values hold until the next row.
+        confusion: For states that are recorded with error, a matrix of shape (true state, recorded
+            state) with the probability of each record, or a dict from each node to such a matrix.
+            A subject's first row is taken as true.
+        ignore: The names of columns that do not matter.
 
     Returns:
-        A dict from each subject's name to its Evidence, with `.network` and `.notes`.
+        A dict from each subject's name to its `Evidence`, which also has `.network` and `.notes`.
+
+    Example:
+        >>> import ctbn_explorer as ce
+        >>> import pandas as pd
+        >>> stays = pd.DataFrame(
+        ...     [("A", 0, 2, "well", "ill"), ("A", 2, 5, "ill", "dead"), ("B", 0, 6, "well", None)],
+        ...     columns=["id", "start", "stop", "state", "next_state"],
+        ... )
+        >>> data = ce.read_data(stays)
+        >>> list(data)
+        ['A', 'B']
+        >>> data["B"].observations == (ce.Interval("state", "well", 0, 6),)
+        True
     """
-    reading = Reading(
-        path,
-        network,
-        Options(
-            *(rows, subject, time, state, horizon, censored, unit, dates, decimal, sheet, encoding),
-            *(end, entered, covariates, confusion, ignore),
-        ),
+    options = Options(
+        rows=rows,
+        subject=subject,
+        time=time,
+        state=state,
+        horizon=horizon,
+        censored=censored,
+        unit=unit,
+        dates=dates,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
+        end=end,
+        entered=entered,
+        covariates=covariates,
+        confusion=confusion,
+        ignore=ignore,
     )
-    data = finish(reading)
-    if reading.notes.doubts:
-        warnings.warn(" ".join(reading.notes.doubts), DataWarning, stacklevel=2)
+    reader = TableReader(path, network, options)
+    data = finish(reader)
+    if reader.notes.doubts:
+        warnings.warn(" ".join(reader.notes.doubts), DataWarning, stacklevel=2)
     return data
 
 
-def finish(reading: Reading) -> Data:
+def finish(reader: TableReader) -> Data:
+    """Read the table that a reader has opened. Unlike `read_data`, this issues no warning."""
     data = Data()
-    reading.fill(data)
-    data.notes, data.unit = reading.notes.lines, reading.options.unit if reading.clocked else ""
+    reader.fill(data)
+    data.notes = reader.notes.lines
+    data.unit = reader.options.unit if reader.clocked else ""
     return data

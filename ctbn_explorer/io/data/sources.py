@@ -1,113 +1,145 @@
-"""Recognises a source of data by its content, and gives it to the reader that fits."""
+"""Recognises a source of data by its content, and turns it into a table of text."""
 
 import os
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import code_pages
-from ctbn_explorer.io.data import delimited, table, workbook
-from ctbn_explorer.io.data.columns import familiar, names_subjects
-from ctbn_explorer.io.data.options import Notes, Options, Question
-from ctbn_explorer.io.data.table import Table
+from ctbn_explorer.io.data import delimited, workbook
+from ctbn_explorer.io.data.header import Header, known_name_test
+from ctbn_explorer.io.data.notes import Notes
+from ctbn_explorer.io.data.options import Options, Question
+from ctbn_explorer.io.data.table import Row, TextTable, as_text, from_frame, stack, text_rows
 from ctbn_explorer.io.peers import pyctbn
 from ctbn_explorer.io.peers.ctbn_rle import reader as rle_reader
 from ctbn_explorer.io.text import decode_as, evident_encoding, parse_json, read_bytes, refuse_pickle
 from ctbn_explorer.model import Network, checks
 
-_JSON = re.compile(r'\s*+(\{\s*+["}]|\[\s*+[][{])')
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A path, a file's bytes, a pandas table, or a list or dict with a table for each subject.
+DataSource: TypeAlias = (
+    "str | os.PathLike[str] | bytes | pd.DataFrame | Sequence[pd.DataFrame]"
+    " | Mapping[str, pd.DataFrame] | Mapping[int, pd.DataFrame]"
+)
+
+_JSON_START = re.compile(r'\s*+(\{\s*+["}]|\[\s*+[][{])')
+_WORDS_COMPARED = 50  # the longest of so many is shown in each encoding; any fair sample will do
 
 
-class Source(NamedTuple):
-    table: Table
+class OpenedSource(NamedTuple):
+    """A source's table.
+
+    Attributes:
+        table: The table, as text.
+        sheets: The names of all the sheets, if the source is a workbook.
+        undecoded: The file's bytes, if its encoding could not be told. The table has then been
+            decoded as Latin-1, which is enough to find out which of its cells are needed.
+    """
+
+    table: TextTable
     sheets: tuple[str, ...] = ()
-    undecoded: bytes = b""  # the file, if its encoding is in doubt. The table then has Latin-1.
+    undecoded: bytes = b""
 
 
-def open_source(source: Any, network: Network | None, options: Options, notes: Notes) -> Source:
-    """A path, a file's bytes, a pandas table, or a list or dict of tables, one for each subject."""
+def open_source(
+    source: DataSource, network: Network | None, options: Options, notes: Notes
+) -> OpenedSource:
+    """Return the table in any source that `read_data` accepts."""
     if isinstance(source, str | os.PathLike):
         source = read_bytes(source)
     if isinstance(source, bytes):
-        return _from_bytes(source, network, options, notes)
+        return _open_file(source, network, options, notes)
     if _is_frame(source):
-        return Source(table.from_frame(source))
+        return OpenedSource(from_frame(source))
+
     frames = dict(enumerate(source, 1)) if isinstance(source, list | tuple) else source
-    if isinstance(frames, Mapping) and all(map(_is_frame, frames.values())):
-        joined = table.stacked((name, table.from_frame(f)) for name, f in frames.items())
-        if names_subjects(joined.header[1:]):  # the tables' own names for their subjects
-            joined.header[0] = ""
-        return Source(joined)
-    raise InputError(f"Expected the path of a file or a pandas table, not {checks.show(source)}.")
+    if not (isinstance(frames, Mapping) and all(map(_is_frame, frames.values()))):
+        shown = checks.show(source)
+        raise InputError(f"Expected the path of a file or a pandas table, not {shown}.")
+    table = stack((subject, from_frame(frame)) for subject, frame in frames.items())
+    if Header(table.header[1:]).candidates("subject"):
+        table.header[0] = ""  # the tables name their subjects themselves
+    return OpenedSource(table)
 
 
-def _is_frame(value: Any) -> bool:
+def _is_frame(value: object) -> bool:
+    """Recognise a pandas table without importing pandas."""
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
-def _from_bytes(data: bytes, network: Network | None, options: Options, notes: Notes) -> Source:
+def _open_file(
+    data: bytes, network: Network | None, options: Options, notes: Notes
+) -> OpenedSource:
     refuse_pickle(data)
-    known = familiar(network, options)
+    is_known = known_name_test(network, options)
     if workbook.recognises(data):
-        found, sheets = workbook.read(data, options.sheet, known, notes)
-        return Source(found, tuple(sheets))
-    encoding = options.encoding or evident_encoding(data) or _guess(data, network, notes)
-    text, undecoded = decode_as(data, encoding or "latin-1"), b"" if encoding else data
-    if _JSON.match(text):
-        return Source(_samples(parse_json(text), notes), (), undecoded)
-    if rle_reader.recognises(text):
-        return Source(_trajectories(text, network), (), undecoded)
-    return Source(delimited.read(text, known, notes), (), undecoded)
+        table, sheets = workbook.read(data, options.sheet, is_known, notes)
+        return OpenedSource(table, tuple(sheets))
+
+    encoding = options.encoding or evident_encoding(data) or _guess_code_page(data, network, notes)
+    text = decode_as(data, encoding or "latin-1")
+    if _JSON_START.match(text):
+        table = _pyctbn_table(parse_json(text), notes)
+    elif rle_reader.recognises(text):
+        table = _ctbn_rle_table(text, network)
+    else:
+        table = delimited.read(text, is_known, notes)
+    return OpenedSource(table, undecoded=b"" if encoding else data)
 
 
-def _guess(data: bytes, network: Network | None, notes: Notes) -> str | None:
+def _guess_code_page(data: bytes, network: Network | None, notes: Notes) -> str | None:
     names = [name for node in network or () for name in (node.name, *node.states)]
-    words = code_pages.foreign_words(data)
-    if page := code_pages.by_names(data, names) or code_pages.by_spelling(words):
-        shown = checks.show(words[0].decode(page, "replace"))
-        notes.say(f"The file is not UTF-8. It was read as {page}, which gives {shown}.")
+    foreign_words = code_pages.foreign_words(data)
+    page = code_pages.by_names(data, names) or code_pages.by_spelling(foreign_words)
+    if page:
+        example = checks.show(foreign_words[0].decode(page, "replace"))
+        notes.say(f"The file is not UTF-8. It was read as {page}, which gives {example}.")
     return page
 
 
 def encoding_of(cells: Iterable[str]) -> str:
-    """The encoding of a file in doubt, judged by the cells that are used alone."""
-    words = code_pages.foreign_words(" ".join(cells).encode("latin-1", "ignore"))
-    if page := code_pages.by_spelling(words):
+    """Tell the encoding of an `undecoded` file from those of its cells that are needed, or ask."""
+    foreign_words = code_pages.foreign_words(" ".join(cells).encode("latin-1", "ignore"))
+    if page := code_pages.by_spelling(foreign_words):
         return page
-    spellings = code_pages.readings(max(words[:50], key=len))
-    raise Question(
-        "The file is not UTF-8, and its encoding cannot be told."
-        + f" One of its words could be {spellings}." * bool(spellings),
-        "encoding",
-    )
+    cause = "The file is not UTF-8, and its encoding cannot be told."
+    longest = max(foreign_words[:_WORDS_COMPARED], key=len)
+    if spellings := code_pages.readings(longest):
+        cause += f" One of its words could be {spellings}."
+    raise Question(cause, "encoding")
 
 
-def _trajectories(text: str, network: Network | None) -> Table:
-    """CTBN-RLE's, as an evidence table."""
-    drawn = rle_reader.read_trajectories(text, network or rle_reader.loads(text).network)
+def _ctbn_rle_table(text: str, network: Network | None) -> TextTable:
+    """Return the trajectories in a CTBN-RLE file as an evidence table."""
+    trajectories = rle_reader.read_trajectories(text, network or rle_reader.loads(text).network)
     rows = (
-        (subject, seen.node, getattr(seen, "state", None), *seen.span)
-        for subject, evidence in enumerate(drawn, 1)
-        for seen in evidence.observations
+        (subject, observation.node, getattr(observation, "state", None), *observation.span)
+        for subject, evidence in enumerate(trajectories, 1)
+        for observation in evidence.observations
     )
-    return Table(["subject", "node", "state", "start", "end"], table.tidy(enumerate(rows, 1)))
+    return TextTable(["subject", "node", "state", "start", "end"], text_rows(enumerate(rows, 1)))
 
 
-def _samples(document: Any, notes: Notes) -> Table:
+def _pyctbn_table(document: object, notes: Notes) -> TextTable:
+    """Return the samples in a PyCTBN file as one table, with a subject for each."""
     samples, others = pyctbn.samples(document)
     if others:
         notes.warn(f"Read the first network that has samples, and not the {others} after it.")
-    return table.stacked(
-        (subject, _sample(rows, subject)) for subject, rows in enumerate(samples, 1)
-    )
+    numbered = enumerate(samples, 1)
+    return stack((subject, _pyctbn_sample(sample, subject)) for subject, sample in numbered)
 
 
-def _sample(rows: Any, subject: int) -> Table:
-    if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
-        raise InputError(f"Sample {subject} must be a list of rows, not {checks.show(rows)}.")
-    for number, row in enumerate(rows, 1):
-        if row.keys() != rows[0].keys():
+def _pyctbn_sample(sample: object, subject: int) -> TextTable:
+    if not (isinstance(sample, list) and sample and all(isinstance(row, dict) for row in sample)):
+        raise InputError(f"Sample {subject} must be a list of rows, not {checks.show(sample)}.")
+    keys = sample[0].keys()
+    rows = []
+    for number, row in enumerate(sample, 1):
+        if row.keys() != keys:
             raise InputError(f"Row {number} of sample {subject} has other keys than the first.")
-    cells = ([table.as_text(row[key]) for key in rows[0]] for row in rows)
-    return Table([*map(table.as_text, rows[0])], list(enumerate(cells, 1)))
+        rows.append(Row(number, [as_text(row[key]) for key in keys]))
+    return TextTable([as_text(key) for key in keys], rows)

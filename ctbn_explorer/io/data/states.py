@@ -1,160 +1,217 @@
-"""Cells as the names of subjects, nodes and states."""
+"""Reads cells as the names of subjects, nodes and states, or as codes for an unknown state."""
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ctbn_explorer import limits
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.data.options import Notes, Question, name_some
+from ctbn_explorer.io.data.notes import Notes, name_some
+from ctbn_explorer.io.data.options import Label, Options, Question
+from ctbn_explorer.io.data.patterns import NO_EVENT
 from ctbn_explorer.io.spelling import Names, fold
 from ctbn_explorer.model import Network, checks
 
-State = str | tuple[str, ...] | None  # one state, one of several, or not known
+# What a cell says: the state; a tuple of states that it is one of, which msm calls a censored
+# state; or None, if the state is not known.
+ObservedState = str | tuple[str, ...] | None
+StatesByNode = Mapping[str, Sequence[str]]
 
-GAP = "\0"  # a cell that a layout writes where follow-up breaks off
-ANY_LIVING: State = ()  # a censoring code, until the data show which states can be left
-NO_EVENT = re.compile(
-    r"(right[ _-]?)?cens(or(ed|ure|ing)?)?|none|no[ _-]?(event|change)|ltfu|lost([ _-]to.*)?"
-    r"|end([ _-]of.*)|withdr[ae]wn?"
-)
+# A layout writes this cell where follow-up breaks off. Unlike a blank, it draws no warning.
+GAP = "\0"
+# A censoring code means this, until the data have shown which states are not absorbing.
+ANY_TRANSIENT_STATE: ObservedState = ()
 
-_CODE = re.compile(r"-?(9{2,}|9+8|8{2,}|7{2,})|-9")
-_VAGUE = {"unknown", "unk", "missing", "not known", "nd", "n.a.", "-", "--", "–"}
-_FAULT = re.compile(r"#[\w/]+[!?]|Err:\d+|#{3,}")  # what a spreadsheet shows for a failed formula
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", ".", "?"}
+_LONGEST_MISSING = max(map(len, _MISSING))
+_PERHAPS_MISSING = {"unknown", "unk", "missing", "not known", "nd", "n.a.", "-", "--", "–"}
+_NUMERIC_CODE = re.compile(r"-?(9{2,}|9+8|8{2,}|7{2,})|-9")
+_SPREADSHEET_ERROR = re.compile(r"#[\w/]+[!?]|Err:\d+|#{3,}")
 
 
 def is_missing(cell: str) -> bool:
-    return len(cell) < 5 and cell.casefold() in _MISSING
-
-
-def _is_code(cell: str) -> bool:
-    name = fold(cell)
-    return bool(_CODE.fullmatch(name) or (NO_EVENT.fullmatch(name) and name.startswith("cens")))
-
-
-def _stands_apart(code: str, states: list[str]) -> bool:
-    """Whether it is no part of a run of numbers, as 99 is among the states 0 to 100."""
-    return not (_CODE.fullmatch(code) and {str(int(code) + d) for d in (-2, 2)} & set(states))
-
-
-def _typed(cell: str) -> str:
-    return fold(cell) if _CODE.fullmatch(fold(cell)) else json.dumps(cell, ensure_ascii=False)
+    """Say whether a cell is blank, or is one of the usual marks for a missing value."""
+    return len(cell) <= _LONGEST_MISSING and cell.casefold() in _MISSING
 
 
 class Spellings:
-    """Gives all the spellings of a new name the first one seen."""
+    """Maps all the spellings of a name, such as "Ill" and "ill ", to the first that was seen."""
 
     def __init__(self) -> None:
-        self.first: dict[str, str] = {}
-        self._seen: dict[str, str] = {}
+        self._by_folded_name: dict[str, str] = {}
+        self._by_cell: dict[str, str] = {}  # a cache, since folding is slow
 
-    def __call__(self, cell: str) -> str:
-        if cell not in self._seen:
-            key = fold(cell)
-            shown = key if re.fullmatch(r"-?\d+", key) else " ".join(cell.split())
-            self._seen[cell] = self.first.setdefault(key, shown)
-        return self._seen[cell]
+    @property
+    def names(self) -> Collection[str]:
+        """The distinct names seen so far."""
+        return self._by_folded_name.values()
+
+    def standard(self, cell: str) -> str:
+        """Return the standard spelling of a name, adding the name if it is new."""
+        if cell not in self._by_cell:
+            folded = fold(cell)
+            is_whole_number = re.fullmatch(r"-?\d+", folded)
+            spelling = folded if is_whole_number else " ".join(cell.split())
+            self._by_cell[cell] = self._by_folded_name.setdefault(folded, spelling)
+        return self._by_cell[cell]
 
 
-class Vocabulary:
-    """Matches cells to a network's names or, without a network, collects them."""
+class Codebook:
+    """Says which node or state a cell means.
 
-    def __init__(self, network: Network | None, censored: Any) -> None:
-        self._network, self._new_nodes = network, Spellings()
-        self._known = network.names if network else ()
-        self._nodes = Names(network.names if network else ())
+    Cells are matched to the network's names. For a node that is not in the network, or if there
+    is no network, the names are collected instead, and `new_states` returns them afterwards.
+    """
+
+    def __init__(self, network: Network | None, options: Options) -> None:
+        self._network = network
+        self._node_names = Names(network.names if network else ())
+        self._codes = options.censoring_codes()
+        self._codes_were_given = options.censored is not None
+        self._new_nodes = Spellings()
         self._new_states: dict[str, Spellings] = {}
-        self._meanings: dict[tuple[str, str], State] = {}
-        self.faults: set[str] = set()  # spreadsheets' error values, taken as missing
-        self._told = censored is not None
-        several = isinstance(censored, list | tuple | set)
-        listed = censored if several else [censored]
-        codes = censored if isinstance(censored, Mapping) else dict.fromkeys(listed)
-        self._censored = {fold(code): some for code, some in codes.items() if code is not None}
+        self._spreadsheet_errors: set[str] = set()
+        self._cache: dict[tuple[str, str], ObservedState] = {}
 
     def node(self, cell: str) -> str:
+        """Return the node that a cell names."""
         if not self._network:
-            return self._new_nodes(checks.label(cell, "The name of a node"))
-        return self._network[self._nodes.match(cell)].name
+            return self._new_nodes.standard(checks.label(cell, "The name of a node"))
+        return self._network[self._node_names.match(cell)].name
 
     def has_node(self, cell: str) -> bool:
-        return not self._network or self._nodes.match(cell) in self._network
+        """Say whether a cell could name a node. Without a network, any cell could."""
+        return not self._network or self._node_names.match(cell) in self._network
 
     def has_state(self, node: str, cell: str) -> bool:
-        states = self._network[node].states if self._network and node in self._known else ()
+        """Say whether a cell names one of the states that the network gives this node."""
+        states = self._known_states(node)
         return Names(states).match(cell) in states
 
-    def state(self, node: str, cell: str) -> State:
-        if (node, cell) not in self._meanings:
-            self._meanings[node, cell] = self._meaning(node, cell)
-        return self._meanings[node, cell]
+    def state(self, node: str, cell: str) -> ObservedState:
+        """Return what a cell says of a node's state."""
+        if (node, cell) not in self._cache:
+            self._cache[node, cell] = self._read_state(node, cell)
+        return self._cache[node, cell]
 
-    def _meaning(self, node: str, cell: str) -> State:
-        if fold(cell) in self._censored:
-            return self._some(node, self._censored[fold(cell)])
+    def _known_states(self, node: str) -> Sequence[str]:
+        return self._network[node].states if self._network and node in self._network else ()
+
+    def _read_state(self, node: str, cell: str) -> ObservedState:
+        if fold(cell) in self._codes:
+            return self._censored_state(node, self._codes[fold(cell)])
         if cell == GAP or (is_missing(cell) and not self.has_state(node, cell)):
             return None
-        if node not in self._known and _FAULT.fullmatch(cell):
-            self.faults.add(cell)
-            return None
-        if not self._network or node not in self._known:
-            seen = self._new_states.setdefault(node, Spellings())
-            state = seen(checks.label(cell, f"A state of {node!r}"))
-            limits.check(len(seen.first), limits.STATES, f"{node!r} has at least {{}} states")
+        states = self._known_states(node)
+        if not states:
+            return self._collect_state(node, cell)
+
+        state = Names(states).match(cell)
+        if state in states:
             return state
-        states = self._network[node].states
-        if (state := Names(states).match(cell)) not in states:
-            code = f" If it is a censoring code, pass censored={_typed(cell)}." * _is_code(cell)
-            raise InputError(
-                f"Node {node!r} has no state {checks.show(cell)}. "
-                f"{checks.suggest(cell, states)}{code}"
-            )
+        message = f"Node {node!r} has no state {checks.show(cell)}. {checks.suggest(cell, states)}"
+        if _looks_like_code(cell):
+            message += f" If it is a censoring code, pass censored={_as_literal(cell)}."
+        raise InputError(message)
+
+    def _collect_state(self, node: str, cell: str) -> str | None:
+        if _SPREADSHEET_ERROR.fullmatch(cell):
+            self._spreadsheet_errors.add(cell)
+            return None
+        spellings = self._new_states.setdefault(node, Spellings())
+        state = spellings.standard(checks.label(cell, f"A state of {node!r}"))
+        limits.check(len(spellings.names), limits.STATES, f"{node!r} has at least {{}} states")
         return state
 
-    def _some(self, node: str, listed: object) -> State:
-        """As in msm, a censoring code stands by default for any state that can be left."""
+    def _censored_state(self, node: str, listed: Collection[Label] | None) -> ObservedState:
+        """Return the states that a code stands for: as in msm, by default all transient ones."""
         names = () if listed is None else checks.labels(listed, "the states of a censoring code")
-        if not self._network or node not in self._known:
-            return tuple(map(self._new_states.setdefault(node, Spellings()), names)) or ANY_LIVING
-        own = self._network[node]
+        if not self._network or node not in self._network:
+            spellings = self._new_states.setdefault(node, Spellings())
+            return tuple(map(spellings.standard, names)) or ANY_TRANSIENT_STATE
+        states = self._network[node].states
         if names:
-            return tuple(own.states[own.index(Names(own.states).match(name))] for name in names)
-        return tuple(state for state in own.states if state not in self._network.absorbing(node))
+            # `index` refuses a name that is no state.
+            indices = [self._network[node].index(Names(states).match(name)) for name in names]
+            return tuple(states[index] for index in indices)
+        absorbing = self._network.absorbing(node)
+        return tuple(state for state in states if state not in absorbing)
+
+    def new_states(self, orders: StatesByNode) -> dict[str, list[str]]:
+        """Return the states collected for each node, in any order given, else in natural order."""
+        return {
+            node: _sorted_states(spellings.names, orders.get(node, ()))
+            for node, spellings in self._new_states.items()
+        }
 
     def check_new_states(self, notes: Notes) -> None:
-        """Ask about a name that looks like a code for "not known", before it becomes a state."""
-        if self.faults:
-            notes.warn(f"{name_some(sorted(self.faults))} is a spreadsheet's error, not a state.")
-        for node, states in self.found({}).items():
-            if codes := [s for s in states if _is_code(s) and _stands_apart(s, states)]:
-                cause = f"{codes[0]!r} in {node!r} looks like a censoring code, not a state."
-                if not self._told:
-                    raise Question(
-                        f"{cause} As a code it stands for any state that can be left; an empty "
-                        "list keeps it as a state.",
-                        "censored",
-                        [json.loads(_typed(codes[0])), []],
-                    )
-                if self._censored:
-                    notes.warn(f"{cause} If it is one, list it too in censored=.")
-            if not self._told and (vague := [s for s in states if fold(s) in _VAGUE]):
+        """Ask about a name that seems to mean "not known", before it becomes a state."""
+        if self._spreadsheet_errors:
+            errors = name_some(sorted(self._spreadsheet_errors))
+            notes.warn(f"{errors} is a spreadsheet's error, not a state.")
+        for node, states in self.new_states(orders={}).items():
+            self._check_for_codes(node, states, notes)
+            vague = [state for state in states if fold(state) in _PERHAPS_MISSING]
+            if vague and not self._codes_were_given:
                 notes.warn(
                     f"{vague[0]!r} became a state of {node!r}. If it means that the state is not "
-                    f"known, pass censored={_typed(vague[0])}; if it is a state, censored=[]."
+                    f"known, pass censored={_as_literal(vague[0])}; if it is a state, censored=[]."
                 )
 
-    def found(self, orders: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
-        """The states collected for each node: in any order given, else with numbers in theirs."""
+    def _check_for_codes(self, node: str, states: list[str], notes: Notes) -> None:
+        codes = [
+            state for state in states if _looks_like_code(state) and not _is_in_a_run(state, states)
+        ]
+        if not codes:
+            return
+        cause = f"{codes[0]!r} in {node!r} looks like a censoring code, not a state."
+        if not self._codes_were_given:
+            raise Question(
+                f"{cause} As a code it stands for any state that can be left; an empty list keeps "
+                "it as a state.",
+                "censored",
+                [json.loads(_as_literal(codes[0])), []],
+            )
+        if self._codes:
+            notes.warn(f"{cause} If it is one, list it too in censored=.")
 
-        def natural(name: str) -> list[tuple[int, str]]:
-            parts = re.split(r"([0-9]+)", name.casefold())
-            return [(len(part) if i % 2 else 0, part) for i, part in enumerate(parts)]
 
-        def ordered(node: str, states: Iterable[str]) -> list[str]:
-            places = {fold(state): i for i, state in enumerate(orders.get(node, ()))}
-            return sorted(states, key=lambda s: (places.get(fold(s), len(places)), natural(s)))
+def _looks_like_code(cell: str) -> bool:
+    name = fold(cell)
+    says_censored = name.startswith("cens") and NO_EVENT.fullmatch(name)
+    return bool(says_censored or _NUMERIC_CODE.fullmatch(name))
 
-        return {node: ordered(node, own.first.values()) for node, own in self._new_states.items()}
+
+def _is_in_a_run(code: str, states: list[str]) -> bool:
+    """Say whether a code is part of a run of numbers, as 99 is among the states 0 to 100.
+
+    Next-door neighbours prove nothing, since 98 and 99 are often both codes.
+    """
+    if not _NUMERIC_CODE.fullmatch(code):
+        return False
+    return str(int(code) - 2) in states or str(int(code) + 2) in states
+
+
+def _as_literal(cell: str) -> str:
+    """Return a cell as the user would type it in Python."""
+    if _NUMERIC_CODE.fullmatch(fold(cell)):
+        return fold(cell)
+    return json.dumps(cell, ensure_ascii=False)
+
+
+def _sorted_states(states: Iterable[str], order: Sequence[str]) -> list[str]:
+    ranks = {fold(state): rank for rank, state in enumerate(order)}
+
+    def key(state: str) -> tuple[int, list[tuple[int, str]]]:
+        return ranks.get(fold(state), len(ranks)), _natural_key(state)
+
+    return sorted(states, key=key)
+
+
+def _natural_key(name: str) -> list[tuple[int, str]]:
+    """Return a key that sorts "stage 2" before "stage 10", by putting shorter numbers first."""
+    key = []
+    for position, part in enumerate(re.split(r"([0-9]+)", name.casefold())):
+        is_number = position % 2 == 1
+        key.append((len(part) if is_number else 0, part))
+    return key

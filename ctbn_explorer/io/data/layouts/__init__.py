@@ -1,50 +1,81 @@
-"""Layouts of multi-state data, each recast as a plain table of subject, time and state.
+"""The layouts in which people keep multi-state data, and their conversion to long format.
 
-survey, stays       the core: finding columns by name and content, and writing stays as that table
-counts              how many subjects made each move in one period
-waves               a row for each subject, a column for each visit
-event_log           cases, activities and timestamps, as in process mining
-mstate              a row for each jump that was possible, and a flag for the one that happened
-outcomes            a stay, and the state or event in which it ends
-jumps               a row for each jump, with its origin and target
-counting_process    an interval, and the event at its end
-event_times         a row for each subject, with a time and a flag for each event
-death_dates         visits, with the time of death in a column of its own
-durations           each state, and how long it lasted
+Long format has a row for each subject and time, and a column for each node. The rest of the reader
+knows only that, and evidence tables. Each other layout is a subclass of `base.Layout` in a module
+of its own, and is listed in `LAYOUTS` below. They share:
 
-May import: columns, follow_up, matrices, options, states, table, times.
+    base       the interface, and the `LongFormat` that a layout returns
+    profile    finds columns by their names and by what they hold
+    episodes   converts stays that have a start, a stop and an outcome, as most layouts do
+
+To add a layout (`death_dates.py` is a short one to copy, and `mstate.py` one that uses episodes):
+
+1. In a new module, subclass `Layout` as a frozen dataclass. Its fields are its roles: the columns
+   that it needs, as positions in the header.
+2. Write `detect`, which finds those columns with a `TableProfile`, or returns None. It is shown
+   every table that the layouts before it have declined, so it should be strict.
+3. Write `convert`. If the rows are stays, make an `Episode` of each and return
+   `episodes_to_long_format(...)`. Otherwise make `LongRow`s and pass them to `long_table`. Cells
+   stay text: later steps parse the times, match the states, and name the row of any fault.
+4. Add its name to `LayoutName`, and the class to `LAYOUTS`, before any layout that would mistake
+   its tables for its own.
+5. Add a small table to EXAMPLES in tests/unit/io/data/test_layouts.py, and a line to the table in
+   docs/data.md.
+
+May import: follow_up, header, matrices, notes, options, patterns, schemes, states, table, times.
 """
 
-from ctbn_explorer.io.data.layouts import (
-    counting_process,
-    counts,
-    death_dates,
-    durations,
-    event_log,
-    event_times,
-    jumps,
-    mstate,
-    outcomes,
-    waves,
-)
-from ctbn_explorer.io.data.layouts.survey import Recast, Survey
+from typing import Literal
 
-_LAYOUTS = (
-    counts,
-    event_times,
-    waves,
-    event_log,
-    mstate,
-    outcomes,
-    jumps,
-    counting_process,
-    durations,
-    death_dates,
-)
+from ctbn_explorer._runtime.checkpoints import checkpoint
+from ctbn_explorer.io.data.layouts.base import Layout
+from ctbn_explorer.io.data.layouts.counting_process import CountingProcessLayout
+from ctbn_explorer.io.data.layouts.counts import CountsLayout
+from ctbn_explorer.io.data.layouts.death_dates import DeathDatesLayout
+from ctbn_explorer.io.data.layouts.durations import DurationsLayout
+from ctbn_explorer.io.data.layouts.event_log import EventLogLayout
+from ctbn_explorer.io.data.layouts.event_times import EventTimesLayout
+from ctbn_explorer.io.data.layouts.jumps import JumpsLayout
+from ctbn_explorer.io.data.layouts.mstate import MstateLayout
+from ctbn_explorer.io.data.layouts.outcomes import OutcomesLayout
+from ctbn_explorer.io.data.layouts.profile import TableProfile
+from ctbn_explorer.io.data.layouts.waves import WavesLayout
+
+LayoutName = Literal[
+    "counts",
+    "event_times",
+    "waves",
+    "event_log",
+    "mstate",
+    "outcomes",
+    "jumps",
+    "counting_process",
+    "durations",
+    "death_dates",
+]
+
+# The first that fits is used, so a layout comes before any that needs only some of its columns.
+LAYOUTS: dict[LayoutName, type[Layout]] = {
+    "counts": CountsLayout,  # how many subjects made each transition in one period
+    "event_times": EventTimesLayout,  # a row for each subject, with a time and a flag per event
+    "waves": WavesLayout,  # a row for each subject, with a column for each visit
+    "event_log": EventLogLayout,  # cases, activities and timestamps, as in process mining
+    "mstate": MstateLayout,  # a row for each possible jump, and a flag for the one that happened
+    "outcomes": OutcomesLayout,  # a stay, and the state in which it ends
+    "jumps": JumpsLayout,  # a row for each jump, with its origin and target
+    "counting_process": CountingProcessLayout,  # an interval, and the event at its end
+    "durations": DurationsLayout,  # each state, and how long it lasted
+    "death_dates": DeathDatesLayout,  # visits, with the time of death in a column of its own
+}
 
 
-def recast(survey: Survey) -> Recast | None:
-    """The table as the first layout that recognises it understands it."""
-    if survey.is_plain:
+def detect(profile: TableProfile) -> tuple[LayoutName, Layout] | None:
+    """Return the first layout that fits a table, with its name, or None if none does."""
+    if profile.must_be_read_as_it_is():
         return None
-    return next(filter(None, (layout.recast(survey) for layout in _LAYOUTS)), None)
+    for name, layout_class in LAYOUTS.items():
+        checkpoint()
+        layout = layout_class.detect(profile)
+        if layout is not None:
+            return name, layout
+    return None

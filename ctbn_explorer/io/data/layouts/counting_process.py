@@ -1,123 +1,161 @@
-"""The layout of R's survival: an interval, and the event at its end, if there was one."""
+"""The counting-process format of R's survival: an interval, and the event at its end, if any.
 
-from collections.abc import Iterable
+    id  tstart  tstop  event
+    1   0       2      ill
+    1   2       5      censor
 
-from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.data.layouts.stays import Stay, as_paths
-from ctbn_explorer.io.data.layouts.survey import DEATH, FLAG, NO, YES, Recast, Survey
-from ctbn_explorer.io.data.options import Question, name_rows
+Plain survival times are the case with one row for each subject and no start.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ctbn_explorer.io.data.layouts.base import Layout, LongFormat
+from ctbn_explorer.io.data.layouts.episodes import (
+    Episode,
+    episodes_to_long_format,
+    initial_state,
+    with_each_row_a_subject,
+)
+from ctbn_explorer.io.data.layouts.profile import TableProfile
+from ctbn_explorer.io.data.notes import Notes, name_rows
+from ctbn_explorer.io.data.options import Question
+from ctbn_explorer.io.data.patterns import DEATH, FLAG, NO, YES
 from ctbn_explorer.io.spelling import fold
 
 _EVENT = rf"(.* )?(event|outcome|endpoint|cause)( type)?|{DEATH}"
 
 
-def recast(survey: Survey) -> Recast | None:
-    events = [survey.state] if survey.state is not None else survey.named(_EVENT)
-    if len(events) != 1 or not (node := survey.node()) or not (times := _times(survey, events[0])):
-        return None
-    (event,), (start, stop) = events, times
-    if not _holds_events(survey, event, start):
-        return None
-    clock, outcomes = survey.times(stop).values, _outcomes(survey, event, node)
-    first, stays, again = first_state(survey, node, outcomes.values()), [], []
-    for rows in survey.by_subject.values():
-        state = first
-        for row in sorted(rows, key=lambda row: clock.get(row[1][stop], 0)):
-            outcome = outcomes[row[1][event]]
-            stays.append(
-                Stay(row, "0" if start is None else row[1][start], row[1][stop], state, outcome)
+@dataclass(frozen=True)
+class CountingProcessLayout(Layout):
+    """A row is an interval at risk, in the state that the last event led to.
+
+    Without a `start`, every interval starts at 0.
+    """
+
+    node: str
+    start: int | None
+    stop: int
+    event: int
+
+    @classmethod
+    def detect(cls, profile: TableProfile) -> Self | None:
+        events = profile.named(_EVENT) if profile.state is None else [profile.state]
+        node = profile.node()
+        if len(events) != 1 or not node:
+            return None
+        event = events[0]
+        times = profile.start_and_stop(besides=[event])
+        start, stop = times or (None, _survival_time(profile, event))
+        if stop is None or not _holds_events(profile, event, start):
+            return None
+        return cls(node, start, stop, event)
+
+    def convert(self, profile: TableProfile, notes: Notes) -> LongFormat:
+        if self.start is None and profile.subject is None:
+            profile = with_each_row_a_subject(profile, notes)
+        stops = profile.times(self.stop).values
+        outcomes = self._outcomes(profile)
+        first_state = initial_state(profile, self.node, outcomes.values(), notes)
+
+        episodes = []
+        for rows in profile.rows_by_subject:
+            state = first_state
+            for row in sorted(rows, key=lambda row: stops.get(row.cells[self.stop], 0)):
+                start = "0" if self.start is None else row.cells[self.start]
+                outcome = outcomes[row.cells[self.event]]
+                episodes.append(Episode(row, start, row.cells[self.stop], state, outcome))
+                state = outcome or state
+
+        recurrent = [episode.row.number for episode in episodes if episode.outcome == episode.state]
+        if recurrent:
+            notes.warn(
+                f"An event repeats the one before it in {name_rows(recurrent)}, and so is no jump. "
+                "To count such events, give each a state of its own."
             )
-            again += [row[0]] * (outcome == state)
-            state = outcome or state
-    if again:
-        survey.notes.warn(
-            f"An event repeats the one before it in {name_rows(again)}, and so is no jump. To "
-            "count such events, give each a state of its own."
+        description = (
+            f"Intervals that end at {profile.quoted(self.stop)}, with the event in "
+            f"{profile.quoted(self.event)}"
         )
-    layout = f"Intervals that end at {survey.name(stop)}, with the event in {survey.name(event)}"
-    return as_paths(survey, layout, node, stays, [event, start, stop])
+        used = [self.start, self.stop, self.event]
+        return episodes_to_long_format(
+            profile, notes, episodes, node=self.node, description=description, used=used
+        )
+
+    def _outcomes(self, profile: TableProfile) -> dict[str, str | None]:
+        """Return the state that each cell of the events leads to, or None if it is no event."""
+        cells = {row.cells[self.event] for row in profile.table.rows}
+        events = {cell for cell in cells if not profile.is_no_event(cell)}
+        outcomes: dict[str, str | None] = dict.fromkeys(cells)
+
+        if profile.is_flag(self.event):
+            flagged_state = self._flagged_state(profile)
+            for cell in events:
+                if fold(cell) not in NO:
+                    outcomes[cell] = flagged_state if flagged_state and fold(cell) in YES else cell
+            return outcomes
+
+        # If there is one kind of event, and it is no state, it is the jump to the absorbing state.
+        if len(events) == 1:
+            absorbing = self._only_absorbing_state(profile)
+            if absorbing and not profile.values(self.event) & profile.network_states:
+                return outcomes | dict.fromkeys(events, absorbing)
+        return outcomes | {cell: cell for cell in events if fold(cell) != "0"}
+
+    def _flagged_state(self, profile: TableProfile) -> str | None:
+        if profile.network:
+            return self._only_absorbing_state(profile)
+        if self.event in profile.named(DEATH):
+            return profile.table.header[self.event]
+        return "event"
+
+    def _only_absorbing_state(self, profile: TableProfile) -> str | None:
+        absorbing = profile.network.absorbing(self.node) if profile.network else ()
+        return absorbing[0] if len(absorbing) == 1 else None
 
 
-def _times(survey: Survey, event: int) -> tuple[int | None, int] | None:
-    """A start and a stop; or, with one row for each subject, just a stop."""
-    if span := survey.span([event]):
-        return span
-    clock, rows = survey.clock([event]), survey.table.rows
-    if clock is not None and survey.subject is None and _is_survival(survey, event, clock):
-        survey.part_the_rows()
-    single = survey.subject is not None and 1 < len(survey.by_subject) == len(rows)
-    return (None, clock) if single and clock is not None and survey.holds_times(clock) else None
+def _survival_time(profile: TableProfile, event: int) -> int | None:
+    """Return the column of times, if each row is a subject who is followed until that time."""
+    time = profile.time(besides=[event])
+    if time is None or len(profile.table.rows) < 2:
+        return None
+    if profile.subject is None:
+        return time if looks_like_survival_times(profile, event, time) else None
+    return time if profile.has_one_row_per_subject() and profile.holds_times(time) else None
 
 
-def _is_survival(survey: Survey, event: int, clock: int) -> bool:
-    """Times in no order, each with a flag, are no single history."""
-    if survey.options.subject is False or not survey.holds_times(clock):
+def looks_like_survival_times(profile: TableProfile, event: int, time: int) -> bool:
+    """Say whether each row is a subject, although no column names subjects.
+
+    Times in no order, each with an event flag, cannot be one subject's history.
+    """
+    options = profile.options
+    if profile.subject is not None or options.subject is False or not profile.holds_times(time):
         return False
-    if survey.options.rows is not None:
-        return survey.options.rows == "outcomes"
-    values = survey.times(clock).values
-    times = [values.get(cells[clock], 0) for _, cells in survey.table.rows]
-    is_flag = survey.is_flag(event) and event in survey.named(FLAG)
-    return is_flag and times not in (sorted(times), sorted(times, reverse=True))
+    if options.rows is not None:
+        return options.rows == "outcomes"
+    values = profile.times(time).values
+    times = [values.get(row.cells[time], 0) for row in profile.table.rows]
+    are_in_order = times in (sorted(times), sorted(times, reverse=True))
+    return not are_in_order and profile.is_flag(event) and event in profile.named(FLAG)
 
 
-def _holds_events(survey: Survey, column: int, start: int | None) -> bool:
-    """Whether the column says what ends each interval, rather than what holds during it."""
-    if survey.options.rows in ("stays", "outcomes", "snapshots", "durations"):
-        return survey.options.rows == "outcomes"
-    seen = survey.values(column)
-    censors = any(survey.is_no_event(cell) and cell != "none" for cell in seen)
-    if censors or column in survey.named(_EVENT):
+def _holds_events(profile: TableProfile, column: int, start: int | None) -> bool:
+    """Say whether a column gives what ends each interval, rather than what holds during it."""
+    if profile.options.rows not in (None, "paths"):
+        return profile.options.rows == "outcomes"
+    values = profile.values(column)
+    # "none" proves nothing, since it may be a state, such as having no symptoms.
+    has_censoring = any(profile.is_no_event(value) and value != "none" for value in values)
+    if has_censoring or column in profile.named(_EVENT):
         return True
-    if survey.words(column) != "status" or "0" not in seen:
+    if profile.words(column) != "status" or "0" not in values:
         return False
-    if start is None or survey.words(start) == "tstart" or not seen <= (survey.states or seen):
+    cannot_be_states = bool(profile.network_states) and not values <= profile.network_states
+    if start is None or profile.words(start) == "tstart" or cannot_be_states:
         return True
     raise Question(
-        f"Is {survey.name(column)} the state during each interval, or the event that ends it?",
+        f"Is {profile.quoted(column)} the state during each interval, or the event that ends it?",
         "rows",
         ["stays", "outcomes"],
     )
-
-
-def _outcomes(survey: Survey, column: int, node: str) -> dict[str, str | None]:
-    """The state that each cell of the column leads to. A flag leads to the absorbing one."""
-    cells, flagged = {cells[column] for _, cells in survey.table.rows}, None
-    if survey.is_flag(column) and not survey.network:
-        flagged = survey.table.header[column] if column in survey.named(DEATH) else "event"
-    elif survey.is_flag(column) and survey.network:
-        finals = survey.network.absorbing(node)
-        flagged = finals[0] if len(finals) == 1 else None
-    elif survey.network and len(cells - {*filter(survey.is_no_event, cells)}) == 1:
-        finals = survey.network.absorbing(node)
-        if len(finals) == 1 and not survey.values(column) & survey.states:
-            return {cell: None if survey.is_no_event(cell) else finals[0] for cell in cells}
-    return {
-        cell: None
-        if survey.is_no_event(cell) or fold(cell) in (NO if survey.is_flag(column) else {"0"})
-        else (flagged if flagged and fold(cell) in YES else cell)
-        for cell in cells
-    }
-
-
-def first_state(survey: Survey, node: str, outcomes: Iterable[str | None]) -> str:
-    """The layout leaves it out. It is the state that nothing leads to."""
-    entered = {fold(state) for state in outcomes if state}
-    if not survey.network:
-        first = "initial" if "start" in entered else "start"
-        survey.notes.say(
-            f"The file does not name the state in which all begin: here it is {first!r}."
-        )
-        return first
-    states, finals = survey.network[node].states, survey.network.absorbing(node)
-    unentered = [s for s in states if fold(s) not in entered and s not in finals]
-    if not (possible := unentered or [state for state in states if state not in finals]):
-        raise InputError(f"No state of {node!r} can be left.")
-    if len(possible) == 1:
-        survey.notes.say(f"Every subject starts in {possible[0]!r}.")
-    else:
-        survey.notes.warn(
-            f"The file does not say in which state subjects start, so all start in "
-            f"{possible[0]!r}. If some do not, add a column 'istate' with the state of each row."
-        )
-    return possible[0]

@@ -1,91 +1,159 @@
-"""A row for each jump: when it was, or how long after the last, with its origin and target."""
+"""A row for each jump, with its origin, its target, and its time or the time since the last.
+
+    id  time  from  to
+    1   2     well  ill
+    1   5     ill   censored
+"""
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import groupby
+from typing import Self
 
-from ctbn_explorer.io.data.layouts.stays import Stay, added_up, as_paths
-from ctbn_explorer.io.data.layouts.survey import DURATION, YES, Recast, Survey
+from ctbn_explorer.io.data.layouts.base import Layout, LongFormat
+from ctbn_explorer.io.data.layouts.episodes import (
+    Episode,
+    cumulative_times,
+    episodes_to_long_format,
+)
+from ctbn_explorer.io.data.layouts.profile import TableProfile
+from ctbn_explorer.io.data.notes import Notes
+from ctbn_explorer.io.data.patterns import DURATION, YES
 from ctbn_explorer.io.data.states import is_missing
 from ctbn_explorer.io.data.table import Row
-from ctbn_explorer.io.data.times import Times
 from ctbn_explorer.io.spelling import fold
 
 
-def recast(survey: Survey) -> Recast | None:
-    if not (survey.pair and (node := survey.node())) or survey.options.rows == "snapshots":
-        return None
-    (origin, target), clock = survey.pair, survey.clock(survey.pair)
-    if clock is None or not survey.holds_times(clock):
-        return None
-    times = survey.times(clock)
-    lengths = survey.options.rows == "durations" or re.fullmatch(DURATION, survey.words(clock))
-    flags = [i for i in survey.named("status|event|delta", survey.pair) if survey.is_flag(i)]
-    if flags:  # mstate's time, where it has a row for each rival jump, is the length of the stay
-        lengths = _keep_what_happened(survey, flags[0], clock) or lengths
-    elif not lengths and _is_timed_by_starts(survey, times, clock):
-        return None
-    from_zero, stays = lengths or _counts_from_zero(survey, times, clock), list[Stay]()
-    for rows in survey.by_subject.values():
-        if lengths:
-            ends = added_up(survey, rows, times, clock)
+@dataclass(frozen=True)
+class JumpsLayout(Layout):
+    """A row is a jump or, with a `status` flag, a jump that may have happened.
+
+    `are_durations` says that `time` holds the length of the stay before the jump.
+    """
+
+    node: str
+    origin: int
+    target: int
+    time: int
+    status: int | None = None
+    are_durations: bool = False
+
+    @classmethod
+    def detect(cls, profile: TableProfile) -> Self | None:
+        states = profile.origin_and_target
+        node = profile.node()
+        if states is None or not node or profile.options.rows == "snapshots":
+            return None
+        origin, target = states
+        time = profile.time(besides=states)
+        if time is None or not profile.holds_times(time):
+            return None
+
+        flags = filter(profile.is_flag, profile.named("status|event|delta", besides=states))
+        status = next(flags, None)
+        is_named_duration = bool(re.fullmatch(DURATION, profile.words(time)))
+        are_durations = is_named_duration or profile.options.rows == "durations"
+        if status is None and not are_durations and _is_long_format(profile, origin, target, time):
+            return None
+        return cls(node, origin, target, time, status, are_durations)
+
+    def convert(self, profile: TableProfile, notes: Notes) -> LongFormat:
+        subjects = [list(self._one_row_per_stay(rows)) for rows in profile.rows_by_subject]
+        # Where mstate has a row for each competing risk, its "time" is the length of the stay.
+        has_competing_rows = sum(map(len, subjects)) < len(profile.table.rows)
+        are_durations = self.are_durations or has_competing_rows
+
+        episodes: list[Episode] = []
+        if are_durations:
+            for rows in subjects:
+                times = cumulative_times(profile, rows, self.time)
+                episodes += self._episodes(profile, rows, times)
         else:
-            rows = sorted(rows, key=lambda row: times.values.get(row[1][clock], 0))
-            ends = [row[1][clock] for row in (rows[0], *rows)]
-            if from_zero and not is_missing(rows[0][1][origin]):
-                ends[0] = "0"
-            elif not survey.is_no_event(rows[0][1][target]):  # it is first seen in the target
-                rows[0] = rows[0][0], [*rows[0][1][:origin], "", *rows[0][1][origin + 1 :]]
-        stays += [_stay(survey, *each) for each in zip(rows, ends, ends[1:], strict=False)]
-    layout = (
-        f"A row for each jump from {survey.name(origin)} to {survey.name(target)}, "
-        f"{'after' if lengths else 'at'} {survey.name(clock)}"
-    )
-    closed = any(stay.outcome is None for stay in stays)
-    return as_paths(survey, layout, node, stays, [origin, target, clock, *flags[:1]], closed)
+            start_at_zero = self._all_start_at_zero(profile, subjects, notes)
+            for rows in subjects:
+                episodes += self._episodes_on_a_clock(profile, rows, start_at_zero)
 
+        description = (
+            f"A row for each jump from {profile.quoted(self.origin)} to "
+            f"{profile.quoted(self.target)}, {'after' if are_durations else 'at'} "
+            f"{profile.quoted(self.time)}"
+        )
+        return episodes_to_long_format(
+            profile,
+            notes,
+            episodes,
+            node=self.node,
+            description=description,
+            used=[self.origin, self.target, self.time, self.status],
+            gives_end_of_follow_up=any(episode.outcome is None for episode in episodes),
+        )
 
-def _keep_what_happened(survey: Survey, flag: int, clock: int) -> bool:
-    """Leave one row for each stay, with no target unless it is flagged. Were there rival rows?"""
-    (origin, target), kept = survey.pair or (0, 0), 0
-    for rows in survey.by_subject.values():
-        stays = [[*rivals] for _, rivals in groupby(rows, lambda r: (r[1][origin], r[1][clock]))]
-        rows.clear()
-        for rivals in stays:
-            number, cells = rivals[0]
-            nothing = number, [*cells[:target], "", *cells[target + 1 :]]
-            rows += [row for row in rivals if fold(row[1][flag]) in YES] or [nothing]
-        kept += len(rows)
-    return kept < len(survey.table.rows)
+    def _one_row_per_stay(self, rows: list[Row]) -> Iterator[Row]:
+        """Yield the flagged row of each stay or, if it was censored, a row with no target."""
+        if self.status is None:
+            yield from rows
+            return
+        for _, group in groupby(rows, lambda row: (row.cells[self.origin], row.cells[self.time])):
+            competing = list(group)
+            happened = [row for row in competing if fold(row.cells[self.status]) in YES]
+            yield from happened or [_with_blank(competing[0], self.target)]
 
-
-def _stay(survey: Survey, row: Row, start: str, stop: str) -> Stay:
-    state, entered = (row[1][i] for i in survey.pair or ())
-    state = entered if is_missing(state) else state
-    return Stay(row, start, stop, state, None if survey.is_no_event(entered) else entered)
-
-
-def _is_timed_by_starts(survey: Survey, times: Times, clock: int) -> bool:
-    """A plain table may have a copy of its states shifted by one row, which tells nothing new."""
-    origin, target = survey.pair or (0, 0)
-    firsts = [rows[0][1] for rows in survey.by_subject.values()]
-    if all(is_missing(cells[origin]) for cells in firsts):
-        return target == survey.state
-    if origin != survey.state:
+    def _all_start_at_zero(
+        self, profile: TableProfile, subjects: list[list[Row]], notes: Notes
+    ) -> bool:
+        """Say whether every subject can be taken to start at 0. Calendar years and ages do not."""
+        times = profile.times(self.time)
+        if all(is_missing(rows[0].cells[self.origin]) for rows in subjects):
+            return False  # each subject's first row gives its start
+        values = times.values.values()
+        if times.kind == "numbers" and min(values) <= max(values) / 2:
+            notes.say("Every subject starts at time 0, in the origin of its first jump.")
+            return True
+        notes.warn(
+            f"{profile.quoted(self.time)} does not say when each subject's first stay began, so "
+            "that stay and its jump are left out. To keep them, add a row for that time with "
+            f"{profile.quoted(self.origin)} blank."
+        )
         return False
-    return times.dated or all(times.values.get(cells[clock]) == 0 for cells in firsts)
+
+    def _episodes_on_a_clock(
+        self, profile: TableProfile, rows: list[Row], start_at_zero: bool
+    ) -> Iterator[Episode]:
+        values = profile.times(self.time).values
+        rows = sorted(rows, key=lambda row: values.get(row.cells[self.time], 0))
+        stops = [row.cells[self.time] for row in rows]
+        first = rows[0]
+        if start_at_zero and not is_missing(first.cells[self.origin]):
+            return self._episodes(profile, rows, ["0", *stops])
+        if not profile.is_no_event(first.cells[self.target]):
+            rows[0] = _with_blank(first, self.origin)  # the subject is first seen in the target
+        return self._episodes(profile, rows, [stops[0], *stops])
+
+    def _episodes(
+        self, profile: TableProfile, rows: list[Row], times: list[str]
+    ) -> Iterator[Episode]:
+        """Yield the stay before each row's jump. Stay i lasts from times[i] to times[i + 1]."""
+        for i, row in enumerate(rows):
+            origin = row.cells[self.origin]
+            target = row.cells[self.target]
+            state = target if is_missing(origin) else origin
+            outcome = None if profile.is_no_event(target) else target
+            yield Episode(row, times[i], times[i + 1], state, outcome)
 
 
-def _counts_from_zero(survey: Survey, times: Times, clock: int) -> bool:
-    """Whether every subject can be taken to start at 0. Calendar years and ages do not."""
-    origin, values = (survey.pair or (0, 0))[0], times.values.values()
-    if all(is_missing(rows[0][1][origin]) for rows in survey.by_subject.values()):
+def _with_blank(row: Row, column: int) -> Row:
+    cells = list(row.cells)
+    cells[column] = ""
+    return Row(row.number, cells)
+
+
+def _is_long_format(profile: TableProfile, origin: int, target: int, time: int) -> bool:
+    """Say whether the table is in long format, with a copy of its states shifted by one row."""
+    times = profile.times(time)
+    first_rows = [rows[0] for rows in profile.rows_by_subject]
+    if all(is_missing(row.cells[origin]) for row in first_rows):
+        return target == profile.state
+    if origin != profile.state:
         return False
-    if not times.clocked and min(values) <= max(values) / 2:
-        survey.notes.say("Every subject starts at time 0, in the origin of its first jump.")
-        return True
-    survey.notes.warn(
-        f"{survey.name(clock)} does not say when each subject's first stay began, so that stay and "
-        f"its jump are left out. To keep them, add a row for that time with {survey.name(origin)} "
-        "blank."
-    )
-    return False
+    return times.are_dates or all(times.values.get(row.cells[time]) == 0 for row in first_rows)

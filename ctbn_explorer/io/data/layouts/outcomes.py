@@ -1,77 +1,131 @@
-"""A row for each stay, with the state in which it ends, or a flag that it ends in death."""
+"""A row for each stay, with the state in which it ends, or a flag that it ends in death.
 
-from collections.abc import Callable, Sequence
+    id  start  stop  state  next_state
+    1   0      2     well   ill
+    1   2      5     ill    censored
+"""
 
-from ctbn_explorer.io.data.layouts.stays import Stay, as_paths
-from ctbn_explorer.io.data.layouts.survey import DEATH, FLAG, YES, Recast, Survey
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from ctbn_explorer.io.data.layouts.base import Layout, LongFormat
+from ctbn_explorer.io.data.layouts.episodes import Episode, episodes_to_long_format
+from ctbn_explorer.io.data.layouts.profile import TableProfile
+from ctbn_explorer.io.data.notes import Notes
 from ctbn_explorer.io.data.options import Question
+from ctbn_explorer.io.data.patterns import DEATH, FLAG, YES
+from ctbn_explorer.io.data.schemes import many_are_unchanged
+from ctbn_explorer.io.data.table import Row
 from ctbn_explorer.io.spelling import fold
 
-Outcome = Callable[[Sequence[str]], str | None]
 
-_IDLE_ROWS, _IDLE_SHARE = 3, 0.1
+class DeathFlag(NamedTuple):
+    """A column that flags the stays that end with a jump into one absorbing state."""
+
+    column: int
+    state: str
+
+    def outcome(self, row: Row) -> str | None:
+        """Return the absorbing state if the row is flagged, and otherwise None."""
+        return self.state if fold(row.cells[self.column]) in YES else None
+
+    def explain(self, profile: TableProfile, notes: Notes) -> None:
+        """Tell the user what the flag is taken to mean."""
+        notes.say(f"{profile.quoted(self.column)} marks a jump into {self.state!r}.")
 
 
-def recast(survey: Survey) -> Recast | None:
-    found = _by_target(survey) or (survey.span() and by_flag(survey))
-    if not found or survey.options.rows == "stays":
+def find_death_flag(profile: TableProfile) -> DeathFlag | None:
+    """Find the one flag beside the states, if it is set only in subjects' last rows.
+
+    It stands for the network's one absorbing state or, without a network, for its own name.
+    """
+    flags = list(filter(profile.is_flag, profile.named(FLAG, besides=[profile.state])))
+    if profile.state is None or len(flags) != 1:
         return None
-    state, ending, outcome = found
-    node = survey.node(state if state == survey.state else None)
-    if not (node and (span := survey.span([state, ending]))):
+    flag = flags[0]
+    if any(fold(row.cells[flag]) in YES for row, _ in profile.consecutive_rows()):
         return None
-    start, stop = span
-    stays = [
-        Stay(r, r[1][start], r[1][stop], r[1][state], outcome(r[1])) for r in survey.table.rows
-    ]
-    _ask_if_visits(survey, stays)
-    layout = (
-        f"Stays in {survey.name(state)} from {survey.name(start)} to {survey.name(stop)}, each "
-        f"ending as {survey.name(ending)} says"
+    node = profile.node()
+    if profile.network and node:
+        absorbing = profile.network.absorbing(node)
+        return DeathFlag(flag, absorbing[0]) if len(absorbing) == 1 else None
+    if flag in profile.named(DEATH):
+        return DeathFlag(flag, profile.table.header[flag])
+    return None
+
+
+@dataclass(frozen=True)
+class OutcomesLayout(Layout):
+    """A row is a stay. `outcome` holds the state entered at its stop, unless it is a flag."""
+
+    node: str
+    state: int
+    start: int
+    stop: int
+    outcome: int
+    death_flag: DeathFlag | None = None
+
+    @classmethod
+    def detect(cls, profile: TableProfile) -> Self | None:
+        if profile.options.rows == "stays":
+            return None
+        death_flag = None
+        if profile.origin_and_target:
+            state, outcome = profile.origin_and_target
+        else:
+            death_flag = find_death_flag(profile) if profile.start_and_stop() else None
+            if death_flag is None or profile.state is None:
+                return None
+            state = profile.state
+            outcome = death_flag.column
+        node = profile.node(state if state == profile.state else None)
+        times = profile.start_and_stop(besides=[state, outcome])
+        if not node or times is None:
+            return None
+        start, stop = times
+        return cls(node, state, start, stop, outcome, death_flag)
+
+    def convert(self, profile: TableProfile, notes: Notes) -> LongFormat:
+        if self.death_flag:
+            self.death_flag.explain(profile, notes)
+        episodes = [self._episode(profile, row) for row in profile.table.rows]
+        _ask_if_visits(profile, episodes)
+        description = (
+            f"Stays in {profile.quoted(self.state)} from {profile.quoted(self.start)} to "
+            f"{profile.quoted(self.stop)}, each ending as {profile.quoted(self.outcome)} says"
+        )
+        used = [self.state, self.start, self.stop, self.outcome]
+        return episodes_to_long_format(
+            profile, notes, episodes, node=self.node, description=description, used=used
+        )
+
+    def _episode(self, profile: TableProfile, row: Row) -> Episode:
+        cells = row.cells
+        outcome = self._outcome(profile, row)
+        return Episode(row, cells[self.start], cells[self.stop], cells[self.state], outcome)
+
+    def _outcome(self, profile: TableProfile, row: Row) -> str | None:
+        if self.death_flag:
+            return self.death_flag.outcome(row)
+        cell = row.cells[self.outcome]
+        states = profile.network_states or profile.values(self.state)
+        is_zero_code = fold(cell) == "0" and "0" not in states  # the usual code for no event
+        return None if is_zero_code or profile.is_no_event(cell) else cell
+
+
+def _ask_if_visits(profile: TableProfile, episodes: list[Episode]) -> None:
+    """Pairs of consecutive visits look just like stays, except that many end as they began."""
+    if profile.options.rows or profile.options.covariates:
+        return  # the user has said which, or rows may end where a covariate changes
+    last_rows = {rows[-1].number for rows in profile.rows_by_subject}
+    unchanged = sum(
+        episode.outcome == episode.state and episode.row.number not in last_rows
+        for episode in episodes
     )
-    return as_paths(survey, layout, node, stays, [state, ending, *span])
-
-
-def _by_target(survey: Survey) -> tuple[int, int, Outcome] | None:
-    if not survey.pair:
-        return None
-    origin, target = survey.pair
-    none = {"0"} - (survey.states or survey.values(origin))  # the usual code for no event
-
-    def outcome(cells: Sequence[str]) -> str | None:
-        cell = cells[target]
-        return None if survey.is_no_event(cell) or fold(cell) in none else cell
-
-    return origin, target, outcome
-
-
-def by_flag(survey: Survey) -> tuple[int, int, Outcome] | None:
-    """A flag stands for the network's one absorbing state or, without a network, for its name."""
-    flags = [i for i in survey.named(FLAG, [survey.state]) if survey.is_flag(i)]
-    if survey.state is None or len(flags) != 1:
-        return None
-    (flag,), node = flags, survey.node()
-    if any(fold(cells[flag]) in YES for (_, cells), _ in survey.steps()):
-        return None  # life goes on after it
-    if survey.network and node:
-        finals = survey.network.absorbing(node)
-    else:
-        finals = (survey.table.header[flag],) if flag in survey.named(DEATH) else ()
-    if len(finals) != 1:
-        return None
-    survey.notes.say(f"{survey.name(flag)} marks a jump into {finals[0]!r}.")
-    return survey.state, flag, lambda cells: finals[0] if fold(cells[flag]) in YES else None
-
-
-def _ask_if_visits(survey: Survey, stays: list[Stay]) -> None:
-    """Pairs of visits look just like stays, except that many end as they began."""
-    lasts = {rows[-1][0] for rows in survey.by_subject.values()}
-    idle = sum(s.outcome == s.state and s.row[0] not in lasts for s in stays)
-    told = survey.options.rows or survey.options.covariates
-    if not told and idle >= max(_IDLE_ROWS, _IDLE_SHARE * len(stays)):
+    if many_are_unchanged(unchanged, len(episodes)):
         raise Question(
-            f"{idle:,} rows end in the state in which they start. Are their ends snapshots, with "
-            "unseen jumps between them, or does every jump end a row?",
+            f"{unchanged:,} rows end in the state in which they start. Are their ends snapshots, "
+            "with unseen jumps between them, or does every jump end a row?",
             "rows",
             ["snapshots", "paths"],
         )
