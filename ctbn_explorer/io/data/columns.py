@@ -116,8 +116,11 @@ def _evidence_table_roles(header: Header, options: Options) -> ColumnRoles:
     if start is None or plainly_timed or options.time:
         time = _take_time(header, options)
 
+    node_names = header.candidates("node")
+    if not node_names:
+        raise InputError(f"The column {options.time!r} names the node, so it cannot be the time.")
     # "event" names the node only if no other column does.
-    node = header.take(min(header.candidates("node"), key=lambda name: fold(name) == "event"))
+    node = header.take(min(node_names, key=lambda name: fold(name) == "event"))
     state = header.take_role("state", options.state if isinstance(options.state, str) else None)
     subject = header.take_role("subject", options.subject)
     return ColumnRoles(

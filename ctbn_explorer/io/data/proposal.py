@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.io.data.notes import Notes
 from ctbn_explorer.io.data.states import StatesByNode
 from ctbn_explorer.io.peers import common
@@ -45,6 +46,8 @@ def complete_network(
 
 
 def _propose_node(name: str, states: Sequence[str], data: Sequence[Evidence], notes: Notes) -> Node:
+    if not states:
+        raise InputError(f"No row gives a state of {name!r}, only censoring codes.")
     size = len(states)
     counts, time_in = _crude_statistics(name, states, data)
     # The pseudo-count is one more stay of the mean length in each state, ending in any state.

@@ -48,7 +48,7 @@ def read(
         if sheet_name is None:
             sheet_name = max(sheets, key=lambda name: _score(sheets[name], is_known))
         sheet_name = checks.choice(Names(sheets).match(sheet_name), sheets, "sheet")
-    # This is outside the `with`, so that an exception that cancels the work is not taken for damage.
+    # This is outside the `with`, lest an exception that cancels the work be taken for damage.
     rows = text_rows(_with_progress(_marked_rows(data, sheets[sheet_name]), notes))
     others = [name for name in sheets if name != sheet_name]
     if others:

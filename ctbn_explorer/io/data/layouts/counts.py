@@ -1,8 +1,8 @@
 """How many subjects went from each state to each other in one period, as a list or a matrix.
 
-    from  to    n
-    well  well  90
-    well  ill   10
+from  to    n
+well  well  90
+well  ill   10
 """
 
 from dataclasses import dataclass

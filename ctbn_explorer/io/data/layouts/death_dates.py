@@ -1,9 +1,9 @@
 """Visits, with the time of death in a column of its own. `entered=` names the state of death.
 
-    id  years  state  death_time
-    1   0      well   2.5
-    1   1      ill    2.5
-    2   0      well
+id  years  state  death_time
+1   0      well   2.5
+1   1      ill    2.5
+2   0      well
 """
 
 from dataclasses import dataclass

@@ -1,8 +1,8 @@
 """A row for each state that was visited, with its sojourn time.
 
-    id  state  duration
-    1   well   2
-    1   ill    3
+id  state  duration
+1   well   2
+1   ill    3
 """
 
 import re

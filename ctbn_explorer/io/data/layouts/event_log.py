@@ -1,9 +1,9 @@
 """An event log, as in process mining. A case is in one activity until the next begins.
 
-    case  activity  timestamp         lifecycle
-    1     Triage    2024-03-01 09:00  start
-    1     Triage    2024-03-01 09:20  complete
-    1     Scan      2024-03-01 11:00  start
+case  activity  timestamp         lifecycle
+1     Triage    2024-03-01 09:00  start
+1     Triage    2024-03-01 09:20  complete
+1     Scan      2024-03-01 11:00  start
 """
 
 from collections.abc import Iterator
@@ -50,7 +50,9 @@ class EventLogLayout(Layout):
         timestamps = profile.named(_TIMESTAMP)
         has_cases = profile.words(profile.subject).startswith("case")
         has_standard_name = profile.words(activity) in ("activity", "concept name")
-        is_named_as_a_log = has_cases and timestamps and (has_standard_name or profile.state is None)
+        is_named_as_a_log = (
+            has_cases and timestamps and (has_standard_name or profile.state is None)
+        )
         if lifecycle is None and not is_named_as_a_log:
             return None
 

@@ -1,8 +1,8 @@
 """A row for each subject, with a time and a flag for each event, as mstate's `msprep` takes it.
 
-    id  ill_time  ill_status  dead_time  dead_status
-    1   2         1           5          1
-    2   6         0           6          0
+id  ill_time  ill_status  dead_time  dead_status
+1   2         1           5          1
+2   6         0           6          0
 """
 
 import re

@@ -1,8 +1,8 @@
 """A row for each jump, with its origin, its target, and its time or the time since the last.
 
-    id  time  from  to
-    1   2     well  ill
-    1   5     ill   censored
+id  time  from  to
+1   2     well  ill
+1   5     ill   censored
 """
 
 import re

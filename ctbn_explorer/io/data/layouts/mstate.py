@@ -1,8 +1,8 @@
 """The format of R's mstate: a row for each jump that could have ended a stay.
 
-    id  from  to    Tstart  Tstop  status
-    1   well  ill   0       2      1
-    1   well  dead  0       2      0
+id  from  to    Tstart  Tstop  status
+1   well  ill   0       2      1
+1   well  dead  0       2      0
 """
 
 from collections import defaultdict

@@ -1,8 +1,8 @@
 """A row for each stay, with the state in which it ends, or a flag that it ends in death.
 
-    id  start  stop  state  next_state
-    1   0      2     well   ill
-    1   2      5     ill    censored
+id  start  stop  state  next_state
+1   0      2     well   ill
+1   2      5     ill    censored
 """
 
 from dataclasses import dataclass

@@ -163,7 +163,7 @@ class TableProfile:
         return self._times[columns]
 
     def holds_times(self, column: int) -> bool:
-        """Say whether a column could hold times. Any column of numbers could."""
+        """Say whether a column could hold times, as every column of numbers could."""
         sample = sorted(self.values(column))[:SAMPLED_VALUES]
         return sum(map(looks_like_time, sample)) > MOSTLY * len(sample)
 

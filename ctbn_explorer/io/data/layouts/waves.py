@@ -227,7 +227,7 @@ def _check_none_left_out(
     for columns in nodes.values():
         for column in columns.values():
             values |= profile.values(column)
-    # Any column might hold numbers, or yes and no, so only other words count.
+    # Numbers, yes and no turn up in all kinds of column, so only other words count.
     states = {value for value in values if not value.isdigit()} - YES - NO
     for column in profile.free:
         if column not in numbered and profile.values(column) and profile.values(column) <= states:

@@ -86,3 +86,9 @@ def test_reading_is_cancelled_at_a_checkpoint(kind):
 
     with supervised(cancel), pytest.raises(OutOfTime):
         ce.read_data(content.getvalue(), NETWORK)
+
+
+def test_every_node_with_a_missing_wave_is_named():
+    content = as_file("id,a1,a2,a3,b1,b2,b3 1,x,,y,u,v,")
+    with pytest.warns(DataWarning, match="The value of 'a', 'b' is missing"):
+        ce.read_data(content)

@@ -419,3 +419,15 @@ def test_categories_keep_their_order_and_missing_covariates_their_shares():
     fit = ce.fit(data.network, data, progress=False)
     assert fit.rate_ratios().ratio.tolist() == pytest.approx([10], rel=0.03)
     assert fit.rate_ratios(reference="new").ratio.tolist() == pytest.approx([0.1], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("id,t,state 1,0,99 1,1,99", {"censored": 99, "rows": "snapshots"}, "only censoring codes"),
+        ("node,state,time Rain,no,0", {"time": "node"}, "cannot be the time"),
+    ],
+)
+def test_options_that_leave_nothing_to_read_are_refused(read, text, options, cause):
+    with pytest.raises(ce.InputError, match=cause):
+        read(text, **options)
