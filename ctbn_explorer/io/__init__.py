@@ -13,5 +13,5 @@
     text, code_pages  files to text, in whatever encoding they were saved
     numbers, spelling numbers and names as people type them
 
-May import: errors, limits, model.
+May import: _runtime, errors, limits, model.
 """
