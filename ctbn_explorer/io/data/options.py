@@ -124,12 +124,10 @@ class Question(InputError):
     option's name is also kept in `where["option"]`, so that the dashboard can mark its control.
     """
 
-    def __init__(
-        self, cause: str, option: str = "", answers: Sequence[object] = (), **where: object
-    ) -> None:
+    def __init__(self, cause: str, option: str = "", answers: Sequence[object] = ()) -> None:
         answers = answers or CHOICES.get(option, ["…"])
         keywords = [f"{option}={json.dumps(answer, ensure_ascii=False)}" for answer in answers]
-        super().__init__(f"{cause} Pass {' or '.join(keywords)}.", option=option, **where)
+        super().__init__(f"{cause} Pass {' or '.join(keywords)}.", option=option)
         self.cause = cause
 
 
