@@ -424,7 +424,7 @@ def test_categories_keep_their_order_and_missing_covariates_their_shares():
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        ("id,t,state 1,0,99 1,1,99", {"censored": 99, "rows": "snapshots"}, "only censoring codes"),
+        ("id,t,state 1,0,99 1,1,99", {"censored": 99, "end": 2}, "only censoring codes"),
         ("node,state,time Rain,no,0", {"time": "node"}, "cannot be the time"),
     ],
 )
