@@ -1,143 +1,127 @@
-// A small chart on a canvas, quick enough to redraw many times a second.
+// A small line chart on a canvas, which is quick enough to redraw many times a second.
+//
+// A chart is described by an object with these fields. Colours are names of CSS variables.
+//   x, y     the axes, each { label, from, to, log, format }; the last two are optional
+//   lines    a list of { xs, ys, colour, thickness, dash }
+//   dots     a list of { x, y, colour, radius }
+//   labels   a list of { x, y, text, align, baseline }
+//   summary  a sentence for screen readers
 
-import { h } from "../core/dom.js";
-import { ticks } from "../timeline/lanes.js";
+import { html, themeColours } from "../core/dom.js";
+import { linearScale, linearTicks, logScale, logTicks } from "../core/scales.js";
 
-const COLOURS = ["ink", "soft", "edge", "control", "card", "line", "warm"];
+const COLOUR_NAMES = ["ink", "soft", "edge", "control", "card", "line", "warm"];
 
-function logTicks(from, to, most) {
-  const powers = [];
-  for (let e = Math.floor(Math.log10(from)); e <= Math.log10(to); e += 1) powers.push(e);
-  const choices = [[1, 2, 5], [1, 3], [1]].map((digits) =>
-    powers
-      .flatMap((e) => digits.map((digit) => Number(`${digit}e${e}`)))
-      .filter((value) => value >= from && value <= to),
-  );
-  return choices.find((values) => values.length <= most) ?? choices.at(-1);
+/** Fit an axis to a range of pixels, with about one tick for each `tickSpacing` of them. */
+function layOutAxis({ from, to, log, format = String }, pixels, tickSpacing) {
+  const steps = Math.max(Math.abs(pixels[1] - pixels[0]) / tickSpacing, 2);
+  const makeScale = log ? logScale : linearScale;
+  const ticks = log ? logTicks(from, to, steps + 1) : linearTicks(from, to, steps);
+  return { toPixel: makeScale([from, to], pixels), ticks, format };
 }
 
-// An axis is { label, from, to, log, write }. It is laid from pixel `near` to pixel `far`.
-function laid(axis, near, far, spacing) {
-  const warp = axis.log ? Math.log : (value) => value;
-  const most = Math.max(Math.abs(far - near) / spacing, 2);
-  return {
-    at: (value) =>
-      near + ((warp(value) - warp(axis.from)) / (warp(axis.to) - warp(axis.from))) * (far - near),
-    marks: axis.log ? logTicks(axis.from, axis.to, most + 1) : ticks(axis.from, axis.to, most),
-    write: axis.write ?? String,
-  };
-}
+/** Create a plot. Return its `element`, and a function to `draw` a chart or, given null, nothing. */
+export function createPlot(app) {
+  const canvas = html("canvas", { role: "img" });
+  const element = html("div", { class: "plot" }, canvas);
+  const context = canvas.getContext("2d");
+  let chart = null;
+  let width = 0;
+  let height = 0;
+  let colours = {};
 
-// `draw` takes { x, y, lines, dots, words, summary }, or nothing to clear it.
-export function plot(app) {
-  const canvas = h("canvas", { role: "img" });
-  const element = h("div", { class: "plot" }, canvas);
-  const pen = canvas.getContext("2d");
-  let [chart, width, height, colours] = [null, 0, 0, {}];
-
-  function write(text, x, y, align, baseline, colour = "soft") {
-    Object.assign(pen, { textAlign: align, textBaseline: baseline, fillStyle: colours[colour] });
-    pen.fillText(text, x, y);
+  function drawText(text, x, y, align, baseline, colour = "soft") {
+    context.textAlign = align;
+    context.textBaseline = baseline;
+    context.fillStyle = colours[colour];
+    context.fillText(text, x, y);
   }
 
-  function trace(points, colour, thickness, dash = []) {
-    Object.assign(pen, { strokeStyle: colours[colour], lineWidth: thickness, lineJoin: "round" });
-    pen.setLineDash(dash);
-    pen.beginPath();
-    for (const [x, y] of points) pen.lineTo(x, y);
-    pen.stroke();
+  function drawLine({ xs, ys, colour, thickness = 1, dash = [] }) {
+    context.strokeStyle = colours[colour];
+    context.lineWidth = thickness;
+    context.lineJoin = "round";
+    context.setLineDash(dash);
+    context.beginPath();
+    xs.forEach((x, i) => context.lineTo(x, ys[i]));
+    context.stroke();
   }
 
-  function frame(em) {
-    const [left, right, top, bottom] = [4.6 * em, width - 1.3 * em, 0.6 * em, height - 2.8 * em];
-    const [x, y] = [laid(chart.x, left, right, 4.5 * em), laid(chart.y, bottom, top, 1.9 * em)];
-    for (const mark of y.marks) {
-      trace(
-        [
-          [left - 4, y.at(mark)],
-          [right, y.at(mark)],
-        ],
-        "edge",
-        1,
-      );
-      write(y.write(mark), left - 7, y.at(mark), "right", "middle");
+  function drawDot(x, y, radius, colour) {
+    context.fillStyle = colours[colour];
+    context.beginPath();
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+    context.fill();
+  }
+
+  /** Draw a text just beside a point, with an outline that keeps it readable over lines. */
+  function drawLabel(pointX, pointY, { text, align, baseline }) {
+    const x = pointX + (align === "left" ? 6 : -6);
+    const y = pointY + (baseline === "top" ? 4 : -3);
+    context.textAlign = align;
+    context.textBaseline = baseline;
+    context.strokeStyle = colours.card;
+    context.lineWidth = 4;
+    context.setLineDash([]);
+    context.strokeText(text, x, y);
+    drawText(text, x, y, align, baseline, "ink");
+  }
+
+  /** Draw the axes and the grid, and return the scales of x and y. `em` is the font's size. */
+  function drawAxes(em) {
+    const left = 4.6 * em;
+    const right = width - 1.3 * em;
+    const top = 0.6 * em;
+    const bottom = height - 2.8 * em;
+    const xAxis = layOutAxis(chart.x, [left, right], 4.5 * em);
+    const yAxis = layOutAxis(chart.y, [bottom, top], 1.9 * em);
+    for (const tick of yAxis.ticks) {
+      const y = yAxis.toPixel(tick);
+      drawLine({ xs: [left - 4, right], ys: [y, y], colour: "edge" });
+      drawText(yAxis.format(tick), left - 7, y, "right", "middle");
     }
-    for (const mark of x.marks) {
-      trace(
-        [
-          [x.at(mark), bottom],
-          [x.at(mark), bottom + 4],
-        ],
-        "control",
-        1,
-      );
-      write(x.write(mark), x.at(mark), bottom + 6, "center", "top");
+    for (const tick of xAxis.ticks) {
+      const x = xAxis.toPixel(tick);
+      drawLine({ xs: [x, x], ys: [bottom, bottom + 4], colour: "control" });
+      drawText(xAxis.format(tick), x, bottom + 6, "center", "top");
     }
-    trace(
-      [
-        [left, top],
-        [left, bottom],
-        [right, bottom],
-      ],
-      "control",
-      1,
-    );
-    write(chart.x.label, (left + right) / 2, height - 1, "center", "bottom");
-    pen.save();
-    pen.rotate(-Math.PI / 2);
-    write(chart.y.label, -(top + bottom) / 2, 1, "center", "top");
-    pen.restore();
-    return (across, up) => [x.at(across), y.at(up)];
+    drawLine({ xs: [left, left, right], ys: [top, bottom, bottom], colour: "control" });
+    drawText(chart.x.label, (left + right) / 2, height - 1, "center", "bottom");
+    context.save();
+    context.rotate(-Math.PI / 2);
+    drawText(chart.y.label, -(top + bottom) / 2, 1, "center", "top");
+    context.restore();
+    return { toX: xAxis.toPixel, toY: yAxis.toPixel };
   }
 
-  function draw(next = chart) {
-    chart = next;
+  function draw(newChart) {
+    chart = newChart;
     canvas.ariaLabel = chart?.summary ?? "An empty chart";
-    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, width, height);
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.clearRect(0, 0, width, height);
     if (!chart || !width) return;
     const scale = app.ui.large ? 1.25 : 1;
-    pen.font = `${12 * scale}px system-ui, sans-serif`;
-    const place = frame(12 * scale);
-    for (const { xs, ys, colour, thickness, dash } of chart.lines) {
-      trace(
-        xs.map((x, i) => place(x, ys[i])),
-        colour,
-        thickness * scale ** 2,
-        dash,
-      );
+    const fontSize = 12 * scale;
+    context.font = `${fontSize}px system-ui, sans-serif`;
+    const { toX, toY } = drawAxes(fontSize);
+    for (const line of chart.lines) {
+      const thickness = line.thickness * scale ** 2;
+      drawLine({ ...line, xs: line.xs.map(toX), ys: line.ys.map(toY), thickness });
     }
-    for (const { x, y, colour, radius } of chart.dots) {
-      pen.fillStyle = colours[colour];
-      pen.beginPath();
-      pen.arc(...place(x, y), radius * scale, 0, 2 * Math.PI);
-      pen.fill();
-    }
-    pen.setLineDash([]);
-    for (const { x, y, text, align, baseline } of chart.words) {
-      const [across, up] = place(x, y);
-      const spot = [across + (align === "left" ? 6 : -6), up + (baseline === "top" ? 4 : -3)];
-      Object.assign(pen, {
-        textAlign: align,
-        textBaseline: baseline,
-        strokeStyle: colours.card,
-        lineWidth: 4,
-      });
-      pen.strokeText(text, ...spot);
-      write(text, ...spot, align, baseline, "ink");
-    }
+    for (const dot of chart.dots) drawDot(toX(dot.x), toY(dot.y), dot.radius * scale, dot.colour);
+    for (const label of chart.labels) drawLabel(toX(label.x), toY(label.y), label);
   }
 
-  function measure() {
-    [width, height] = [element.clientWidth, element.clientHeight];
-    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-    const style = getComputedStyle(element);
-    colours = Object.fromEntries(
-      COLOURS.map((name) => [name, style.getPropertyValue(`--${name}`)]),
-    );
-    draw();
+  function measureAndDraw() {
+    width = element.clientWidth;
+    height = element.clientHeight;
+    canvas.width = width * devicePixelRatio;
+    canvas.height = height * devicePixelRatio;
+    colours = themeColours(element, COLOUR_NAMES);
+    draw(chart);
   }
-  new ResizeObserver(measure).observe(element);
-  app.on(["dark", "large"], measure);
+
+  new ResizeObserver(measureAndDraw).observe(element);
+  app.on(["dark", "large"], measureAndDraw);
   return { element, draw };
 }

@@ -1,170 +1,200 @@
-// The one object that the views share: the server's latest parts, and what only the browser knows.
+// The `app` object, which every card shares. Start reading here.
+//
+// THE FOLDERS
+//   page/          Entry points: page.js (the dashboard), part.js (one card alone) and replay.js
+//                  (an exported recording). Also the toolbar, the tabs and the first-visit guide.
+//   core/          This object, its connection to Python, DOM helpers, widgets and scales.
+//   graph/         The network editor.
+//   inspector/     The selected node's states, parents and rates.
+//   timeline/      Evidence, the current trajectory and the posterior, in one lane for each node.
+//   charts/        The two live charts: F(t), and the error against burn-in.
+//   step_through/  One Gibbs update, explained step by step.
+//   storage/       Autosave, and the list of recent work.
+//   styles/        The style sheets.
+//
+// HOW A CLICK BECOMES A COMMAND
+// Python owns the scenario and the chains. The browser draws them, and asks for changes. Suppose
+// that the user clicks "Add a state":
+//   1. The button's handler, in inspector/inspector.js, calls `app.send("add_state", { node })`.
+//   2. core/connection.js queues the command, and sends it with its next request.
+//   3. In Python, dashboard/server/session.py looks the name up among the views' own commands and
+//      those of dashboard/state/commands.py, and calls it with the details as keyword arguments.
+//   4. Python replies with a frame. The page's data is divided into named parts, and the frame
+//      holds those that have changed: here "draft", the scenario as edited. If the command was
+//      refused, the frame holds a message instead, which core/notices.js shows.
+//   5. `receiveFrame`, below, copies the parts into `app.parts`, and emits each one's name.
+//   6. Every card that subscribed with `app.on(["draft"], draw)` draws itself again.
+//
+// What Python need not know, such as which card is enlarged, is in `app.ui`. It is changed with
+// `app.setUi`, which emits the names of the changed keys. core/types.js lists the parts and keys.
 
-import { reel } from "./playback.js";
+import { createConnection } from "./connection.js";
+import { createPlayer } from "./playback.js";
+import { withObservation } from "../timeline/observations.js";
 
-const LOST_AFTER = 6000;
+// These commands act on the state that is on screen, so the chains are paused first.
+const COMMANDS_THAT_PAUSE = ["step", "begin_lesson"];
 
-export function connect(model) {
-  const client = Math.random();
-  const [listeners, have, queue] = [[], {}, []];
-  let [heard, timer, askedAt, stopped, ahead] = [-1, 0, 0, false, false];
-  const told = {}; // the parts as the server has them; the chain on screen may be a little behind
-  let pausing = false;
-  const player = reel((chain) => {
-    if (!chain && app.parts.chain === null) return;
-    app.parts.chain = chain;
-    app.tell(["chain"]);
+// After any other command, such as Undo, an observation that was drawn early may be out of date.
+const COMMANDS_THAT_KEEP_OBSERVATIONS = ["observe", "amend", "control"];
+
+/** Create the shared object. `model` is Panel's, and carries messages to and from Python. */
+export function createApp(model) {
+  const subscriptions = [];
+  const serverParts = {}; // The chain on screen may be a little behind the one in here.
+  const player = createPlayer(showChain);
+  const connection = createConnection(model, {
+    describeScreen,
+    playbackPosition: player.position,
+    onFrame: receiveFrame,
+    onSilence: () => app.setUi({ disconnected: true }),
   });
+  let pauseUnconfirmed = false;
+  let observationsUnconfirmed = false;
 
   const app = {
     parts: {},
-    ui: { dark: false, large: false, side: "node", showTruth: true },
+    ui: { dark: false, large: false, sideTab: "node", showTruth: true },
     nodes: [],
     names: [],
     observations: [],
     horizon: 1,
-    on: (names, listener, first = false) =>
-      listeners[first ? "unshift" : "push"]([names, listener]),
-    node: (name) => app.nodes.find((node) => node.name === name),
-    blanket(name) {
-      const children = app.nodes.filter(({ parents }) => parents.includes(name));
-      const around = [
-        ...(app.node(name)?.parents ?? []),
-        ...children.flatMap((child) => [child.name, ...child.parents]),
-      ];
-      return around.filter((other) => other !== name);
+
+    /** Call `listener` whenever any of the named parts, `ui` keys or events is emitted. */
+    on(names, listener) {
+      subscriptions.push({ names, listener });
     },
-    colour: (index) => app.parts.constants.colours[index % app.parts.constants.colours.length],
-    control: (name, value, origin) => app.send("control", { name, value }, origin),
-    // `origin` is the data-key of the control beside which a refusal should appear.
+
+    /** Subscribe ahead of the others. This is for changes of layout, which they then measure. */
+    onFirst(names, listener) {
+      subscriptions.unshift({ names, listener });
+    },
+
+    /** Call each listener to any of these names, once. Nothing happens before the first frame. */
+    emit(emitted, detail) {
+      if (!app.parts.draft) return;
+      for (const { names, listener } of subscriptions) {
+        if (names.some((name) => emitted.includes(name))) listener(detail);
+      }
+    },
+
+    /** Change keys of `app.ui`, and tell their listeners. */
+    setUi(changes) {
+      Object.assign(app.ui, changes);
+      app.emit(Object.keys(changes));
+    },
+
+    /** Send a command. A refusal appears beside the control whose data-key is `origin`. */
     send(name, details = {}, origin = null) {
-      if (["step", "begin_lesson"].includes(name)) app.pause();
-      if (name === "step" || details.name === "running") app.ui.pointedAt = null;
-      if (name === "what_if" && queue.at(-1)?.[0] === name) queue.pop();
-      ahead &&= ["observe", "amend", "control"].includes(name);
-      queue.push([name, details, origin]);
-      app.refresh();
+      if (COMMANDS_THAT_PAUSE.includes(name)) app.pause();
+      if (name === "step" || details.name === "running") app.ui.lastSelection = null;
+      if (name === "what_if") connection.withdrawLast(name); // Only the newest ξ matters.
+      if (!COMMANDS_THAT_KEEP_OBSERVATIONS.includes(name)) observationsUnconfirmed = false;
+      connection.send(name, details, origin);
     },
-    // The picture stops at once, and the server takes the chains back to the state in it.
+
+    /** Ask Python to change one of `app.parts.controls`, such as the speed or the method. */
+    setControl(name, value, origin) {
+      app.send("control", { name, value }, origin);
+    },
+
+    /** Stop the picture at once. Python then takes the chains back to the state that is shown. */
     pause() {
       if (!app.parts.controls.running) return;
-      pausing = true;
-      player.hold();
+      pauseUnconfirmed = true;
+      player.stop();
       app.parts.controls = { ...app.parts.controls, running: false };
-      app.tell(["controls"]);
-      app.send("pause", { shown: player.place()[0] });
+      app.emit(["controls"]);
+      app.send("pause", { shown: player.position().shown });
     },
-    // Shown at once, and until the server has caught up, so that the next gesture finds it in its place.
-    observe(index, seen) {
-      app.observations = Object.assign([...app.observations], {
-        [index ?? app.observations.length]: seen,
-      });
-      ahead = true;
-      app.send("observe", { index, seen });
+
+    /**
+     * Replace the observation at `index`, or add one if that is null. It is drawn without waiting
+     * for Python, so that the user's next gesture finds it in its place.
+     */
+    observe(index, observation) {
+      app.observations = withObservation(app.observations, index, observation);
+      observationsUnconfirmed = true;
+      app.send("observe", { index, seen: observation });
     },
-    set(changes) {
-      Object.assign(app.ui, changes);
-      app.tell(Object.keys(changes));
+
+    node: (name) => app.nodes.find((node) => node.name === name),
+
+    /** Return the names in a node's Markov blanket. A name may appear more than once. */
+    blanket(name) {
+      const parents = app.node(name)?.parents ?? [];
+      const children = app.nodes.filter((node) => node.parents.includes(name));
+      const families = children.flatMap((child) => [child.name, ...child.parents]);
+      return [...parents, ...families].filter((other) => other !== name);
     },
-    tell(changed, detail) {
-      if (!app.parts.draft) return;
-      for (const [names, listener] of listeners)
-        if (names.some((name) => changed.includes(name))) listener(detail);
+
+    stateColour(state) {
+      const { colours } = app.parts.constants;
+      return colours[state % colours.length];
     },
-    refresh: () => askedAt || schedule(0),
-    stop() {
-      stopped = true;
-      clearInterval(watchdog);
-      document.removeEventListener("visibilitychange", visibility);
-    },
+
+    requestFrame: connection.requestFrame,
+    close: connection.close,
   };
 
-  function schedule(wait) {
-    clearTimeout(timer);
-    timer = setTimeout(ask, wait);
+  /** Tell Python what is in view, so that it computes no more. Undefined keys are not sent. */
+  function describeScreen() {
+    return {
+      window: app.ui.timelineWindow,
+      look: [app.ui.dark, app.ui.large],
+      now: app.ui.now,
+      tab: app.ui.visibleTab,
+      charts: app.ui.chartsVisible,
+    };
   }
 
-  // What is undefined here is not on this page, and is left out of the message.
-  const view = () => ({
-    window: app.ui.window,
-    look: [app.ui.dark, app.ui.large],
-    now: app.ui.now,
-    tab: app.ui.tab,
-    charts: app.ui.charts,
-  });
-  let sentView;
-
-  function ask() {
-    if (stopped || (document.hidden && !queue.length)) return;
-    askedAt = performance.now();
-    sentView = JSON.stringify(view());
-    model.send_msg(
-      JSON.stringify({
-        client,
-        have,
-        heard,
-        commands: queue.splice(0),
-        reel: player.place(),
-        ...view(),
-      }),
-    );
+  function showChain(chain) {
+    if (!chain && app.parts.chain === null) return;
+    app.parts.chain = chain;
+    app.emit(["chain"]);
   }
 
-  model.on("msg:custom", (text) => {
-    const frame = JSON.parse(text);
-    if (!frame.client) app.refresh(); // Python has changed something
-    if (frame.client !== client || stopped) return;
-    const spent = performance.now() - askedAt;
-    askedAt = 0;
-    for (const [name, [revision, part]] of Object.entries(frame.parts))
-      [have[name], told[name]] = [revision, part];
-    pausing &&= frame.working || queue.some(([name]) => name === "pause");
-    const held = pausing ? ["chain", "controls", "jump"] : ["chain"];
-    const changed = Object.keys(told).filter(
-      (name) => !held.includes(name) && app.parts[name] !== told[name],
-    );
-    for (const name of changed) app.parts[name] = told[name];
-    if (frame.parts.draft) {
-      app.document = JSON.parse(app.parts.draft.text);
-      app.nodes = app.document.network.nodes;
-      app.names = app.nodes.map(({ name }) => name);
-      app.horizon = app.document.evidence.horizon;
-    }
-    ahead &&= queue.length > 0 || frame.working;
-    if (!ahead && app.observations !== app.document.evidence.observations) {
-      app.observations = app.document.evidence.observations;
+  function receiveFrame(frame) {
+    for (const [name, [, part]] of Object.entries(frame.parts)) serverParts[name] = part;
+    if (!frame.working && !connection.isQueued("pause")) pauseUnconfirmed = false;
+    if (!frame.working && !connection.hasQueued()) observationsUnconfirmed = false;
+
+    const changed = adoptParts();
+    if (frame.parts.draft) parseDraft();
+    const { observations } = app.document.evidence;
+    if (!observationsUnconfirmed && app.observations !== observations) {
+      app.observations = observations;
       changed.push("draft");
     }
-    for (const [name, value] of [
-      ["lost", false],
-      ["working", frame.working],
-    ]) {
-      if (app.ui[name] !== value) changed.push(name);
-      app.ui[name] = value;
-    }
-    try {
-      if (app.parts.chain && app.parts.chain.start !== told.start) app.parts.chain = undefined;
-      app.tell(changed);
-      if (!pausing) player.take(told, "chain" in frame.parts);
-      for (const [, message] of frame.messages) app.tell(["message"], message);
-    } finally {
-      heard = frame.heard;
-      const urgent = queue.length || sentView !== JSON.stringify(view());
-      schedule(urgent ? 0 : Math.max(frame.wait - spent, 16));
-    }
-  });
+    if (app.ui.disconnected !== false) changed.push("disconnected");
+    if (app.ui.serverBusy !== frame.working) changed.push("serverBusy");
+    app.ui.disconnected = false;
+    app.ui.serverBusy = frame.working;
 
-  function visibility() {
-    if (document.hidden) model.send_msg(JSON.stringify({ hidden: true }));
-    else app.refresh();
+    // A trajectory from before the chains restarted may not fit the edited network.
+    if (app.parts.chain && app.parts.chain.start !== serverParts.start) app.parts.chain = undefined;
+    app.emit(changed);
+    if (!pauseUnconfirmed) player.receive(serverParts, "chain" in frame.parts);
+    for (const [, message] of frame.messages) app.emit(["message"], message);
   }
-  document.addEventListener("visibilitychange", visibility);
 
-  const watchdog = setInterval(() => {
-    const waited = askedAt ? performance.now() - askedAt : 0;
-    if (waited > LOST_AFTER) app.set({ lost: true });
-    // In a notebook, a message sent before the kernel's side is listening goes nowhere.
-    if (waited > 1500 && heard < 0) ask();
-  }, 500);
+  /** Copy Python's parts into `app.parts`, and return the names of those that changed. */
+  function adoptParts() {
+    // The chain goes through the player. Frames from before a pause would undo it on screen.
+    const withheld = pauseUnconfirmed ? ["chain", "controls", "jump"] : ["chain"];
+    const changed = Object.keys(serverParts)
+      .filter((name) => !withheld.includes(name))
+      .filter((name) => app.parts[name] !== serverParts[name]);
+    for (const name of changed) app.parts[name] = serverParts[name];
+    return changed;
+  }
+
+  function parseDraft() {
+    app.document = JSON.parse(app.parts.draft.text);
+    app.nodes = app.document.network.nodes;
+    app.names = app.nodes.map((node) => node.name);
+    app.horizon = app.document.evidence.horizon;
+  }
+
   return app;
 }

@@ -1,3 +1,4 @@
+// @ts-check
 // Measures the system's font, and sets a wide one slightly smaller so that the same words fit.
 //
 // Controls and cards are sized in ems, and an em of DejaVu Sans or Verdana holds about a tenth

@@ -1,67 +1,112 @@
 // Shortens names so that they fit, and can still be told apart.
+//
+// Lengths count code points, so that a cut never falls inside a character.
 
-import { clip } from "./dom.js";
+// Characters above this code point are mostly Chinese, Japanese, Korean or emoji, which are wide.
+const LAST_NARROW_CHARACTER = 0x2e7f;
+const WIDE_CHARACTER_WIDTH = 1.9;
 
-function bothEnds(name, most) {
-  const letters = [...name];
-  if (letters.length <= most) return name;
-  const lastWord = [...name.split(" ").at(-1)].length;
-  const tail = Math.min(lastWord, Math.ceil(0.6 * most), most - 2);
-  return `${letters
-    .slice(0, most - tail - 1)
-    .join("")
-    .trimEnd()}…${letters.slice(-tail).join("")}`;
+// Each name is compared with the others that look like it, at a cost that is quadratic.
+const MAX_LOOKALIKES = 300;
+
+/** Estimate the width of a text, in Latin letters. */
+export function textWidth(text) {
+  let width = 0;
+  for (const letter of text) {
+    width += letter.codePointAt(0) > LAST_NARROW_CHARACTER ? WIDE_CHARACTER_WIDTH : 1;
+  }
+  return width;
 }
 
-// From a little before the place where it parts from its rivals.
-function whereItDiffers(name, most, rivals) {
-  const letters = [...name];
-  const others = rivals.filter((other) => other !== name).map((other) => [...other]);
-  const shared = Math.min(
-    ...others.map((other) => letters.findIndex((letter, i) => letter !== other[i])),
-  );
-  return shared < 3 ? clip(name, most) : `…${clip(letters.slice(shared - 2).join(""), most - 1)}`;
+/** Cut the end off a text that is too long, and mark the cut with an ellipsis. */
+export function truncate(text, maxLetters) {
+  const letters = [...text];
+  if (letters.length <= maxLetters) return text;
+  return `${letters.slice(0, maxLetters - 1).join("")}…`;
 }
 
-const numbered = (name, most, rivals) =>
-  `${clip(name, Math.max(most - 3, 2))} ${rivals.indexOf(name) + 1}`;
-const known = new WeakMap();
+/** Shorten a name by cutting out its middle, keeping its last word if there is room. */
+function keepBothEnds(name, maxLetters) {
+  const letters = [...name];
+  if (letters.length <= maxLetters) return name;
+  const lastWord = [...name.split(" ").at(-1)];
+  const tailLength = Math.min(lastWord.length, Math.ceil(0.6 * maxLetters), maxLetters - 2);
+  const head = letters.slice(0, maxLetters - tailLength - 1).join("");
+  const tail = letters.slice(-tailLength).join("");
+  return `${head.trimEnd()}…${tail}`;
+}
 
-function distinct(names, most) {
-  const short = names.map((name) => clip(name, most));
-  for (const remedy of [bothEnds, whereItDiffers, numbered]) {
-    const groups = new Map();
-    short.forEach((text, i) => {
-      // Two that differ only in the last letter or two before the cut look alike.
-      const look = remedy === bothEnds && text !== names[i] ? clip(text, most - 2) : text;
-      groups.set(look, groups.get(look)?.concat(i) ?? [i]);
-    });
-    for (const group of groups.values()) {
-      const rivals = group.map((i) => names[i]);
-      if (group.length > 1)
-        for (const i of group) short[i] = remedy(names[i], most, rivals.slice(0, 300));
+/** Shorten a name by starting two letters before it first differs from one of its lookalikes. */
+function keepFirstDifference(name, maxLetters, lookalikes) {
+  const letters = [...name];
+  const others = lookalikes.filter((other) => other !== name).map((other) => [...other]);
+  const differences = others.map((other) => letters.findIndex((letter, i) => letter !== other[i]));
+  const firstDifference = Math.min(...differences);
+  if (firstDifference < 3) return truncate(name, maxLetters);
+  const rest = letters.slice(firstDifference - 2).join("");
+  return `…${truncate(rest, maxLetters - 1)}`;
+}
+
+/** Shorten a name, and add its position among its lookalikes. */
+function addNumber(name, maxLetters, lookalikes) {
+  const head = truncate(name, Math.max(maxLetters - 3, 2));
+  return `${head} ${lookalikes.indexOf(name) + 1}`;
+}
+
+/** Return the groups of two or more indices at which the texts are equal. */
+function duplicateGroups(texts) {
+  const groups = new Map();
+  texts.forEach((text, i) => {
+    if (!groups.has(text)) groups.set(text, []);
+    groups.get(text).push(i);
+  });
+  return [...groups.values()].filter((group) => group.length > 1);
+}
+
+/** Truncate the names, and then try each other way of shortening on those that look alike. */
+function distinctLabels(names, maxLetters) {
+  const labels = names.map((name) => truncate(name, maxLetters));
+
+  function relabel(groups, shorten) {
+    for (const group of groups) {
+      const lookalikes = group.slice(0, MAX_LOOKALIKES).map((i) => names[i]);
+      for (const i of group) labels[i] = shorten(names[i], maxLetters, lookalikes);
     }
   }
-  return short;
+
+  // Labels that differ only in the last letter or two before the cut look alike as well.
+  const stems = labels.map((label, i) => {
+    return label === names[i] ? label : truncate(label, maxLetters - 2);
+  });
+  relabel(duplicateGroups(stems), keepBothEnds);
+  relabel(duplicateGroups(labels), keepFirstDifference);
+  relabel(duplicateGroups(labels), addNumber);
+  return labels;
 }
 
-// The names, each in at most `most` letters.
-export function shorten(names, most) {
-  if (!known.has(names)) known.set(names, new Map());
-  const lengths = known.get(names);
-  if (!lengths.has(most)) lengths.set(most, distinct(names, most));
-  return lengths.get(most);
+const labelCache = new WeakMap(); // It is keyed by the array of names, and then by the length.
+
+/** Return the names in the same order, each shortened to at most `maxLetters` letters. */
+export function shortenAll(names, maxLetters) {
+  if (!labelCache.has(names)) labelCache.set(names, new Map());
+  const byLength = labelCache.get(names);
+  if (!byLength.has(maxLetters)) byLength.set(maxLetters, distinctLabels(names, maxLetters));
+  return byLength.get(maxLetters);
 }
 
-// One line if it is short, and otherwise two, broken at the space nearest the middle.
-export function inLines(name, most) {
+/** Return a short name as one line, and a long one as two, broken at a space near its middle. */
+export function wrapName(name, maxLetters) {
   const letters = [...name];
-  if (letters.length <= most) return [name];
+  if (letters.length <= maxLetters) return [name];
   const middle = letters.length / 2;
-  const gaps = letters.flatMap((letter, i) =>
-    " …".includes(letter) && Math.abs(i - middle) < middle * 0.6 ? [i + 1] : [],
-  );
-  const cut =
-    gaps.sort((a, b) => Math.abs(a - middle) - Math.abs(b - middle))[0] ?? Math.ceil(middle);
-  return [letters.slice(0, cut).join("").trimEnd(), letters.slice(cut).join("")];
+  const fromMiddle = (i) => Math.abs(i - middle);
+  const breaks = [];
+  letters.forEach((letter, i) => {
+    if (" …".includes(letter) && fromMiddle(i) < middle * 0.6) breaks.push(i + 1);
+  });
+  breaks.sort((a, b) => fromMiddle(a) - fromMiddle(b));
+  const cut = breaks[0] ?? Math.ceil(middle);
+  const firstLine = letters.slice(0, cut).join("");
+  const secondLine = letters.slice(cut).join("");
+  return [firstLine.trimEnd(), secondLine];
 }

@@ -1,115 +1,121 @@
-// Passing messages, standing banners and dialogs.
+// Shows Python's messages: toasts that go away, a banner that stays, and text to be copied.
 
-import { button, clamp, h, iconButton, morph } from "./dom.js";
+import { classes, html, morph } from "./dom.js";
 import { download } from "./files.js";
+import { clamp } from "./numbers.js";
+import { button, iconButton, openDialog } from "./widgets.js";
 
-export function dialog(root, title, ...content) {
-  const box = h(
-    "dialog",
-    { "aria-label": title, onclose: () => box.remove() },
-    h(
-      "header",
-      {},
-      h("h2", {}, title),
-      iconButton("close", "Close", () => box.close()),
-    ),
-    content,
-  );
-  root.append(box);
-  box.showModal();
-  return box;
-}
+// A refusal stays longer than a note, because the user has to act on it.
+const NOTE_MS = 7000;
+const REFUSAL_MS = 15000;
 
-function showText(root, title, hint, text, rows) {
-  const area = h("textarea", {
-    readonly: true,
-    rows,
-    "aria-label": title,
-    value: text,
-    wrap: rows > 5 ? "off" : "soft",
-  });
-  const copy = async ({ target }) => {
-    area.select();
-    const copied = await navigator.clipboard?.writeText(text).then(
-      () => true,
-      () => false,
-    );
-    target.textContent = copied || document.execCommand("copy") ? "Copied" : "Press Ctrl-C";
-  };
-  const action = button("Copy", copy, { class: "primary" });
-  dialog(root, title, h("p", {}, hint), area, h("footer", {}, action));
-  action.focus();
-}
-
+/** Create the toast and the banner, and act on messages that carry a download, code or a link. */
 export function notices(app, root, served) {
-  const toast = h("div", { class: "toast", role: "status", hidden: true });
-  const banner = h("div", { class: "banner", role: "status", hidden: true });
+  const elements = [createToast(app, root), createBanner(app, served)];
+  app.on(["message"], (message) => {
+    if (app.ui.singleCard) return; // These are for the whole page, which may be shown too.
+    if (message.download) download(message.download, message.text);
+    if (message.code) showCode(root, message.code);
+    if (message.link) showLink(root, message.link, served);
+  });
+  return elements;
+}
+
+function createToast(app, root) {
+  const toast = html("div", { class: "toast", role: "status", hidden: true });
   let timer;
 
-  function show(text, refused, origin) {
-    const anchor =
-      origin &&
-      [...root.querySelectorAll("[data-key]")].find((element) => element.dataset.key === origin);
-    morph(
-      toast,
-      h("span", {}, text),
-      iconButton("close", "Dismiss", () => {
-        toast.hidden = true;
-      }),
-    );
-    Object.assign(toast, {
-      className: `toast ${refused ? "refused" : ""}`,
-      hidden: false,
-      style: "",
-    });
-    if (anchor) {
-      const [box, frame] = [anchor.getBoundingClientRect(), root.getBoundingClientRect()];
-      const left = clamp(box.left - frame.left, 8, frame.width - toast.offsetWidth - 8);
-      toast.style = `position:absolute;transform:none;bottom:auto;left:${left}px;top:${box.bottom - frame.top + 6}px`;
-    }
-    clearTimeout(timer);
-    timer = setTimeout(
-      () => {
-        toast.hidden = true;
-      },
-      refused ? 15000 : 7000,
-    );
+  function hide() {
+    toast.hidden = true;
   }
 
+  function placeBelow(control) {
+    const box = control.getBoundingClientRect();
+    const page = root.getBoundingClientRect();
+    const left = clamp(box.left - page.left, 8, page.width - toast.offsetWidth - 8);
+    const top = box.bottom - page.top + 6;
+    toast.style = `position:absolute;transform:none;bottom:auto;left:${left}px;top:${top}px`;
+  }
+
+  function show({ note, refusal, origin }) {
+    morph(toast, html("span", {}, note ?? refusal), iconButton("close", "Dismiss", hide));
+    toast.className = classes("toast", refusal && "refused");
+    toast.hidden = false;
+    toast.style = "";
+    const controls = origin ? [...root.querySelectorAll("[data-key]")] : [];
+    const control = controls.find((element) => element.dataset.key === origin);
+    if (control) placeBelow(control);
+    clearTimeout(timer);
+    timer = setTimeout(hide, refusal ? REFUSAL_MS : NOTE_MS);
+  }
+
+  // An edit that succeeds makes the last refusal obsolete.
   app.on(["draft"], () => {
-    toast.hidden ||= toast.classList.contains("refused");
+    if (toast.classList.contains("refused")) hide();
   });
   app.on(["message"], (message) => {
-    if (message.note || message.refusal)
-      show(message.note ?? message.refusal, message.refusal, message.origin);
-    if (app.ui.partOnly) return; // the rest is for the whole page, if that is shown too
-    if (message.download) download(message.download, message.text);
-    if (message.code)
-      showText(root, "Copy as Python", "This code rebuilds the scenario.", message.code, 18);
-    if (message.link) {
-      const hint = served
-        ? "Anyone who can reach this server gets their own copy of the scenario."
-        : "Add this to the address of any CTBN Explorer server.";
-      showText(
-        root,
-        "Link to this scenario",
-        hint,
-        (served ? location.origin + location.pathname : "") + message.link,
-        4,
-      );
-    }
+    if (message.note || message.refusal) show(message);
   });
+  return toast;
+}
 
-  app.on(["status", "lost"], () => {
-    const lost = served
-      ? "The connection was lost. Your work is kept in this browser, and comes back when the server does."
-      : "Waiting for Python: the kernel is busy or has stopped.";
-    const compiling =
-      "Compiling the sampler for this computer. This happens once for each method; you can edit meanwhile.";
-    const text = app.ui.lost ? lost : app.parts.status.compiling && compiling;
+function bannerText(app, served) {
+  if (app.ui.disconnected && served) {
+    return "The connection was lost. Your work is kept in this browser, and comes back when the server does.";
+  }
+  if (app.ui.disconnected) return "Waiting for Python: the kernel is busy or has stopped.";
+  if (app.parts.status.compiling) {
+    return "Compiling the sampler for this computer. This happens once for each method; you can edit meanwhile.";
+  }
+  return "";
+}
+
+function createBanner(app, served) {
+  const banner = html("div", { class: "banner", role: "status", hidden: true });
+  app.on(["status", "disconnected"], () => {
+    const text = bannerText(app, served);
     banner.hidden = !text;
-    banner.classList.toggle("refused", Boolean(app.ui.lost));
+    banner.classList.toggle("refused", Boolean(app.ui.disconnected));
     morph(banner, text);
   });
-  return [toast, banner];
+  return banner;
+}
+
+function showCode(root, code) {
+  const hint = "This code rebuilds the scenario.";
+  showTextToCopy(root, { title: "Copy as Python", hint, text: code, rows: 18, wrap: "off" });
+}
+
+function showLink(root, fragment, served) {
+  const address = served ? location.origin + location.pathname : "";
+  const hint = served
+    ? "Anyone who can reach this server gets their own copy of the scenario."
+    : "Add this to the address of any CTBN Explorer server.";
+  const text = address + fragment;
+  showTextToCopy(root, { title: "Link to this scenario", hint, text, rows: 4, wrap: "soft" });
+}
+
+/** Copy a text, which must already be selected, and say whether that worked. */
+async function copyToClipboard(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    // The Clipboard API is missing on plain HTTP, and the user can deny access to it.
+    return document.execCommand("copy");
+  }
+}
+
+function showTextToCopy(root, { title, hint, text, rows, wrap }) {
+  const area = html("textarea", { readonly: true, rows, "aria-label": title, value: text, wrap });
+  const copyButton = button("Copy", copy, { class: "primary" });
+
+  async function copy() {
+    area.select();
+    const copied = await copyToClipboard(text);
+    copyButton.textContent = copied ? "Copied" : "Press Ctrl-C";
+  }
+
+  openDialog(root, title, html("p", {}, hint), area, html("footer", {}, copyButton));
+  copyButton.focus();
 }

@@ -1,59 +1,118 @@
-// Plays the states that the server sends, spread evenly over the time until the next are expected.
+// @ts-check
+// A playback buffer for the running chain.
+//
+// Python sends snapshots in batches. As a video player would, this spreads each batch evenly over
+// the time until the next is expected, so that the chain appears to move at a steady rate.
 
-const SLACK = 1.25; // so that a late reel finds something still playing
+/** @import { Snapshot } from "./types.js" */
 
-export function reel(show) {
-  let queue = [];
-  let [shown, received, start] = [0, 0, null];
-  let [arrived, gap, stride, due, playing] = [0, 80, 0, 0, false];
+const STRETCH = 1.25; // A batch lasts a little too long, so that a late one leaves no gap.
+const FIRST_GAP_MS = 80; // A guess at the time between batches, until that has been measured.
+const SCREEN_REFRESH_MS = 16; // At 60 Hz.
+const EARLY_MS = 4; // A snapshot that is due this soon is not kept for the next refresh.
 
-  function present(shot) {
-    shown = shot?.shot ?? shown;
-    show(shot && { ...shot, start });
+/**
+ * The parts from Python that playback depends on.
+ * @typedef {object} PlaybackParts
+ * @property {{ running: boolean }} controls
+ * @property {Snapshot | null} chain The latest snapshot.
+ * @property {Snapshot[]} reel The snapshots before it.
+ * @property {number} start Identifies the run.
+ */
+
+/** @typedef {{ now: () => number, requestFrame: (draw: (now: number) => void) => void }} Clock */
+
+/** @type {Clock} */
+const BROWSER_CLOCK = {
+  now: () => performance.now(),
+  requestFrame: (draw) => requestAnimationFrame(draw),
+};
+
+/**
+ * Create a player.
+ * @param {(snapshot: Snapshot | null) => void} show Called when a snapshot should be drawn.
+ * @param {Clock} clock
+ */
+export function createPlayer(show, clock = BROWSER_CLOCK) {
+  /** @type {Snapshot[]} */
+  let buffer = [];
+  /** @type {number | null} */
+  let run = null;
+  let shown = 0;
+  let received = 0;
+  let lastArrival = 0;
+  let meanGap = FIRST_GAP_MS;
+  let spacing = 0; // The milliseconds from one snapshot to the next.
+  let nextDue = 0;
+  let playing = false;
+
+  /** @param {Snapshot | null} snapshot */
+  function present(snapshot) {
+    if (snapshot) shown = snapshot.shot;
+    show(snapshot && { ...snapshot, start: run });
   }
 
+  /** @param {number} now */
   function play(now) {
-    if (queue.length && now >= due - 4) {
-      let shot = queue.shift();
-      due = Math.max(due, now - 16) + stride;
-      while (queue.length && due < now) [shot, due] = [queue.shift(), due + stride];
-      present(shot);
+    if (buffer.length && now >= nextDue - EARLY_MS) {
+      nextDue = Math.max(nextDue, now - SCREEN_REFRESH_MS) + spacing;
+      // If several snapshots fall within one refresh, only the last is drawn.
+      while (buffer.length > 1 && nextDue < now) {
+        buffer.shift();
+        nextDue += spacing;
+      }
+      present(buffer.shift() ?? null);
     }
-    playing = queue.length > 0;
-    if (playing) requestAnimationFrame(play);
+    playing = buffer.length > 0;
+    if (playing) clock.requestFrame(play);
   }
 
-  function enqueue(shots) {
-    const fresh = shots.filter(({ shot }) => shot > received && (received = shot));
-    if (!fresh.length) return;
-    const now = performance.now();
-    gap = 0.7 * gap + 0.3 * Math.min(now - arrived, 2 * gap + 100);
-    arrived = now;
-    queue.push(...fresh);
-    stride = (SLACK * gap) / queue.length;
-    due = Math.min(due, now + stride / 2);
-    if (!playing) requestAnimationFrame(play);
+  /** @param {Snapshot[]} snapshots */
+  function enqueue(snapshots) {
+    const lengthBefore = buffer.length;
+    for (const snapshot of snapshots) {
+      if (snapshot.shot <= received) continue;
+      received = snapshot.shot;
+      buffer.push(snapshot);
+    }
+    if (buffer.length === lengthBefore) return;
+
+    // The mean is an exponential moving average. The cap keeps a pause from distorting it.
+    const now = clock.now();
+    const gap = Math.min(now - lastArrival, 2 * meanGap + 100);
+    meanGap = 0.7 * meanGap + 0.3 * gap;
+    lastArrival = now;
+    spacing = (STRETCH * meanGap) / buffer.length;
+    nextDue = Math.min(nextDue, now + spacing / 2);
+    if (!playing) clock.requestFrame(play);
     playing = true;
   }
 
   return {
-    // The numbers of the shot on screen, and of the latest that need not be sent again.
-    place: () => [shown, received],
-    hold: () => {
-      queue = [];
+    /** Return the numbers of the snapshot on screen, and of the last that need not be resent. */
+    position: () => ({ shown, received }),
+
+    /** Discard the snapshots that have not been shown. */
+    stop() {
+      buffer = [];
     },
-    // `parts` are the server's. Paused or newly started chains are shown as they are, at once.
-    take(parts, changed) {
-      if (parts.controls.running && parts.chain && parts.start === start && shown) {
-        enqueue([...parts.reel, parts.chain]);
-      } else if (changed || parts.start !== start || queue.length || parts.chain?.shot !== shown) {
-        [queue, start, received] = [
-          [],
-          parts.chain ? parts.start : null,
-          parts.chain?.shot ?? received,
-        ];
-        present(parts.chain);
+
+    /**
+     * Buffer a running chain's snapshots. Show a paused or newly started chain at once.
+     * @param {PlaybackParts} parts
+     * @param {boolean} chainChanged
+     */
+    receive({ controls, chain, reel, start }, chainChanged) {
+      if (controls.running && chain && start === run && shown) {
+        enqueue([...reel, chain]);
+        return;
       }
+      const isOnScreen = !chainChanged && start === run && chain?.shot === shown;
+      if (isOnScreen && !buffer.length) return;
+      buffer = [];
+      run = chain ? start : null;
+      if (chain) received = chain.shot;
+      present(chain);
     },
   };
 }

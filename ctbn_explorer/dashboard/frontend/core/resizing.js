@@ -1,93 +1,135 @@
-// Any card can fill the page, and the gaps between cards can be dragged.
+// Lets any card fill the page, and lets the gaps between cards be dragged.
 
-import { clamp, drag, h, iconButton, morph } from "./dom.js";
+import { html, morph, trackDrag } from "./dom.js";
+import { clamp } from "./numbers.js";
+import { iconButton } from "./widgets.js";
 
-export function enlargeable(app, root) {
-  for (const card of root.querySelectorAll(".card")) {
-    const [corner, name] = [h("div", { class: "corner-button" }), card.getAttribute("aria-label")];
-    const draw = () => {
-      const large = app.ui.enlarged === name;
-      card.classList.toggle("enlarged", large);
-      morph(
-        corner,
-        iconButton(large ? "shrink" : "enlarge", `${large ? "Shrink" : "Enlarge"}: ${name}`, () =>
-          app.set({ enlarged: large ? null : name }),
-        ),
-      );
-    };
-    card.append(corner);
-    app.on(["enlarged"], draw, true);
-    draw();
-  }
-  app.on(["enlarged"], () => root.classList.toggle("magnified", Boolean(app.ui.enlarged)), true);
-  let teaching = false;
+// A divider lies on one edge of a `pane`. It sets a CSS variable to the pane's size, as a
+// percentage of the size of its `container`.
+const DIVIDERS = [
+  {
+    label: "Width of the network and inspector",
+    variable: "--left",
+    container: "main",
+    pane: ".left",
+    edge: "right",
+  },
+  {
+    label: "Height of the network",
+    variable: "--network",
+    container: ".left",
+    pane: ".network:not(:only-child)",
+    edge: "bottom",
+  },
+  {
+    label: "Height of the charts",
+    variable: "--charts",
+    container: ".right",
+    pane: ".jump-chart",
+    edge: "top",
+  },
+  {
+    label: "Width of the first chart",
+    variable: "--jump",
+    container: ".right",
+    pane: ".jump-chart",
+    edge: "right",
+  },
+  {
+    label: "Width of the views beside the timeline",
+    variable: "--dock",
+    container: ".desk",
+    pane: ".tabs",
+    edge: "left",
+  },
+];
+
+// These limits keep the cards on both sides of a divider usable.
+const MIN_PERCENT = 15;
+const MAX_PERCENT = 75;
+
+const PIXELS_FOR_KEY = { ArrowLeft: -30, ArrowUp: -30, ArrowRight: 30, ArrowDown: 30 };
+
+/** Give every card a button in its corner that makes it fill the page. */
+export function addEnlargeButtons(app, root) {
+  for (const card of root.querySelectorAll(".card")) addEnlargeButton(app, card);
+  app.onFirst(["enlarged"], () => root.classList.toggle("magnified", Boolean(app.ui.enlarged)));
+
+  // The step-through replaces other cards, so opening or closing it restores the usual layout.
+  let wasSteppingThrough = false;
   app.on(["lesson"], () => {
-    if (teaching !== Boolean(app.parts.lesson)) app.set({ enlarged: null });
-    teaching = Boolean(app.parts.lesson);
+    const isSteppingThrough = Boolean(app.parts.lesson);
+    if (isSteppingThrough !== wasSteppingThrough) app.setUi({ enlarged: null });
+    wasSteppingThrough = isSteppingThrough;
   });
 }
 
-// The style variable that each sets; what it is a share of; the element whose size it is, and on
-// which of its edges the divider lies; and the divider's name.
-const DIVIDERS = [
-  ["--left", "main", ".left", "right", "Width of the network and inspector"],
-  ["--network", ".left", ".network:not(:only-child)", "bottom", "Height of the network"],
-  ["--charts", ".right", ".jump-chart", "top", "Height of the charts"],
-  ["--jump", ".right", ".jump-chart", "right", "Width of the first chart"],
-  ["--dock", ".desk", ".tabs", "left", "Width of the views beside the timeline"],
-];
+function addEnlargeButton(app, card) {
+  const corner = html("div", { class: "corner-button" });
+  const name = card.getAttribute("aria-label");
+  const enlarge = () => app.setUi({ enlarged: name });
+  const shrink = () => app.setUi({ enlarged: null });
 
-function divider(root, [variable, outer, inner, edge, label]) {
-  const [whole, sized] = [root.querySelector(outer), root.querySelector(inner)];
-  if (!sized) return;
-  const upright = ["left", "right"].includes(edge);
-  const [size, axis] = upright ? ["width", "clientX"] : ["height", "clientY"];
-  const sense = ["right", "bottom"].includes(edge) ? 1 : -1;
-  const share = () =>
-    (100 * sized.getBoundingClientRect()[size]) / whole.getBoundingClientRect()[size];
-
-  function resize(from, pixels) {
-    const wanted = clamp(
-      from + (100 * sense * pixels) / whole.getBoundingClientRect()[size],
-      15,
-      75,
-    );
-    root.style.setProperty(variable, `${wanted}%`);
-    bar.ariaValueNow = Math.round(wanted);
+  function draw() {
+    const isEnlarged = app.ui.enlarged === name;
+    card.classList.toggle("enlarged", isEnlarged);
+    if (isEnlarged) morph(corner, iconButton("shrink", `Shrink: ${name}`, shrink));
+    else morph(corner, iconButton("enlarge", `Enlarge: ${name}`, enlarge));
   }
 
-  const bar = h("div", {
+  card.append(corner);
+  app.onFirst(["enlarged"], draw);
+  draw();
+}
+
+/** Add a draggable divider to each pane that this page has. */
+export function addDividers(root) {
+  for (const divider of DIVIDERS) addDivider(root, divider);
+}
+
+function addDivider(root, divider) {
+  const { label, variable, edge } = divider;
+  const container = root.querySelector(divider.container);
+  const pane = root.querySelector(divider.pane);
+  if (!pane) return;
+  const isVertical = edge === "left" || edge === "right";
+  const dimension = isVertical ? "width" : "height";
+  const coordinate = isVertical ? "clientX" : "clientY";
+  const direction = edge === "right" || edge === "bottom" ? 1 : -1;
+  const toPercent = (pixels) => (100 * pixels) / container.getBoundingClientRect()[dimension];
+  const currentPercent = () => toPercent(pane.getBoundingClientRect()[dimension]);
+
+  function resize(startPercent, pixelsMoved) {
+    const wanted = startPercent + direction * toPercent(pixelsMoved);
+    const percent = clamp(wanted, MIN_PERCENT, MAX_PERCENT);
+    root.style.setProperty(variable, `${percent}%`);
+    bar.ariaValueNow = Math.round(percent);
+  }
+
+  const bar = html("div", {
     class: `divider ${edge}-edge ${variable.slice(2)}-divider`,
     role: "separator",
     tabindex: 0,
     title: "Drag to resize; double-click to restore",
     "aria-label": label,
-    "aria-orientation": upright ? "vertical" : "horizontal",
+    "aria-orientation": isVertical ? "vertical" : "horizontal",
     "aria-valuenow": 50,
-    onfocus: () => {
-      bar.ariaValueNow = Math.round(share());
+    onfocus() {
+      bar.ariaValueNow = Math.round(currentPercent());
     },
-    onpointerdown(event) {
-      const from = share();
-      event.preventDefault();
-      drag(
-        event,
-        (next) => resize(from, next[axis] - event[axis]),
-        () => {},
-      );
+    onpointerdown(press) {
+      const startPercent = currentPercent();
+      press.preventDefault();
+      trackDrag(press, (move) => resize(startPercent, move[coordinate] - press[coordinate]));
     },
     onkeydown(event) {
-      const by = { ArrowLeft: -30, ArrowUp: -30, ArrowRight: 30, ArrowDown: 30 }[event.key];
-      if (!by) return;
+      const pixels = PIXELS_FOR_KEY[event.key];
+      if (!pixels) return;
       event.preventDefault();
       event.stopPropagation();
-      resize(share(), by);
+      resize(currentPercent(), pixels);
     },
     ondblclick: () => root.style.removeProperty(variable),
   });
-  sized.append(bar);
-}
-
-export function dividers(root) {
-  for (const each of DIVIDERS) divider(root, each);
+  pane.append(bar);
 }

@@ -1,19 +1,30 @@
-// What every page has round its cards: the theme, and the keyboard.
+// The root element around the cards, with its theme and keyboard shortcuts.
 
-import { h } from "./dom.js";
+import { html } from "./dom.js";
 import { fitFont } from "./font.js";
-import { remembered } from "../storage/storage.js";
+import { readSetting } from "../storage/storage.js";
 
-function shortcuts(app, event) {
-  const [target] = event.composedPath();
+// Each of these keys of `app.ui` is mirrored by a CSS class on the root.
+const MODES = ["dark", "large", "docked"];
+
+/** Close the observation editor, or restore an enlarged card if nothing is open inside it. */
+function handleEscape(app) {
+  const somethingIsOpen = app.ui.selectedMark != null || app.parts.lesson;
+  if (somethingIsOpen) app.setUi({ selectedMark: null });
+  else app.setUi({ enlarged: null });
+}
+
+/** Handle Escape, and the shortcuts for Undo, Redo and Save. */
+function handleShortcut(app, event) {
   const key = event.key.toLowerCase();
-  if (key === "escape")
-    app.set(app.ui.mark == null && !app.parts.lesson ? { enlarged: null } : { mark: null });
-  if (
-    !(event.ctrlKey || event.metaKey) ||
-    (key !== "s" && (target.typing || target.closest("dialog")))
-  )
-    return;
+  if (key === "escape") handleEscape(app);
+  if (!event.ctrlKey && !event.metaKey) return;
+
+  // Text that is being typed has an undo history of its own.
+  const [target] = event.composedPath();
+  if (key !== "s" && (target.isEditing || target.closest("dialog"))) return;
+
+  // The command "travel" moves through the history of edits.
   if (key === "z") app.send("travel", { steps: event.shiftKey ? 1 : -1 });
   else if (key === "y") app.send("travel", { steps: 1 });
   else if (key === "s") app.send("save");
@@ -21,50 +32,51 @@ function shortcuts(app, event) {
   event.preventDefault();
 }
 
+/** Follow the notebook's theme. A served page follows its URL, the last choice, or the system. */
 function prefersDark(served) {
-  if (!served)
-    return (
-      document.body.dataset.jpThemeLight === "false" ||
-      document.body.classList.contains("vscode-dark")
-    );
-  const asked = new URLSearchParams(location.search).get("theme");
-  if (asked) return asked === "dark";
-  return (
-    (remembered("dark") ?? String(matchMedia("(prefers-color-scheme: dark)").matches)) === "true"
-  );
+  if (!served) {
+    const { dataset, classList } = document.body;
+    return dataset.jpThemeLight === "false" || classList.contains("vscode-dark");
+  }
+  const inUrl = new URLSearchParams(location.search).get("theme");
+  if (inUrl) return inUrl === "dark";
+  const stored = readSetting("dark");
+  if (stored !== null) return stored === "true";
+  return matchMedia("(prefers-color-scheme: dark)").matches;
 }
 
-function ownTheDocument() {
+function setLanguageAndViewport() {
   document.documentElement.lang = "en";
   if (document.querySelector("meta[name=viewport]")) return;
-  document.head.append(
-    h("meta", { name: "viewport", content: "width=device-width, initial-scale=1" }),
-  );
+  const content = "width=device-width, initial-scale=1";
+  document.head.append(html("meta", { name: "viewport", content }));
 }
 
-// `served` says whether it has the browser's tab to itself.
-export function shell(app, served, kind = "") {
-  const root = h("div", {
-    class: `page ${kind} ${served ? "served" : "embedded"} tex2jax_ignore mathjax_ignore`,
+/** Create the root element. `served` is true if it has the browser's tab to itself. */
+export function createRoot(app, served, extraClasses = "") {
+  // The last two classes keep a notebook from typesetting names as mathematics.
+  const root = html("div", {
+    class: `page ${extraClasses} ${served ? "served" : "embedded"} tex2jax_ignore mathjax_ignore`,
     tabindex: -1,
   });
   fitFont(root);
 
-  function dress() {
-    for (const name of ["dark", "large", "docked"])
-      root.classList.toggle(name, Boolean(app.ui[name]));
+  function applyModes() {
+    for (const mode of MODES) root.classList.toggle(mode, Boolean(app.ui[mode]));
     if (served) document.documentElement.style.colorScheme = app.ui.dark ? "dark" : "light";
   }
   app.ui.dark = prefersDark(served);
-  app.on(["dark", "large", "docked"], dress, true);
-  dress();
+  app.onFirst(MODES, applyModes);
+  applyModes();
 
-  (served ? document : root).addEventListener("keydown", (event) => {
-    shortcuts(app, event);
-    app.tell(["key"], event);
-    if (!served) event.stopPropagation(); // or the notebook would take them for its own commands
+  const keyboardTarget = served ? document : root;
+  keyboardTarget.addEventListener("keydown", (event) => {
+    handleShortcut(app, event);
+    app.emit(["key"], event);
+    // A notebook would take the keys for its own commands.
+    if (!served) event.stopPropagation();
   });
-  if (served) ownTheDocument();
+  if (served) setLanguageAndViewport();
   else root.onmousedown = (event) => event.stopPropagation();
   return root;
 }

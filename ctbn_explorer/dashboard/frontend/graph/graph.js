@@ -1,348 +1,312 @@
-// The network canvas.
+// The network card: a canvas on which nodes and arcs are drawn, moved, selected and deleted.
 
-import { beliefs } from "./arc_probabilities.js";
-import { fitted, freeSpace, zoomed } from "./camera.js";
-import { button, cardHead, drag, h, iconButton, morph, s } from "../core/dom.js";
-import { inLines, shorten } from "../core/names.js";
-import { arrow, crosses, halfWidth, label, RADIUS, rim, separate } from "./shapes.js";
+import { classes, html, morph, svg, trackDrag } from "../core/dom.js";
+import { button, cardHeader, iconButton, legendEntry } from "../core/widgets.js";
+import { learnedArcsLayer, learningBar } from "./arc_probabilities.js";
+import { cameraToFit, findFreeSpace, toCanvas, toNetwork, zoomAbout } from "./camera.js";
+import { arcElement, draggedArcElement, layOutNodes, nodeElement } from "./drawing.js";
+import { highlightedNodes, updateHighlights } from "./highlight.js";
+import { isOver, NODE_RADIUS } from "./shapes.js";
 
-const LINE = 14; // letters; a longer name takes two lines
-const SHOWN_FOR = 2500; // ms in which a newly selected node's blanket outshines the running chains
+// In a larger network, only the nodes in or near the view are drawn, so that dragging is smooth.
+const MAX_NODES_ALWAYS_DRAWN = 100;
 
-export function graph(app) {
-  const [scene, learned] = [s("g"), beliefs(app)];
-  const world = s("g", {}, learned.layer, scene);
-  const canvas = s(
+const MOVE_FOR_KEY = {
+  ArrowLeft: { x: -20, y: 0 },
+  ArrowRight: { x: 20, y: 0 },
+  ArrowUp: { x: 0, y: -20 },
+  ArrowDown: { x: 0, y: 20 },
+};
+
+/** Return how far "Fit" may magnify a small network. */
+function maxZoomToFit({ enlarged, large }) {
+  if (enlarged) return 2.5;
+  return large ? 1.3 : 1;
+}
+
+function legend() {
+  return html(
+    "p",
+    { class: "legend" },
+    html("span", { class: "editing" }, "Drop a parent on its child"),
+    legendEntry("resampled", "resampled"),
+    legendEntry("blanket", "blanket"),
+  );
+}
+
+/** Create the network card. */
+export function networkCard(app) {
+  const learnedArcs = learnedArcsLayer(app);
+  const scene = svg("g");
+  const world = svg("g", {}, learnedArcs.element, scene);
+  const canvas = svg(
     "svg",
     { class: "canvas", role: "group", "aria-label": "Network canvas", tabindex: -1 },
     world,
   );
-  const empty = h(
+  const emptyHint = html(
     "p",
     { class: "waiting passive" },
     "Double-click here, or press + Node, to add a node.",
   );
-  const head = h("div", { class: "card-head" });
-  let [camera, steered, spots, wire, arc] = [{ x: 0, y: 0, zoom: 1 }, false, new Map(), null, null];
+  const header = html("div", { class: "card-head" });
+  let camera = { x: 0, y: 0, zoom: 1 };
+  let autoFit = true; // The camera follows the network until the user moves either of them.
+  let shapes = new Map();
+  let draggedArc = null; // { from, to }
+  let selectedArc = null; // { parent, child }
 
-  const size = () => canvas.getBoundingClientRect();
-  function where(event) {
-    const box = size();
-    return {
-      x: (event.clientX - box.left - camera.x) / camera.zoom,
-      y: (event.clientY - box.top - camera.y) / camera.zoom,
-    };
+  // ---- The camera
+
+  const canvasBox = () => canvas.getBoundingClientRect();
+
+  function pointerPosition(event) {
+    const { left, top } = canvasBox();
+    return toNetwork(camera, event.clientX - left, event.clientY - top);
   }
-  const spotAt = (point, except) =>
-    [...spots.values()].find(
-      (spot) =>
-        spot !== except &&
-        Math.hypot((point.x - spot.x) / (spot.half + 6), (point.y - spot.y) / (RADIUS + 6)) < 1,
-    );
 
   function fit() {
-    const closest = app.ui.enlarged ? 2.5 : app.ui.large ? 1.3 : 1;
-    [camera, steered] = [fitted([...spots.values()], size(), closest), false];
+    camera = cameraToFit([...shapes.values()], canvasBox(), maxZoomToFit(app.ui));
+    autoFit = true;
     draw();
   }
 
-  function zoomBy(factor, x = size().width / 2, y = size().height / 2) {
-    [camera, steered] = [zoomed(camera, factor, x, y), true];
+  function fitOrDraw() {
+    if (autoFit) fit();
+    else draw();
+  }
+
+  function moveCamera(moved) {
+    camera = moved;
+    autoFit = false;
     draw();
   }
 
-  const isBlocked = (from, to) =>
-    spots.size <= 80 && [...spots.values()].some((other) => crosses(from, to, other));
+  function zoomAboutCentre(factor) {
+    const { width, height } = canvasBox();
+    moveCamera(zoomAbout(camera, factor, width / 2, height / 2));
+  }
+
+  function zoomWithWheel(event) {
+    event.preventDefault();
+    const { left, top } = canvasBox();
+    const factor = Math.exp(-event.deltaY / 500);
+    moveCamera(zoomAbout(camera, factor, event.clientX - left, event.clientY - top));
+  }
+
+  function pan(press) {
+    const start = camera;
+    function onMove(move) {
+      const x = start.x + move.clientX - press.clientX;
+      const y = start.y + move.clientY - press.clientY;
+      moveCamera({ ...start, x, y });
+    }
+    trackDrag(press, onMove, () => selectArc(null));
+  }
+
+  // ---- Editing
 
   function addNode(point) {
-    steered = true;
+    autoFit = false;
     app.send("add_node", point);
-    app.set({ side: "node", unfolded: true, naming: true });
+    app.setUi({ sideTab: "node", sideExpanded: true, nameNewNode: true });
   }
 
-  function addInFreeSpace() {
-    const point = freeSpace([...spots.values()], camera, size());
+  function addNodeInFreeSpace() {
+    const point = findFreeSpace([...shapes.values()], camera, canvasBox());
     addNode(point);
-    steered = (point.y + RADIUS) * camera.zoom + camera.y < size().height;
+    const bottom = toCanvas(camera, { x: point.x, y: point.y + NODE_RADIUS });
+    autoFit = bottom.y >= canvasBox().height;
   }
 
-  function choose(name) {
-    arc = null;
-    app.control("node", name);
-    app.set({ side: "node", unfolded: true, pointedAt: { name, time: performance.now() } });
+  function arrange() {
+    autoFit = true;
+    app.send("arrange");
   }
 
-  // Dropped on another node, a drag makes an arc; anywhere else it moves the node, unless it began on the ring.
-  function pressNode(event, spot, onlyWire) {
-    event.stopPropagation();
-    const [home, grip] = [{ x: spot.x, y: spot.y }, where(event)];
-    drag(
-      event,
-      (next) => {
-        const point = where(next);
-        const target = spotAt(point, spot);
-        wire = target || onlyWire ? [spot, target ?? { ...point, rim: () => point }] : null;
-        Object.assign(
-          spot,
-          wire ? home : { x: home.x + point.x - grip.x, y: home.y + point.y - grip.y },
-        );
-        draw();
-      },
-      (last, moved) => {
-        steered ||= moved;
-        if (!moved) choose(spot.name);
-        else if (!last) Object.assign(spot, home);
-        else if (wire?.[1].name) app.send("connect", { parent: spot.name, child: wire[1].name });
-        else if (!wire) app.send("move_node", { node: spot.name, x: spot.x, y: spot.y });
-        wire = null;
-        draw();
-      },
-    );
+  function selectNode(name) {
+    selectedArc = null;
+    app.setControl("node", name);
+    const lastSelection = { name, time: performance.now() };
+    app.setUi({ sideTab: "node", sideExpanded: true, lastSelection });
   }
 
-  function nodeKey(event, spot) {
-    const step = {
-      ArrowLeft: [-20, 0],
-      ArrowRight: [20, 0],
-      ArrowUp: [0, -20],
-      ArrowDown: [0, 20],
-    }[event.key];
-    if (step && !app.parts.lesson)
-      app.send("move_node", { node: spot.name, x: spot.x + step[0], y: spot.y + step[1] });
-    else if (["Enter", " "].includes(event.key)) choose(spot.name);
+  function selectArc(arc) {
+    selectedArc = arc;
+    draw();
+  }
+
+  function deleteSelection(nodeName = app.parts.controls.node) {
+    if (selectedArc) app.send("disconnect", selectedArc);
+    else if (app.node(nodeName)) app.send("delete_node", { node: nodeName });
+    selectedArc = null;
+  }
+
+  /** Dropping a node on another makes an arc. Dropping it elsewhere moves it, unless `arcOnly`. */
+  function dragNode(press, shape, arcOnly) {
+    press.stopPropagation();
+    const home = { x: shape.x, y: shape.y };
+    const grabbedAt = pointerPosition(press);
+
+    function onMove(move) {
+      const point = pointerPosition(move);
+      const target = [...shapes.values()].find((other) => other !== shape && isOver(other, point));
+      if (target || arcOnly) {
+        draggedArc = { from: shape, to: target ?? { ...point, edge: () => point } };
+        Object.assign(shape, home);
+      } else {
+        draggedArc = null;
+        shape.x = home.x + point.x - grabbedAt.x;
+        shape.y = home.y + point.y - grabbedAt.y;
+      }
+      draw();
+    }
+
+    function onEnd(release, moved) {
+      const child = draggedArc?.to.name;
+      if (moved) autoFit = false;
+      if (!moved) selectNode(shape.name);
+      else if (!release) Object.assign(shape, home);
+      else if (child) app.send("connect", { parent: shape.name, child });
+      else if (!draggedArc) app.send("move_node", { node: shape.name, x: shape.x, y: shape.y });
+      draggedArc = null;
+      draw();
+    }
+
+    trackDrag(press, onMove, onEnd);
+  }
+
+  function handleNodeKey(event, { name, x, y }) {
+    const move = MOVE_FOR_KEY[event.key];
+    // While the step-through is open, the arrow keys are its own.
+    if (move && !app.parts.lesson) {
+      app.send("move_node", { node: name, x: x + move.x, y: y + move.y });
+    } else if (["Enter", " "].includes(event.key)) selectNode(name);
     else return;
     event.preventDefault();
   }
 
-  function remove(name = app.parts.controls.node) {
-    if (arc) app.send("disconnect", arc);
-    else if (app.node(name)) app.send("delete_node", { node: name });
-    arc = null;
-  }
+  // ---- Drawing
 
-  function arcMark(parent, node) {
-    const [from, to] = [spots.get(parent), spots.get(node.name)];
-    const { line, head: tip } = arrow(
-      from,
-      to,
-      isBlocked(from, to) ? 75 : from.parents.includes(node.name) ? 18 : 0,
-      10 / Math.sqrt(Math.min(camera.zoom, 1)),
-    );
-    const chosen = arc?.parent === parent && arc.child === node.name;
-    const pick = (event) => {
-      event.stopPropagation();
-      arc = { parent, child: node.name };
-      draw();
-    };
-    return s(
-      "g",
-      {
-        class: `arc ${chosen ? "selected" : ""}`,
-        role: "img",
-        "aria-label": `Arc ${parent} to ${node.name}`,
-        onpointerdown: pick,
+  function drawArc(parent, child) {
+    return arcElement(shapes, shapes.get(parent), shapes.get(child), {
+      zoom: camera.zoom,
+      isSelected: selectedArc?.parent === parent && selectedArc.child === child,
+      onPress(event) {
+        event.stopPropagation();
+        selectArc({ parent, child });
       },
-      s("path", { class: "reach", d: line }),
-      s("path", { class: "line", d: line }),
-      s("path", { class: "head", d: tip }),
+    });
+  }
+
+  function drawNode(shape, highlighted) {
+    const { name } = shape;
+    return nodeElement(shape, {
+      zoom: camera.zoom,
+      roles: classes(
+        !selectedArc && name === app.parts.controls.node && "selected",
+        name === app.parts.problem?.node && "faulty",
+        highlighted.resampled.includes(name) && "resampled",
+        highlighted.blanket.includes(name) && "blanket",
+        name === draggedArc?.to.name && "target",
+      ),
+      onPressRing: (event) => dragNode(event, shape, true),
+      onPressBody: (event) => dragNode(event, shape, event.shiftKey),
+      onKey: (event) => handleNodeKey(event, shape),
+      onDoubleClick(event) {
+        event.stopPropagation();
+        app.emit(["rename"]);
+      },
+    });
+  }
+
+  function drawScene() {
+    const { width, height } = canvasBox();
+    function isDrawn(name) {
+      if (shapes.size <= MAX_NODES_ALWAYS_DRAWN) return true;
+      const { x, y } = toCanvas(camera, shapes.get(name));
+      return Math.abs(x - width / 2) < width && Math.abs(y - height / 2) < height;
+    }
+    const highlighted = highlightedNodes(app);
+    const arcs = [];
+    const nodes = [];
+    for (const shape of shapes.values()) {
+      if (isDrawn(shape.name)) nodes.push(drawNode(shape, highlighted));
+      for (const parent of shape.parents) {
+        if (isDrawn(parent) || isDrawn(shape.name)) arcs.push(drawArc(parent, shape.name));
+      }
+    }
+    morph(
+      scene,
+      svg("g", {}, arcs),
+      svg("g", {}, nodes),
+      draggedArc && draggedArcElement(draggedArc),
     );
   }
 
-  // What is lit: a node just selected and its blanket, or else the latest update and its own.
-  function lighting() {
-    const { chain, controls, lesson } = app.parts;
-    const { name, time } = app.ui.pointedAt ?? {};
-    const pointed =
-      name === controls.node && (!controls.running || performance.now() < time + SHOWN_FOR);
-    if (lesson) return lesson;
-    return pointed || !chain?.resampled.length
-      ? { resampled: [], blanket: app.blanket(controls.node) }
-      : chain;
-  }
-
-  function nodeMark(spot, roles) {
-    const outline = (pad, attributes) =>
-      s("rect", {
-        x: -spot.half - pad,
-        y: -RADIUS - pad,
-        width: 2 * (spot.half + pad),
-        height: 2 * (RADIUS + pad),
-        rx: RADIUS + pad,
-        ...attributes,
-      });
-    const kinds = Object.keys(roles).filter((role) => roles[role].includes(spot.name));
-    return s(
-      "g",
-      {
-        class: `node ${kinds.join(" ")}`,
-        transform: `translate(${spot.x} ${spot.y})`,
-        tabindex: 0,
-        role: "button",
-        "aria-label": `Node ${spot.name}`,
-        "data-name": spot.name,
-        onkeydown: (event) => nodeKey(event, spot),
-        ondblclick: (event) => {
-          event.stopPropagation();
-          app.tell(["rename"]);
-        },
-      },
-      s("title", {}, spot.name),
-      outline(9, { class: "ring", onpointerdown: (event) => pressNode(event, spot, true) }),
-      outline(0, {
-        class: "body",
-        onpointerdown: (event) => pressNode(event, spot, event.shiftKey),
+  function drawHeader() {
+    const deleteLabel = selectedArc ? "Delete the selected arc" : "Delete the selected node";
+    const actions = [
+      button("+ Node", addNodeInFreeSpace, { class: "editing" }),
+      button("Arrange", arrange, {
+        class: "editing arrange",
+        title: "Lay the nodes out automatically",
       }),
-      label(spot, camera.zoom),
-    );
+      iconButton("bin", deleteLabel, () => deleteSelection(), {
+        class: "icon editing",
+        disabled: !shapes.size,
+      }),
+      iconButton("minus", "Zoom the network out", () => zoomAboutCentre(3 / 4), {
+        class: "icon zoom",
+      }),
+      iconButton("plus", "Zoom the network in", () => zoomAboutCentre(4 / 3), {
+        class: "icon zoom",
+      }),
+      iconButton("fit", "Fit the network", fit),
+    ];
+    morph(header, cardHeader("Network", "", actions));
   }
 
   function draw() {
     if (!app.parts.draft) return;
-    const { controls, problem } = app.parts;
-    const lit = lighting();
-    const roles = {
-      selected: arc ? [] : [controls.node],
-      faulty: [problem?.node],
-      resampled: lit.resampled,
-      blanket: lit.blanket,
-      target: [wire?.[1].name],
-    };
-    const { width, height } = size();
-    const seen = (spot) =>
-      Math.abs(spot.x * camera.zoom + camera.x - width / 2) < width &&
-      Math.abs(spot.y * camera.zoom + camera.y - height / 2) < height;
-    const shown = (name) => spots.size <= 100 || seen(spots.get(name));
-    const loose = wire && arrow(...wire, 0);
+    drawScene();
     world.setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.zoom})`);
     scene.classList.toggle("doubted", Boolean(app.parts.beliefs));
-    learned.drawArcs(spots, camera.zoom, isBlocked);
-    morph(
-      scene,
-      s(
-        "g",
-        {},
-        app.nodes.flatMap((node) =>
-          node.parents.filter((p) => shown(p) || shown(node.name)).map((p) => arcMark(p, node)),
-        ),
-      ),
-      s(
-        "g",
-        {},
-        [...spots.values()].filter((spot) => shown(spot.name)).map((spot) => nodeMark(spot, roles)),
-      ),
-      loose &&
-        s(
-          "g",
-          { class: "arc selected passive" },
-          s("path", { class: "line", d: loose.line }),
-          s("path", { class: "head", d: loose.head }),
-        ),
-    );
-    empty.hidden = spots.size > 0;
-    morph(
-      head,
-      cardHead(
-        "Network",
-        "",
-        button("+ Node", addInFreeSpace, { class: "editing" }),
-        button(
-          "Arrange",
-          () => {
-            steered = false;
-            app.send("arrange");
-          },
-          { class: "editing arrange", title: "Lay the nodes out automatically" },
-        ),
-        iconButton(
-          "bin",
-          arc ? "Delete the selected arc" : "Delete the selected node",
-          () => remove(),
-          { class: "icon editing", disabled: !spots.size },
-        ),
-        iconButton("minus", "Zoom the network out", () => zoomBy(0.75), { class: "icon zoom" }),
-        iconButton("plus", "Zoom the network in", () => zoomBy(4 / 3), { class: "icon zoom" }),
-        iconButton("fit", "Fit the network", fit),
-      ),
-    );
+    learnedArcs.draw(shapes, camera.zoom);
+    emptyHint.hidden = shapes.size > 0;
+    drawHeader();
   }
 
-  canvas.onpointerdown = (event) => {
-    const from = { ...camera };
-    drag(
-      event,
-      (next) => {
-        camera = {
-          ...from,
-          x: from.x + next.clientX - event.clientX,
-          y: from.y + next.clientY - event.clientY,
-        };
-        steered = true;
-        draw();
-      },
-      () => {
-        arc = null;
-        draw();
-      },
-    );
-  };
-  canvas.ondblclick = (event) => addNode(where(event));
-  canvas.onwheel = (event) => {
-    event.preventDefault();
-    zoomBy(Math.exp(-event.deltaY / 500), event.clientX - size().left, event.clientY - size().top);
-  };
+  // ---- Events
+
+  canvas.onpointerdown = pan;
+  canvas.onwheel = zoomWithWheel;
+  canvas.ondblclick = (event) => addNode(pointerPosition(event));
   canvas.onkeydown = (event) => {
-    if (["Delete", "Backspace"].includes(event.key)) remove(event.target.dataset.name);
+    if (["Delete", "Backspace"].includes(event.key)) deleteSelection(event.target.dataset.name);
   };
+  new ResizeObserver(fitOrDraw).observe(canvas);
 
+  const progress = learningBar(app);
   app.on(["draft"], () => {
-    spots = new Map(
-      app.nodes.map(({ name, parents }, i) => {
-        const [x, y] = app.parts.draft.positions[i];
-        const lines = inLines(shorten(app.names, 2.5 * LINE)[i], LINE);
-        const spot = {
-          name,
-          parents,
-          x,
-          y,
-          lines,
-          half: halfWidth(lines),
-          rim: (to, gap) => rim(spot, to, gap),
-        };
-        return [name, spot];
-      }),
-    );
-    separate([...spots.values()]);
-    if (arc && !spots.get(arc.child)?.parents.includes(arc.parent)) arc = null;
-    if (steered) draw();
-    else fit();
+    shapes = layOutNodes(app);
+    const arcStillExists = shapes.get(selectedArc?.child)?.parents.includes(selectedArc.parent);
+    if (!arcStillExists) selectedArc = null;
+    fitOrDraw();
   });
-  app.on(["message"], (message) => message.opened && fit());
-  app.on(["controls", "problem", "lesson", "pointedAt", "beliefs"], draw);
-  app.on(["chain"], () => {
-    const { resampled, blanket } = lighting();
-    for (const mark of spots.size > 200 && app.parts.controls.running
-      ? []
-      : scene.querySelectorAll(".node")) {
-      mark.classList.toggle("resampled", resampled.includes(mark.dataset.name));
-      mark.classList.toggle("blanket", blanket.includes(mark.dataset.name));
-    }
+  app.on(["message"], (message) => {
+    if (message.opened) fit();
   });
-  new ResizeObserver(() => (steered ? draw() : fit())).observe(canvas);
+  app.on(["controls", "problem", "lesson", "lastSelection", "beliefs"], draw);
+  app.on(["chain"], () => updateHighlights(app, scene));
 
-  const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
-  const legend = h(
-    "p",
-    { class: "legend" },
-    h("span", { class: "editing" }, "Drop a parent on its child"),
-    key("resampled", "resampled"),
-    key("blanket", "blanket"),
-  );
-  return h(
+  const body = html("div", { class: "card-body" }, canvas, emptyHint);
+  return html(
     "section",
     { class: "card network", "aria-label": "Network" },
-    head,
-    h("div", { class: "card-body" }, canvas, empty),
-    learned.bar,
-    legend,
+    header,
+    body,
+    progress,
+    legend(),
   );
 }

@@ -1,254 +1,253 @@
-// The selected node: its name, states, parents, rates and initial distribution.
+// The form for the selected node: its name, states, parents, rates and initial distribution.
 
-import { breadth, brief, button, field, h, iconButton, maybe, select } from "../core/dom.js";
-import { shorten } from "../core/names.js";
-import { rateGrid, stateDiagram, stateName } from "./rates.js";
+import { html, optional } from "../core/dom.js";
+import { shortenAll, textWidth } from "../core/names.js";
+import { formatNumber } from "../core/numbers.js";
+import { button, iconButton, select, stateDot, stateLabel, textBox } from "../core/widgets.js";
+import { haveSameRates } from "./rate_matrix.js";
+import { rateGrid, stateDiagram } from "./rates.js";
 
+// Each preset fills a rate matrix. It takes one number, which has a label and a default value.
 const PRESETS = [
-  ["cycle", "Cycle", "rate", "1"],
-  ["birth_death", "Birth–death", "rate", "1"],
-  ["random", "Random", "mean", "1"],
-  ["scale", "Scale all", "by", "2"],
-  ["sharpen", "Sharpness α", "α", "0.5"],
+  { kind: "cycle", title: "Cycle", valueLabel: "rate", defaultValue: "1" },
+  { kind: "birth_death", title: "Birth–death", valueLabel: "rate", defaultValue: "1" },
+  { kind: "random", title: "Random", valueLabel: "mean", defaultValue: "1" },
+  { kind: "scale", title: "Scale all", valueLabel: "by", defaultValue: "2" },
+  { kind: "sharpen", title: "Sharpness α", valueLabel: "α", defaultValue: "0.5" },
 ];
+const COPY_PRESET = { kind: "copy", title: "Copy to all configurations", defaultValue: "0" };
 
-const MOST_CELLS = 5000; // in the table of all configurations
+// Every cell is a text box, and these limits keep the form quick to draw after each edit.
+const MAX_STATES_IN_GRID = 40;
+const MAX_CELLS_IN_FULL_GRID = 5000;
+const MAX_NODES_IN_MENU = 500;
 
-const row = (title, ...content) =>
-  h("div", { class: "line" }, h("h3", {}, title), h("div", { class: "wrap" }, content));
-const sameRates = (one, other) =>
-  one.every((cells, a) => cells.every((cell, b) => a === b || cell === other[a][b]));
-const matches = (given, chosen) =>
-  Object.entries(given).every(([parent, state]) => chosen.get(parent) === state);
+function formRow(title, ...content) {
+  return html(
+    "div",
+    { class: "line" },
+    html("h3", {}, title),
+    html("div", { class: "wrap" }, content),
+  );
+}
 
-export function inspector(app, redraw) {
-  const chosen = new Map(); // the state shown of each parent
-  const short = (name) => shorten(app.names, 20)[app.names.indexOf(name)];
-  let preset = { key: "", value: "" };
+function errorMessage(...content) {
+  return html("p", { class: "fault", role: "alert" }, content);
+}
 
-  // The entry of a table for the chosen states, and the menus that choose them.
-  function pick(table, what) {
+function nodeLabel(app, name) {
+  const shortName = shortenAll(app.names, 20)[app.names.indexOf(name)];
+  return html("span", { title: name }, shortName);
+}
+
+function nameRow(app, node) {
+  const rename = (name, origin) => app.send("rename_node", { node: node.name, name }, origin);
+  return formRow("Name", textBox("Node name", node.name, rename, { class: "name" }));
+}
+
+function statesRow(app, node) {
+  const chips = node.states.map((state, i) => {
+    const address = { node: node.name, state };
+    const rename = (name, origin) => app.send("rename_state", { ...address, name }, origin);
+    const padding = state.length > 2 ? 1.4 : 0.5;
+    const width = Math.min(textWidth(state), 24) + padding;
+    return html(
+      "span",
+      { class: "chip" },
+      stateDot(app, i),
+      textBox(`Name of state ${i + 1}`, state, rename, { style: `width:${width}ch` }),
+      iconButton("close", `Remove state ${state}`, () => app.send("remove_state", address)),
+    );
+  });
+  const addState = () => app.send("add_state", { node: node.name });
+  return formRow("States", chips, iconButton("plus", "Add a state", addState));
+}
+
+function parentsRow(app, node, redraw) {
+  const chips = node.parents.map((parent) => {
+    const remove = () => app.send("disconnect", { parent, child: node.name });
+    const removeButton = iconButton("close", `Remove the arc from ${parent}`, remove);
+    return html("span", { class: "chip" }, nodeLabel(app, parent), removeButton);
+  });
+  const candidates = app.names
+    .slice(0, MAX_NODES_IN_MENU)
+    .filter((name) => name !== node.name && !node.parents.includes(name));
+
+  function add(parent) {
+    app.send("connect", { parent, child: node.name }, "Add a parent");
+    redraw(); // This returns the menu to its title.
+  }
+
+  const menu = select("Add a parent", [["", "Add…"], ...candidates], "", add, {
+    disabled: !candidates.length,
+    class: "quiet",
+  });
+  return formRow("Parents", chips, menu);
+}
+
+function presetsFor(node) {
+  if (!node.parents.length) return PRESETS;
+  const following = node.parents.map((parent) => ({
+    kind: "follow",
+    title: `Follow ${parent}`,
+    valueLabel: "rate",
+    defaultValue: "10",
+    parent,
+  }));
+  return [...following, COPY_PRESET, ...PRESETS];
+}
+
+/** Warn that a node's arcs do nothing, as is the case just after they are added. */
+function noEffectNote(node) {
+  const [first, ...others] = node.rates;
+  const allSame = others.every(({ matrix }) => haveSameRates(matrix, first.matrix));
+  if (!others.length || !allSame) return null;
+  const text = "The parents have no effect yet: the rates are the same for all their states.";
+  return html("p", { class: "idle-arcs" }, text);
+}
+
+/** Return a function that builds the form. The form calls `redraw` when its own menus change. */
+export function nodeInspector(app, redraw) {
+  const parentStates = new Map(); // The configuration that is shown: a state for each parent.
+  let presetTitle = "";
+  let presetValue = "";
+
+  function parentMenu({ name, states }, subject) {
+    function choose(state) {
+      parentStates.set(name, state);
+      redraw();
+    }
+    const menu = select(`${subject} when ${name} is`, states, parentStates.get(name), choose);
+    return html("span", { class: "given" }, nodeLabel(app, name), "=", menu);
+  }
+
+  /** Return a conditional table's `entry` for the configuration shown, and `menus` to change it. */
+  function chooseEntry(table, subject) {
     const parents = Object.keys(table[0].given).map(app.node);
-    for (const { name, states } of parents)
-      if (!states.includes(chosen.get(name))) chosen.set(name, states[0]);
-    const menus = parents.map(({ name, states }) =>
-      h(
-        "span",
-        { class: "given" },
-        h("span", { title: name }, short(name)),
-        "=",
-        select(`${what} when ${name} is`, states, chosen.get(name), (state) => {
-          chosen.set(name, state);
-          redraw();
-        }),
-      ),
-    );
-    return [table.find(({ given }) => matches(given, chosen)), menus];
+    for (const { name, states } of parents) {
+      if (!states.includes(parentStates.get(name))) parentStates.set(name, states[0]);
+    }
+    const isShown = ({ given }) =>
+      parents.every(({ name }) => given[name] === parentStates.get(name));
+    const menus = parents.map((parent) => parentMenu(parent, subject));
+    return { entry: table.find(isShown), menus };
   }
 
-  function states(node) {
-    const chips = node.states.map((state, i) =>
-      h(
-        "span",
-        { class: "chip" },
-        h("i", { class: "dot", style: `background:${app.colour(i)}` }),
-        field(
-          `Name of state ${i + 1}`,
-          state,
-          (name, origin) => app.send("rename_state", { node: node.name, state, name }, origin),
-          { style: `width:${Math.min(breadth(state), 24) + (state.length > 2 ? 1.4 : 0.5)}ch` },
-        ),
-        iconButton("close", `Remove state ${state}`, () =>
-          app.send("remove_state", { node: node.name, state }),
-        ),
-      ),
-    );
-    return row(
-      "States",
-      chips,
-      iconButton("plus", "Add a state", () => app.send("add_state", { node: node.name })),
-    );
-  }
+  function presetControls(node, given) {
+    const presets = presetsFor(node);
+    const withTitle = (title) => presets.find((each) => each.title === title);
+    const preset = withTitle(presetTitle);
 
-  function parents(node) {
-    const others = app.nodes
-      .slice(0, 500)
-      .map(({ name }) => name)
-      .filter((name) => name !== node.name && !node.parents.includes(name));
-    const add = (parent) => {
-      app.send("connect", { parent, child: node.name }, "Add a parent");
+    function choose(title) {
+      presetTitle = title;
+      setValue(withTitle(title)?.defaultValue);
+    }
+
+    function setValue(value) {
+      presetValue = value;
       redraw();
-    };
-    return row(
-      "Parents",
-      node.parents.map((parent) =>
-        h(
-          "span",
-          { class: "chip" },
-          h("span", { title: parent }, short(parent)),
-          iconButton("close", `Remove the arc from ${parent}`, () =>
-            app.send("disconnect", { parent, child: node.name }),
-          ),
-        ),
-      ),
-      select("Add a parent", [["", "Add…"], ...others], "", add, {
-        disabled: !others.length,
-        class: "quiet",
-      }),
-    );
-  }
+    }
 
-  function presets(node, given) {
-    const offered = [
-      ...node.parents.map((parent) => ["follow", `Follow ${parent}`, "rate", "10", parent]),
-      ...(node.parents.length ? [["copy", "Copy to all configurations", "", "0"]] : []),
-      ...PRESETS,
-    ];
-    const find = (key) => offered.find(([, title]) => title === key);
-    const [kind, , unit, , parent] = find(preset.key) ?? [];
-    const apply = () =>
-      app.send("preset", { node: node.name, given, kind, parent, value: preset.value }, "Preset");
-    const choose = (key) => {
-      preset = { key, value: find(key)?.[3] };
-      redraw();
-    };
-    return h(
+    function apply() {
+      const { kind, parent } = preset;
+      app.send("preset", { node: node.name, given, kind, parent, value: presetValue }, "Preset");
+    }
+
+    const options = [["", "Fill from a preset…"], ...presets.map(({ title }) => title)];
+    const valueBox = textBox("Preset value", presetValue, setValue, { class: "tiny" });
+    return html(
       "div",
       { class: "wrap" },
-      select(
-        "Preset",
-        [["", "Fill from a preset…"], ...offered.map(([, title]) => title)],
-        kind ? preset.key : "",
-        choose,
-        { class: "preset" },
-      ),
-      unit &&
-        h(
-          "label",
-          {},
-          `${unit} `,
-          field(
-            "Preset value",
-            preset.value,
-            (value) => {
-              preset.value = value;
-              redraw();
-            },
-            { class: "tiny" },
-          ),
-        ),
-      kind && button("Apply", apply, { class: "primary" }),
+      select("Preset", options, preset?.title ?? "", choose, { class: "preset" }),
+      preset?.valueLabel && html("label", {}, `${preset.valueLabel} `, valueBox),
+      preset && button("Apply", apply, { class: "primary" }),
     );
   }
 
-  function initial(node, fault) {
-    const uniform = [{ given: {}, probabilities: node.states.map(() => 1 / node.states.length) }];
-    const [{ given, probabilities }, menus] = pick(
-      node.initial ?? uniform,
-      "Initial probabilities",
-    );
-    const cells = probabilities.map((p, column) =>
-      h(
+  function initialDistribution(node, problem) {
+    const { name, states } = node;
+    const uniform = [{ given: {}, probabilities: states.map(() => 1 / states.length) }];
+    const { entry, menus } = chooseEntry(node.initial ?? uniform, "Initial probabilities");
+    const address = { node: name, given: entry.given };
+
+    const boxes = entry.probabilities.map((cell, column) => {
+      const shown = typeof cell === "number" ? formatNumber(cell) : cell;
+      const commit = (text, origin) =>
+        app.send("set_initial", { ...address, column, text }, origin);
+      // A problem with no column, such as a wrong total, concerns every box.
+      const isWrong = problem && (problem.column == null || problem.column === column);
+      const box = textBox(`Initial probability of ${states[column]}`, shown, commit, {
+        "aria-invalid": isWrong && "true",
+      });
+      return html(
         "label",
         { class: "start" },
-        h("span", {}, stateName(app, node.states, column)),
-        field(
-          `Initial probability of ${node.states[column]}`,
-          typeof p === "number" ? brief(p) : p,
-          (text, origin) =>
-            app.send("set_initial", { node: node.name, given, column, text }, origin),
-          { "aria-invalid": fault && (fault.column ?? column) === column && "true" },
-        ),
-      ),
-    );
+        html("span", {}, stateLabel(app, states, column)),
+        box,
+      );
+    });
+
+    const makeUniform = () => app.send("uniform_initial", { node: name });
+    const uniformButton = button("Uniform", makeUniform, { class: "quiet" });
+    const rescaleButton = button("Rescale to 1", () => app.send("normalise_initial", address));
     return [
-      row(
-        "At t = 0",
-        menus,
-        cells,
-        node.initial &&
-          button("Uniform", () => app.send("uniform_initial", { node: node.name }), {
-            class: "quiet",
-          }),
-      ),
-      maybe(
-        fault &&
-          h(
-            "p",
-            { class: "fault", role: "alert" },
-            fault.message,
-            " ",
-            button("Rescale to 1", () => app.send("normalise_initial", { node: node.name, given })),
-          ),
-      ),
+      formRow("At t = 0", menus, boxes, node.initial && uniformButton),
+      optional(problem && errorMessage(problem.message, " ", rescaleButton)),
     ];
   }
 
-  // Turn to the configuration that holds a new mistake.
+  function ratesAndInitial(node) {
+    const { problem } = app.parts;
+    const isInNode = problem?.node === node.name && !problem.observations;
+    const rateProblem = isInNode && !problem.initial ? problem : null;
+    const initialProblem = isInNode && problem.initial ? problem : null;
+
+    // An enlarged inspector has room for every configuration. Its menus then serve only presets.
+    const { entry, menus } = chooseEntry(node.rates, "Rates");
+    const cellCount = node.rates.length * node.states.length ** 2;
+    const showsAll = app.ui.enlarged === "Inspector" && cellCount <= MAX_CELLS_IN_FULL_GRID;
+    const entries = showsAll ? node.rates : [entry];
+    const hasMenus = menus.length > 0;
+    const unitsHint = html("span", { class: "hint" }, "jumps per unit of time");
+    const grid =
+      node.states.length <= MAX_STATES_IN_GRID
+        ? rateGrid(app, node, entries, rateProblem)
+        : "Too many states for a grid: use a preset, or Python.";
+    const belowGrid = html(
+      "div",
+      {},
+      optional(hasMenus && showsAll && formRow("Preset for", menus)),
+      presetControls(node, entry.given),
+      initialDistribution(node, initialProblem),
+    );
+    return [
+      formRow("Rates", hasMenus && !showsAll ? ["when", menus] : unitsHint),
+      html("div", { class: "scroll" }, grid),
+      optional(noEffectNote(node)),
+      optional(rateProblem && errorMessage(rateProblem.message)),
+      html("div", { class: "beside" }, belowGrid, stateDiagram(app, node, entry)),
+    ];
+  }
+
+  // When a mistake appears, show the configuration that holds it.
   app.on(["problem"], () => {
     const { problem } = app.parts;
     const node = problem?.given && app.node(problem.node);
-    const names = node && (problem.initial ? Object.keys(node.initial[0].given) : node.parents);
-    names?.forEach((name, i) => chosen.set(name, problem.given[i]));
+    if (!node) return;
+    const parents = problem.initial ? Object.keys(node.initial[0].given) : node.parents;
+    parents.forEach((name, i) => parentStates.set(name, problem.given[i]));
   });
 
-  return () => {
-    const { controls, problem } = app.parts;
-    const node = app.node(controls.node);
-    if (!node)
-      return [h("p", { class: "waiting" }, "Add a node, and its states and rates appear here.")];
-    const fault = problem?.node === node.name && !problem.observations ? problem : null;
-    const [entry, menus] = pick(node.rates, "Rates");
-    const whole =
-      app.ui.enlarged === "Inspector" && node.rates.length * node.states.length ** 2 <= MOST_CELLS;
-    const small = node.states.length <= 40;
+  return function build() {
+    const node = app.node(app.parts.controls.node);
+    if (!node) {
+      return html("p", { class: "waiting" }, "Add a node, and its states and rates appear here.");
+    }
     return [
-      row(
-        "Name",
-        field(
-          "Node name",
-          node.name,
-          (name, origin) => app.send("rename_node", { node: node.name, name }, origin),
-          { class: "name" },
-        ),
-      ),
-      states(node),
-      parents(node),
-      row(
-        "Rates",
-        menus.length && !whole
-          ? ["when", menus]
-          : h("span", { class: "hint" }, "jumps per unit of time"),
-      ),
-      h(
-        "div",
-        { class: "scroll" },
-        small
-          ? rateGrid(app, node, whole ? node.rates : [entry], !fault?.initial && fault)
-          : "Too many states for a grid: use a preset, or Python.",
-      ),
-      maybe(
-        node.rates.length > 1 &&
-          node.rates.every(({ matrix }) => sameRates(matrix, entry.matrix)) &&
-          h(
-            "p",
-            { class: "idle-arcs" },
-            "The parents have no effect yet: the rates are the same for all their states.",
-          ),
-      ),
-      maybe(fault && !fault.initial && h("p", { class: "fault", role: "alert" }, fault.message)),
-      h(
-        "div",
-        { class: "beside" },
-        h(
-          "div",
-          {},
-          maybe(whole && menus.length > 0 && row("Preset for", menus)),
-          presets(node, entry.given),
-          initial(node, fault?.initial && fault),
-        ),
-        stateDiagram(app, node, entry),
-      ),
+      nameRow(app, node),
+      statesRow(app, node),
+      parentsRow(app, node, redraw),
+      ratesAndInitial(node),
     ];
   };
 }

@@ -1,136 +1,146 @@
-// The grid of rates, with its holding times and state diagram.
+// The grid in which a node's rates are edited, and the state diagram beside it.
+//
+// An `entry` is { given, matrix }: a configuration of the parents' states, and the rates under it.
 
-import { brief, field, h, s } from "../core/dom.js";
+import { html, svg } from "../core/dom.js";
+import { shortenAll } from "../core/names.js";
+import { formatNumber, roundToDigits } from "../core/numbers.js";
+import { stateLabel, textBox } from "../core/widgets.js";
 import { arrow } from "../graph/shapes.js";
-import { shorten } from "../core/names.js";
+import {
+  exitRate,
+  formatCell,
+  hasSeveralCells,
+  isValidRate,
+  largestRate,
+  rateOf,
+} from "./rate_matrix.js";
 
-const LARGEST_DIAGRAM = 8;
+const MAX_STATES_IN_DIAGRAM = 8; // More circles would leave no room for the arrows.
+const STATE_RADIUS = 11; // This fits a name of up to five small letters.
 
-const amount = (cell) => (typeof cell === "number" && cell > 0 ? cell : 0);
-const exitRate = (row, a) => row.reduce((sum, cell, b) => sum + (a === b ? 0 : amount(cell)), 0);
-const largest = (matrix) =>
-  matrix.reduce(
-    (top, row, a) => Math.max(top, ...row.map((cell, b) => (a === b ? 0 : amount(cell)))),
-    1e-300,
-  );
-// As many digits as fit a cell, which would otherwise cut off an exponent.
-function shown(cell) {
-  if (typeof cell !== "number") return cell;
-  const forms = [...[6, 5, 4, 3, 2].map((digits) => brief(cell, digits)), cell.toExponential(1)];
-  return forms.find((text) => text.length <= 7) ?? cell.toExponential(0);
-}
-export function stateName(app, states, i, most = app.ui.enlarged === "Inspector" ? 18 : 9) {
-  return [h("i", { class: "dot", style: `background:${app.colour(i)}` }), shorten(states, most)[i]];
+/** Say whether Python has found a mistake in this cell. */
+function isProblemAt(problem, node, { given, row, column }) {
+  if (!problem?.given || problem.row !== row || problem.column !== column) return false;
+  return problem.given.every((state, i) => given[node.parents[i]] === state);
 }
 
-// With several entries, each block of rows is headed by its parents' states.
-export function rateGrid(app, node, entries, fault) {
-  const top = Math.max(...entries.map(({ matrix }) => largest(matrix)));
+/** Draw the grid. If there are several entries, each block of rows shows its parents' states. */
+export function rateGrid(app, node, entries, problem) {
+  const { states } = node;
+  const largest = Math.max(...entries.map(({ matrix }) => largestRate(matrix)));
   const parents = entries.length > 1 ? node.parents : [];
 
-  function cell({ given, matrix }, row, column) {
-    const value = matrix[row][column];
-    const when = parents.map((parent) => ` when ${parent} is ${given[parent]}`).join(" and");
-    const place = { node: node.name, given, row, column };
-    const label = `Rate from ${node.states[row]} to ${node.states[column]}${when}`;
-    const onpaste = (event) => {
+  function rateBox({ given, matrix }, row, column) {
+    const address = { node: node.name, given, row, column };
+    const conditions = parents.map((parent) => ` when ${parent} is ${given[parent]}`);
+    const label = `Rate from ${states[row]} to ${states[column]}${conditions.join(" and")}`;
+
+    function onpaste(event) {
       const text = event.clipboardData.getData("text");
-      if (!/[\t\n;]/.test(text.trim())) return;
+      if (!hasSeveralCells(text)) return;
       event.preventDefault();
-      event.target.typing = false;
-      app.send("paste_rates", { ...place, text }, label);
-    };
+      event.target.isEditing = false;
+      app.send("paste_rates", { ...address, text }, label);
+    }
+
     if (row === column) {
-      const attributes = {
+      const diagonal = roundToDigits(-exitRate(matrix, row), 4);
+      return textBox(label, formatCell(diagonal), () => {}, {
         readonly: true,
         tabindex: -1,
         class: "derived",
         title: "Minus the sum of the row",
         onpaste,
-      };
-      return h(
-        "td",
-        {},
-        field(label, shown(Number(brief(-exitRate(matrix[row], row), 4))), () => {}, attributes),
-      );
+      });
     }
-    const here = fault?.given?.every((state, i) => given[node.parents[i]] === state);
-    const wrong =
-      typeof value !== "number" ||
-      value < 0 ||
-      (here && fault.row === row && fault.column === column);
-    return h(
-      "td",
-      {},
-      field(label, shown(value), (text) => app.send("set_rate", { ...place, text }, label), {
-        title: value,
-        "aria-invalid": wrong && "true",
-        style: `--share:${Math.sqrt(amount(value) / top)}`,
-        onpaste,
-      }),
+    const cell = matrix[row][column];
+    const isWrong = !isValidRate(cell) || isProblemAt(problem, node, address);
+    const commit = (text) => app.send("set_rate", { ...address, text }, label);
+    return textBox(label, formatCell(cell), commit, {
+      title: cell,
+      "aria-invalid": isWrong && "true",
+      style: `--share:${Math.sqrt(rateOf(cell) / largest)}`, // This sets the cell's tint.
+      onpaste,
+    });
+  }
+
+  function gridRow(entry, row) {
+    const startsBlock = row === 0 && parents.length > 0;
+    const parentState = (parent) =>
+      html("th", { class: "when", rowspan: states.length }, entry.given[parent]);
+    const rate = exitRate(entry.matrix, row);
+    const meanHoldingTime = rate ? formatNumber(1 / rate, 2) : "∞";
+    return html(
+      "tr",
+      { class: startsBlock && "first" },
+      startsBlock && parents.map(parentState),
+      html("th", { title: states[row], scope: "row" }, stateLabel(app, states, row)),
+      states.map((_, column) => html("td", {}, rateBox(entry, row, column))),
+      html("td", { class: "stay" }, meanHoldingTime),
     );
   }
 
-  const block = (entry) =>
-    entry.matrix.map((row, a) =>
-      h(
-        "tr",
-        { class: a === 0 && parents.length > 0 && "first" },
-        a === 0 &&
-          parents.map((parent) =>
-            h("th", { class: "when", rowspan: node.states.length }, entry.given[parent]),
-          ),
-        h("th", { title: node.states[a], scope: "row" }, stateName(app, node.states, a)),
-        row.map((_, b) => cell(entry, a, b)),
-        h("td", { class: "stay" }, exitRate(row, a) ? brief(1 / exitRate(row, a), 2) : "∞"),
-      ),
-    );
-  return h(
-    "table",
-    { class: "grid" },
-    h(
-      "tr",
-      {},
-      parents.map((parent) => h("th", { class: "when" }, parent)),
-      h("th", { class: "corner" }, "from ↓ to →"),
-      node.states.map((name, i) => h("th", { title: name }, stateName(app, node.states, i))),
-      h(
-        "th",
-        { class: "corner", title: "The mean holding time: 1 / the row's total rate" },
-        "mean stay",
-      ),
-    ),
-    entries.map(block),
+  const holdingTimeHint = "The mean holding time: 1 / the row's total rate";
+  const header = html(
+    "tr",
+    {},
+    parents.map((parent) => html("th", { class: "when" }, parent)),
+    html("th", { class: "corner" }, "from ↓ to →"),
+    states.map((name, state) => html("th", { title: name }, stateLabel(app, states, state))),
+    html("th", { class: "corner", title: holdingTimeHint }, "mean stay"),
   );
+  const blocks = entries.map((entry) => states.map((_, row) => gridRow(entry, row)));
+  return html("table", { class: "grid" }, header, blocks);
 }
 
+/** Place a state on an ellipse. The first is at the top, or on the left if there are two. */
+function stateCircle(state, count) {
+  const firstAngle = count === 2 ? Math.PI : -Math.PI / 2;
+  const angle = (2 * Math.PI * state) / count + firstAngle;
+  const centring = count % 2 ? 4 : 0; // An odd number of states has none at the very bottom.
+  const x = 44 * Math.cos(angle);
+  const y = 38 * Math.sin(angle) + centring;
+
+  function edge(towards, gap) {
+    const distance = Math.hypot(towards.x - x, towards.y - y) || 1;
+    const fraction = (STATE_RADIUS + gap / 2) / distance;
+    return { x: x + (towards.x - x) * fraction, y: y + (towards.y - y) * fraction };
+  }
+
+  return { x, y, edge };
+}
+
+/** Draw the states as circles and the rates as arrows. Return null if there are too many states. */
 export function stateDiagram(app, node, { matrix }) {
   const count = node.states.length;
-  if (count > LARGEST_DIAGRAM) return null;
-  const top = largest(matrix);
-  const spots = node.states.map((name, i) => {
-    const angle = (2 * Math.PI * i) / count + (count === 2 ? Math.PI : -Math.PI / 2);
-    const [x, y] = [44 * Math.cos(angle), 38 * Math.sin(angle) + (count % 2 ? 4 : 0)];
-    const rim = (to, gap) => {
-      const reach = (11 + gap / 2) / (Math.hypot(to.x - x, to.y - y) || 1);
-      return { x: x + (to.x - x) * reach, y: y + (to.y - y) * reach };
-    };
-    return { name, x, y, rim };
-  });
-  const arcs = matrix.flatMap((row, a) =>
-    row.map((cell, b) => {
-      const share = Math.sqrt(amount(cell) / top);
-      if (a === b || !share) return null;
-      const { line, head } = arrow(spots[a], spots[b], count === 2 ? 16 : 7, 4 + 3 * share);
-      return s(
-        "g",
-        { opacity: 0.1 + 0.9 * share },
-        s("path", { d: line, fill: "none", "stroke-width": 0.5 + 1.6 * share }),
-        s("path", { d: head, stroke: "none" }),
-      );
-    }),
-  );
-  return s(
+  if (count > MAX_STATES_IN_DIAGRAM) return null;
+  const largest = largestRate(matrix);
+  const circles = node.states.map((_, state) => stateCircle(state, count));
+  const labels = shortenAll(node.states, 5);
+
+  function transition(from, to) {
+    const weight = Math.sqrt(rateOf(matrix[from][to]) / largest);
+    if (from === to || !weight) return null;
+    const bend = count === 2 ? 16 : 7;
+    const { line, head } = arrow(circles[from], circles[to], bend, 4 + 3 * weight);
+    return svg(
+      "g",
+      { opacity: 0.1 + 0.9 * weight },
+      svg("path", { d: line, fill: "none", "stroke-width": 0.5 + 1.6 * weight }),
+      svg("path", { d: head, stroke: "none" }),
+    );
+  }
+
+  function labelledCircle({ x, y }, state) {
+    const isLong = node.states[state].length > 3;
+    return [
+      svg("circle", { cx: x, cy: y, r: STATE_RADIUS, stroke: app.stateColour(state) }),
+      svg("text", { x, y, style: isLong && "font-size:7px" }, labels[state]),
+    ];
+  }
+
+  return svg(
     "svg",
     {
       class: "diagram",
@@ -138,11 +148,8 @@ export function stateDiagram(app, node, { matrix }) {
       role: "img",
       "aria-label": "State diagram: thicker arrows are faster jumps",
     },
-    s("title", {}, "Thicker arrows are faster jumps"),
-    arcs,
-    spots.map(({ name, x, y }, i) => [
-      s("circle", { cx: x, cy: y, r: 11, stroke: app.colour(i) }),
-      s("text", { x, y, style: name.length > 3 && "font-size:7px" }, shorten(node.states, 5)[i]),
-    ]),
+    svg("title", {}, "Thicker arrows are faster jumps"),
+    matrix.map((cells, from) => cells.map((_, to) => transition(from, to))),
+    circles.map(labelledCircle),
   );
 }

@@ -1,69 +1,87 @@
-// The card under the network: the selected node, or the evidence as a table.
+// The card under the network. Its two tabs show the selected node, and the evidence as a table.
 
-import { button, h, morph } from "../core/dom.js";
+import { html, morph } from "../core/dom.js";
+import { button, pressed } from "../core/widgets.js";
 import { evidenceTable } from "../timeline/evidence.js";
-import { inspector } from "./inspector.js";
+import { nodeInspector } from "./inspector.js";
 
-export function side(app) {
-  const head = h("div", { class: "card-head switch" });
-  const bodies = {
-    node: h("div", { class: "card-body form" }),
-    evidence: h("div", { class: "card-body form" }),
+/** Redraw a form. If its focused control is replaced, focus the new one with the same data-key. */
+function morphKeepingFocus(form, content) {
+  const focused = form.getRootNode().activeElement;
+  const key = form.contains(focused) && focused.dataset.key;
+  morph(form, content);
+  if (!key || focused.isConnected) return;
+  const controls = [...form.querySelectorAll("[data-key]")];
+  controls.find((control) => control.dataset.key === key)?.focus();
+}
+
+/** Create the card. */
+export function sideCard(app) {
+  const header = html("div", { class: "card-head switch" });
+  const forms = {
+    node: html("div", { class: "card-body form" }),
+    evidence: html("div", { class: "card-body form" }),
   };
-  const pages = { node: inspector(app, draw), evidence: evidenceTable(app, draw) };
-  let [selected, count, follow] = [null, 0, false];
+  const builders = { node: nodeInspector(app, draw), evidence: evidenceTable(app, draw) };
+  const card = html(
+    "section",
+    { class: "card side", "aria-label": "Inspector" },
+    header,
+    forms.node,
+    forms.evidence,
+  );
+  let nodeShown = null;
+  let nodeCount = 0;
+  let focusLastRow = false;
 
   function draw() {
-    // On a projector it stays folded until it is asked for, and its own tab folds it again.
-    const folded = app.ui.large && !app.ui.unfolded && app.ui.enlarged !== "Inspector";
-    const shown = (name) => app.ui.side === name && !folded;
-    const tab = (name, label) =>
-      button(label, () => app.set({ side: name, unfolded: !shown(name) }), {
-        "aria-pressed": String(shown(name)),
-      });
-    head.parentElement.classList.toggle("folded", folded);
-    morph(
-      head,
-      tab("node", "Inspector"),
-      tab("evidence", `Evidence table (${app.observations.length})`),
-    );
-    for (const [name, body] of Object.entries(bodies)) body.hidden = !shown(name);
-    const [body, focused] = [bodies[app.ui.side], head.getRootNode().activeElement];
-    const key = body.contains(focused) && focused.dataset.key;
-    morph(body, pages[app.ui.side]());
-    if (key && !focused.isConnected)
-      [...body.querySelectorAll("[data-key]")].find((other) => other.dataset.key === key)?.focus();
+    // In presentation mode the card is collapsed until it is asked for. Its open tab collapses it.
+    const { large, sideExpanded, sideTab, enlarged } = app.ui;
+    const isCollapsed = large && !sideExpanded && enlarged !== "Inspector";
+    const isOpen = (tab) => tab === sideTab && !isCollapsed;
+
+    function tabButton(tab, label) {
+      const toggle = () => app.setUi({ sideTab: tab, sideExpanded: !isOpen(tab) });
+      return button(label, toggle, pressed(isOpen(tab)));
+    }
+
+    card.classList.toggle("folded", isCollapsed);
+    const tableLabel = `Evidence table (${app.observations.length})`;
+    morph(header, tabButton("node", "Inspector"), tabButton("evidence", tableLabel));
+    for (const [tab, form] of Object.entries(forms)) form.hidden = !isOpen(tab);
+    morphKeepingFocus(forms[sideTab], builders[sideTab]());
   }
 
-  function rename() {
-    const box = bodies.node.querySelector(".name");
+  function focusNameBox() {
+    const box = forms.node.querySelector(".name");
     box?.focus();
     box?.select();
   }
 
-  app.on(["controls"], () => selected !== app.parts.controls.node && app.tell(["side"]));
-  app.on(["draft", "problem", "side"], () => {
-    selected = app.parts.controls.node;
+  /** Redraw, and move the focus to a node or a row that the user has just added. */
+  function update() {
+    nodeShown = app.parts.controls.node;
     draw();
-    if (app.ui.naming && app.nodes.length > count) {
-      app.ui.naming = false;
-      rename();
+    if (app.ui.nameNewNode && app.nodes.length > nodeCount) {
+      app.ui.nameNewNode = false;
+      focusNameBox();
     }
-    if (follow) [...bodies.evidence.querySelectorAll("tr:last-child select")].at(0)?.focus();
-    [count, follow] = [app.nodes.length, false];
+    if (focusLastRow) forms.evidence.querySelector("tr:last-child select")?.focus();
+    nodeCount = app.nodes.length;
+    focusLastRow = false;
+  }
+
+  app.on(["controls"], () => {
+    if (nodeShown !== app.parts.controls.node) update();
   });
+  app.on(["draft", "problem", "sideTab"], update);
   app.on(["large"], () => {
-    app.ui.unfolded = false;
+    app.ui.sideExpanded = false;
   });
   app.on(["large", "enlarged"], draw);
-  app.on(["rename"], rename);
-  app.on(["scrollSide"], () => {
-    follow = true;
+  app.on(["rename"], focusNameBox);
+  app.on(["rowAdded"], () => {
+    focusLastRow = true;
   });
-  return h(
-    "section",
-    { class: "card side", "aria-label": "Inspector" },
-    head,
-    Object.values(bodies),
-  );
+  return card;
 }

@@ -1,70 +1,89 @@
-// Three pointers for a first visit, one at a time. They block nothing; Escape or any other click ends them.
+// Three callouts for a first visit, shown one at a time.
+// They block nothing. Escape, a click elsewhere or running the chains ends them.
 
-import { button, clamp, h, morph } from "../core/dom.js";
-import { remember, remembered } from "../storage/storage.js";
+import { html, morph } from "../core/dom.js";
+import { clamp } from "../core/numbers.js";
+import { button } from "../core/widgets.js";
+import { readSetting, writeSetting } from "../storage/storage.js";
 
-// What each points at, how far across and down it, and its words.
-const POINTERS = [
-  [
-    ".network .card-body",
-    0.15,
-    0.8,
-    "Draw a network",
-    "Double-click to add a node. Drop a parent on its child to connect them. Or choose an example above.",
-  ],
-  [
-    ".timeline .card-body",
-    0.4,
-    0.55,
-    "Say what was observed",
-    "Click a state's row for one moment, or drag along it for an interval.",
-  ],
-  [".run", 0.5, 1, "Press Run", "The chains fill in what was not observed."],
+// Each callout points into the element `target`, at these fractions of its width and height.
+const CALLOUTS = [
+  {
+    target: ".network .card-body",
+    across: 0.15,
+    down: 0.8,
+    title: "Draw a network",
+    text: "Double-click to add a node. Drop a parent on its child to connect them. Or choose an example above.",
+  },
+  {
+    target: ".timeline .card-body",
+    across: 0.4,
+    down: 0.55,
+    title: "Say what was observed",
+    text: "Click a state's row for one moment, or drag along it for an interval.",
+  },
+  {
+    target: ".run",
+    across: 0.5,
+    down: 1,
+    title: "Press Run",
+    text: "The chains fill in what was not observed.",
+  },
 ];
 
-export function guide(app, root) {
-  const layer = h("div", { role: "note", "aria-label": "Guide" });
-  app.ui.guide = !remembered("guided");
-  let at = 0;
+/** Create the layer that holds the current callout. */
+export function firstVisitGuide(app, root) {
+  const layer = html("div", { role: "note", "aria-label": "Guide" });
+  let current = 0;
+  app.ui.guide = !readSetting("guided");
 
   function close() {
     if (!app.ui.guide) return;
-    remember("guided", 1);
-    at = 0;
-    app.set({ guide: false });
+    writeSetting("guided", 1);
+    current = 0;
+    app.setUi({ guide: false });
   }
 
   function next() {
-    at += 1;
-    root.querySelector(POINTERS[at][0]).scrollIntoView({ block: "nearest" });
+    current += 1;
+    root.querySelector(CALLOUTS[current].target).scrollIntoView({ block: "nearest" });
     draw();
   }
 
-  function callout([selector, across, down, title, words]) {
-    const [box, frame] = [
-      root.querySelector(selector).getBoundingClientRect(),
-      root.getBoundingClientRect(),
-    ];
-    const left = clamp(box.left - frame.left + across * box.width - 30, 4, frame.width - 300);
-    const style = `left:${left}px;top:${box.top - frame.top + down * box.height + 10}px`;
-    const action = at < POINTERS.length - 1 ? button("Next", next) : button("Got it", close);
-    return (
-      box.width > 0 &&
-      h(
-        "div",
-        { class: "callout", style },
-        h("b", {}, title),
-        h("p", {}, words),
-        h("footer", {}, `${at + 1} of ${POINTERS.length}`, action),
-      )
+  function callout({ target, across, down, title, text }) {
+    const box = root.querySelector(target).getBoundingClientRect();
+    if (!box.width) return null; // The target is hidden in this layout.
+    const page = root.getBoundingClientRect();
+    const left = clamp(box.left - page.left + across * box.width - 30, 4, page.width - 300);
+    const top = box.top - page.top + down * box.height + 10;
+    const isLast = current === CALLOUTS.length - 1;
+    const action = isLast ? button("Got it", close) : button("Next", next);
+    return html(
+      "div",
+      { class: "callout", style: `left:${left}px;top:${top}px` },
+      html("b", {}, title),
+      html("p", {}, text),
+      html("footer", {}, `${current + 1} of ${CALLOUTS.length}`, action),
     );
   }
 
-  const draw = () => morph(layer, app.ui.guide && app.parts.draft && callout(POINTERS[at]));
+  function draw() {
+    const isShown = app.ui.guide && app.parts.draft;
+    morph(layer, isShown && callout(CALLOUTS[current]));
+  }
+
+  function closeIfOutside(event) {
+    if (!event.target.closest(".callout")) close();
+  }
+
   app.on(["guide", "draft", "large"], () => requestAnimationFrame(draw));
-  app.on(["key"], (event) => event.key === "Escape" && close());
-  app.on(["controls"], () => app.parts.controls.running && close());
-  root.addEventListener("pointerup", (event) => event.target.closest(".callout") || close(), true);
+  app.on(["key"], (event) => {
+    if (event.key === "Escape") close();
+  });
+  app.on(["controls"], () => {
+    if (app.parts.controls.running) close();
+  });
+  root.addEventListener("pointerup", closeIfOutside, { capture: true });
   new ResizeObserver(draw).observe(root);
   return layer;
 }

@@ -1,81 +1,91 @@
-// Puts the whole page together.
+// The entry point of the whole dashboard. core/app.js has a map of the scripts.
 
-import { about } from "./about.js";
-import { connect } from "../core/app.js";
 import { errorChart, jumpChart } from "../charts/charts.js";
-import { h } from "../core/dom.js";
+import { createApp } from "../core/app.js";
+import { html } from "../core/dom.js";
 import { upload } from "../core/files.js";
-import { graph } from "../graph/graph.js";
-import { guide } from "./guide.js";
-import { keepNotebookWork, keepWork } from "../storage/autosave.js";
-import { lesson } from "../step_through/step_through.js";
 import { notices } from "../core/notices.js";
-import { reconnect } from "../core/reconnect.js";
-import { dividers, enlargeable } from "../core/resizing.js";
-import { shell } from "../core/shell.js";
-import { side } from "../inspector/side.js";
-import { tabs } from "./tabs.js";
-import { timeline } from "../timeline/timeline.js";
+import { reloadWhenServerReturns } from "../core/reconnect.js";
+import { addDividers, addEnlargeButtons } from "../core/resizing.js";
+import { createRoot } from "../core/shell.js";
+import { networkCard } from "../graph/graph.js";
+import { sideCard } from "../inspector/side.js";
+import { stepThroughCard } from "../step_through/step_through.js";
+import { autosaveNotebook, autosaveServedPage } from "../storage/autosave.js";
+import { timelineCard } from "../timeline/timeline.js";
+import { aboutLine } from "./about.js";
+import { firstVisitGuide } from "./guide.js";
+import { tabsCard } from "./tabs.js";
 import { toolbar } from "./toolbar.js";
 
+/** Build the page and return its root element. Panel calls this once for each view. */
 export function render({ model }) {
   const { served } = model;
-  const app = connect(model);
-  const root = shell(app, served);
-  root.append(
-    toolbar(app, root),
-    h(
-      "div",
-      { class: "desk" },
-      h(
-        "main",
-        {},
-        h("div", { class: "left" }, graph(app), side(app)),
-        h(
-          "div",
-          { class: "right" },
-          about(app, root),
-          timeline(app, root),
-          jumpChart(app),
-          errorChart(app),
-          lesson(app),
-        ),
-      ),
-      tabs(app, model.get_child("tab_charts")),
-    ),
-    guide(app, root),
-    ...notices(app, root, served),
-  );
-  enlargeable(app, root);
-  dividers(root);
+  const app = createApp(model);
+  const root = createRoot(app, served);
 
+  const header = toolbar(app, root);
+  const left = html("div", { class: "left" }, networkCard(app), sideCard(app));
+  const right = html(
+    "div",
+    { class: "right" },
+    aboutLine(app, root),
+    timelineCard(app, root),
+    jumpChart(app),
+    errorChart(app),
+    stepThroughCard(app),
+  );
+  const tabs = tabsCard(app, model.get_child("tab_charts"));
+  const cards = html("div", { class: "desk" }, html("main", {}, left, right), tabs);
+  root.append(header, cards, firstVisitGuide(app, root), ...notices(app, root, served));
+
+  addEnlargeButtons(app, root);
+  addDividers(root);
+  scrollToTopWhenAsked(app, root);
+  reportWhetherChartsAreVisible(app, root);
+  openDroppedFiles(app, root);
+  if (served) {
+    autosaveServedPage(app, model.origin);
+    reloadWhenServerReturns(app, model);
+  } else {
+    autosaveNotebook(app, model.origin);
+  }
+  model.on("remove", app.close);
+  app.requestFrame();
+  return root;
+}
+
+function scrollToTopWhenAsked(app, root) {
   app.on(["message"], (message) => {
     if (!message.top) return;
     root.scrollIntoView({ behavior: "smooth", block: "start" });
     root.focus({ preventScroll: true });
   });
+}
 
-  const inView = new Map();
-  const watcher = new IntersectionObserver(
-    (entries) => {
-      for (const { target, isIntersecting } of entries) inView.set(target, isIntersecting);
-      app.ui.charts = [...inView.values()].some(Boolean);
-      app.refresh();
-    },
-    { rootMargin: "-100px 0px 0px" },
-  );
-  for (const chart of root.querySelectorAll(".chart")) watcher.observe(chart);
+/** Keep `app.ui.chartsVisible` up to date, so that Python does not compute unseen charts. */
+function reportWhetherChartsAreVisible(app, root) {
+  const visible = new Set();
 
+  function update(entries) {
+    for (const { target, isIntersecting } of entries) {
+      if (isIntersecting) visible.add(target);
+      else visible.delete(target);
+    }
+    app.ui.chartsVisible = visible.size > 0;
+    app.requestFrame();
+  }
+
+  const observer = new IntersectionObserver(update, { rootMargin: "-100px 0px 0px" });
+  for (const chart of root.querySelectorAll(".chart")) observer.observe(chart);
+}
+
+function openDroppedFiles(app, root) {
   root.ondragover = (event) => event.preventDefault();
   root.ondrop = (event) => {
     event.preventDefault();
     event.stopPropagation();
-    if (event.dataTransfer.files[0]) upload(app, event.dataTransfer.files[0], "open_file");
+    const [file] = event.dataTransfer.files;
+    if (file) upload(app, file, "open_file");
   };
-
-  (served ? keepWork : keepNotebookWork)(app, model.origin);
-  if (served) reconnect(app, model);
-  model.on("remove", app.stop);
-  app.refresh();
-  return root;
 }

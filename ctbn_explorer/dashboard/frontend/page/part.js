@@ -1,46 +1,52 @@
-// One card alone, for a notebook or an app of one's own.
+// The entry point for one card alone, in a notebook or in the user's own app.
 
-import { connect } from "../core/app.js";
 import { errorChart } from "../charts/charts.js";
-import { button, h } from "../core/dom.js";
-import { graph } from "../graph/graph.js";
-import { lesson } from "../step_through/step_through.js";
+import { createApp } from "../core/app.js";
+import { html } from "../core/dom.js";
 import { notices } from "../core/notices.js";
-import { shell } from "../core/shell.js";
-import { timeline } from "../timeline/timeline.js";
-import { status, transport } from "../core/transport.js";
+import { runButtons, runStatus } from "../core/run_controls.js";
+import { createRoot } from "../core/shell.js";
+import { button } from "../core/widgets.js";
+import { networkCard } from "../graph/graph.js";
+import { stepThroughCard } from "../step_through/step_through.js";
+import { timelineCard } from "../timeline/timeline.js";
 
-// It opens by itself the first time, and after an edit or a run waits to be asked.
-function stepThrough(app) {
+// The keys are the names that `Explorer.part` accepts.
+const CARDS = {
+  network: networkCard,
+  timeline: timelineCard,
+  "step-through": standaloneStepThrough,
+  error: errorChart,
+};
+
+const CARDS_WITH_RUN_BUTTONS = ["timeline", "error"];
+
+/** Create a step-through that opens by itself once. After an edit or a run, it offers a button. */
+function standaloneStepThrough(app) {
   const begin = () => app.send("begin_lesson");
-  const invitation = h(
-    "section",
-    { class: "card invitation" },
-    button("Step through an update", begin, { class: "primary" }),
-  );
-  let begun = false;
+  const beginButton = button("Step through an update", begin, { class: "primary" });
+  let hasOpened = false;
   app.on(["jump"], () => {
-    if (begun || app.parts.jump.waiting || app.parts.controls.running) return;
-    begun = true;
+    if (hasOpened || app.parts.jump.waiting || app.parts.controls.running) return;
+    hasOpened = true;
     if (!app.parts.lesson) begin();
   });
-  return [invitation, lesson(app)];
+  return [html("section", { class: "card invitation" }, beginButton), stepThroughCard(app)];
 }
 
-const CARDS = { network: graph, timeline, "step-through": stepThrough, error: errorChart };
-
+/** Build the card that `model.card` names, and return its root element. */
 export function render({ model }) {
-  const app = connect(model);
-  const root = shell(app, false, `part ${model.card}-alone`);
-  if (["timeline", "error"].includes(model.card))
-    root.append(h("header", { class: "toolbar" }, transport(app), status(app)));
-  if (model.card === "error") app.ui.charts = true;
-  app.ui.partOnly = true;
-  root.append(
-    h("div", { class: "alone" }, CARDS[model.card](app, root)),
-    ...notices(app, root, false),
-  );
-  model.on("remove", app.stop);
-  app.refresh();
+  const served = false;
+  const app = createApp(model);
+  const root = createRoot(app, served, `part ${model.card}-alone`);
+  app.ui.singleCard = true;
+  if (model.card === "error") app.ui.chartsVisible = true;
+  if (CARDS_WITH_RUN_BUTTONS.includes(model.card)) {
+    root.append(html("header", { class: "toolbar" }, runButtons(app), runStatus(app)));
+  }
+  const card = CARDS[model.card](app, root);
+  root.append(html("div", { class: "alone" }, card), ...notices(app, root, served));
+  model.on("remove", app.close);
+  app.requestFrame();
   return root;
 }

@@ -1,184 +1,171 @@
-// The tabs under the main screen, drawn from the server's description of them.
+// The tabs below the main screen. Python describes each tab's controls, notes and tables, and this
+// file draws them. The charts are Bokeh's, and Panel puts them into slots that are placed here.
 
-import { button, field, h, labelled, morph, select } from "../core/dom.js";
+import { classes, html, morph } from "../core/dom.js";
 import { chooseFile } from "../core/files.js";
+import { button, checkbox, labelled, pressed, select, textBox } from "../core/widgets.js";
 
-// Clauses joined by "or", each a box of terms joined by "and". A click removes a term.
-function condition(clauses, remove) {
-  const joined = (items, word) => items.map((item, i) => [i > 0 && h("em", {}, word), item]);
-  const term =
-    (clause) =>
-    ([node, words, known]) =>
-      button(`${words} ×`, () => remove([clause, node]), {
-        class: known ? "term" : "term stale",
-        "aria-label": `Remove ${words}`,
-      });
-  const boxes = clauses.map((terms, i) =>
-    h("span", { class: "clause" }, joined(terms.map(term(i)), "and")),
-  );
-  return h(
-    "div",
-    { class: "condition", role: "group", "aria-label": "Condition" },
-    joined(boxes, "or"),
-  );
+const EMPTY_TAB = { controls: [], notes: [], captions: [], tables: [] };
+
+/** Put a word, such as "and", between each item and the next. */
+function joinWith(word, items) {
+  return items.map((item, i) => [i > 0 && html("em", {}, word), item]);
 }
 
-function control(app, tab, { kind, key, label, options, value, primary, asked, hint, example }) {
-  const set = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
-  if (kind === "menu")
-    return labelled(label, select(label, options, value, set, { class: asked && "asked" }));
-  if (kind === "box")
-    return labelled(
-      label,
-      field(label, value, set, {
-        class: `${example ? "medium" : "short"} ${asked ? "asked" : ""}`,
+/** Draw clauses joined by "or", each a box of terms joined by "and". A click removes a term. */
+function conditionEditor(clauses, onRemove) {
+  const boxes = clauses.map((terms, clause) => {
+    const buttons = terms.map(([node, text, isValid]) =>
+      button(`${text} ×`, () => onRemove([clause, node]), {
+        class: isValid ? "term" : "term stale",
+        "aria-label": `Remove ${text}`,
+      }),
+    );
+    return html("span", { class: "clause" }, joinWith("and", buttons));
+  });
+  const attributes = { class: "condition", role: "group", "aria-label": "Condition" };
+  return html("div", attributes, joinWith("or", boxes));
+}
+
+/** Draw one control from Python's description. `asked` highlights one that needs an answer. */
+function tabControl(app, tab, description) {
+  const { kind, key, label, options, value, primary, asked, hint, example } = description;
+  const setValue = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
+  const buttonAttributes = { class: primary && "primary", "data-key": label };
+  switch (kind) {
+    case "menu":
+      return labelled(label, select(label, options, value, setValue, { class: asked && "asked" }));
+    case "box": {
+      const box = textBox(label, value, setValue, {
+        class: classes(example ? "medium" : "short", asked && "asked"),
         title: hint,
         placeholder: example && `such as ${example}`,
-      }),
-    );
-  if (kind === "pair")
-    return h(
-      "span",
-      { class: "pair" },
-      options.map((spec) => control(app, tab, spec)),
-    );
-  if (kind === "condition") return condition(value, set);
-  if (kind === "tick")
-    return h(
-      "label",
-      { class: "tick" },
-      h("input", {
-        type: "checkbox",
-        checked: value,
-        onchange: ({ target }) => set(target.checked),
-      }),
-      label,
-    );
-  if (kind === "progress") return h("progress", { max: 1, value, "aria-label": "Progress" });
-  if (kind === "break") return h("hr");
-  const press =
-    kind === "file"
-      ? () => chooseFile(app, "open_data", label)
-      : () => app.send("press_in_tab", { tab, key }, label);
-  return button(label, press, { class: primary && "primary", "data-key": label });
+      });
+      return labelled(label, box);
+    }
+    case "pair": {
+      const members = options.map((member) => tabControl(app, tab, member));
+      return html("span", { class: "pair" }, members);
+    }
+    case "condition":
+      return conditionEditor(value, setValue);
+    case "tick":
+      return html("label", { class: "tick" }, checkbox(value, setValue), label);
+    case "progress":
+      return html("progress", { max: 1, value, "aria-label": "Progress" });
+    case "break":
+      return html("hr");
+    case "file":
+      return button(label, () => chooseFile(app, "open_data", label), buttonAttributes);
+    default:
+      return button(label, () => app.send("press_in_tab", { tab, key }, label), buttonAttributes);
+  }
 }
 
-function table({ title, columns, rows, leading }) {
-  return h(
+function tabNote([kind, text]) {
+  return html("p", { class: kind === "fault" ? "fault" : "note", "data-kind": kind }, text);
+}
+
+function tableRow(tag, texts) {
+  const cells = texts.map((text) => html(tag, {}, text));
+  return html("tr", {}, cells);
+}
+
+function tabTable({ title, columns, rows, leading }) {
+  const body = rows.map((row) => tableRow("td", row));
+  return html(
     "div",
     {
-      class: `listing ${leading ? "leading" : ""}`,
+      class: classes("listing", leading && "leading"),
       tabindex: 0,
       role: "group",
       "aria-label": title,
     },
-    h("h3", {}, title),
-    h(
-      "table",
-      {},
-      h(
-        "tr",
-        {},
-        columns.map((name) => h("th", {}, name)),
-      ),
-      rows.map((row) =>
-        h(
-          "tr",
-          {},
-          row.map((cell) => h("td", {}, cell)),
-        ),
-      ),
-    ),
+    html("h3", {}, title),
+    html("table", {}, tableRow("th", columns), body),
   );
 }
 
-export function tabs(app, slots) {
-  const [strip, controls, notes, tables] = [
-    "card-head switch",
-    "controls",
-    "notes",
-    "contents",
-  ].map((name) => h("div", { class: name }));
-  const cells = slots.map((slot) => h("figure", { hidden: true }, slot, h("figcaption")));
-  const sheet = h(
+/** Create the card with the tabs. `chartSlots` are the elements that Panel draws charts into. */
+export function tabsCard(app, chartSlots) {
+  const tabStrip = html("div", { class: "card-head switch" });
+  const controls = html("div", { class: "controls" });
+  const notes = html("div", { class: "notes" });
+  const tables = html("div", { class: "contents" });
+  const figures = chartSlots.map((slot) =>
+    html("figure", { hidden: true }, slot, html("figcaption")),
+  );
+  const panel = html(
     "div",
     { class: "sheet", tabindex: 0, role: "group", "aria-label": "The chosen view" },
     controls,
     notes,
-    h("div", { class: "figures" }, cells, tables),
+    html("div", { class: "figures" }, figures, tables),
   );
-  const card = h("section", { class: "card tabs", "aria-label": "More views" }, strip, sheet);
-  let [chosen, onScreen] = ["Posterior", false];
+  const card = html("section", { class: "card tabs", "aria-label": "More views" }, tabStrip, panel);
+  let chosen = "Posterior";
+  let isOnScreen = false;
 
-  function report() {
-    app.ui.tab = onScreen ? chosen : null;
-    app.refresh();
+  /** Tell Python which tab is visible, since it computes only that one. */
+  function reportVisibleTab() {
+    app.ui.visibleTab = isOnScreen ? chosen : null;
+    app.requestFrame();
     draw();
   }
 
-  function reveal(title) {
+  function showTab(title) {
     chosen = title;
-    if (app.ui.large && !app.ui.docked) app.set({ docked: true });
+    // Presentation mode has nothing below the screen to scroll to.
+    if (app.ui.large && !app.ui.docked) app.setUi({ docked: true });
     if (!app.ui.docked) card.scrollIntoView({ behavior: "smooth", block: "start" });
-    report();
+    reportVisibleTab();
+  }
+
+  function showNetwork() {
+    app.setUi({ docked: false });
+    const network = card.closest(".page").querySelector(".network");
+    network?.scrollIntoView({ behavior: "smooth", block: "end" });
+  }
+
+  function drawTabStrip() {
+    const tabButton = (title) => button(title, () => showTab(title), pressed(title === chosen));
+    const dockLabel = app.ui.docked ? "Below" : "Beside the timeline";
+    const toggleDock = () => app.setUi({ docked: !app.ui.docked });
+    const dockButton = button(dockLabel, toggleDock, { class: "dock roomy" });
+    morph(tabStrip, app.parts.tabs.map(tabButton), dockButton);
   }
 
   function draw() {
     if (!app.parts.tabs) return;
-    morph(
-      strip,
-      app.parts.tabs.map((title) =>
-        button(title, () => reveal(title), { "aria-pressed": String(title === chosen) }),
-      ),
-      button(
-        app.ui.docked ? "Below" : "Beside the timeline",
-        () => app.set({ docked: !app.ui.docked }),
-        { class: "dock roomy" },
-      ),
-    );
-    const tab =
-      app.parts.tab?.title === chosen
-        ? app.parts.tab
-        : { controls: [], notes: [], captions: [], tables: [] };
+    drawTabStrip();
+    const tab = app.parts.tab?.title === chosen ? app.parts.tab : EMPTY_TAB;
     morph(
       controls,
-      tab.controls.map((spec) => control(app, chosen, spec)),
+      tab.controls.map((description) => tabControl(app, chosen, description)),
     );
-    morph(
-      notes,
-      tab.notes.map(([kind, text]) =>
-        h("p", { class: kind === "fault" ? kind : "note", "data-kind": kind }, text),
-      ),
-    );
-    cells.forEach((cell, i) => {
-      cell.hidden = i >= tab.captions.length;
-      cell.lastChild.textContent = tab.captions[i] ?? "";
+    morph(notes, tab.notes.map(tabNote));
+    figures.forEach((figure, i) => {
+      figure.hidden = i >= tab.captions.length;
+      figure.lastChild.textContent = tab.captions[i] ?? "";
     });
-    morph(tables, tab.tables.map(table));
+    morph(tables, tab.tables.map(tabTable));
   }
 
-  new IntersectionObserver(
-    (entries) => {
-      onScreen = entries.at(-1).isIntersecting;
-      report();
-    },
-    { rootMargin: "0px 0px -30px 0px" },
-  ).observe(sheet);
-  app.ui.tab = null;
+  function noteVisibility(entries) {
+    isOnScreen = entries.at(-1).isIntersecting;
+    reportVisibleTab();
+  }
+
+  new IntersectionObserver(noteVisibility, { rootMargin: "0px 0px -30px 0px" }).observe(panel);
+  app.ui.visibleTab = null;
   app.on(["tabs", "tab", "docked"], draw);
-  app.on(
-    ["docked"],
-    () => app.ui.docked && card.closest(".page").scrollIntoView({ block: "start" }),
-  );
-  app.on(["reveal"], reveal);
-  app.on(["message"], (message) => message.reveal && reveal(message.reveal));
+  app.on(["docked"], () => {
+    if (app.ui.docked) card.closest(".page").scrollIntoView({ block: "start" });
+  });
+  app.on(["showTab"], showTab);
   app.on(["message"], (message) => {
-    if (!message.canvas) return;
-    app.set({ docked: false });
-    card
-      .closest(".page")
-      .querySelector(".network")
-      ?.scrollIntoView({ behavior: "smooth", block: "end" });
+    if (message.reveal) showTab(message.reveal);
+    if (message.canvas) showNetwork();
   });
   return card;
 }

@@ -1,28 +1,31 @@
-// Python source with line numbers, its comments and keywords told apart from the rest.
+// Shows Python source with line numbers, and with its comments and keywords highlighted.
 
-import { h } from "../core/dom.js";
+import { html } from "../core/dom.js";
 
-const TOKENS = /(#.*|\b(?:def|return|yield|raise|for|in|while|if|else|and|not|is|lambda|break)\b)/;
+const COMMENT_OR_KEYWORD =
+  /(#.*|\b(?:def|return|yield|raise|for|in|while|if|else|and|not|is|lambda|break)\b)/;
 
-function marked(line) {
-  return line.split(TOKENS).map((piece, i) => {
+function highlight(line) {
+  // The pattern has one group, so `split` puts its matches at the odd positions.
+  return line.split(COMMENT_OR_KEYWORD).map((piece, i) => {
     if (i % 2 === 0) return piece;
-    return h(piece.startsWith("#") ? "i" : "b", {}, piece);
+    return html(piece.startsWith("#") ? "i" : "b", {}, piece);
   });
 }
 
-function numbered([first, lines]) {
-  let quoted = false;
-  return lines.map((line, i) => {
-    const quotes = line.split('"""').length - 1;
-    const prose = quoted || quotes > 0;
-    quoted = quoted !== (quotes === 1);
-    return h("div", { "data-line": first + i }, prose ? h("i", {}, line) : marked(line));
+function functionListing([firstLineNumber, lines]) {
+  let docstringIsOpen = false;
+  const elements = lines.map((line, i) => {
+    const tripleQuotes = line.split('"""').length - 1;
+    const isDocstring = docstringIsOpen || tripleQuotes > 0;
+    if (tripleQuotes === 1) docstringIsOpen = !docstringIsOpen;
+    const content = isDocstring ? html("i", {}, line) : highlight(line);
+    return html("div", { "data-line": firstLineNumber + i }, content);
   });
+  return html("pre", {}, elements);
 }
 
-// `functions` holds the number of each one's first line, and its lines.
-export function listing(functions) {
-  const heading = h("h3", {}, "ctbn_explorer/textbook.py");
-  return [heading, functions.map((lines) => h("pre", {}, numbered(lines)))];
+/** Draw functions from textbook.py. Each comes as the number of its first line, and its lines. */
+export function sourceListing(functions) {
+  return [html("h3", {}, "ctbn_explorer/textbook.py"), functions.map(functionListing)];
 }

@@ -1,150 +1,184 @@
-// Step through one update. It takes the place of the timeline and the charts while it lasts.
+// The card that steps through one Gibbs update. While open, it replaces the timeline and the charts.
+//
+// Python sends two parts. `lesson` holds what is the same at every step, and is called `update`
+// here. `lesson_step` holds the current step, with its text, its curves and its source code.
 
-import { bars } from "../charts/charts.js";
-import { brief, button, clamp, h, iconButton, morph, s, select } from "../core/dom.js";
-import { listing } from "./listing.js";
-import { stateName } from "../inspector/rates.js";
-import { drawUpdate } from "./update.js";
+import { probabilityBars } from "../charts/charts.js";
+import { html, morph, svg } from "../core/dom.js";
+import { formatNumber } from "../core/numbers.js";
+import { button, iconButton, pressed, select, stateLabel } from "../core/widgets.js";
+import { sourceListing } from "./listing.js";
+import { drawUpdate, tryOtherXi } from "./update.js";
 
-export function lesson(app) {
-  const [head, words, aside] = [
-    h("div", { class: "card-head" }),
-    h("div", { class: "words", "aria-live": "polite" }),
-    h("aside"),
+const MAX_NODES_IN_MENU = 500; // The menu is built again at every step.
+
+// Python stops at the first or last step, so Home and End ask for more steps than there can be.
+const STEPS_FOR_KEY = {
+  ArrowRight: 1,
+  PageDown: 1,
+  ArrowLeft: -1,
+  PageUp: -1,
+  Home: -1e6,
+  End: 1e6,
+};
+const XI_CHANGE_FOR_KEY = { ArrowUp: 0.05, ArrowDown: -0.05 };
+
+/** Show the reduced rate matrix R of one interval. */
+function intervalPanel(app, states, { start, end, matrix, ending }) {
+  const heading = (state) =>
+    html("th", { title: states[state] }, stateLabel(app, states, state, 5));
+  const header = html("tr", {}, html("td"), [...states.keys()].map(heading));
+  const rows = matrix.map((rates, state) => {
+    const cells = rates.map((rate) => html("td", {}, rate));
+    return html("tr", {}, heading(state), cells);
+  });
+  return [
+    html("h3", {}, `R from ${formatNumber(start)} to ${formatNumber(end)}`),
+    html("table", { class: "matrix" }, rows.length > 0 && header, rows),
+    html("p", { class: "hint" }, ending),
   ];
-  const picture = s("svg", { role: "group", "aria-label": "The update" });
-  const source = h("div", {
+}
+
+function nextStatePanel(app, states, step) {
+  return [
+    html("h3", {}, `Next state at τ = ${formatNumber(step.tau)}`),
+    html("div", { class: "bars" }, probabilityBars(app, states, step.chances, step.next)),
+  ];
+}
+
+function helpPanel(update, step) {
+  const notDrawn = update.blanket.length - update.lanes.length;
+  return html(
+    "p",
+    { class: "hint" },
+    "Use ← and → to move through the steps. Diamonds, circles and dark frames are the evidence.",
+    step.number > 1 && " Point at an interval for its matrix R.",
+    notDrawn > 0 && ` ${notDrawn} more nodes of the blanket are not drawn.`,
+  );
+}
+
+function sidePanel(app, update, step, interval) {
+  const { states } = app.node(update.node);
+  if (interval) return intervalPanel(app, states, interval);
+  const isChoosingState = ["next", "again"].includes(step.kind) || step.imagined;
+  if (step.chances && isChoosingState) return nextStatePanel(app, states, step);
+  return helpPanel(update, step);
+}
+
+/** Create the step-through card, which is hidden until Python sends an update. */
+export function stepThroughCard(app) {
+  const header = html("div", { class: "card-head" });
+  const explanation = html("div", { class: "words", "aria-live": "polite" });
+  const picture = svg("svg", { role: "group", "aria-label": "The update" });
+  const aside = html("aside");
+  const source = html("div", {
     class: "source",
     role: "region",
     "aria-label": "The code of this step",
     tabindex: 0,
   });
-  const card = h(
+  const card = html(
     "section",
     { class: "card lesson", "aria-label": "One update, step by step", hidden: true, tabindex: -1 },
-    head,
-    words,
-    h("div", { class: "stage" }, h("div", { class: "card-body" }, picture), aside),
+    header,
+    explanation,
+    html("div", { class: "stage" }, html("div", { class: "card-body" }, picture), aside),
     source,
   );
-  let pointed = null; // the interval under the pointer
-  const turn = (by) => app.send("turn_lesson", { by });
+  let hoveredInterval = null;
+  let kindListed = null;
 
-  function point(interval) {
-    pointed = interval;
-    redraw();
+  const moveBy = (steps) => app.send("turn_lesson", { by: steps });
+  const close = () => app.send("end_lesson");
+
+  function beginUpdate(node) {
+    app.send("begin_lesson", { node });
+    card.focus({ preventScroll: true });
   }
 
-  function drawAside(scene, step, interval) {
-    const { states } = app.node(scene.node);
-    if (interval) {
-      const name = (state, i) => h("th", { title: state }, stateName(app, states, i, 5));
-      morph(
-        aside,
-        h("h3", {}, `R from ${brief(interval.start)} to ${brief(interval.end)}`),
-        h(
-          "table",
-          { class: "matrix" },
-          interval.matrix.length > 0 && h("tr", {}, h("td"), states.map(name)),
-          interval.matrix.map((row, a) =>
-            h(
-              "tr",
-              {},
-              name(states[a], a),
-              row.map((cell) => h("td", {}, cell)),
-            ),
-          ),
-        ),
-        h("p", { class: "hint" }, interval.ending),
-      );
-    } else if (step.chances && (["next", "again"].includes(step.kind) || step.imagined)) {
-      morph(
-        aside,
-        h("h3", {}, `Next state at τ = ${brief(step.tau)}`),
-        h("div", { class: "bars" }, bars(app, states, step.chances, step.next)),
-      );
-    } else {
-      const others = scene.blanket.length - scene.lanes.length;
-      morph(
-        aside,
-        h(
-          "p",
-          { class: "hint" },
-          "Use ← and → to move through the steps. Diamonds, circles and dark frames are the evidence.",
-          step.number > 1 && " Point at an interval for its matrix R.",
-          others > 0 && ` ${others} more nodes of the blanket are not drawn.`,
-        ),
-      );
+  function hoverInterval(index) {
+    hoveredInterval = index;
+    draw();
+  }
+
+  /** Show or hide the card. It takes the focus on opening, and gives it back on closing. */
+  function setOpen(isOpen) {
+    const wasOpen = !card.hidden;
+    const hadFocus = card.contains(card.getRootNode().activeElement ?? card);
+    card.hidden = !isOpen;
+    card.parentElement?.classList.toggle("teaching", isOpen);
+    if (isOpen && !wasOpen) {
+      card.focus({ preventScroll: true });
+      if (card.closest(".served")) {
+        requestAnimationFrame(() => card.scrollIntoView({ block: "end" }));
+      }
+    }
+    if (!isOpen && wasOpen && hadFocus) {
+      const opener = card.parentElement.querySelector("[data-key='Step through']");
+      opener?.focus({ preventScroll: true });
     }
   }
 
-  function redraw() {
-    const { lesson: scene, lesson_step: step } = app.parts;
-    const opening = card.hidden && scene;
-    const leaving =
-      !scene && !card.hidden && card.contains(card.getRootNode().activeElement ?? card);
-    card.hidden = !scene;
-    card.parentElement?.classList.toggle("teaching", Boolean(scene));
-    if (leaving)
-      card.parentElement.querySelector("[data-key='Step through']")?.focus({ preventScroll: true });
-    if (!scene) return;
-    if (opening) card.focus({ preventScroll: true });
-    const names = app.nodes.slice(0, 500).map(({ name }) => name);
-    const begin = (node) => {
-      app.send("begin_lesson", { node });
-      card.focus({ preventScroll: true });
-    };
-    morph(
-      head,
-      h("h2", {}, `${step.number} of ${step.count}. ${step.title}`),
-      h("p", { class: "hint" }),
-      h(
-        "div",
-        { class: "actions" },
-        select("Node to update", names, scene.node, begin, { class: "editing" }),
-        button("New update", () => begin(scene.node), { class: "editing" }),
-        button("Code", () => app.set({ code: !app.ui.code }), {
-          "aria-pressed": String(Boolean(app.ui.code)),
-          title: "Show this step in plain NumPy",
-        }),
-        button("← Back", () => turn(-1), { "aria-disabled": step.number === 1 && "true" }),
-        button("Next →", () => turn(1), {
-          class: "primary",
-          "aria-disabled": step.number === step.count && "true",
-        }),
-        iconButton("close", "Leave the steps", () => app.send("end_lesson")),
-      ),
+  function drawHeader(update, step) {
+    const names = app.names.slice(0, MAX_NODES_IN_MENU);
+    const actions = html(
+      "div",
+      { class: "actions" },
+      select("Node to update", names, update.node, beginUpdate, { class: "editing" }),
+      button("New update", () => beginUpdate(update.node), { class: "editing" }),
+      button("Code", () => app.setUi({ showCode: !app.ui.showCode }), {
+        ...pressed(app.ui.showCode),
+        title: "Show this step in plain NumPy",
+      }),
+      button("← Back", () => moveBy(-1), { "aria-disabled": step.number === 1 && "true" }),
+      button("Next →", () => moveBy(1), {
+        class: "primary",
+        "aria-disabled": step.number === step.count && "true",
+      }),
+      iconButton("close", "Leave the steps", close),
     );
-    morph(words, h("p", {}, step.text), h("code", {}, step.formula));
-    card.classList.toggle("coding", Boolean(app.ui.code));
-    if (source.step !== step.kind) source.scrollTop = 0;
-    source.step = step.kind;
-    morph(source, listing(step.code));
-    drawAside(scene, step, drawUpdate(app, picture, scene, step, pointed, point));
+    const title = html("h2", {}, `${step.number} of ${step.count}. ${step.title}`);
+    morph(header, title, html("p", { class: "hint" }), actions);
   }
 
-  app.on(["key"], (event) => {
-    if (card.hidden || ["INPUT", "SELECT", "TEXTAREA"].includes(event.composedPath()[0].tagName))
-      return;
-    const by = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1, Home: -1e6, End: 1e6 }[
-      event.key
-    ];
-    const nudge = { ArrowUp: 0.05, ArrowDown: -0.05 }[event.key];
-    if (by) turn(by);
-    else if (nudge && picture.querySelector(".handle"))
-      app.send("what_if", { xi: clamp(app.parts.lesson_step.xi + nudge, 0.001, 0.999) });
-    else if (event.key === "Escape") app.send("end_lesson");
+  function drawSource(step) {
+    card.classList.toggle("coding", Boolean(app.ui.showCode));
+    if (kindListed !== step.kind) source.scrollTop = 0;
+    kindListed = step.kind;
+    morph(source, sourceListing(step.code));
+  }
+
+  function draw() {
+    const { lesson: update, lesson_step: step } = app.parts;
+    setOpen(Boolean(update));
+    if (!update) return;
+    drawHeader(update, step);
+    morph(explanation, html("p", {}, step.text), html("code", {}, step.formula));
+    drawSource(step);
+    const interval = drawUpdate(app, picture, hoveredInterval, hoverInterval);
+    morph(aside, sidePanel(app, update, step, interval));
+  }
+
+  function handleKey(event) {
+    const [target] = event.composedPath();
+    if (card.hidden || ["INPUT", "SELECT", "TEXTAREA"].includes(target.tagName)) return;
+    const steps = STEPS_FOR_KEY[event.key];
+    const xiChange = XI_CHANGE_FOR_KEY[event.key];
+    const xiIsShown = Boolean(picture.querySelector(".handle"));
+    if (steps) moveBy(steps);
+    else if (xiChange && xiIsShown) tryOtherXi(app, app.parts.lesson_step.xi + xiChange);
+    else if (event.key === "Escape") close();
     else return;
-    pointed = null;
+    hoveredInterval = null;
     event.preventDefault();
-  });
-  app.on(["lesson", "lesson_step", "large", "code"], redraw);
-  let wasOpen = false;
-  app.on(["lesson"], () => {
-    if (app.parts.lesson && !wasOpen && card.closest(".served"))
-      requestAnimationFrame(() => card.scrollIntoView({ block: "end" }));
-    wasOpen = Boolean(app.parts.lesson);
-  });
-  new ResizeObserver(() => app.parts.lesson && redraw()).observe(picture);
+  }
+
+  function drawIfOpen() {
+    if (app.parts.lesson) draw();
+  }
+
+  app.on(["key"], handleKey);
+  app.on(["lesson", "lesson_step", "large", "showCode"], draw);
+  new ResizeObserver(drawIfOpen).observe(picture);
   return card;
 }

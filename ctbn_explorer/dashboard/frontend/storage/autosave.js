@@ -1,96 +1,131 @@
-// Keeps each edit in the browser, and decides which document a page opens with.
+// Saves each edit in the browser, and decides which document a page opens with.
 
-import { adoptOldWork, attempt, documents, newKey, read, write } from "./storage.js";
+import {
+  listDocuments,
+  migrateLegacyWork,
+  newKey,
+  readDocument,
+  tryOrNull,
+  writeDocument,
+} from "./storage.js";
 
-function digest(text) {
+/** Return a 32-bit hash. It is part of stored keys, so the formula must not change. */
+function hashText(text) {
   let hash = 0;
   for (const letter of text) hash = (Math.imul(hash, 31) + letter.codePointAt(0)) | 0;
   return hash;
 }
 
-const settingsOf = ({ method, chains, seed }) => ({ method, chains, seed });
+/** Say whether the stored version of a document differs from this tab's copy. */
+function changedInAnotherTab(copy) {
+  const stored = readDocument(copy.key);
+  return Boolean(stored) && stored.text !== copy.text;
+}
 
-// Writes the open document whenever it changes. `noted(place)` hears where the tab's work now is.
-function keep(app, origin, noted) {
-  const copies = new Map(); // for each of the server's keys: the document as this tab last had it
-  let warned = false;
+function latestEdited(origin) {
+  return listDocuments().find((stored) => stored.edited && stored.origin === origin);
+}
 
+/**
+ * Store the open document whenever it changes, and pass it to `onSaved`.
+ * This also gives `app` the methods `openDocumentKey` and `reopen`.
+ */
+export function startAutosave(app, origin, onSaved) {
+  // This maps the key that Python has for a draft to the document as this tab last had it.
+  const copies = new Map();
+  let hasWarned = false;
+
+  /** Store the open draft if it or its settings have changed, and return its document. */
   function save() {
-    const { draft, controls } = app.parts;
-    const settings = settingsOf(controls);
-    const known = copies.get(draft.key);
-    const old = known ?? read(draft.key) ?? { key: draft.key, text: draft.text, edited: false };
-    const changed = old.text !== draft.text && Boolean(known);
-    if (known && !changed && JSON.stringify(known.settings) === JSON.stringify(settings))
-      return noted(known);
-    const now = {
-      ...old,
-      text: draft.text,
-      origin,
-      settings,
-      time: Date.now(),
-      edited: old.edited || changed,
-    };
-    // If another tab has changed this document since, both versions are kept.
-    if (known && (read(old.key)?.text ?? old.text) !== old.text) now.key = newKey();
-    copies.set(draft.key, now);
-    const kept = write(now);
-    if (!kept && !warned)
-      app.tell(["message"], { refusal: "This browser cannot keep a copy of your work. Use Save." });
-    warned = !kept;
-    return noted(now);
+    const { key, text } = app.parts.draft;
+    const { method, chains, seed } = app.parts.controls;
+    const settings = { method, chains, seed };
+    const copy = copies.get(key);
+    const textChanged = Boolean(copy) && copy.text !== text;
+    const settingsChanged = JSON.stringify(copy?.settings) !== JSON.stringify(settings);
+    if (!textChanged && !settingsChanged) return copy;
+
+    const previous = copy ?? readDocument(key) ?? { key, text, edited: false };
+    const edited = previous.edited || textChanged;
+    const updated = { ...previous, text, origin, settings, time: Date.now(), edited };
+    // If two tabs edit one document, both versions are kept.
+    if (copy && changedInAnotherTab(copy)) updated.key = newKey();
+    copies.set(key, updated);
+
+    const wasStored = writeDocument(updated);
+    if (!wasStored && !hasWarned) {
+      app.emit(["message"], { refusal: "This browser cannot keep a copy of your work. Use Save." });
+    }
+    hasWarned = !wasStored;
+    return updated;
   }
 
-  app.openKey = () => copies.get(app.parts.draft.key)?.key;
+  /** Adopt Python's text for a reopened document. It may be formatted anew, which is no edit. */
+  function finishOpening(draft, copy) {
+    const opened = { ...copy, text: draft.text, opening: undefined };
+    if (readDocument(opened.key)?.text === copy.text) writeDocument(opened);
+    copies.set(draft.key, opened);
+  }
+
+  app.openDocumentKey = () => copies.get(app.parts.draft.key)?.key;
+
   app.reopen = ({ key, text, settings }, command = "reopen") => {
-    const alias = newKey(); // Undo can still reach the versions that were open under the old one
-    copies.set(alias, { ...read(key), key, text, settings: null, arriving: true });
-    app.send(command, { text, key: alias });
+    // Python gets a fresh key, because Undo can still reach drafts that have the old one.
+    const draftKey = newKey();
+    copies.set(draftKey, { ...readDocument(key), key, text, settings: null, opening: true });
+    app.send(command, { text, key: draftKey });
     if (settings) app.send("adopt_settings", settings);
   };
-  app.on(["draft", "controls", "working"], () => {
-    const known = copies.get(app.parts.draft.key);
-    if (known?.arriving) copies.set(app.parts.draft.key, arrived(known, app.parts.draft.text));
-    if (!app.ui.working || known) save();
+
+  app.on(["draft", "controls", "serverBusy"], () => {
+    const { draft } = app.parts;
+    const copy = copies.get(draft.key);
+    if (copy?.opening) finishOpening(draft, copy);
+    // While Python is busy, an unknown draft may be about to be replaced by the one asked for.
+    if (copy || !app.ui.serverBusy) onSaved(save());
   });
 }
 
-// The server may write the same document in other words, which is no edit.
-function arrived(document, text) {
-  const now = { ...document, text, arriving: undefined };
-  if (read(now.key)?.text === document.text) write(now);
-  return now;
-}
-
-// A reload finds this tab's own work. A new tab finds the latest edited, unless its link says otherwise.
-export function keepWork(app, origin) {
+/**
+ * Start autosave on a served page, and open the first of these that exists: this tab's own work
+ * from before a reload, the scenario or example in the URL, or the latest edited document.
+ */
+export function autosaveServedPage(app, origin) {
   const example = new URLSearchParams(location.search).get("example");
   const packed = new URLSearchParams(location.hash.slice(1)).get("scenario");
-  const link = `${origin}:${digest(`${example}${packed}`)}`;
-  const tabName = `ctbn-explorer:tab:${link}`;
-  const old = adoptOldWork(`ctbn-explorer:${link}`);
-  const own = attempt(() => JSON.parse(sessionStorage.getItem(tabName))) ?? (old && read(old));
-  const latest = documents().find((one) => one.edited && one.origin === origin);
-  let last;
-  keep(app, origin, (document) => {
-    if (document !== last) attempt(() => sessionStorage.setItem(tabName, JSON.stringify(document)));
-    last = document;
+  const linkId = `${origin}:${hashText(`${example}${packed}`)}`;
+  const sessionKey = `ctbn-explorer:tab:${linkId}`;
+  const legacyKey = migrateLegacyWork(`ctbn-explorer:${linkId}`);
+  const beforeReload = tryOrNull(() => JSON.parse(sessionStorage.getItem(sessionKey)));
+  const ownWork = beforeReload ?? (legacyKey && readDocument(legacyKey));
+  const latest = latestEdited(origin);
+
+  let lastSaved;
+  startAutosave(app, origin, (saved) => {
+    if (saved === lastSaved) return;
+    lastSaved = saved;
+    tryOrNull(() => sessionStorage.setItem(sessionKey, JSON.stringify(saved)));
   });
-  if (own)
-    app.reopen(
-      { ...own, key: (read(own.key) ?? own).text === own.text ? own.key : newKey() },
-      "restore",
-    );
-  else if (packed) app.send("open_link", { packed });
-  else if (example) app.send("open_example", { name: example });
-  else if (latest) app.reopen(latest, "restore");
+
+  if (ownWork) {
+    const key = changedInAnotherTab(ownWork) ? newKey() : ownWork.key;
+    app.reopen({ ...ownWork, key }, "restore");
+  } else if (packed) {
+    app.send("open_link", { packed });
+  } else if (example) {
+    app.send("open_example", { name: example });
+  } else if (latest) {
+    app.reopen(latest, "restore");
+  }
+  // Pasting another scenario's link changes only the hash, which does not load the page again.
   window.addEventListener("hashchange", () => location.reload());
 }
 
-// The browser outlives the kernel, so a cell that is run again finds its edits here.
-export function keepNotebookWork(app, scenario) {
-  const origin = `${scenario} in ${location.pathname.split("/").at(-1)}`;
-  const latest = documents().find((one) => one.edited && one.origin === origin);
-  keep(app, origin, () => {});
+/** Start autosave in a notebook. A cell that is run again, even in a new kernel, finds its edits. */
+export function autosaveNotebook(app, scenarioId) {
+  const notebookName = location.pathname.split("/").at(-1);
+  const origin = `${scenarioId} in ${notebookName}`;
+  const latest = latestEdited(origin);
+  startAutosave(app, origin, () => {});
   if (latest) app.reopen({ ...latest, settings: null }, "resume");
 }

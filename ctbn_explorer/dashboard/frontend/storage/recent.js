@@ -1,102 +1,82 @@
-// The documents that this browser keeps, and the name and description of the open one.
+// The dialog "Recent work", which lists the documents that this browser has stored.
 
-import { button, h, iconButton, morph } from "../core/dom.js";
-import { dialog } from "../core/notices.js";
-import { attempt, documents, newKey, remove, write } from "./storage.js";
+import { html, morph } from "../core/dom.js";
+import { button, iconButton, openDialog } from "../core/widgets.js";
+import { listDocuments, newKey, removeDocument, tryOrNull, writeDocument } from "./storage.js";
 
-const parsed = ({ text }) => attempt(() => JSON.parse(text)) ?? {};
-const nameOf = (document) => parsed(document).name || "Untitled";
+const MAX_NAMES_LISTED = 5; // More would not fit on the line, so they are counted instead.
 
-function summary(document) {
-  const names = parsed(document).network?.nodes?.map(({ name }) => name) ?? [];
-  const nodes = names.length > 5 ? `${names.length} nodes` : names.join(", ") || "no nodes";
-  const when = new Date(document.time).toLocaleString(undefined, {
-    dateStyle: "medium",
-    timeStyle: "short",
-  });
-  return `${document.edited ? "Edited" : "Opened"} ${when} · ${nodes}`;
+const scenarioOf = (stored) => tryOrNull(() => JSON.parse(stored.text)) ?? {};
+const nameOf = (stored) => scenarioOf(stored).name || "Untitled";
+
+function describeNodes(stored) {
+  const nodes = scenarioOf(stored).network?.nodes ?? [];
+  if (nodes.length > MAX_NAMES_LISTED) return `${nodes.length} nodes`;
+  return nodes.map((node) => node.name).join(", ") || "no nodes";
 }
 
-export function recent(app, root) {
-  const list = h("ul", { class: "documents" });
-  const deleted = new Map(); // these can be brought back until the dialog closes
+function summary(stored) {
+  const format = { dateStyle: "medium", timeStyle: "short" };
+  const when = new Date(stored.time).toLocaleString(undefined, format);
+  return `${stored.edited ? "Edited" : "Opened"} ${when} · ${describeNodes(stored)}`;
+}
 
-  function change(action) {
-    if (action() === false)
-      app.tell(["message"], { refusal: "This browser has no room for that." });
+/** Open the dialog, in which documents can be reopened, duplicated and deleted. */
+export function openRecentWork(app, root) {
+  const list = html("ul", { class: "documents" });
+  const deleted = new Map(); // These can be brought back until the dialog closes.
+
+  function store(stored) {
+    const hadRoom = writeDocument(stored);
+    if (hadRoom) deleted.delete(stored.key);
+    else app.emit(["message"], { refusal: "This browser has no room for that." });
     draw();
   }
 
-  function duplicate(document) {
-    const text = JSON.stringify({ ...parsed(document), name: `${nameOf(document)} (copy)` });
-    return write({ ...document, key: newKey(), text, time: Date.now(), edited: true });
+  function duplicate(stored) {
+    const text = JSON.stringify({ ...scenarioOf(stored), name: `${nameOf(stored)} (copy)` });
+    store({ ...stored, key: newKey(), text, time: Date.now(), edited: true });
   }
 
-  function line(document) {
-    const [{ key }, name] = [document, nameOf(document)];
-    if (deleted.has(key)) {
-      return h(
-        "li",
-        {},
-        h("p", { class: "hint" }, `Deleted ${name}.`),
-        button("Bring it back", () => change(() => write(document) && deleted.delete(key))),
-      );
+  function remove(stored) {
+    deleted.set(stored.key, stored);
+    removeDocument(stored.key);
+    draw();
+  }
+
+  function reopen(stored) {
+    app.reopen(stored);
+    dialog.close();
+  }
+
+  function listItem(stored) {
+    const name = nameOf(stored);
+    if (deleted.has(stored.key)) {
+      const note = html("p", { class: "hint" }, `Deleted ${name}.`);
+      const undoButton = button("Bring it back", () => store(stored));
+      return html("li", {}, note, undoButton);
     }
-    const isOpen = key === app.openKey();
-    return h(
+    const isOpen = stored.key === app.openDocumentKey();
+    return html(
       "li",
       {},
-      h("p", {}, h("b", {}, name), h("span", { class: "hint" }, summary(document))),
-      button(
-        isOpen ? "Open now" : "Reopen",
-        () => {
-          app.reopen(document);
-          box.close();
-        },
-        { disabled: isOpen, "aria-label": !isOpen && `Reopen ${name}` },
-      ),
-      button("Duplicate", () => change(() => duplicate(document)), {
-        "aria-label": `Duplicate ${name}`,
+      html("p", {}, html("b", {}, name), html("span", { class: "hint" }, summary(stored))),
+      button(isOpen ? "Open now" : "Reopen", () => reopen(stored), {
+        disabled: isOpen,
+        "aria-label": !isOpen && `Reopen ${name}`,
       }),
-      iconButton(
-        "bin",
-        `Delete ${name}`,
-        () =>
-          change(() => {
-            deleted.set(key, document);
-            remove(key);
-          }),
-        { disabled: isOpen },
-      ),
+      button("Duplicate", () => duplicate(stored), { "aria-label": `Duplicate ${name}` }),
+      iconButton("bin", `Delete ${name}`, () => remove(stored), { disabled: isOpen }),
     );
   }
 
   function draw() {
-    morph(list, [...documents(), ...deleted.values()].sort((a, b) => b.time - a.time).map(line));
+    const documents = [...listDocuments(), ...deleted.values()];
+    documents.sort((a, b) => b.time - a.time);
+    morph(list, documents.map(listItem));
   }
 
   draw();
-  const box = dialog(
-    root,
-    "Recent work",
-    h("p", { class: "hint" }, "Kept in this browser only. Save makes a file to keep or hand in."),
-    list,
-  );
-}
-
-export function describe(app, root) {
-  const name = h("input", { type: "text", value: app.document.name ?? "", autofocus: true });
-  const description = h("textarea", { rows: 4, value: app.document.description ?? "" });
-  const onsubmit = () => app.send("describe", { name: name.value, description: description.value });
-  dialog(
-    root,
-    "About this scenario",
-    h(
-      "form",
-      { method: "dialog", onsubmit },
-      h("label", {}, "Scenario name", name),
-      h("label", {}, "Description", description),
-      h("footer", {}, h("button", { class: "primary" }, "Done")),
-    ),
-  );
+  const hint = "Kept in this browser only. Save makes a file to keep or hand in.";
+  const dialog = openDialog(root, "Recent work", html("p", { class: "hint" }, hint), list);
 }

@@ -1,63 +1,114 @@
-// What the browser stores: a few settings, and the user's documents, each under a key of its own.
+// Reads and writes the browser's localStorage, which holds a few settings and the user's documents.
+//
+// Each document is stored under a key of its own, as JSON with these fields:
+//   key       a random identifier
+//   text      the scenario, as in a saved file
+//   time      when it was last written, in milliseconds since 1970
+//   edited    false if it is an example or a file that was only looked at
+//   origin    identifies the scenario that its page started with
+//   settings  the method, the number of chains and the seed
 
 const PREFIX = "ctbn-explorer:";
-const DOCUMENT = `${PREFIX}document:`;
-const MOST_UNEDITED = 12; // examples and files that were only looked at; edited work is never dropped
+const DOCUMENT_PREFIX = `${PREFIX}document:`;
 
-export function attempt(action) {
+// The first release stored bare texts under these keys. The first group is the origin.
+const LEGACY_KEY = /^ctbn-explorer:([0-9a-f]{12})(:-?\d+)?$/;
+
+// This keeps the list of recent work short. Edited documents are never evicted.
+const MAX_UNEDITED = 12;
+
+/** Return the result of `action`, or null if it throws, as full or disabled storage does. */
+export function tryOrNull(action) {
   try {
     return action();
   } catch {
-    return null; // storage can be full or switched off
+    return null;
   }
 }
 
-export const remembered = (name) => attempt(() => localStorage.getItem(PREFIX + name));
-export const remember = (name, text) =>
-  attempt(() => localStorage.setItem(PREFIX + name, text) ?? true);
-export const newKey = () => Math.random().toString(36).slice(2, 12);
-const stored = (storage) => attempt(() => Object.keys(storage())) ?? [];
+/** Store a text, and say whether that worked. */
+function setItem(name, text) {
+  try {
+    localStorage.setItem(name, text);
+    return true;
+  } catch {
+    return false;
+  }
+}
 
-// A document is { key, text, time, edited, origin, settings }. `origin` names what its page began with.
-export const read = (key) => attempt(() => JSON.parse(localStorage.getItem(DOCUMENT + key)));
-export const remove = (key) => attempt(() => localStorage.removeItem(DOCUMENT + key));
+/** Return a setting as text, or null if it has never been written. */
+export function readSetting(name) {
+  return tryOrNull(() => localStorage.getItem(PREFIX + name));
+}
 
-// The latest first.
-export function documents() {
-  const keys = stored(() => localStorage).filter((name) => name.startsWith(DOCUMENT));
-  return keys
-    .map((name) => read(name.slice(DOCUMENT.length)))
-    .filter((one) => one?.text)
+/** Store a setting as text, if the browser allows it. */
+export function writeSetting(name, value) {
+  setItem(PREFIX + name, value);
+}
+
+/** Return a random key for a document. */
+export function newKey() {
+  return Math.random().toString(36).slice(2, 12);
+}
+
+/** Return a stored document, or null if it is missing or damaged. */
+export function readDocument(key) {
+  return tryOrNull(() => JSON.parse(localStorage.getItem(DOCUMENT_PREFIX + key)));
+}
+
+/** Delete a stored document. */
+export function removeDocument(key) {
+  tryOrNull(() => localStorage.removeItem(DOCUMENT_PREFIX + key));
+}
+
+/** Return all the stored documents, the newest first. */
+export function listDocuments() {
+  const names = tryOrNull(() => Object.keys(localStorage)) ?? [];
+  return names
+    .filter((name) => name.startsWith(DOCUMENT_PREFIX))
+    .map((name) => readDocument(name.slice(DOCUMENT_PREFIX.length)))
+    .filter((stored) => stored?.text)
     .sort((a, b) => b.time - a.time);
 }
 
-// Says whether there was room.
-export function write(document) {
-  const put = () =>
-    attempt(() => localStorage.setItem(DOCUMENT + document.key, JSON.stringify(document)) ?? true);
-  if (document.edited && put()) return true;
-  const unedited = documents().filter(({ key, edited }) => !edited && key !== document.key);
-  const spare = ({ text }, i) =>
-    document.edited || text === document.text || i >= MOST_UNEDITED - 1;
-  for (const { key } of unedited.filter(spare)) remove(key);
-  return Boolean(put());
+/**
+ * Store a document, and say whether there was room.
+ *
+ * If edited work does not fit, all unedited documents are evicted. An unedited document evicts
+ * only its own duplicates, and the oldest of the others.
+ */
+export function writeDocument(document) {
+  const store = () => setItem(DOCUMENT_PREFIX + document.key, JSON.stringify(document));
+  if (document.edited && store()) return true;
+  const unedited = listDocuments().filter((other) => !other.edited && other.key !== document.key);
+  unedited.forEach((other, rank) => {
+    const isDuplicate = other.text === document.text;
+    const isTooOld = rank >= MAX_UNEDITED - 1;
+    if (document.edited || isDuplicate || isTooOld) removeDocument(other.key);
+  });
+  return store();
 }
 
-// The first release kept one text for each origin, and one for each tab under `tabName`.
-// Each becomes a document. Returns the key of this tab's, if it had one.
-export function adoptOldWork(tabName) {
-  let own = null;
-  for (const storage of [() => localStorage, () => sessionStorage]) {
-    for (const name of stored(storage)) {
-      const [, origin] = name.match(/^ctbn-explorer:([0-9a-f]{12})(:-?\d+)?$/) ?? [];
+/**
+ * Turn the texts that the first release stored into documents.
+ *
+ * That release kept one text for each origin in localStorage, and one for each tab in
+ * sessionStorage. Return the key of the document that was stored as `tabName`, or null.
+ */
+export function migrateLegacyWork(tabName) {
+  let tabsKey = null;
+  for (const storage of [tryOrNull(() => localStorage), tryOrNull(() => sessionStorage)]) {
+    const names = tryOrNull(() => Object.keys(storage)) ?? [];
+    for (const name of names) {
+      const origin = name.match(LEGACY_KEY)?.[1];
       if (!origin) continue;
-      const text = storage().getItem(name);
-      const twin = documents().find((one) => one.text === text && one.edited);
-      const document = twin ?? { key: newKey(), text, time: Date.now(), edited: true, origin };
-      if (!write(document)) continue;
-      storage().removeItem(name);
-      if (name === tabName) own = document.key;
+      const text = storage.getItem(name);
+      const existing = listDocuments().find((stored) => stored.text === text && stored.edited);
+      const migrated = existing ?? { key: newKey(), text, time: Date.now(), edited: true, origin };
+      if (!writeDocument(migrated)) continue;
+      storage.removeItem(name);
+      if (name === tabName) tabsKey = migrated.key;
     }
   }
-  return own;
+  return tabsKey;
 }

@@ -1,96 +1,97 @@
-// The buttons above the timeline, and the legend or the fault below it.
+// The buttons above the timeline, and the legend or the error message below it.
 
-import { button, cardHead, field, h, iconButton, morph, select } from "../core/dom.js";
-import { simulateTruth } from "./evidence.js";
+import { html } from "../core/dom.js";
+import {
+  button,
+  cardHeader,
+  checkbox,
+  iconButton,
+  legendEntry,
+  pressed,
+  select,
+  textBox,
+} from "../core/widgets.js";
+import { openSimulateDialog } from "./evidence.js";
 import { nowButton, nowLegend } from "./now.js";
+import { fullTimeRange } from "./observations.js";
 
-export function timelineControls(app, root, { head, foot, zoom, look, extent }) {
-  const { controls, draft, problem } = app.parts;
+/** Return the content of the card's header. `zoom(factor)` multiplies the length of time in view. */
+export function timelineHeader(app, root, zoom, showAllTime) {
+  const { controls } = app.parts;
   const chains = Array.from({ length: controls.chains }, (_, i) => [i, `chain ${i + 1}`]);
-  const none = !app.nodes.length;
-  morph(
-    head,
-    cardHead(
-      "Timeline",
-      "Click a state's row to observe it, or drag for an interval.",
-      button("Noisy", () => app.set({ noisy: !app.ui.noisy }), {
-        class: "editing",
-        "aria-pressed": String(Boolean(app.ui.noisy)),
-        title: "Clicks add noisy readings",
-      }),
-      nowButton(app),
-      button("Simulate a truth…", () => simulateTruth(app, root), {
-        class: "editing simulate",
-        disabled: none,
-      }),
-      h(
-        "label",
-        { class: "editing" },
-        "Horizon ",
-        field("Horizon", app.horizon, (text, origin) => app.send("set_horizon", { text }, origin), {
-          class: "tiny",
-        }),
-      ),
-      select(
-        "Chain shown",
-        chains,
-        controls.chain,
-        (chain) => app.control("chain", Number(chain)),
-        { class: "editing" },
-      ),
-      iconButton("minus", "Zoom time out", () => zoom(2)),
-      iconButton("plus", "Zoom time in", () => zoom(0.5)),
-      iconButton("fit", "Show all of time", () => look(0, Infinity)),
-    ),
+  const showChain = (chain) => app.setControl("chain", Number(chain));
+  const setHorizon = (text, origin) => app.send("set_horizon", { text }, origin);
+  const horizonBox = textBox("Horizon", app.horizon, setHorizon, { class: "tiny" });
+  return cardHeader(
+    "Timeline",
+    "Click a state's row to observe it, or drag for an interval.",
+    button("Noisy", () => app.setUi({ noisy: !app.ui.noisy }), {
+      class: "editing",
+      ...pressed(app.ui.noisy),
+      title: "Clicks add noisy readings",
+    }),
+    nowButton(app),
+    button("Simulate a truth…", () => openSimulateDialog(app, root), {
+      class: "editing simulate",
+      disabled: !app.nodes.length,
+    }),
+    html("label", { class: "editing" }, "Horizon ", horizonBox),
+    select("Chain shown", chains, controls.chain, showChain, { class: "editing" }),
+    iconButton("minus", "Zoom time out", () => zoom(2)),
+    iconButton("plus", "Zoom time in", () => zoom(0.5)),
+    iconButton("fit", "Show all of time", showAllTime),
   );
-  const key = (kind, text) => h("span", {}, h("i", { class: `swatch ${kind}` }), text);
-  const [low, high] = extent();
-  const elsewhere = problem?.node && !problem.observations && problem.node !== controls.node;
-  morph(
-    foot,
-    problem
-      ? h(
-          "p",
-          { class: "fault", role: "alert" },
-          problem.message,
-          " ",
-          (low < 0 || high > app.horizon) &&
-            button("Remove what lies outside", () => app.send("trim_evidence")),
-          elsewhere &&
-            button("Show the node", () => {
-              app.control("node", problem.node);
-              app.set({ side: "node" });
-            }),
-        )
-      : app.ui.now != null
-        ? nowLegend(app)
-        : h(
-            "p",
-            { class: "legend" },
-            app.parts.rates_used && h("strong", {}, app.parts.rates_used),
-            key("observed", [
-              "observed",
-              h("span", { class: "editing wordy" }, "(click to edit, drag to move)"),
-            ]),
-            key("path", "current trajectory"),
-            key("shade", "posterior probability"),
-            app.parts.chain?.virtual && key("virtual", "virtual jump"),
-            app.parts.chain?.particles && [
-              key("particle", "particles"),
-              key("death", "dies"),
-              key("split", "splits"),
-            ],
-            draft.has_truth &&
-              h(
-                "label",
-                {},
-                h("input", {
-                  type: "checkbox",
-                  checked: app.ui.showTruth,
-                  onchange: ({ target }) => app.set({ showTruth: target.checked }),
-                }),
-                key("truth", "hidden truth"),
-              ),
-          ),
+}
+
+/** Return the content of the card's footer. */
+export function timelineFooter(app) {
+  if (app.parts.problem) return problemMessage(app);
+  if (app.ui.now != null) return nowLegend(app);
+  return legend(app);
+}
+
+function problemMessage(app) {
+  const { controls, problem } = app.parts;
+  const [earliest, latest] = fullTimeRange(app.observations, app.horizon);
+  const hasEvidenceOutside = earliest < 0 || latest > app.horizon;
+  const isInAnotherNode = problem.node && !problem.observations && problem.node !== controls.node;
+
+  function showNode() {
+    app.setControl("node", problem.node);
+    app.setUi({ sideTab: "node" });
+  }
+
+  return html(
+    "p",
+    { class: "fault", role: "alert" },
+    problem.message,
+    " ",
+    hasEvidenceOutside && button("Remove what lies outside", () => app.send("trim_evidence")),
+    isInAnotherNode && button("Show the node", showNode),
+  );
+}
+
+function truthToggle(app) {
+  const box = checkbox(app.ui.showTruth, (showTruth) => app.setUi({ showTruth }));
+  return html("label", {}, box, legendEntry("truth", "hidden truth"));
+}
+
+function legend(app) {
+  const { chain, draft, rates_used: ratesUsed } = app.parts;
+  const editingHint = html("span", { class: "editing wordy" }, "(click to edit, drag to move)");
+  return html(
+    "p",
+    { class: "legend" },
+    ratesUsed && html("strong", {}, ratesUsed),
+    legendEntry("observed", ["observed", editingHint]),
+    legendEntry("path", "current trajectory"),
+    legendEntry("shade", "posterior probability"),
+    chain?.virtual && legendEntry("virtual", "virtual jump"),
+    chain?.particles && [
+      legendEntry("particle", "particles"),
+      legendEntry("death", "dies"),
+      legendEntry("split", "splits"),
+    ],
+    draft.has_truth && truthToggle(app),
   );
 }

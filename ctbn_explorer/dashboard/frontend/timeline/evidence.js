@@ -1,235 +1,230 @@
-// Evidence with exact times: the table, the editor beside a mark, and "Simulate a truth".
+// Forms for evidence with exact times: the editor beside a mark, the table, and "Simulate a truth".
 
-import { button, field, h, iconButton, labelled, maybe, select } from "../core/dom.js";
-import { dialog } from "../core/notices.js";
-import { stateName } from "../inspector/rates.js";
+import { html, optional } from "../core/dom.js";
+import {
+  button,
+  checkbox,
+  iconButton,
+  labelled,
+  openDialog,
+  pressed,
+  select,
+  stateLabel,
+  textBox,
+} from "../core/widgets.js";
+import { isInterval, timeRange } from "./observations.js";
 
-const PAGE = 50;
+// These limits keep the forms quick to build when the network or the evidence is large.
+const ROWS_PER_PAGE = 50;
+const MAX_NODES_IN_MENU = 100;
+const MAX_NODES_IN_DIALOG = 200;
 
-export const span = (seen) => [seen.start ?? seen.time, seen.end ?? seen.time];
+const COLUMN_TITLES = ["Node", "State", "Time", "Until", "Entry"];
 
-// The controls of one observation. An empty end, or one equal to the start, makes it a point.
-function controls(app, index, suffix) {
-  const seen = app.observations[index];
-  const { states } = app.node(seen.node);
-  const change = (changes, origin) => app.send("amend", { index, changes }, origin);
-  const weigh = (state) => (text, origin) => change({ likelihood: { [state]: text } }, origin);
-  const weight = (state) => (Object.hasOwn(seen.likelihood, state) ? seen.likelihood[state] : 0);
+// The first of each pair is the name that Python knows the choice by.
+const REVEAL_CHOICES = [
+  ["hidden", "keep hidden"],
+  ["glimpsed", "reveal snapshots"],
+  ["whole", "reveal whole"],
+];
+
+/**
+ * Return the controls of one observation, and the function `amend` that changes it. A control that
+ * does not apply is null. `suffix` ends their labels, to tell the rows of the table apart.
+ */
+function observationControls(app, index, suffix) {
+  const observation = app.observations[index];
+  const { likelihood } = observation;
+  const { states } = app.node(observation.node);
+  const amend = (changes, origin) => app.send("amend", { index, changes }, origin);
+
+  function startBox() {
+    const [start] = timeRange(observation);
+    const commit = (text, origin) => amend({ start: text }, origin);
+    return textBox(`Start${suffix}`, start, commit, { inputmode: "decimal" });
+  }
+
+  // An empty end, or one that equals the start, makes the observation a point.
+  function endBox() {
+    const commit = (text, origin) => amend({ end: text }, origin);
+    const attributes = { inputmode: "decimal", placeholder: "instant" };
+    return textBox(`End${suffix}`, observation.end ?? "", commit, attributes);
+  }
+
+  function weightBox(name, state) {
+    const weight = Object.hasOwn(likelihood, name) ? likelihood[name] : 0;
+    const commit = (text, origin) => amend({ likelihood: { [name]: text } }, origin);
+    const box = textBox(`Weight of ${name}${suffix}`, weight, commit, { inputmode: "decimal" });
+    return html("label", { class: "start" }, html("span", {}, stateLabel(app, states, state)), box);
+  }
+
+  function entryCheckbox() {
+    return checkbox(Boolean(observation.entry), (entry) => amend({ entry }), {
+      "aria-label": `Entered just then${suffix}`,
+      title: "It jumped into this state at exactly this time, as with a date of death",
+    });
+  }
+
+  function remove() {
+    app.setUi({ selectedMark: null });
+    app.send("delete_observation", { index });
+  }
+
+  const canBeEntry = observation.time > 0 && !likelihood;
   return {
-    seen,
-    states,
-    change,
-    start: field(`Start${suffix}`, span(seen)[0], (start, origin) => change({ start }, origin), {
-      inputmode: "decimal",
-    }),
-    end:
-      !seen.likelihood &&
-      field(`End${suffix}`, seen.end ?? "", (end, origin) => change({ end }, origin), {
-        inputmode: "decimal",
-        placeholder: "instant",
-      }),
-    weights:
-      seen.likelihood &&
-      states.map((state, i) =>
-        h(
-          "label",
-          { class: "start" },
-          h("span", {}, stateName(app, states, i)),
-          field(`Weight of ${state}${suffix}`, weight(state), weigh(state), {
-            inputmode: "decimal",
-          }),
-        ),
-      ),
-    entry:
-      seen.time > 0 &&
-      !seen.likelihood &&
-      h("input", {
-        type: "checkbox",
-        checked: Boolean(seen.entry),
-        "aria-label": `Entered just then${suffix}`,
-        title: "It jumped into this state at exactly this time, as with a date of death",
-        onchange: ({ target }) => change({ entry: target.checked }),
-      }),
-    remove: iconButton("bin", `Delete observation${suffix}`, () => {
-      app.set({ mark: null });
-      app.send("delete_observation", { index });
-    }),
+    amend,
+    start: startBox(),
+    end: likelihood ? null : endBox(),
+    weights: likelihood ? states.map(weightBox) : null,
+    entry: canBeEntry ? entryCheckbox() : null,
+    deleteButton: iconButton("bin", `Delete observation${suffix}`, remove),
   };
 }
 
+function editorTitle({ node, likelihood, entry }) {
+  if (likelihood) return `How likely the reading is under each state of ${node}`;
+  return entry ? `${node} enters` : `${node} is observed in`;
+}
+
+/** Return the content of the editor that opens beside a mark on the timeline. */
 export function markEditor(app, index) {
-  const { seen, states, change, start, end, weights, entry, remove } = controls(app, index, "");
-  const choices = states.map((state, i) =>
-    button(stateName(app, states, i), () => change({ state }), {
-      "aria-pressed": String(state === seen.state),
-      title: state,
+  const observation = app.observations[index];
+  const { states } = app.node(observation.node);
+  const { amend, start, end, weights, entry, deleteButton } = observationControls(app, index, "");
+  const stateButtons = states.map((name, state) =>
+    button(stateLabel(app, states, state), () => amend({ state: name }), {
+      ...pressed(name === observation.state),
+      title: name,
     }),
   );
   return [
-    h(
-      "b",
-      {},
-      weights
-        ? `How likely the reading is under each state of ${seen.node}`
-        : `${seen.node} ${seen.entry ? "enters" : "is observed in"}`,
-    ),
-    h("div", { class: "wrap" }, weights || choices),
-    h(
+    html("b", {}, editorTitle(observation)),
+    html("div", { class: "wrap" }, weights ?? stateButtons),
+    html(
       "div",
       { class: "wrap" },
-      h("label", {}, seen.end === undefined ? "at " : "from ", start),
-      end && h("label", {}, "until ", end),
-      remove,
-      iconButton("close", "Done", () => app.set({ mark: null })),
+      html("label", {}, isInterval(observation) ? "from " : "at ", start),
+      end && html("label", {}, "until ", end),
+      deleteButton,
+      iconButton("close", "Done", () => app.setUi({ selectedMark: null })),
     ),
-    entry && h("label", { class: "tick" }, entry, "Entered just then"),
+    entry && html("label", { class: "tick" }, entry, "Entered just then"),
   ];
 }
 
+function evidenceRow(app, index) {
+  const observation = app.observations[index];
+  const { states } = app.node(observation.node);
+  const number = index + 1;
+  const { amend, start, end, weights, entry, deleteButton } = observationControls(
+    app,
+    index,
+    ` ${number}`,
+  );
+  const names = app.names.length <= MAX_NODES_IN_MENU ? app.names : [observation.node];
+  const nodeMenu = select(`Node ${number}`, names, observation.node, (node) => amend({ node }), {
+    disabled: Boolean(weights),
+  });
+  const stateControl = weights
+    ? html("div", { class: "wrap" }, weights)
+    : select(`State ${number}`, states, observation.state, (state) => amend({ state }));
+  const contents = [nodeMenu, stateControl, start, end ?? "noisy", entry, deleteButton];
+  const cells = contents.map((content) => html("td", {}, content));
+  const isFaulty = app.parts.problem?.observations?.includes(index);
+  return html("tr", { class: isFaulty && "faulty" }, cells);
+}
+
+/** Draw the observations from index `first` up to, but not including, `last`. */
+function evidenceRows(app, first, last) {
+  if (first === last) {
+    const hint = "Nothing is observed yet. Add a row here, or click on the timeline.";
+    return html("p", { class: "hint" }, hint);
+  }
+  const titles = COLUMN_TITLES.map((title) => html("th", {}, title));
+  const header = html("tr", {}, titles, html("td", { class: "last" }));
+  const rows = Array.from({ length: last - first }, (_, i) => evidenceRow(app, first + i));
+  return html("table", { class: "observations" }, header, rows);
+}
+
+/** Return a function that builds the evidence table. It calls `redraw` when its page is turned. */
 export function evidenceTable(app, redraw) {
-  let page = 0;
+  let wantedPage = 0;
 
-  function line(index) {
-    const { seen, states, change, start, end, weights, entry, remove } = controls(
-      app,
-      index,
-      ` ${index + 1}`,
-    );
-    const names = app.nodes.length <= 100 ? app.nodes.map(({ name }) => name) : [seen.node];
-    const state = weights
-      ? h("div", { class: "wrap" }, weights)
-      : select(`State ${index + 1}`, states, seen.state, (name) => change({ state: name }));
-    return h(
-      "tr",
-      { class: app.parts.problem?.observations?.includes(index) && "faulty" },
-      [
-        select(`Node ${index + 1}`, names, seen.node, (node) => change({ node }), {
-          disabled: Boolean(weights),
-        }),
-        state,
-        start,
-        end || "noisy",
-        entry || "",
-        remove,
-      ].map((control) => h("td", {}, control)),
-    );
-  }
-
-  function add(noisy) {
+  function add(isNoisy) {
     const { name, states } = app.node(app.parts.controls.node);
-    const what = noisy
-      ? { likelihood: Object.fromEntries(states.map((state) => [state, 1])) }
-      : { state: states[0] };
-    app.send("observe", { seen: { node: name, time: app.horizon / 2, ...what } });
-    page = Math.floor(app.observations.length / PAGE);
-    app.tell(["scrollSide"]);
+    const observation = { node: name, time: app.horizon / 2 };
+    if (isNoisy) observation.likelihood = Object.fromEntries(states.map((state) => [state, 1]));
+    else observation.state = states[0];
+    app.send("observe", { seen: observation });
+    wantedPage = Math.floor(app.observations.length / ROWS_PER_PAGE);
+    app.emit(["rowAdded"]);
   }
 
-  return () => {
+  function turnTo(page) {
+    wantedPage = page;
+    redraw();
+  }
+
+  return function build() {
     const count = app.observations.length;
-    const shownPage = Math.min(page, Math.max(Math.ceil(count / PAGE) - 1, 0));
-    const [first, last] = [shownPage * PAGE, Math.min(count, (shownPage + 1) * PAGE)];
-    const turn = (step) => () => {
-      page = shownPage + step;
-      redraw();
-    };
-    const disabled = !app.nodes.length;
-    return [
-      h(
-        "div",
-        { class: "wrap" },
-        button("+ Observation", () => add(false), { disabled }),
-        button("+ Noisy reading", () => add(true), { disabled }),
-        button("Clear all", () => app.send("clear_evidence"), { disabled: !count }),
-      ),
-      maybe(
-        count > PAGE &&
-          h(
-            "div",
-            { class: "wrap" },
-            iconButton("left", "Earlier rows", turn(-1), { disabled: !first }),
-            `${first + 1} to ${last} of ${count}`,
-            iconButton("right", "Later rows", turn(1), { disabled: last === count }),
-          ),
-      ),
-      count
-        ? h(
-            "table",
-            { class: "observations" },
-            h(
-              "tr",
-              {},
-              ["Node", "State", "Time", "Until", "Entry"].map((title) => h("th", {}, title)),
-              h("td", { class: "last" }),
-            ),
-            Array.from({ length: last - first }, (_, i) => line(first + i)),
-          )
-        : h(
-            "p",
-            { class: "hint" },
-            "Nothing is observed yet. Add a row here, or click on the timeline.",
-          ),
-    ];
+    const lastPage = Math.max(Math.ceil(count / ROWS_PER_PAGE) - 1, 0);
+    const page = Math.min(wantedPage, lastPage);
+    const first = page * ROWS_PER_PAGE;
+    const last = Math.min(count, first + ROWS_PER_PAGE);
+    const actions = html(
+      "div",
+      { class: "wrap" },
+      button("+ Observation", () => add(false), { disabled: !app.nodes.length }),
+      button("+ Noisy reading", () => add(true), { disabled: !app.nodes.length }),
+      button("Clear all", () => app.send("clear_evidence"), { disabled: !count }),
+    );
+    const pager = html(
+      "div",
+      { class: "wrap" },
+      iconButton("left", "Earlier rows", () => turnTo(page - 1), { disabled: page === 0 }),
+      `${first + 1} to ${last} of ${count}`,
+      iconButton("right", "Later rows", () => turnTo(page + 1), { disabled: page === lastPage }),
+    );
+    return [actions, optional(lastPage > 0 && pager), evidenceRows(app, first, last)];
   };
 }
 
-export function simulateTruth(app, root) {
-  const choices = [
-    ["hidden", "keep hidden"],
-    ["glimpsed", "reveal snapshots"],
-    ["whole", "reveal whole"],
-  ];
-  const reveal = new Map(
-    app.nodes.map(({ name }, i) => [name, i === app.nodes.length - 1 ? "whole" : "hidden"]),
-  );
-  const snapshots = h("input", {
+/** Open the dialog that draws a hidden trajectory, and turns part of it into evidence. */
+export function openSimulateDialog(app, root) {
+  const { names } = app;
+  const choices = new Map(names.map((name) => [name, name === names.at(-1) ? "whole" : "hidden"]));
+  const namesWith = (choice) => names.filter((name) => choices.get(name) === choice);
+  const snapshots = html("input", {
     type: "number",
     min: 1,
     max: 1000,
     value: 5,
     "aria-label": "Snapshots per node",
   });
-  const named = (how) => [...reveal.keys()].filter((name) => reveal.get(name) === how);
-  const box = dialog(
+
+  function nodeRow(name) {
+    const choose = (choice) => choices.set(name, choice);
+    const menu = select(`Reveal ${name}`, REVEAL_CHOICES, choices.get(name), choose);
+    return html("tr", {}, html("th", {}, name), html("td", {}, menu));
+  }
+
+  function simulate() {
+    app.send("simulate_truth", {
+      whole: namesWith("whole"),
+      glimpsed: namesWith("glimpsed"),
+      snapshots: snapshots.value,
+    });
+    dialog.close();
+  }
+
+  const explanation =
+    "Draws one hidden trajectory from the network, and replaces the evidence with what you reveal of it. Undo brings the old evidence back.";
+  const simulateButton = button("Simulate", simulate, { class: "primary" });
+  const dialog = openDialog(
     root,
     "Simulate a truth and observe it",
-    h(
-      "p",
-      {},
-      "Draws one hidden trajectory from the network, and replaces the evidence with what you reveal of it. Undo brings the old evidence back.",
-    ),
-    h(
-      "table",
-      { class: "reveal" },
-      [...reveal].slice(-200).map(([name, how]) =>
-        h(
-          "tr",
-          {},
-          h("th", {}, name),
-          h(
-            "td",
-            {},
-            select(`Reveal ${name}`, choices, how, (value) => reveal.set(name, value)),
-          ),
-        ),
-      ),
-    ),
-    h(
-      "footer",
-      {},
-      labelled("Snapshots per node", snapshots),
-      button(
-        "Simulate",
-        () => {
-          app.send("simulate_truth", {
-            whole: named("whole"),
-            glimpsed: named("glimpsed"),
-            snapshots: snapshots.value,
-          });
-          box.close();
-        },
-        { class: "primary" },
-      ),
-    ),
+    html("p", {}, explanation),
+    html("table", { class: "reveal" }, names.slice(-MAX_NODES_IN_DIALOG).map(nodeRow)),
+    html("footer", {}, labelled("Snapshots per node", snapshots), simulateButton),
   );
 }

@@ -1,200 +1,143 @@
-// The timeline's geometry: one lane for each node, one row for each state, one axis of time.
+// Paints what changes quickly onto the timeline's canvas: the posterior, the hidden truth and the
+// current trajectory.
+//
+// The functions here share a `painter`, which is { app, context, layout, colours }.
 
-import { breadth, clamp } from "../core/dom.js";
-import { inLines, shorten } from "../core/names.js";
+import { clamp } from "../core/numbers.js";
 import { isForecasting } from "./now.js";
 import { paintParticles } from "./particles.js";
+import { currentShading, shadingImage } from "./shading.js";
 
-const GAP = 7;
-const TOUCHABLE = 18; // pixels for each row, on a phone
-
-export function roundStep(rough) {
-  const power = 10 ** Math.floor(Math.log10(rough));
-  return power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
-}
-
-export function ticks(start, end, most) {
-  const step = roundStep((end - start) / Math.max(most, 1));
-  const first = Math.ceil(start / step - 1e-9);
-  return Array.from({ length: Math.floor(end / step + 1e-9) - first + 1 }, (_, i) =>
-    Number(((first + i) * step).toPrecision(12)),
-  );
-}
-
-// The lane of the node named `tall` gets three times the room.
-export function measureLanes(nodes, width, height, [start, end], scale, tall) {
-  const rowsOf = ({ name, states }) => Math.min(states.length, 12) * (name === tall ? 3 : 1);
-  const total = nodes.reduce((sum, node) => sum + rowsOf(node), 0);
-  const narrow = width < 500;
-  const least = narrow ? TOUCHABLE : (nodes.length > 6 ? 11 : 7.8) * scale;
-  const pitch = clamp((height - GAP * nodes.length - 2) / total, least, 110 * scale);
-  const letters = clamp(Math.floor(width / scale / 58), 7, 22); // of a name, or of each of its lines
-  const labels = shorten(
-    nodes.map(({ name }) => name),
-    narrow ? letters : 2 * letters,
-  ).map((name) => inLines(name, letters));
-  const longest = (texts) => texts.reduce((top, text) => Math.max(top, breadth(text)), 1);
-  const names = (12 + 7.4 * longest(labels.flat())) * scale;
-  const left = Math.round(
-    Math.max(
-      names + (16 + 6.4 * longest(nodes.flatMap(({ states }) => shorten(states, letters)))) * scale,
-      52 * scale,
-    ),
-  );
-  const right = width - 16;
-  let top = GAP / 2 + 1;
-  const lanes = nodes.map((node, index) => {
-    const row = (pitch * rowsOf(node)) / node.states.length;
-    const lane = {
-      node,
-      index,
-      top,
-      row,
-      label: labels[index],
-      states: shorten(node.states, letters),
-      height: row * node.states.length,
-    };
-    lane.y = (state) => lane.top + (state + 0.5) * row;
-    lane.stateAt = (y) => clamp(Math.floor((y - lane.top) / row), 0, node.states.length - 1);
-    top += lane.height + GAP;
-    return lane;
-  });
-  return {
-    lanes,
-    left,
-    right,
-    start,
-    end,
-    scale,
-    height: top - GAP / 2,
-    x: (time) => left + ((time - start) / (end - start)) * (right - left),
-    time: (x) => start + ((x - left) / (right - left)) * (end - start),
-  };
-}
-
-function stepLine(context, frame, lane, [times, states], horizon, from = 0) {
-  const x = (time) => clamp(frame.x(clamp(time, from, horizon)), frame.left - 5, frame.right + 5);
-  context.beginPath();
-  times.forEach((time, i) => {
-    if (time > horizon || times[i + 1] < from) return;
-    context.lineTo(x(time), lane.y(states[i]));
-    context.lineTo(x(times[i + 1] ?? horizon), lane.y(states[i]));
-  });
-}
-
-const strips = new WeakMap();
-const shadingOf = (app) => (isForecasting(app) ? app.parts.known : app.parts.shading);
-
-// One pixel for each time and state, as opaque as the state is probable.
-function strip(app, shading, lane) {
-  if (!strips.has(shading)) strips.set(shading, new Map());
-  const cache = strips.get(shading);
-  const encoded = shading.strips[lane.index - shading.first];
-  if (encoded && !cache.has(lane.index)) {
-    const [levels, states] = [
-      Uint8Array.from(atob(encoded), (letter) => letter.charCodeAt(0)),
-      lane.node.states.length,
-    ];
-    const columns = Math.floor(levels.length / states);
-    const image = new ImageData(columns, states);
-    for (let state = 0; state < states; state += 1) {
-      const rgb = [1, 3, 5].map((at) => parseInt(app.colour(state).slice(at, at + 2), 16));
-      for (let column = 0; column < columns; column += 1)
-        image.data.set(
-          [...rgb, levels[column * states + state] * 0.8],
-          4 * (state * columns + column),
-        );
-    }
-    const picture = new OffscreenCanvas(columns, states);
-    picture.getContext("2d").putImageData(image, 0, 0);
-    cache.set(lane.index, { picture, levels, columns });
-  }
-  return cache.get(lane.index);
-}
-
-export function probability(app, lane, state, time) {
-  const shading = shadingOf(app);
-  const found = shading && strip(app, shading, lane);
-  if (!found || time < shading.start || time > shading.end) return null;
-  const column = Math.round(
-    ((time - shading.start) / (shading.end - shading.start)) * (found.columns - 1),
-  );
-  return found.levels[column * lane.node.states.length + state] / 255;
-}
-
-// Paints what moves: the posterior, the hidden truth and the current trajectory.
-// During a `wipe`, new paths are drawn as far as its time, and the old ones fade behind that.
-export function paintLanes(app, context, frame, lanes, colours, wipe) {
-  const [shading, { truth }] = [shadingOf(app), app.parts];
-  const chain = isForecasting(app) ? null : app.parts.chain; // which knows all the evidence
-  const { left, right, scale } = frame;
+/**
+ * Paint these lanes.
+ *
+ * A `wipe`, if there is one, is the transition from the `previous` snapshot. New paths are drawn
+ * only as far as its `time`, and the old ones fade out as its `progress` goes from 0 to 1.
+ */
+export function paintLanes(painter, lanes, wipe) {
+  const { app, context, layout } = painter;
+  // The chain is conditioned on all the evidence, so it has no place in a forecast.
+  const chain = isForecasting(app) ? null : app.parts.chain;
   for (const lane of lanes) {
     context.save();
     context.beginPath();
-    context.rect(left, lane.top - 2, right - left, lane.height + 4);
+    context.rect(layout.left, lane.top - 2, layout.right - layout.left, lane.height + 4);
     context.clip();
-    context.fillStyle = colours.lane;
-    context.fillRect(frame.x(0), lane.top, frame.x(app.horizon) - frame.x(0), lane.height);
-    const found = shading && strip(app, shading, lane);
-    if (found) {
-      const [from, to] = [frame.x(shading.start), frame.x(shading.end)];
-      context.imageSmoothingEnabled = false;
-      context.drawImage(
-        found.picture,
-        0.5,
-        0,
-        found.columns - 1,
-        found.picture.height,
-        from,
-        lane.top,
-        to - from,
-        lane.height,
-      );
-    }
-    context.fillStyle = colours.card;
-    for (let state = 1; state < lane.node.states.length && lane.row > 5; state += 1) {
-      context.fillRect(left, Math.round(lane.top + state * lane.row) - 0.5, right - left, 1);
-    }
-    const stroke = (colour, width, dash = []) => {
-      Object.assign(context, { strokeStyle: colour, lineWidth: width * scale, lineJoin: "round" });
-      context.setLineDash(dash);
-      context.stroke();
-    };
-    const hidden = app.ui.showTruth && truth?.paths[lane.index - truth.first];
-    if (hidden) {
-      stepLine(context, frame, lane, hidden, app.horizon);
-      stroke(colours.card, 5);
-      stroke(colours.truth, 3, [5, 3]);
-    }
-    if (chain?.particles?.node === lane.node.name) {
-      paintParticles(context, frame, lane, chain.particles.strands, colours);
-    }
-    const path = chain?.paths[lane.index - chain.first];
-    const old = path && wipe?.old.paths[lane.index - wipe.old.first];
-    const replaced = old && String(old) !== String(path);
-    if (replaced) {
-      context.globalAlpha = 0.6 * (1 - wipe.share);
-      stepLine(context, frame, lane, old, app.horizon);
-      stroke(colours.ink, 1.5, [4, 3]);
-      context.globalAlpha = 1;
-      stepLine(context, frame, lane, old, app.horizon, wipe.time);
-      stroke(colours.control, 1.5);
-      context.fillStyle = colours.warm;
-      context.fillRect(frame.x(wipe.time) - 1, lane.top, 2, lane.height);
-    }
-    if (path) {
-      stepLine(context, frame, lane, path, replaced ? wipe.time : app.horizon);
-      stroke(colours.ink, chain.resampled.includes(lane.node.name) ? 2.2 : 1.5);
-    }
-    const [times, states] = chain?.virtual?.[lane.index - chain.first] ?? [[], []];
-    context.beginPath();
-    context.fillStyle = colours.card;
-    times.forEach((time, i) => {
-      context.moveTo(frame.x(time) + 2.6 * scale, lane.y(states[i]));
-      context.arc(frame.x(time), lane.y(states[i]), 2.6 * scale, 0, 2 * Math.PI);
-    });
-    context.fill();
-    stroke(colours.ink, 1);
+    paintBackground(painter, lane);
+    paintShading(painter, lane);
+    paintRowBorders(painter, lane);
+    if (app.ui.showTruth) paintTruth(painter, lane);
+    if (chain) paintChain(painter, lane, chain, wipe);
     context.restore();
   }
+}
+
+/** Return a node's path from a part that holds only the nodes from `first` on. */
+function pathInLane(part, lane) {
+  return part?.paths[lane.index - part.first];
+}
+
+/** Trace a path between two times as a step function, ready to be stroked. */
+function tracePath({ context, layout }, lane, [times, states], from, until) {
+  // Coordinates stay near the canvas, because a deep zoom would otherwise make them enormous.
+  const x = (time) => clamp(layout.x(clamp(time, from, until)), layout.left - 5, layout.right + 5);
+  context.beginPath();
+  times.forEach((time, i) => {
+    const nextTime = times[i + 1];
+    if (time > until || nextTime < from) return;
+    const y = lane.y(states[i]);
+    context.lineTo(x(time), y);
+    context.lineTo(x(nextTime ?? until), y);
+  });
+}
+
+function stroke({ context, layout }, colour, width, dash = []) {
+  context.strokeStyle = colour;
+  context.lineWidth = width * layout.scale;
+  context.lineJoin = "round";
+  context.setLineDash(dash);
+  context.stroke();
+}
+
+function paintBackground({ app, context, layout, colours }, lane) {
+  const left = layout.x(0);
+  context.fillStyle = colours.lane;
+  context.fillRect(left, lane.top, layout.x(app.horizon) - left, lane.height);
+}
+
+function paintShading({ app, context, layout }, lane) {
+  const shading = currentShading(app);
+  const image = shading && shadingImage(app, shading, lane);
+  if (!image) return;
+  const left = layout.x(shading.start);
+  const width = layout.x(shading.end) - left;
+  // Each pixel is centred on a time of the grid, so half a pixel is cut from each end.
+  const source = [0.5, 0, image.width - 1, image.height];
+  context.imageSmoothingEnabled = false;
+  context.drawImage(image, ...source, left, lane.top, width, lane.height);
+}
+
+function paintRowBorders({ context, layout, colours }, lane) {
+  if (lane.rowHeight <= 5) return; // The borders would hide rows as thin as this.
+  context.fillStyle = colours.card;
+  for (let state = 1; state < lane.node.states.length; state += 1) {
+    const y = Math.round(lane.top + state * lane.rowHeight) - 0.5;
+    context.fillRect(layout.left, y, layout.right - layout.left, 1);
+  }
+}
+
+function paintTruth(painter, lane) {
+  const { app, colours } = painter;
+  const path = pathInLane(app.parts.truth, lane);
+  if (!path) return;
+  tracePath(painter, lane, path, 0, app.horizon);
+  stroke(painter, colours.card, 5); // This outline sets the dashes off from the shading.
+  stroke(painter, colours.truth, 3, [5, 3]);
+}
+
+function paintChain(painter, lane, chain, wipe) {
+  const { app, colours } = painter;
+  const { name } = lane.node;
+  if (chain.particles?.node === name) paintParticles(painter, lane, chain.particles.strands);
+
+  const path = pathInLane(chain, lane);
+  if (path) {
+    const oldPath = pathInLane(wipe?.previous, lane);
+    const isBeingReplaced = oldPath && String(oldPath) !== String(path);
+    if (isBeingReplaced) paintOldPath(painter, lane, oldPath, wipe);
+    tracePath(painter, lane, path, 0, isBeingReplaced ? wipe.time : app.horizon);
+    stroke(painter, colours.ink, chain.resampled.includes(name) ? 2.2 : 1.5);
+  }
+
+  const virtualJumps = chain.virtual?.[lane.index - chain.first];
+  if (virtualJumps) paintVirtualJumps(painter, lane, virtualJumps);
+}
+
+/** Paint the path that is being replaced: fading behind the wipe's cursor, and grey ahead of it. */
+function paintOldPath(painter, lane, path, wipe) {
+  const { app, context, layout, colours } = painter;
+  context.globalAlpha = 0.6 * (1 - wipe.progress);
+  tracePath(painter, lane, path, 0, app.horizon);
+  stroke(painter, colours.ink, 1.5, [4, 3]);
+  context.globalAlpha = 1;
+  tracePath(painter, lane, path, wipe.time, app.horizon);
+  stroke(painter, colours.control, 1.5);
+  context.fillStyle = colours.warm;
+  context.fillRect(layout.x(wipe.time) - 1, lane.top, 2, lane.height);
+}
+
+/** Paint the virtual jumps of uniformization as open circles. */
+function paintVirtualJumps(painter, lane, [times, states]) {
+  const { context, layout, colours } = painter;
+  const radius = 2.6 * layout.scale;
+  context.beginPath();
+  times.forEach((time, i) => {
+    const x = layout.x(time);
+    const y = lane.y(states[i]);
+    context.moveTo(x + radius, y);
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+  });
+  context.fillStyle = colours.card;
+  context.fill();
+  stroke(painter, colours.ink, 1);
 }

@@ -1,67 +1,91 @@
-// The "now" line: left of it, what was known at each moment; right of it, the forecast.
+// The "now" line. To its left the shading is the filtering distribution, which uses the evidence up
+// to each moment. To its right the shading is the forecast from the evidence up to the line.
 
-import { brief, button, clamp, drag, h, s } from "../core/dom.js";
+import { html, svg, trackDrag } from "../core/dom.js";
+import { clamp, formatNumber, roundToDigits } from "../core/numbers.js";
+import { button, pressed } from "../core/widgets.js";
 
-export const isForecasting = (app) => app.ui.now != null && !app.ui.hindsight;
+const KEY_PRESSES_ACROSS = 40; // The arrow keys cross the view in this many steps.
+const CAPTION_WIDTH = 130; // With less room than this beside the line, a caption is left out.
 
-function move(app, time) {
-  app.set({ now: time === null ? null : Number(clamp(time, 0, app.horizon).toPrecision(6)) });
-  app.refresh();
+/** Say whether the timeline ignores the evidence that comes after the line. */
+export function isForecasting(app) {
+  return app.ui.now != null && !app.ui.hindsight;
 }
 
-export const showNow = (app) => move(app, app.horizon / 2);
+function moveLine(app, time) {
+  app.setUi({ now: roundToDigits(clamp(time, 0, app.horizon), 6) });
+  app.requestFrame();
+}
 
+/** Show the line, halfway through time. */
+export function showNowLine(app) {
+  moveLine(app, app.horizon / 2);
+}
+
+function hideNowLine(app) {
+  app.setUi({ now: null });
+  app.requestFrame();
+}
+
+/** Create the button that shows and hides the line. */
 export function nowButton(app) {
-  const on = app.ui.now != null;
-  // Until there is a posterior to set it against, it would only crowd the page.
-  if (!on && !app.parts.shading) return h("span", { hidden: true });
-  return button("Now", () => move(app, on ? null : app.horizon / 2), {
-    "aria-pressed": String(on),
+  const isOn = app.ui.now != null;
+  // Until there is a posterior to compare the forecast with, the button would only crowd the page.
+  if (!isOn && !app.parts.shading) return html("span", { hidden: true });
+  const toggle = isOn ? hideNowLine : showNowLine;
+  return button("Now", () => toggle(app), {
+    ...pressed(isOn),
     disabled: !app.nodes.length,
     class: "editing",
     title: "Drag a line through time, to see what was known then and the forecast from there",
   });
 }
 
+function shadingExplanation(app) {
+  if (!app.ui.hindsight) return app.parts.known?.doubt || "Shading uses only the evidence so far.";
+  return app.parts.shading ? "Shading uses all the evidence." : "Press Run to estimate it.";
+}
+
+/** Create the legend that replaces the usual one while the line is shown. */
 export function nowLegend(app) {
-  const choice = (label, hindsight) =>
-    button(label, () => app.set({ hindsight }), {
-      "aria-pressed": String(Boolean(app.ui.hindsight) === hindsight),
-    });
-  const words = app.ui.hindsight
-    ? "Shading uses all the evidence."
-    : app.parts.known?.doubt || "Shading uses only the evidence so far.";
-  const waiting = app.ui.hindsight && !app.parts.shading;
-  return h(
+  const { hindsight } = app.ui;
+  return html(
     "p",
     { class: "legend" },
-    choice("As known then", false),
-    choice("Hindsight", true),
-    h("span", {}, waiting ? "Press Run to estimate it." : words),
+    button("As known then", () => app.setUi({ hindsight: false }), pressed(!hindsight)),
+    button("Hindsight", () => app.setUi({ hindsight: true }), pressed(hindsight)),
+    html("span", {}, shadingExplanation(app)),
   );
 }
 
-// `timeAt` gives the time under the pointer.
-export function nowLine(app, frame, height, timeAt) {
-  if (app.ui.now == null) return s("g");
+/** Draw the line, which can be dragged. `pointerTime(event)` gives the time under the pointer. */
+export function nowLine(app, layout, height, pointerTime) {
+  if (app.ui.now == null) return svg("g");
   const time = Math.min(app.ui.now, app.horizon);
-  const x = clamp(frame.x(time), frame.left, frame.right);
-  const shift = Math.min(frame.right - 20 - x, 0); // keeps its label inside the card
-  const step = (frame.end - frame.start) / 40;
-  const onkeydown = (event) => {
-    const to = { ArrowLeft: time - step, ArrowRight: time + step, Home: 0, End: app.horizon };
-    if (!(event.key in to)) return;
+  const x = clamp(layout.x(time), layout.left, layout.right);
+  const labelX = Math.min(layout.right - 20 - x, 0); // This keeps the label inside the card.
+
+  function onkeydown(event) {
+    const step = (layout.end - layout.start) / KEY_PRESSES_ACROSS;
+    const timeForKey = {
+      ArrowLeft: time - step,
+      ArrowRight: time + step,
+      Home: 0,
+      End: app.horizon,
+    };
+    if (!(event.key in timeForKey)) return;
     event.preventDefault();
     event.stopPropagation();
-    move(app, to[event.key]);
-  };
-  const side = (words, gap, anchor, room) =>
-    s(
-      "text",
-      { class: "side", x: gap, y: 12, "text-anchor": anchor },
-      isForecasting(app) && room > 130 && words,
-    );
-  return s(
+    moveLine(app, timeForKey[event.key]);
+  }
+
+  function caption(text, offset, anchor, room) {
+    const isShown = isForecasting(app) && room > CAPTION_WIDTH;
+    return svg("text", { class: "side", x: offset, y: 12, "text-anchor": anchor }, isShown && text);
+  }
+
+  return svg(
     "g",
     {
       class: "now",
@@ -73,18 +97,13 @@ export function nowLine(app, frame, height, timeAt) {
       "aria-valuemax": app.horizon,
       "aria-valuenow": time,
       onkeydown,
-      onpointerdown: (event) =>
-        drag(
-          event,
-          (next) => move(app, timeAt(next)),
-          () => {},
-        ),
+      onpointerdown: (press) => trackDrag(press, (move) => moveLine(app, pointerTime(move))),
     },
-    s("rect", { class: "reach", x: -8, width: 16, height }),
-    s("path", { d: `M0 0V${height}` }),
-    s("rect", { class: "knob", x: shift - 34, y: 1, width: 68, height: 22, rx: 11 }),
-    s("text", { class: "time", x: shift, y: 12 }, `now ${brief(time)}`),
-    side("← known then", shift - 40, "end", x - frame.left),
-    side("forecast →", 40, "start", frame.right - x),
+    svg("rect", { class: "reach", x: -8, width: 16, height }),
+    svg("path", { d: `M0 0V${height}` }),
+    svg("rect", { class: "knob", x: labelX - 34, y: 1, width: 68, height: 22, rx: 11 }),
+    svg("text", { class: "time", x: labelX, y: 12 }, `now ${formatNumber(time)}`),
+    caption("← known then", labelX - 40, "end", x - layout.left),
+    caption("forecast →", 40, "start", layout.right - x),
   );
 }

@@ -1,317 +1,274 @@
-// The timeline card: evidence over the current trajectory over the estimated posterior.
+// The timeline card. It has two layers: a canvas with the posterior and the current trajectory
+// (lanes.js), and above it an SVG overlay with the labels (labels.js) and the evidence (marks.js).
+//
+// Both layers are only as large as the card, and hold only the lanes in view. An empty spacer, as
+// tall as all the lanes, provides the scroll bar.
 
-import { brief, clamp, drag, h, morph, s } from "../core/dom.js";
-import { markEditor, span } from "./evidence.js";
-import { measureLanes, paintLanes, probability, ticks } from "./lanes.js";
+import { html, morph, svg, themeColours, trackDrag } from "../core/dom.js";
+import { clamp } from "../core/numbers.js";
+import { timelineFooter, timelineHeader } from "./controls.js";
+import { markEditor } from "./evidence.js";
+import { evidenceGestures } from "./gestures.js";
+import { axisElements, describePosition, laneElements, ROW_OVERHANG } from "./labels.js";
+import { paintLanes } from "./lanes.js";
+import { lanesInView, layOutLanes, scrollHint, zoomedRange } from "./layout.js";
 import { evidenceMarks } from "./marks.js";
-import { nowLine, showNow } from "./now.js";
-import { timelineControls } from "./controls.js";
+import { nowLine, showNowLine } from "./now.js";
+import { describeObservation, fullTimeRange, timeRange } from "./observations.js";
+import { createWipe } from "./wipe.js";
 
-const WIPE_MS = [750, 400, 170]; // at the three slowest speeds, and the second after Step
+const COLOUR_NAMES = ["ink", "lane", "card", "truth", "good", "bad", "warm", "control"];
 
-export function timeline(app, root) {
-  const [canvas, overlay, axis] = [
-    h("canvas"),
-    s("svg", { class: "overlay" }),
-    s("svg", { class: "axis", role: "img", "aria-label": "Time axis" }),
-  ];
-  const [tip, editor] = [
-    h("div", { class: "tip", hidden: true }),
-    h("div", { class: "editor", hidden: true, role: "group", "aria-label": "Observation" }),
-  ];
-  const [head, foot, spacer] = [
-    h("div", { class: "card-head" }),
-    h("div", { class: "contents" }),
-    h("div"),
-  ];
-  const scroller = h(
+// Wheel events that come closer together than this belong to one scroll of the page.
+const SCROLL_GESTURE_MS = 500;
+
+const EMPTY_HINT = "Each node gets a lane here, with one row for each of its states.";
+
+/** Create the timeline card. */
+export function timelineCard(app, root) {
+  const canvas = html("canvas");
+  const overlay = svg("svg", { class: "overlay" });
+  const spacer = html("div");
+  const scroller = html(
     "div",
     { class: "lanes", tabindex: 0, role: "group", "aria-label": "Lanes" },
-    h("div", { class: "pinned" }, canvas, overlay),
+    html("div", { class: "pinned" }, canvas, overlay),
     spacer,
   );
-  const empty = h(
-    "p",
-    { class: "waiting passive" },
-    "Each node gets a lane here, with one row for each of its states.",
-  );
-  const more = h("span", { class: "more" });
-  let [zoomed, frame, lanes, colours] = [null, null, [], {}];
-  let [shown, change, repaint, selected, opened] = [null, null, 0, null, null];
+  const axis = svg("svg", { class: "axis", role: "img", "aria-label": "Time axis" });
+  const tooltip = html("div", { class: "tip", hidden: true });
+  const editor = html("div", {
+    class: "editor",
+    hidden: true,
+    role: "group",
+    "aria-label": "Observation",
+  });
+  const emptyHint = html("p", { class: "waiting passive" }, EMPTY_HINT);
+  const header = html("div", { class: "card-head" });
+  const footer = html("div", { class: "contents" });
+  const moreHint = html("span", { class: "more" });
+  const wipe = createWipe(app);
+  const gestures = evidenceGestures(app, {
+    layout: () => layout,
+    pointerPosition,
+    redraw: drawOverlay,
+  });
+  let layout = null;
+  let visibleLanes = [];
+  let zoomedTo = null; // The range of times in view, or null if that is all of them.
+  let colours = {};
+  let animationFrame = 0;
+  let lastHover = null;
+  let pageScrolledAt = -Infinity;
 
-  function place(event) {
-    const box = scroller.getBoundingClientRect();
+  function pointerPosition(event) {
+    const { left, top } = scroller.getBoundingClientRect();
     return {
-      time: frame.time(event.clientX - box.left),
-      y: event.clientY - box.top + scroller.scrollTop,
+      time: layout.timeAt(event.clientX - left),
+      y: event.clientY - top + scroller.scrollTop,
     };
   }
-  const marks = evidenceMarks(app, place, drawOverlay);
-  const extent = () =>
-    app.observations.reduce(
-      ([low, high], seen) => [Math.min(low, span(seen)[0]), Math.max(high, span(seen)[1])],
-      [0, app.horizon],
-    );
 
-  function look(start, length) {
-    const [low, high] = extent();
-    const shown = clamp(length, (high - low) * 1e-9, high - low);
-    const from = clamp(start, low, high - shown);
-    zoomed = shown < high - low ? [from, from + shown] : null;
-    layOut();
+  // ---- Zooming, panning and scrolling
+
+  function showTimes(start, length) {
+    zoomedTo = zoomedRange(start, length, fullTimeRange(app.observations, app.horizon));
+    layOutAndDraw();
   }
-  const zoom = (factor, about = (frame.start + frame.end) / 2) =>
-    look(about - (about - frame.start) * factor, (frame.end - frame.start) * factor);
 
-  function pan(event) {
-    const { start, end, left, right } = frame;
-    drag(
-      event,
-      (next) =>
-        look(
-          start - ((next.clientX - event.clientX) * (end - start)) / (right - left),
-          end - start,
-        ),
-      () => {},
+  function zoom(factor, fixedTime = (layout.start + layout.end) / 2) {
+    const start = fixedTime - (fixedTime - layout.start) * factor;
+    showTimes(start, (layout.end - layout.start) * factor);
+  }
+
+  function pan(press) {
+    const { start, end, left, timeAt } = layout;
+    trackDrag(press, (move) =>
+      showTimes(timeAt(left - (move.clientX - press.clientX)), end - start),
     );
   }
 
-  function layOut() {
+  function pressRow(event, lane) {
+    if (event.shiftKey || event.button) pan(event);
+    else gestures.pressRow(event, lane);
+  }
+
+  function handleWheel(event, isOnAxis) {
+    // If scrolling the page brings the axis under the pointer, the page goes on scrolling.
+    const aimsAtAxis = isOnAxis && event.timeStamp - pageScrolledAt > SCROLL_GESTURE_MS;
+    const isSideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
+    const isForTimeline = aimsAtAxis || event.ctrlKey || event.metaKey || (isSideways && zoomedTo);
+    if (!isForTimeline) return;
+    event.preventDefault();
+    if (isSideways) showTimes(layout.timeAt(layout.left + event.deltaX), layout.end - layout.start);
+    else zoom(Math.exp(event.deltaY / 400), pointerPosition(event).time);
+  }
+
+  function scrollToSelectedNode() {
+    const lane = layout?.lanes.find(({ node }) => node.name === app.parts.controls.node);
+    if (!lane) return;
+    const showingTop = lane.top - 4;
+    const showingBottom = lane.top + lane.height + 4 - scroller.clientHeight;
+    scroller.scrollTop = clamp(scroller.scrollTop, showingBottom, showingTop);
+  }
+
+  // ---- Drawing
+
+  function layOutAndDraw() {
     const { clientWidth: width, clientHeight: height } = scroller;
     if (!app.parts.draft || !width) return;
-    frame = measureLanes(
-      app.nodes,
-      width,
-      height,
-      zoomed ?? extent(),
-      app.ui.large ? 1.2 : 1,
-      app.parts.chain?.particles?.node,
-    );
-    spacer.style.height = `${Math.floor(frame.height)}px`;
-    lanes = frame.lanes.filter(
-      ({ top, height: tall }) =>
-        top + tall > scroller.scrollTop && top < scroller.scrollTop + height,
-    );
-    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    const range = zoomedTo ?? fullTimeRange(app.observations, app.horizon);
+    layout = layOutLanes(app.nodes, { width, height }, range, {
+      scale: app.ui.large ? 1.2 : 1,
+      tallNode: app.parts.chain?.particles?.node,
+    });
+    spacer.style.height = `${Math.floor(layout.height)}px`;
+    visibleLanes = lanesInView(layout, scroller.scrollTop, height);
+    canvas.width = width * devicePixelRatio;
+    canvas.height = height * devicePixelRatio;
     for (const layer of [canvas, overlay]) layer.style = `width:${width}px;height:${height}px`;
-    const style = getComputedStyle(root);
-    colours = Object.fromEntries(
-      ["ink", "lane", "card", "truth", "good", "bad", "warm", "control"].map((name) => [
-        name,
-        style.getPropertyValue(`--${name}`),
-      ]),
-    );
-    app.ui.window = [frame.start, frame.end, lanes[0]?.index ?? 0, (lanes.at(-1)?.index ?? 0) + 1];
-    app.refresh();
-    empty.hidden = app.nodes.length > 0;
-    const inside = lanes.filter(
-      ({ top, height: tall }) =>
-        top >= scroller.scrollTop - 2 && top + tall <= scroller.scrollTop + height + 2,
-    );
-    const whole = inside.length ? inside : lanes;
-    more.textContent =
-      whole.length && frame.height > height + 2
-        ? `nodes ${whole[0].index + 1} to ${whole.at(-1).index + 1} of ${app.nodes.length}: scroll for more`
-        : "";
-    paint();
+    colours = themeColours(root, COLOUR_NAMES);
+
+    // Python sends paths and shading only for the times and lanes in view.
+    const firstLane = visibleLanes[0]?.index ?? 0;
+    const lastLane = visibleLanes.at(-1)?.index ?? 0;
+    app.ui.timelineWindow = [layout.start, layout.end, firstLane, lastLane + 1];
+    app.requestFrame();
+
+    emptyHint.hidden = app.nodes.length > 0;
+    moreHint.textContent = scrollHint(layout, scroller.scrollTop, height);
+    paintCanvas();
     drawOverlay();
-    const label = (x, text, anchor = "middle") =>
-      s("text", { x, y: 14 * frame.scale, "text-anchor": anchor }, text);
-    morph(
-      axis,
-      label(frame.left - 20, "time", "end"),
-      ticks(frame.start, frame.end, (frame.right - frame.left) / 70).map((time) => [
-        s("path", { d: `M${frame.x(time)} 0v4` }),
-        label(frame.x(time), String(time)),
-      ]),
-    );
+    morph(axis, axisElements(layout));
   }
 
-  function paint() {
-    if (!frame) return;
+  function paintCanvas() {
+    if (!layout) return;
     const context = canvas.getContext("2d");
+    const { scrollTop } = scroller;
     context.setTransform(
       devicePixelRatio,
       0,
       0,
       devicePixelRatio,
       0,
-      -scroller.scrollTop * devicePixelRatio,
+      -scrollTop * devicePixelRatio,
     );
-    context.clearRect(0, scroller.scrollTop, canvas.width, canvas.height);
-    const share = change ? (performance.now() - change.began) / change.ms : 1;
-    const wipe =
-      share < 1
-        ? { old: change.old, share, time: frame.start + share * (frame.end - frame.start) }
-        : null;
-    paintLanes(app, context, frame, lanes, colours, wipe);
-    cancelAnimationFrame(repaint);
-    if (wipe) repaint = requestAnimationFrame(paint);
-  }
-
-  // When updates come slowly enough to watch, the old path gives way to the new.
-  function noteChange() {
-    const { chain, controls } = app.parts;
-    const ms = WIPE_MS[controls.running ? controls.speed : 1];
-    const follows = chain && shown?.start === chain.start && shown.shot !== chain.shot;
-    const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
-    change = ms && follows && !calm ? { old: shown, began: performance.now(), ms } : null;
-    shown = chain;
-  }
-
-  function showSelected() {
-    const lane = frame?.lanes.find(({ node }) => node.name === app.parts.controls.node);
-    if (!lane) return;
-    const lowest = Math.min(lane.top + lane.height + 4 - scroller.clientHeight, lane.top - 4);
-    scroller.scrollTop = clamp(scroller.scrollTop, lowest, lane.top - 4);
-  }
-
-  function laneParts(lane, blanket) {
-    const { name, states } = lane.node;
-    const every = Math.ceil(8 / lane.row);
-    const role =
-      name === app.parts.controls.node ? "selected" : blanket.includes(name) ? "blanket" : "";
-    const choose = () => {
-      app.control("node", name);
-      app.set({ pointedAt: { name, time: performance.now() } });
-    };
-    const lineAt = (i) =>
-      lane.top +
-      lane.height / 2 +
-      (i - (lane.label.length - 1) / 2) * Math.min(14 * frame.scale, lane.height / 2 + 1);
-    return s(
-      "g",
-      { class: `lane ${role}`, "data-node": name },
-      s(
-        "text",
-        { class: "name", onclick: choose },
-        s("title", {}, name),
-        lane.label.map((line, i) => s("tspan", { x: 2, y: lineAt(i) }, line)),
-      ),
-      states.map((state, i) => [
-        i % every === 0 &&
-          s(
-            "text",
-            {
-              x: frame.left - 10,
-              y: lane.y(i),
-              "font-size": clamp(lane.row * every + 1, 9.5, 12 * frame.scale),
-            },
-            lane.states[i],
-          ),
-        s("rect", {
-          class: "row",
-          "data-state": state,
-          x: frame.left - 6,
-          y: lane.top + i * lane.row,
-          width: frame.right - frame.left + 12,
-          height: lane.row,
-          onpointerdown: (event) =>
-            event.shiftKey || event.button ? pan(event) : marks.paint(event, lane),
-        }),
-      ]),
-    );
+    context.clearRect(0, scrollTop, canvas.width, canvas.height);
+    const currentWipe = wipe.current(layout);
+    paintLanes({ app, context, layout, colours }, visibleLanes, currentWipe);
+    cancelAnimationFrame(animationFrame);
+    if (currentWipe) animationFrame = requestAnimationFrame(paintCanvas);
   }
 
   function drawOverlay() {
-    if (!frame) return;
-    const blanket = app.blanket(app.parts.controls.node);
-    morph(
-      overlay,
-      s(
-        "g",
-        { transform: `translate(0 ${-scroller.scrollTop})` },
-        s(
-          "g",
-          {},
-          lanes.map((lane) => laneParts(lane, blanket)),
-        ),
-        s("g", {}, marks.draw(frame, lanes)),
-      ),
-      nowLine(app, frame, Math.min(scroller.clientHeight, frame.height), (at) => place(at).time),
+    if (!layout) return;
+    const scrolled = svg(
+      "g",
+      { transform: `translate(0 ${-scroller.scrollTop})` },
+      svg("g", {}, laneElements(app, layout, visibleLanes, pressRow)),
+      svg("g", {}, evidenceMarks(app, layout, visibleLanes, gestures)),
     );
-    const seen = app.observations[app.ui.mark];
-    const lane = seen && lanes.find(({ node }) => node.name === seen.node);
+    const height = Math.min(scroller.clientHeight, layout.height);
+    const pointerTime = (event) => pointerPosition(event).time;
+    morph(overlay, scrolled, nowLine(app, layout, height, pointerTime));
+    drawEditor();
+  }
+
+  /** Position a floating element at a point of the lanes, keeping it inside the card's width. */
+  function placePopup(popup, x, y) {
+    popup.style.left = `${clamp(x, 0, scroller.clientWidth - popup.offsetWidth)}px`;
+    popup.style.top = `${y - scroller.scrollTop}px`;
+  }
+
+  function drawEditor() {
+    const observation = app.observations[app.ui.selectedMark];
+    const lane = visibleLanes.find(({ node }) => node.name === observation?.node);
     editor.hidden = !lane;
     if (!lane) return;
-    morph(editor, markEditor(app, app.ui.mark));
-    const middle = span(seen).reduce(
-      (sum, time) => sum + clamp(frame.x(time), 0, frame.right) / 2,
-      0,
+    morph(editor, markEditor(app, app.ui.selectedMark));
+    const [left, right] = timeRange(observation).map((time) =>
+      clamp(layout.x(time), 0, layout.right),
     );
-    editor.style.left = `${clamp(middle - editor.offsetWidth / 2, 0, scroller.clientWidth - editor.offsetWidth)}px`;
-    editor.style.top = `${lane.top + lane.height - scroller.scrollTop + 6}px`;
+    placePopup(editor, (left + right - editor.offsetWidth) / 2, lane.top + lane.height + 6);
   }
 
-  let pointer = null; // its latest move over the lanes
-  function hover(event) {
-    pointer = event;
-    const { time, y } = place(event);
-    const lane = lanes.find(({ top, height }) => y >= top && y < top + height);
-    const outside = time < frame.time(frame.left - 6) || app.ui.mark != null;
-    tip.hidden = !marks.sketch() && (!lane || outside);
-    if (tip.hidden) return;
-    const [state, at] = [lane?.stateAt(y), marks.snap(time)];
-    const chance = lane && probability(app, lane, state, at);
-    tip.textContent =
-      marks.sketch() ||
-      `${lane.node.name} = ${lane.node.states[state]} at t = ${brief(at, 8)}${chance === null ? "" : `: probability ≈ ${chance.toFixed(2)}`}`;
-    tip.style.left = `${clamp(frame.x(time) + 14, 0, scroller.clientWidth - tip.offsetWidth)}px`;
-    tip.style.top = `${y - scroller.scrollTop - 32}px`;
+  function tooltipText(time, y) {
+    const dragged = gestures.dragged();
+    if (dragged) return describeObservation(dragged);
+    const lane = visibleLanes.find(({ top, height }) => y >= top && y < top + height);
+    const isOverLabels = time < layout.timeAt(layout.left - ROW_OVERHANG);
+    if (!lane || isOverLabels || app.ui.selectedMark != null) return "";
+    return describePosition(app, lane, lane.stateAt(y), gestures.snap(time));
   }
 
-  const drawControls = () => timelineControls(app, root, { head, foot, zoom, look, extent });
+  function drawTooltip(event) {
+    lastHover = event;
+    const { time, y } = pointerPosition(event);
+    const text = tooltipText(time, y);
+    tooltip.hidden = !text;
+    if (!text) return;
+    tooltip.textContent = text;
+    placePopup(tooltip, layout.x(time) + 14, y - 32);
+  }
 
-  let wheeledElsewhere = -Infinity; // a page that scrolls the axis under the pointer goes on scrolling
-  root.addEventListener(
-    "wheel",
-    (event) => {
-      if (!event.defaultPrevented) wheeledElsewhere = event.timeStamp;
-    },
-    { passive: true },
-  );
-  const wheel = (onAxis) => (event) => {
-    const always = onAxis && event.timeStamp - wheeledElsewhere > 500;
-    const sideways = Math.abs(event.deltaX) > Math.abs(event.deltaY);
-    if (!(always || event.ctrlKey || event.metaKey || (sideways && zoomed))) return;
-    event.preventDefault();
-    if (sideways) look(frame.time(frame.left + event.deltaX), frame.end - frame.start);
-    else zoom(Math.exp(event.deltaY / 400), place(event).time);
+  function drawControls() {
+    morph(
+      header,
+      timelineHeader(app, root, zoom, () => showTimes(0, Infinity)),
+    );
+    morph(footer, timelineFooter(app));
+  }
+
+  // ---- Events
+
+  function notePageScroll(event) {
+    if (!event.defaultPrevented) pageScrolledAt = event.timeStamp;
+  }
+
+  root.addEventListener("wheel", notePageScroll, { passive: true });
+  axis.onpointerdown = pan;
+  axis.onwheel = (event) => handleWheel(event, true);
+  scroller.onwheel = (event) => handleWheel(event, false);
+  scroller.onscroll = layOutAndDraw;
+  scroller.onpointermove = drawTooltip;
+  scroller.onpointerleave = () => {
+    tooltip.hidden = true;
   };
-  Object.assign(axis, { onpointerdown: pan, onwheel: wheel(true) });
-  Object.assign(scroller, {
-    onscroll: layOut,
-    onpointermove: hover,
-    onwheel: wheel(false),
-    onpointerleave: () => {
-      [tip.hidden, pointer] = [true, null];
-    },
+  new ResizeObserver(layOutAndDraw).observe(scroller);
+
+  app.on(["draft", "dark", "large"], () => {
+    // An edit may have shortened the horizon, so a zoomed range is checked again.
+    if (zoomedTo) showTimes(zoomedTo[0], zoomedTo[1] - zoomedTo[0]);
+    else layOutAndDraw();
   });
-  new ResizeObserver(layOut).observe(scroller);
-  app.on(["draft", "dark", "large"], () =>
-    zoomed ? look(zoomed[0], zoomed[1] - zoomed[0]) : layOut(),
-  );
   app.on(["message"], (message) => {
     if (message.opened) {
-      [zoomed, app.ui.mark, scroller.scrollTop] = [null, null, 0];
-      app.set({ now: null });
+      zoomedTo = null;
+      app.ui.selectedMark = null;
+      scroller.scrollTop = 0;
+      app.setUi({ now: null });
     }
-    layOut();
+    layOutAndDraw();
+    if (message.now) showNowLine(app);
   });
-  app.on(["chain"], noteChange);
+  app.on(["chain"], wipe.begin);
+
+  let previous = null; // The selected node, and the document that it was in.
   app.on(["controls", "draft"], () => {
-    if (!app.parts.controls.running && change) {
-      change = null;
-      paint();
+    const { controls, draft } = app.parts;
+    if (!controls.running && wipe.cancel()) paintCanvas();
+    if (previous && previous.key === draft.key && previous.node !== controls.node) {
+      scrollToSelectedNode();
     }
-    if (selected !== null && selected !== app.parts.controls.node && app.parts.draft.key === opened)
-      showSelected();
-    [selected, opened] = [app.parts.controls.node, app.parts.draft.key];
+    previous = { key: draft.key, node: controls.node };
   });
-  app.on(["pointedAt"], showSelected);
-  app.on(["shading", "known"], () => pointer && !tip.hidden && hover(pointer));
-  app.on(["chain", "shading", "truth", "showTruth", "known", "now", "hindsight"], paint);
-  app.on(["controls", "problem", "mark", "now", "hindsight"], drawOverlay);
+  app.on(["lastSelection"], scrollToSelectedNode);
+  app.on(["shading", "known"], () => {
+    if (!tooltip.hidden) drawTooltip(lastHover);
+  });
+  app.on(["chain", "shading", "truth", "showTruth", "known", "now", "hindsight"], paintCanvas);
+  app.on(["controls", "problem", "selectedMark", "now", "hindsight"], drawOverlay);
   app.on(
     [
       "controls",
@@ -326,22 +283,24 @@ export function timeline(app, root) {
     ],
     drawControls,
   );
-  app.on(["message"], (message) => message.now && showNow(app));
-  let extras = ""; // what is drawn besides the trajectory
+
+  // The legend and the lanes' heights depend on which kinds of thing are painted.
+  let kindsPainted = "";
   app.on(["chain", "shading"], () => {
     const { chain, shading } = app.parts;
-    const now = `${Boolean(shading)} ${Boolean(chain?.virtual)} ${chain?.particles?.node}`;
-    if (now === extras) return;
-    extras = now;
+    const kinds = `${Boolean(shading)} ${Boolean(chain?.virtual)} ${chain?.particles?.node}`;
+    if (kinds === kindsPainted) return;
+    kindsPainted = kinds;
     drawControls();
-    layOut();
+    layOutAndDraw();
   });
-  return h(
+
+  return html(
     "section",
     { class: "card timeline", "aria-label": "Timeline" },
-    head,
-    h("div", { class: "card-body" }, scroller, empty, tip, editor),
+    header,
+    html("div", { class: "card-body" }, scroller, emptyHint, tooltip, editor),
     axis,
-    h("div", { class: "foot" }, foot, more),
+    html("div", { class: "foot" }, footer, moreHint),
   );
 }
