@@ -31,6 +31,37 @@ FLAGS = [
 PATIENCE = int(os.environ.get("PATIENCE_MS", 20_000))
 expect.set_options(timeout=PATIENCE)
 
+# Counts the replies that say that Python has finished every command. The page parses each reply
+# just before drawing it, whether it comes from a server or from a notebook's kernel.
+COUNT_REPLIES = """() => {
+    if (window.replyCount === undefined) {
+        window.replyCount = 0;
+        const parse = JSON.parse;
+        JSON.parse = (...parameters) => {
+            const value = parse(...parameters);
+            if (value?.client && value.working === false) window.replyCount += 1;
+            return value;
+        };
+    }
+    return window.replyCount;
+}"""
+
+DRAW_FRAMES = """async (count) => {
+    for (let i = 0; i < count; i += 1) await new Promise(requestAnimationFrame);
+    return true;
+}"""
+
+# Resolves once the page has not scrolled for several frames in a row.
+STOP_SCROLLING = """async () => {
+    let stillFrames = 0;
+    while (stillFrames < 6) {
+        const before = scrollY;
+        await new Promise(requestAnimationFrame);
+        stillFrames = scrollY === before ? stillFrames + 1 : 0;
+    }
+    return true;
+}"""
+
 
 def chromium_path():
     """The browser named by $CHROMIUM, or Chromium, Chrome or Edge in any of their usual places."""
@@ -55,6 +86,7 @@ def lacking(advice):
 
 
 def free_port():
+    """Return a local port that nothing is listening on."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
 
@@ -73,7 +105,8 @@ def serving(command, port, **options):
             except urllib.error.HTTPError:
                 break
             except OSError:
-                time.sleep(0.1)
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(0.1)  # This returns early if the server fails to start.
         yield process
     finally:
         process.terminate()
@@ -81,6 +114,7 @@ def serving(command, port, **options):
 
 
 def panel_serve(port, *more, **options):
+    """Serve the dashboard with `panel serve` until the block ends."""
     app = ROOT / "apps" / "explorer.py"
     command = [
         sys.executable,
@@ -102,7 +136,8 @@ class User:
     """One tab. It fails the test on any script error, or any request that leaves the machine."""
 
     def __init__(self, page):
-        self.page, self.faults = page, []
+        self.page = page
+        self.faults = []
         page.set_default_timeout(2 * PATIENCE)
         page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
         page.on("request", self._check_request)
@@ -145,10 +180,28 @@ class User:
         return int(self.page.locator(".counter").inner_text().split()[1])
 
     def until(self, condition, seconds=60):
+        """Check a condition every few frames, and fail if it does not come true in time."""
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "it never happened"
-            self.page.wait_for_timeout(50)
+            self.frames(3)
+
+    def frames(self, count):
+        """Wait for the browser to draw this many animation frames."""
+        self.page.wait_for_function(DRAW_FRAMES, arg=count)
+
+    def round_trips(self, count=2):
+        """Wait until Python has carried out every command so far, and the page shows the result.
+
+        That takes two replies, since the first may answer a request from before the last action.
+        """
+        target = self.page.evaluate(COUNT_REPLIES) + count
+        self.page.wait_for_function("(target) => window.replyCount >= target", arg=target)
+
+    def settle(self):
+        """Wait for the round trips, and then for the timeline's wipe to finish."""
+        self.round_trips()
+        self.until(lambda: not self.pixels("--warm"))
 
     def run(self, sweeps):
         """Run flat out for at least this many sweeps, then pause."""
@@ -251,10 +304,11 @@ class User:
 
     def shoot(self, name):
         SCREENSHOTS.mkdir(exist_ok=True)
-        self.page.wait_for_timeout(300)
-        self.page.screenshot(path=SCREENSHOTS / f"{name}.png")
+        self.page.wait_for_function(STOP_SCROLLING)
+        self.page.screenshot(path=SCREENSHOTS / f"{name}.png", animations="disabled")
 
 
 def centre(locator):
+    """Return the middle of an element, in the coordinates that the mouse uses."""
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

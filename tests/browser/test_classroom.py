@@ -46,7 +46,8 @@ def test_a_first_visit_is_guided_once(newcomer, url, size, scheme):
 
 def test_a_huge_model_in_one_tab_leaves_another_working(newcomer, url, tmp_path):
     ce.save(chain(nodes=400, horizon=100), tmp_path / "huge.json")
-    greedy, other = newcomer().visit(url), newcomer().visit(url)
+    greedy = newcomer().visit(url)
+    other = newcomer().visit(url)
     greedy.open(tmp_path / "huge.json")
     greedy.sees("of 400")
     greedy.press("Run")
@@ -58,7 +59,8 @@ def test_a_huge_model_in_one_tab_leaves_another_working(newcomer, url, tmp_path)
 
 
 def test_a_hidden_tab_rests_and_a_lost_connection_loses_nothing(newcomer):
-    port, user = free_port(), newcomer()
+    port = free_port()
+    user = newcomer()
     hide = """(hidden) => {
         Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
         document.dispatchEvent(new Event("visibilitychange"));
@@ -84,7 +86,8 @@ def test_a_hidden_tab_rests_and_a_lost_connection_loses_nothing(newcomer):
 
 
 def test_gestures_made_while_the_server_is_slow_all_count(newcomer):
-    port, user = free_port(), newcomer()
+    port = free_port()
+    user = newcomer()
     with command(port) as server:
         user.visit(f"http://localhost:{port}/")
         process = psutil.Process(server.pid)
@@ -100,7 +103,8 @@ def test_gestures_made_while_the_server_is_slow_all_count(newcomer):
 
 
 def test_a_room_with_a_password(newcomer):
-    port, user = free_port(), newcomer()
+    port = free_port()
+    user = newcomer()
     with command(
         port, ROOT / "tests/cases/zero_rates.json", "--room", "--password", "open sesame"
     ) as server:

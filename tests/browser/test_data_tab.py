@@ -229,7 +229,6 @@ def test_with_few_data_arcs_are_missed(user):
     user.type("Subjects", "2")
     user.press("Simulate data from this network and learn it back")
     expect(user.page.locator(".beliefs .arc.missed").first).to_be_attached(timeout=60_000)
-    user.page.wait_for_timeout(700)
     user.shoot("arcs_missed")
     user.press("Hide")
     expect(user.page.locator(".beliefs [data-arc]")).to_have_count(0)

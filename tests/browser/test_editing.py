@@ -58,7 +58,7 @@ def test_from_an_empty_canvas_to_the_right_posterior(user):
     exact = ce.exact_posterior(rain_in_code(ce.Interval("Wet", "no", 0, 0.5)))
     assert ce.exact_posterior(user.saved()).statistics() == pytest.approx(exact.statistics())
     user.run(8000)
-    user.page.wait_for_timeout(600)
+    user.round_trips()
     user.page.mouse.move(*user.spot("Rain", "yes", 1 / 3))
     user.shoot("rain")
     shown = re.fullmatch(r"Rain = yes at t = 1: probability ≈ (.*)", user.page.inner_text(".tip"))
@@ -101,7 +101,8 @@ def test_fifty_nodes_can_be_arranged_panned_and_zoomed(user, tmp_path):
     user.has("Node X49")
     user.press("Arrange")
     user.ready().shoot("fifty")
-    fitted, box = user.node("X20"), user.labelled("Network canvas").bounding_box()
+    fitted = user.node("X20")
+    box = user.labelled("Network canvas").bounding_box()
     user.drag((box["x"] + 3, box["y"] + 3), (box["x"] + 43, box["y"] + 3))
     assert user.node("X20")[0] == pytest.approx(fitted[0] + 40, abs=1)
     user.page.mouse.wheel(0, -300)
@@ -281,7 +282,8 @@ def test_an_initial_network_survives_edits(user):
         expect(user.labelled("Node name")).to_have_value(old)
         user.type("Node name", old * 2)
         user.has(f"Node {old * 2}")
-    edited, original = user.saved().network, ce.load(path).network
+    edited = user.saved().network
+    original = ce.load(path).network
     assert any(node.initial_parents for node in edited)
     assert all(np.array_equal(edited.initial(n * 2), original.initial(n)) for n in "ABCD")
 

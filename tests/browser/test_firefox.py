@@ -23,7 +23,7 @@ FIND = """(selector, text) => {
             const box = search(document).find((e) => pattern.test(e.textContent)
                 && e.getBoundingClientRect().width)?.getBoundingClientRect();
             if (box || Date.now() - began > 60000) resolve(JSON.stringify(box ?? null));
-            else setTimeout(look, 100);
+            else requestAnimationFrame(look);
         })();
     });
 }"""
@@ -31,7 +31,8 @@ FIND = """(selector, text) => {
 
 class Firefox:
     def __init__(self, socket):
-        self._socket, self._ids = socket, itertools.count()
+        self._socket = socket
+        self._ids = itertools.count()
         self._ask("session.new", capabilities={})
         self._tab = self._ask("browsingContext.getTree")["contexts"][0]["context"]
         self.do("browsingContext.setViewport", viewport={"width": 1440, "height": 900})
@@ -81,7 +82,8 @@ def firefox(tmp_path):
 
 
 def test_edit_run_step_through_and_reload(firefox, url):
-    enter, right = "\ue007", "\ue014"
+    enter = "\ue007"
+    right = "\ue014"
     firefox.do("browsingContext.navigate", url=url, wait="complete")
     firefox.find(".verdict", "ready")
     firefox.click("[data-node=X2] .row[data-state=s4]")

@@ -55,7 +55,8 @@ def test_the_wheel_serves_the_dashboard_from_a_read_only_folder(newcomer, wheel,
     before = set(package.rglob("*"))
     for folder in filter(Path.is_dir, [package, *before]):
         folder.chmod(0o555)
-    port, user = free_port(), newcomer()
+    port = free_port()
+    user = newcomer()
     settings = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     with serving([program, "--no-browser", "--port", port], port, cwd=tmp_path, env=settings):
         user.page.goto(f"http://localhost:{port}/")

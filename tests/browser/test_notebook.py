@@ -24,6 +24,13 @@ OWN = [
     "broken = True",
 ]
 
+# The status bar says "Idle" a little before the notebook is able to run a cell.
+SESSION_IS_ATTACHED = """() => {
+    const context = window.jupyterapp.shell.currentWidget?.sessionContext;
+    return context?.isReady && context.kernelDisplayStatus === "idle"
+        && context.session.kernel.connectionStatus === "connected";
+}"""
+
 
 @contextlib.contextmanager
 def jupyterlab(newcomer, tmp_path, sources):
@@ -40,7 +47,7 @@ def jupyterlab(newcomer, tmp_path, sources):
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", f"--port={port}"]
     command += ["--IdentityProvider.token=test", "--LabApp.news_url=None"]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
-    command += ["--LabApp.extension_manager=readonly"]
+    command += ["--LabApp.extension_manager=readonly", "--LabApp.expose_app_in_browser=True"]
     folders = {
         f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
     }
@@ -48,7 +55,7 @@ def jupyterlab(newcomer, tmp_path, sources):
         user = newcomer(1600, 1150)
         user.page.goto(f"http://localhost:{port}/doc/tree/try.ipynb?token=test")
         user.sees("Python 3 (ipykernel) | Idle", timeout=90_000)
-        user.page.wait_for_timeout(1500)  # it says so just before the session is attached
+        user.page.wait_for_function(SESSION_IS_ATTACHED)
         cells = user.page.locator(".jp-Cell .cm-content")
         cells.first.click()
         user.page.keyboard.press("Control+Enter")

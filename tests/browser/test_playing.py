@@ -1,4 +1,4 @@
-"""The reel: pausing on the state in view, slow motion, the error curve, and recordings."""
+"""Playback: pausing on the state in view, slow motion, the error curve, and recordings."""
 
 import re
 
@@ -29,14 +29,15 @@ def test_pause_stops_on_the_state_that_step_goes_on_from(user, method, flat_out)
         user.press("Run")
         user.until(lambda start=start: user.sweeps() > start + 60)
         user.press("Pause")
-        sweeps, still = user.sweeps(), user.picture()
-        user.page.wait_for_timeout(600)
+        sweeps = user.sweeps()
+        still = user.picture()
+        user.settle()
         assert (user.sweeps(), differing(still, user.picture())) == (sweeps, [])
         before = user.page.locator(".node.resampled").get_attribute("data-name")
         user.press("Step")
         node = (int(before[1]) + 1) % 5
         expect(user.page.locator(".node.resampled")).to_have_attribute("data-name", f"X{node}")
-        user.page.wait_for_timeout(600)
+        user.settle()
         assert set(differing(still, user.picture())) <= {node}
 
 

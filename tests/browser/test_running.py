@@ -33,9 +33,9 @@ def test_pause_step_and_reset(user):
         expect(user.page.locator(".node.resampled")).to_have_attribute("data-name", name)
     expect(user.page.locator(".node.blanket text")).to_have_text(["X1", "X3"])
     user.run(500)
-    user.page.wait_for_timeout(500)
+    user.round_trips()
     paused = user.sweeps()
-    user.page.wait_for_timeout(700)
+    user.round_trips()
     assert user.sweeps() == paused
     user.press("Reset")
     user.ready()
@@ -45,7 +45,7 @@ def test_pause_step_and_reset(user):
 @pytest.mark.exhaustive
 def test_the_seed_and_the_chain_decide_what_is_shown(user):
     def picture():
-        user.page.wait_for_timeout(900)
+        user.ready().settle()
         return user.page.locator(".lanes canvas").evaluate("canvas => canvas.toDataURL()")
 
     first = picture()

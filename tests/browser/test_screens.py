@@ -87,7 +87,8 @@ def test_any_card_fills_the_page(user):
 )
 @pytest.mark.exhaustive
 def test_dividers_can_be_dragged(user, divider, card, side, by):
-    before, (x, y) = user.page.locator(card).bounding_box()[side], centre(user.labelled(divider))
+    before = user.page.locator(card).bounding_box()[side]
+    (x, y) = centre(user.labelled(divider))
     user.drag((x, y), (x + by[0], y + by[1]))
     assert user.page.locator(card).bounding_box()[side] == pytest.approx(before + 100, abs=8)
 
@@ -211,13 +212,14 @@ def test_the_enlarged_inspector_has_every_configuration_and_takes_fractions(user
 @pytest.mark.exhaustive
 def test_keys_on_a_closed_menu_do_not_act(user, menu):
     select = user.labelled(menu).and_(user.page.locator("select"))
-    before, downloads = select.input_value(), []
+    before = select.input_value()
+    downloads = []
     user.page.on("download", downloads.append)
     for key in ("ArrowDown", "ArrowRight", "End", "b"):
         select.focus()
         user.page.keyboard.press(key)
         user.page.keyboard.press("Escape")
-    user.page.wait_for_timeout(400)
+    user.round_trips()
     assert (select.input_value(), downloads) == (before, [])
     expect(user.page.locator("dialog")).to_have_count(0)
     expect(user.button("Undo")).to_be_disabled()
@@ -240,9 +242,11 @@ def test_the_two_minute_path_by_keyboard(user):
 
     def pick(menu, downs):
         reach(user.labelled(menu))
-        for key in ["ArrowDown"] * (downs + 1) + ["Enter"]:
-            keys.press(key)
-            user.page.wait_for_timeout(150)
+        keys.press("ArrowDown")
+        user.until(lambda: user.labelled(menu).evaluate("(menu) => menu.matches(':open')"))
+        for _ in range(downs):
+            keys.press("ArrowDown")
+        keys.press("Enter")
 
     press("New")
     user.sees("no network yet")
@@ -275,7 +279,7 @@ def test_axe_finds_nothing_serious(newcomer, url, scheme):
     user.page.add_script_tag(path=AXE)
 
     def check():
-        user.page.wait_for_timeout(300)
+        user.round_trips()
         found = user.page.evaluate("axe.run({ resultTypes: ['violations'] })")["violations"]
         serious = [v for v in found if v["impact"] in ("serious", "critical")]
         assert [(v["id"], node["html"][:120]) for v in serious for node in v["nodes"][:3]] == []

@@ -52,14 +52,24 @@ def test_a_full_room_is_polite_and_a_place_comes_free_at_once(newcomer):
     port = free_port()
     address = f"http://localhost:{port}/"
     with command(port, env={**os.environ, "CTBN_EXPLORER_VISITORS": "2"}):
-        first, second, third = newcomer().visit(address), newcomer().visit(address), newcomer()
+        first = newcomer().visit(address)
+        second = newcomer().visit(address)
+        third = newcomer()
         third.page.goto(address)
         third.sees("This room is full")
         third.shoot("full")
         first.run(50)
         second.page.goto("about:blank")
-        second.page.wait_for_timeout(500)
-        third.visit(address)
+
+        def is_admitted():
+            third.page.goto(address)
+            apology = third.page.get_by_text("This room is full")
+            expect(apology.or_(third.page.locator(".verdict"))).to_be_visible()
+            return not apology.is_visible()
+
+        # If the tab had not said that it was leaving, its place would be kept for 30 seconds.
+        third.until(is_admitted, seconds=10)
+        third.ready()
 
 
 def test_two_processes_serve_a_bigger_course(newcomer):
@@ -81,7 +91,8 @@ def test_the_documented_proxy_works_over_tls(browser, tmp_path):
     """The browser sees https://lab.example, on port 443, which is mapped to nginx on loopback."""
     if not (nginx := shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")):
         lacking("Serving behind a proxy: install nginx and openssl.")
-    inner, outer = free_port(), free_port()
+    inner = free_port()
+    outer = free_port()
     keys = ["-keyout", tmp_path / "key.pem", "-out", tmp_path / "cert.pem", "-subj", "/CN=lab"]
     subprocess.run(["openssl", "req", "-x509", "-nodes", "-newkey", "rsa:2048", *keys], check=True)
     documented = (ROOT / "docs/serving.md").read_text(encoding="utf-8").split("```nginx")[1]
@@ -105,7 +116,8 @@ def test_the_documented_proxy_works_over_tls(browser, tmp_path):
 @pytest.mark.parametrize("password", ["trailing ", "secret.json"])
 def test_any_password_can_be_entered_and_modules_cannot_be_run(newcomer, tmp_path, password):
     (tmp_path / "secret.json").write_text('{"visitor": "other"}')
-    port, user = free_port(), newcomer()
+    port = free_port()
+    user = newcomer()
     with command(port, "--password", password, cwd=tmp_path) as server:
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with pytest.raises(urllib.error.HTTPError):
@@ -168,7 +180,8 @@ def long_workbook(rowdy, folder):
 
 @pytest.mark.parametrize("mischief", [costly_update, stiff_node, many_arcs, long_workbook])
 def test_a_bystanders_chains_go_on(newcomer, url, tmp_path, mischief):
-    rowdy, bystander = newcomer().visit(url), newcomer().visit(url)
+    rowdy = newcomer().visit(url)
+    bystander = newcomer().visit(url)
     bystander.press("Run")
     mischief(rowdy, tmp_path)
     before = bystander.sweeps()
