@@ -9,13 +9,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
 import ctbn_explorer as ce
 from benchmarks import report
-from ctbn_explorer.diagnostics import examination
 from ctbn_explorer.samplers.methods import SAMPLERS
 
 CASES = Path(__file__).parents[1] / "tests" / "hard"
@@ -50,8 +48,9 @@ def easy_rows(runs: int) -> Iterator[list[object]]:
         for seed in range(runs):
             scenario = ce.examples.load(name).replace(name=f"afresh {seed}")
             _, checked = timed(ce.sample, scenario, seed=seed, workers=1, progress=False)
-            with mock.patch.object(examination, "second_opinion", lambda *_: None):
-                _, unchecked = timed(ce.sample, scenario, seed=seed, workers=1, progress=False)
+            _, unchecked = timed(
+                ce.sample, scenario, seed=seed, workers=1, progress=False, diagnose=False
+            )
             seconds.append(checked)
             ratios.append(checked / unchecked)
         yield [name, report.spread(seconds), report.spread(ratios)]

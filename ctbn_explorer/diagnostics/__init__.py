@@ -1,12 +1,13 @@
-"""Whether a run can be trusted.
+"""Whether a run can be trusted. Read `diagnosis` first: it lists the checks behind every verdict.
 
-verdict          compares the chains with each other
-trial            a short run of some method
-second_opinion   compares a run with something that moves differently
-scouts           looks for explanations that no chain visited
-examination      the three together
-tournament       finds a method that works, for "auto" and for advice
-burn_in          the paper's error against burn-in
+diagnosis       applies the checks in turn, and gives the verdict
+verdict         the types of a verdict, and of one check's finding
+convergence     checks that the chains agree with each other, or that the weights are even
+cross_check     checks the answers against the exact ones, or against another method's
+probe           checks that the states which no chain visited are really rare
+pilot_run       a short run of some method
+method_choice   finds a method that works, for "auto" and for advice
+burn_in         the paper's error against burn-in
 
-May import: errors, model, _compiled, _runtime, exact, samplers, results.
+May import: errors, model, posterior, _compiled, _runtime, exact, samplers, results.
 """

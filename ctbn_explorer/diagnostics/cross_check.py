@@ -1,8 +1,8 @@
-"""Sets a run beside a witness that moves differently, and so does not share its blind spots.
+"""Checks a run against a *reference*: an answer that does not share its blind spots.
 
-Chains that all miss the same thing agree with each other. The witness is the exact answer where
-that is quick, and otherwise a trial of another method. It gets a small share of the run's effort,
-and more where nodes are tied closely or where it seems to disagree.
+Chains that all miss the same thing agree with each other. The reference is the exact answer where
+that is quick, and otherwise a pilot run of a method that moves differently. It gets a small share
+of the run's effort, and more where nodes are tightly coupled or where it seems to disagree.
 """
 
 import math
@@ -14,120 +14,139 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer import exact
-from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.diagnostics.pilot_run import SECOND, PilotRun, remembered
+from ctbn_explorer.diagnostics.verdict import CheckedRun, Finding
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.results import estimate_list as surveys
+from ctbn_explorer.results import estimate_list
 from ctbn_explorer.results.estimate_list import EstimateList
-from ctbn_explorer.results.pooled import PooledDraws
-from ctbn_explorer.samplers.exact import ONE_BLOCK, largest_part
+from ctbn_explorer.samplers.base import Sampler
 from ctbn_explorer.samplers.follower_groups import has_close_followers
-from ctbn_explorer.samplers.methods import Method, configured_method
+from ctbn_explorer.samplers.followers import Followers
+from ctbn_explorer.samplers.methods import configured_method
+from ctbn_explorer.samplers.particle import Particle
 
-EXACT = "the exact answer"
-SHARE = 0.1  # of the run's effort
-SMALLEST_GAP = 0.01  # in a probability, a share of the horizon or a number of jumps
-FAR_FROM_EXACT, FAR_FROM_TRIAL = 4.5, 5.5  # standard errors
+_SHARE = 0.1  # of the run's effort, which a user hardly notices
+_QUICK_SOLVE = 0.1  # seconds that even the shortest run may spend on the exact answer
+_PATIENT_SOLVE = 3  # seconds, where there is reason for doubt
 
-_LEAST_EFFORT, _MOST_EFFORT = 0.02 * SECOND, 1.3 * SECOND  # the most, unless the share is more
-_QUICK_SOLVE, _TIED_SOLVE, _SLOW_SOLVE = 0.1, 0.7, 3  # seconds
-_USABLE, _THOROUGH = 50, 1500  # effective draws; the second where nodes are tied closely
-_CHECKED = 6
+# A pilot run is made this many times longer, again and again, until it settles the matter.
+_GROWTH = 4
+_SHORTEST_PILOT = 0.02 * SECOND  # less would be mostly the cost of starting
+_LONGEST_PILOT = 1.3 * SECOND  # three such steps; a long run may allow more
+_USABLE_ESS = 50  # below this, a pilot run's own errors cannot be trusted
+_THOROUGH_ESS = 1500  # where there is reason for doubt: it shows a gap of about 0.07
 
-
-class Opinion(NamedTuple):
-    source: str
-    independent: bool  # whether it comes from no Markov chain, and so cannot be stuck
-    statistic: str = ""  # on which it disagrees most, if it does
-    objection: str = ""
-
-
-def second_opinion(method: Method, draws: PooledDraws, effort: float) -> Opinion | None:
-    """None if no witness has anything to say in the time."""
-    encoded, own = method.encoded, surveys.of_draws(draws)
-    tied = remembered(encoded.scenario, "tied", partial(has_close_followers, encoded))
-    for name in _witnesses(method, tied, SHARE * effort):
-        with suppress(InputError):  # the witness cannot cope
-            if name == EXACT:
-                found = remembered(encoded.scenario, EXACT, partial(_solved, encoded))
-                return Opinion(EXACT, True, *_objection(draws, own, found, FAR_FROM_EXACT))
-            if heard := _hear(method, name, own, tied, SHARE * effort):
-                objection = _objection(draws, own, heard, FAR_FROM_TRIAL)
-                return Opinion(f'a trial of "{name}"', name != "followers", *objection)
-    return None
+_SMALLEST_GAP = 0.01  # in a probability, a share of the horizon or a number of jumps
+# In standard errors. Among thousands of estimates, gaps of 4 arise by chance.
+_FAR_FROM_EXACT = 4.5
+_FAR_FROM_PILOT = 5.5  # whose errors are only rough
+_GAPS_EXAMINED = 6  # the largest by rough errors, since careful ones are slow
+_MISSED = 0.2  # a run has missed a state if it gives it under this share of what chains do
 
 
-def _witnesses(method: Method, tied: bool, share: float) -> Iterator[str]:
-    encoded, weighted = method.encoded, method.kind.weighted
-    solving = remembered(encoded.scenario, "cost", partial(exact.cost, encoded.scenario))
-    if solving <= max(_TIED_SOLVE if tied else _QUICK_SOLVE, share / SECOND):
-        yield EXACT
-    if (tied or method.name == "followers") and method.name != "particle":
-        yield "particle"
-    if (tied or weighted) and largest_part(encoded) <= ONE_BLOCK:
-        yield "exact"
-    if (tied or weighted) and solving <= _SLOW_SOLVE:
-        yield EXACT
-    if method.name != "followers":
-        yield "followers"
+class _Reference(NamedTuple):
+    source: str  # in words
+    estimates: EstimateList
+    is_from_chains: bool  # Markov chains may be stuck too, so their agreement is not final
 
 
-def _solved(encoded: EncodedScenario) -> EstimateList:
-    return surveys.of_exact(exact.exact_posterior(encoded.scenario))
+def matches_another_answer(run: CheckedRun) -> Finding:
+    """Compare all of the run's estimates with those of the best reference that can be had."""
+    own = estimate_list.of_draws(run.pool)
+    reference = next(_references(run, own), None)
+    if reference is None:
+        return Finding("mixed", "No other method could check them.")
+    gap = _worst_gap(run, own, reference.estimates)
+    if gap:
+        reason = f"the draws agree with each other, but not with {reference.source}: {gap}."
+        return Finding("not mixed", reason)
+    is_final = not reference.is_from_chains
+    return Finding("mixed", f"The draws match {reference.source}.", is_final=is_final)
 
 
-def _hear(
-    method: Method, name: str, own: EstimateList, tied: bool, share: float
+def _references(run: CheckedRun, own: EstimateList) -> Iterator[_Reference]:
+    """Yield the references that can be had in the time, best first."""
+    scenario = run.pool.scenario
+    kind = run.method.kind
+    is_tight = remembered(scenario, "tight", partial(has_close_followers, run.pool.encoded))
+    patience = _PATIENT_SOLVE if is_tight or kind.weighted else _QUICK_SOLVE
+    cost = remembered(scenario, "cost", partial(exact.cost, scenario))
+    if cost <= max(patience, _SHARE * run.effort / SECOND):
+        with suppress(InputError):
+            solved = remembered(scenario, "exact", partial(_solved, run))
+            yield _Reference("the exact answer", solved, is_from_chains=False)
+
+    # Particles cannot be stuck, but they are costly to set up, so they are not the usual choice.
+    others: list[type[Sampler]] = [Particle, Followers]
+    if not is_tight and kind is not Followers:
+        others.remove(Particle)
+    for other in others:
+        with suppress(InputError):  # it cannot cope with the scenario
+            estimates = _pilot_estimates(run, own, other, is_tight) if other is not kind else None
+            if estimates:
+                yield _Reference(f'a trial of "{other.name}"', estimates, not other.independent)
+
+
+def _solved(run: CheckedRun) -> EstimateList:
+    return estimate_list.of_exact(exact.exact_posterior(run.pool.scenario))
+
+
+def _pilot_estimates(
+    run: CheckedRun, own: EstimateList, other: type[Sampler], thorough: bool
 ) -> EstimateList | None:
-    """Trials of growing length, until one settles the matter or is plainly useless."""
-    encoded = method.encoded
-    witness = cache(lambda: configured_method(encoded, name))
+    """Make ever longer pilot runs. Return None if the last has too few effective draws."""
+    method = cache(partial(configured_method, run.pool.encoded, other.name))
 
-    def trial(effort: float) -> EstimateList:
-        chains = 4 if name == "followers" else 2
-        return surveys.of_draws(PilotRun(witness(), "witness", chains).spend(effort))
+    def pilot_estimates(effort: float) -> EstimateList:
+        chains = 2 if other.independent else 4
+        return estimate_list.of_draws(PilotRun(method(), "witness", chains).spend(effort))
 
-    effort, most = _LEAST_EFFORT, max(_MOST_EFFORT, 4 * share)
-    while 4 * effort <= share:
-        effort *= 4
+    share = _SHARE * run.effort
+    longest = max(_LONGEST_PILOT, _GROWTH * share)
+    effort = _SHORTEST_PILOT
+    while _GROWTH * effort <= share:
+        effort *= _GROWTH
     while True:
-        heard = remembered(encoded.scenario, (name, effort), partial(trial, effort))
-        if method.kind.weighted and name == "followers":
-            heard, tied = _only_what_was_missed(own, heard), False
-        usable = heard.ess >= _USABLE
-        by_chance = math.sqrt(2 * math.log(len(own.values))) + 0.5  # the largest of so many
-        doubt = usable and _distances(own, heard).max() > min(by_chance, FAR_FROM_TRIAL)
-        thin = tied and heard.ess < _THOROUGH and heard.ess * most / effort >= 4 * _USABLE
-        if not (doubt or thin) or 4 * effort > most:
-            return heard if usable else None
-        effort *= 4
+        key = (other.name, effort)
+        estimates = remembered(run.pool.scenario, key, partial(pilot_estimates, effort))
+        if run.method.kind.independent and not other.independent:
+            # Chains may be stuck. Against independent draws they show only what those missed.
+            was_missed = own.values < _MISSED * estimates.values
+            estimates = estimates._replace(
+                values=np.where(was_missed, estimates.values, own.values)
+            )
+            thorough = False
+        is_usable = estimates.ess >= _USABLE_ESS
+        by_chance = math.sqrt(2 * math.log(len(own.values))) + 0.5  # the largest of so many gaps
+        is_in_doubt = is_usable and _gaps(own, estimates).max() > min(by_chance, _FAR_FROM_PILOT)
+        is_promising = estimates.ess * longest / effort >= _GROWTH * _USABLE_ESS
+        wants_more = is_in_doubt or (thorough and is_promising and estimates.ess < _THOROUGH_ESS)
+        if not wants_more or _GROWTH * effort > longest:
+            return estimates if is_usable else None
+        effort *= _GROWTH
 
 
-def _only_what_was_missed(own: EstimateList, heard: EstimateList) -> EstimateList:
-    """Chains may be stuck. Against independent draws they can only show what those never found."""
-    return heard._replace(values=np.where(own.values < heard.values / 5, heard.values, own.values))
+def _gaps(own: EstimateList, other: EstimateList, errors: np.ndarray | None = None) -> np.ndarray:
+    """Return the gaps that are large enough to matter, in standard errors; `errors` are our own."""
+    if errors is None:
+        errors = np.hypot(own.errors, 2 / max(own.ess, 4))  # which allows for what was never seen
+    gaps = np.abs(own.values - other.values)
+    noise = np.hypot(errors, np.hypot(other.errors, 1 / other.ess))
+    return np.where(gaps > _SMALLEST_GAP, gaps / noise, 0)
 
 
-def _distances(
-    own: EstimateList, heard: EstimateList, errors: np.ndarray | None = None
-) -> np.ndarray:
-    """In standard errors, where the gap is large enough to matter."""
-    gaps = np.abs(own.values - heard.values)
-    errors = np.hypot(own.errors, 2 / max(own.ess, 4)) if errors is None else errors
-    noise = np.hypot(errors, np.hypot(heard.errors, 1 / heard.ess))
-    return np.where(gaps > SMALLEST_GAP, gaps / noise, 0)
-
-
-def _objection(
-    draws: PooledDraws, own: EstimateList, heard: EstimateList, far: float
-) -> tuple[str, str]:
-    """The entry on which the two are too far apart, and the figures in words; or nothing."""
-    rough, errors = _distances(own, heard), np.full(len(own.values), np.inf)
-    for position in np.argsort(-rough)[: min(_CHECKED, (rough > far / 2).sum())]:
-        errors[position] = surveys.standard_error(draws, own, position)
-    distances = _distances(own, heard, errors)
-    if distances[worst := int(distances.argmax())] <= far:
-        return "", ""
-    name, unit = surveys.describe(draws, own, worst)
-    ours, error, theirs = (unit * part[worst] for part in (own.values, errors, heard.values))
-    return name, f"the {name} came out as {ours:.3g} ± {error:.1g}, against {theirs:.3g}"
+def _worst_gap(run: CheckedRun, own: EstimateList, other: EstimateList) -> str | None:
+    """Describe the estimate that is furthest from the reference, if any is too far."""
+    far = _FAR_FROM_EXACT if other.ess == np.inf else _FAR_FROM_PILOT
+    rough_gaps = _gaps(own, other)
+    errors = np.full(len(own.values), np.inf)
+    for position in np.argsort(-rough_gaps)[:_GAPS_EXAMINED]:
+        if rough_gaps[position] > far / 2:
+            errors[position] = estimate_list.standard_error(run.pool, own, position)
+    gaps = _gaps(own, other, errors)
+    worst = int(gaps.argmax())
+    if gaps[worst] <= far:
+        return None
+    name, unit = estimate_list.describe(run.pool, own, worst)
+    ours = f"{unit * own.values[worst]:.3g} ± {unit * errors[worst]:.1g}"
+    return f"the {name} came out as {ours}, against {unit * other.values[worst]:.3g}"

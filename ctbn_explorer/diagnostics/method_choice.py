@@ -1,131 +1,178 @@
 """Finds a method that works on a scenario, for "auto" and for the advice in a verdict.
 
-Two rules come first. Otherwise the methods run side by side in ever longer trials, and the one that
-gives most for its effort, among those whose verdict is "mixed", wins.
+Exact draws are taken if they are quick, and plain simulation if there is no evidence to speak of.
+Otherwise the samplers make pilot runs side by side, in ever longer rounds. Of those whose verdict
+is "mixed", the one that gives the most effective draws for its effort is chosen.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from ctbn_explorer import exact
 from ctbn_explorer._runtime.checkpoints import OutOfTime
 from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.diagnostics.examination import examine
+from ctbn_explorer.diagnostics.convergence import ENOUGH
+from ctbn_explorer.diagnostics.diagnosis import diagnose
 from ctbn_explorer.diagnostics.pilot_run import SECOND, PilotRun, remembered
-from ctbn_explorer.diagnostics.verdict import ENOUGH
-from ctbn_explorer.errors import ImpossibleEvidence, InputError
-from ctbn_explorer.results.estimate_list import of_draws
-from ctbn_explorer.samplers.base import Settings
-from ctbn_explorer.samplers.exact import ONE_BLOCK, largest_part
-from ctbn_explorer.samplers.methods import Choice, Method, check_settings, configured_method
+from ctbn_explorer.diagnostics.verdict import CheckedRun
+from ctbn_explorer.errors import ImpossibleEvidence, InputError, TooLarge
+from ctbn_explorer.results import estimate_list
+from ctbn_explorer.samplers.base import Sampler, Settings
+from ctbn_explorer.samplers.exact import ONE_BLOCK, Exact, largest_part
+from ctbn_explorer.samplers.gibbs import Gibbs
+from ctbn_explorer.samplers.importance import Importance
+from ctbn_explorer.samplers.methods import (
+    SAMPLERS,
+    Choice,
+    Method,
+    check_settings,
+    configured_method,
+)
 from ctbn_explorer.samplers.parts import barren_nodes
 
-# Each with a low guess at what its sweep costs, in Gibbs sweeps. It spares setting up the hopeless.
-ENTRANTS = {"importance": 0.2, "particle": 3, "followers": 2, "blocked": 3}
-LATE_ENTRANTS = {"tempered": 100.0}  # which counts its tuning; it is seldom the quickest
-ROUNDS = ((0.03, 6), (0.12, 4), (0.5, 4), (2, 2))  # seconds of effort each, and how many take part
 
-_QUICK_SOLVE, _STIFF = 3, 2000  # seconds; a rate times the horizon
-_QUICK_DRAW = SECOND / 5000
-_FEWEST_SWEEPS = 600  # that a method must manage in the last round, to take part at all
+class PilotRound(NamedTuple):
+    """One round of pilot runs."""
+
+    seconds: float  # of effort, for each
+    places: int  # how many of the best so far take part
+    costliest: float  # the samplers up to this `relative_cost` have joined by now
+
+
+ROUNDS = (PilotRound(0.03, 6, 10), PilotRound(0.12, 4, 10), PilotRound(0.5, 4, np.inf))
+LAST_ROUND = PilotRound(2, 2, np.inf)  # too long a wait for mere advice
+
+QUICK_SOLVE = 3  # seconds, which is about what the pilot runs would take
+USE_INFER = "ce.infer(scenario) answers this exactly, without drawing paths."
+
+_STIFF = 2000  # a rate × horizon beyond which the solver's messages are too many to draw from
+_QUICK_DRAW = SECOND / 5000  # a default run of exact draws then takes under two seconds
+_FEWEST_SWEEPS = 600  # in the last round, since a sampler that makes fewer cannot reach ENOUGH
 _WANTED_SHARE = 0.1  # effective draws for each sweep; with fewer, a default run is too short
 
 
 def resolve(encoded: EncodedScenario, choice: Choice, **settings: Unpack[Settings]) -> Method:
-    """As `configured_method`, and "auto" too. Out of time, it takes the best so far."""
+    """Set up any method, "auto" included. If time runs out, "auto" takes the best so far."""
     if not isinstance(choice, str) or choice != "auto":
         return configured_method(encoded, choice, **settings)
     check_settings("auto", (), settings)
-    tournament = _Tournament(encoded)
+    search = _MethodSearch(encoded)
     with suppress(OutOfTime):
-        tournament.play(ROUNDS)
-    method = tournament.leader or configured_method(encoded, "gibbs")
-    return method._replace(reason=f'Chose "{method.name}": {tournament.why}.')
+        search.run([*ROUNDS, LAST_ROUND])
+    if search.is_too_slow and is_quick_to_solve(encoded):
+        raise TooLarge(f"Every sampler is too slow for paths with so many jumps. {USE_INFER}")
+    method = search.best or configured_method(encoded, Gibbs.name)
+    return method._replace(reason=f'Chose "{method.name}": {search.reason}.')
 
 
-def working_method(encoded: EncodedScenario) -> str | None:
-    """The name of a method that has been seen to work on the scenario, if any has."""
+def working_method(failed: Method) -> str | None:
+    """Return the name of another method that has been seen to work on the same scenario."""
 
-    def play() -> str | None:
-        tournament = _Tournament(encoded)
-        return (
-            tournament.leader.name if tournament.play(ROUNDS[:-1]) and tournament.leader else None
-        )
+    def search_without_it() -> str | None:
+        search = _MethodSearch(failed.encoded, excluded=failed.kind)
+        has_worked = search.run(ROUNDS)
+        return search.best.name if has_worked and search.best else None
 
-    return remembered(encoded.scenario, "advice", play)
+    return remembered(failed.encoded.scenario, ("advice", failed.kind), search_without_it)
 
 
-class _Tournament:
-    def __init__(self, encoded: EncodedScenario) -> None:
+def is_quick_to_solve(encoded: EncodedScenario) -> bool:
+    """Return whether the exact answer would take no longer than a search for a sampler."""
+    return exact.cost(encoded.scenario) <= QUICK_SOLVE
+
+
+class _MethodSearch:
+    """Keeps the best method so far and the reason for it, as it may be stopped at any moment."""
+
+    def __init__(self, encoded: EncodedScenario, excluded: type[Sampler] | None = None) -> None:
+        self.best: Method | None = None
+        self.reason = "there was no time for trials"
+        self.is_too_slow = False  # whether no sampler makes enough sweeps for a pilot run
         self._encoded = encoded
-        self.leader: Method | None = None
-        self.why = "there was no time for trials"
+        self._excluded = excluded
 
-    def play(self, rounds: Sequence[tuple[float, int]]) -> bool:
-        """Whether the leader has been seen to work."""
-        trials = [*self._trials(["exact"] if self._is_small() else [])]
-        if trials and trials[0].sweep_effort <= _QUICK_DRAW:
-            return self._lead(trials[0], "the joint process is small enough to draw from directly")
+    def run(self, rounds: Sequence[PilotRound]) -> bool:
+        """Search, and return whether the best method has been seen to work."""
+        pilots = self._started([Exact] if _can_draw_exactly(self._encoded) else [])
+        if pilots and pilots[0].sweep_effort <= _QUICK_DRAW:
+            self._prefer(pilots[0], "the joint process is small enough to draw from directly")
+            return True
         if len(barren_nodes(self._encoded)) == len(self._encoded.sizes):
-            for trial in self._trials(["importance"]):
-                return self._lead(trial, "at most the start is seen, so all weights are equal")
-        slowest, pace = rounds[-1][0] * SECOND / _FEWEST_SWEEPS, 0.0
-        for trial in self._trials(["gibbs"]):
-            self._lead(trial, "the scenario is too large for trials")
-            trials, pace = [trial, *trials], trial.sweep_effort
-        for number, (seconds, places) in enumerate(rounds):
-            joining = {0: ENTRANTS, 2: LATE_ENTRANTS}.get(number, {})
-            trials[:0] = self._trials([name for name in joining if joining[name] * pace <= slowest])
-            trials = [trial for trial in trials if trial.sweep_effort <= slowest]
-            if self._round(trials, places, seconds * SECOND):
+            for pilot in self._started([Importance]):
+                self._prefer(pilot, "at most the start is seen, so all weights are equal")
+                return True
+
+        gibbs_effort = 0.0
+        for pilot in self._started([Gibbs], even_if_excluded=True):
+            gibbs_effort = pilot.sweep_effort
+            if self._excluded is not Gibbs:
+                self._prefer(pilot, "the scenario is too large for trials")
+                pilots.insert(0, pilot)
+        slowest = rounds[-1].seconds * SECOND / _FEWEST_SWEEPS
+        costs = {kind: kind.relative_cost for kind in SAMPLERS.values() if kind.relative_cost}
+        waiting = [kind for kind in costs if costs[kind] * gibbs_effort <= slowest]
+        waiting.sort(key=lambda kind: costs[kind])
+        for seconds, places, costliest in rounds:
+            joining = [kind for kind in waiting if costs[kind] <= costliest]
+            waiting = waiting[len(joining) :]
+            pilots = self._started(joining) + pilots
+            pilots = [pilot for pilot in pilots if pilot.sweep_effort <= slowest]
+            self.is_too_slow = not pilots
+            if self._play_round(pilots, places, seconds * SECOND):
                 return True
         return False
 
-    def _round(self, trials: list[PilotRun], places: int, effort: float) -> bool:
-        """Sorts the trials, best first. Those caught agreeing on a wrong answer drop out."""
-        draws = {trial: trial.spend(effort) for trial in trials[:places]}
-        worth = {trial: of_draws(found).ess for trial, found in draws.items()}
+    def _play_round(self, pilots: list[PilotRun], places: int, effort: float) -> bool:
+        """Lengthen the first few pilot runs, sort them best first, and look for one that mixes."""
+        pools = {pilot: pilot.spend(effort) for pilot in pilots[:places]}
+        ess = {pilot: estimate_list.of_draws(pool).ess for pilot, pool in pools.items()}
 
-        def score(trial: PilotRun) -> float:
-            share = worth[trial] / (draws[trial].chains * draws[trial].sweeps)
-            return worth[trial] / trial.effort * min(1, share / _WANTED_SHARE)
+        def score(pilot: PilotRun) -> float:
+            share = ess[pilot] / (pools[pilot].chains * pools[pilot].sweeps)
+            return ess[pilot] / pilot.effort * min(1, share / _WANTED_SHARE)
 
-        trials[:places] = sorted(draws, key=score, reverse=True)
-        for trial in [t for t in trials[:places] if worth[t] >= ENOUGH]:
-            if score(trial) < score(trials[0]) / 2:
-                break
-            verdict = examine(trial.method, draws[trial], trial.effort, 0)
+        pilots[:places] = sorted(pools, key=score, reverse=True)
+        for pilot in [pilot for pilot in pilots[:places] if ess[pilot] >= ENOUGH]:
+            if pilots[0] in pools and score(pilot) < score(pilots[0]) / 2:
+                break  # the best needs only another round
+            verdict = diagnose(CheckedRun(pilot.method, pools[pilot], pilot.effort))
             if verdict.mixed:
-                return self._lead(
-                    trial, "of the methods that mixed in short trials, it was quickest"
-                )
+                self._prefer(pilot, "of the methods that mixed in short trials, it was quickest")
+                return True
             if verdict.status == "not mixed":
-                trials.append(trials.pop(trials.index(trial)))
-        if trials:
-            self._lead(trials[0], "no method mixed in short trials, and this one came closest")
+                pilots.remove(pilot)
+                pilots.append(pilot)
+        if pilots:
+            self._prefer(pilots[0], "no method mixed in short trials, and this one came closest")
         return False
 
-    def _lead(self, trial: PilotRun, why: str) -> bool:
-        self.leader, self.why = trial.method, why
-        return True
+    def _prefer(self, pilot: PilotRun, reason: str) -> None:
+        self.best = pilot.method
+        self.reason = reason
 
-    def _is_small(self) -> bool:
-        """Whether exact draws are quick to set up. The solver's messages are, unless stiff."""
-        encoded = self._encoded
-        if largest_part(encoded) <= ONE_BLOCK:
-            return True
-        gentle = np.max(encoded.rates.exit) * encoded.model.horizon <= _STIFF
-        return gentle and exact.cost(encoded.scenario) <= _QUICK_SOLVE
-
-    def _trials(self, names: Sequence[str]) -> Iterator[PilotRun]:
-        """Of those methods that can cope."""
-        for name in names:
+    def _started(
+        self, kinds: Iterable[type[Sampler]], even_if_excluded: bool = False
+    ) -> list[PilotRun]:
+        """Start a pilot run of each of these samplers that can cope with the scenario."""
+        pilots = []
+        for kind in kinds:
+            if kind is self._excluded and not even_if_excluded:
+                continue
             try:
-                yield PilotRun(configured_method(self._encoded, name), "trial")
+                pilots.append(PilotRun(configured_method(self._encoded, kind.name), "trial"))
             except ImpossibleEvidence:
                 raise
             except InputError:
                 continue
+        return pilots
+
+
+def _can_draw_exactly(encoded: EncodedScenario) -> bool:
+    """Return whether exact draws are quick to set up."""
+    if largest_part(encoded) <= ONE_BLOCK:
+        return True
+    is_stiff = np.max(encoded.rates.exit) * encoded.model.horizon > _STIFF
+    return not is_stiff and is_quick_to_solve(encoded)

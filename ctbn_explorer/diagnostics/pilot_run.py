@@ -1,6 +1,9 @@
-"""A short run of some method, measured in effort rather than time, so that it always ends alike."""
+"""A short run of some method, measured in effort rather than time, so that it always ends alike.
 
-from collections.abc import Callable
+*Effort* is the kernels' own count of their work, in rough nanoseconds (`_compiled/effort.py`).
+"""
+
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -11,31 +14,33 @@ from ctbn_explorer.results.pooled import PooledDraws
 from ctbn_explorer.results.recorder import Budget, Recorder
 from ctbn_explorer.samplers.methods import Method
 
-T = TypeVar("T")
+Result = TypeVar("Result")
 
-SECOND = 10**9  # of effort, roughly
-_SLICE = SECOND // 50
-_DISCARDED = 0.2
-_MEMORY = Budget(*[2**25] * 3)
+SECOND = 10**9  # of effort
 
-_memory: WeakKeyDictionary[Scenario, dict[Any, Any]] = WeakKeyDictionary()
+_SLICE = SECOND // 50  # between checkpoints
+_FASTEST_GROWTH = 16  # of the run in one slice, in case its first sweeps were unusually cheap
+_DISCARDED = 0.2  # of the sweeps, as burn-in: the practice of the paper's Figure 6
+_BUDGET = Budget(trace=2**25, trajectories=2**25, batches=2**25)
+
+_results: WeakKeyDictionary[Scenario, dict[Hashable, Any]] = WeakKeyDictionary()
 
 
-def remembered(scenario: Scenario, key: Any, work: Callable[[], T]) -> T:
-    """The result of `work`, kept while the scenario lives. It must not refer to the scenario."""
-    known = _memory.setdefault(scenario, {})
+def remembered(scenario: Scenario, key: Hashable, work: Callable[[], Result]) -> Result:
+    """Return the result of `work`, kept while the scenario lives. It must not hold the scenario."""
+    known = _results.setdefault(scenario, {})
     if key not in known:
         known[key] = work()
     return known[key]
 
 
 class PilotRun:
-    """Its seed is fixed, so what it finds depends on the scenario alone."""
+    """A few chains with a fixed seed, so that what they find depends on the scenario alone."""
 
-    def __init__(self, method: Method, purpose: str, chains: int = 4) -> None:
+    def __init__(self, method: Method, stream: str, chains: int = 4) -> None:
         self.method = method
-        self._samplers = [method.make([one]) for one in seeds(0, purpose, range(chains))]
-        self._recorders = [Recorder(method.encoded, chains, _MEMORY) for _ in range(chains)]
+        self._samplers = method.make_each(seeds(0, stream, range(chains)))
+        self._recorders = [Recorder(method.encoded, chains, _BUDGET) for _ in range(chains)]
         for sampler in self._samplers:
             sampler.start(checkpoint)
             sampler.tune(checkpoint)
@@ -44,20 +49,23 @@ class PilotRun:
 
     @property
     def effort(self) -> int:
+        """The effort of all the sweeps so far."""
         return sum(sampler.chains.effort for sampler in self._samplers)
 
     @property
     def sweep_effort(self) -> float:
-        """Of one sweep of one chain."""
+        """The effort of one sweep of one chain."""
         return max(self.effort, 1) / len(self._samplers) / self._samplers[0].sweeps
 
     def spend(self, effort: float) -> PooledDraws:
-        """Go on until so much has been spent in all. Returns the draws after the burn-in."""
-        while (left := (effort - self.effort) / len(self._samplers)) > 0:
-            sweeps = int(min(left, _SLICE) / self.sweep_effort) + 1
-            self._advance(min(sweeps, 16 * self._samplers[0].sweeps))
-        skipped = 0 if self.method.kind.independent else _DISCARDED
-        return PooledDraws([recorder.tail(skipped) for recorder in self._recorders], not skipped)
+        """Go on until so much has been spent in all, and return the draws after the burn-in."""
+        while self.effort < effort:
+            left_for_each = (effort - self.effort) / len(self._samplers)
+            sweeps = int(min(left_for_each, _SLICE) / self.sweep_effort) + 1
+            self._advance(min(sweeps, _FASTEST_GROWTH * self._samplers[0].sweeps))
+        independent = self.method.kind.independent
+        discarded = 0 if independent else _DISCARDED
+        return PooledDraws([recorder.tail(discarded) for recorder in self._recorders], independent)
 
     def _advance(self, sweeps: int) -> None:
         for sampler, recorder in zip(self._samplers, self._recorders, strict=True):

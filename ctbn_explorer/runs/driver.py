@@ -74,8 +74,8 @@ class RecordedChain:
 def recorded_chains(method: Method, chains: int, seed: int, budget: Budget) -> list[RecordedChain]:
     """Return chains that have yet to be started, each with a random stream of its own."""
     return [
-        RecordedChain(method.make([own_seed]), Recorder(method.encoded, chains, budget))
-        for own_seed in seeds(seed, "chains", range(chains))
+        RecordedChain(sampler, Recorder(method.encoded, chains, budget))
+        for sampler in method.make_each(seeds(seed, "chains", range(chains)))
     ]
 
 

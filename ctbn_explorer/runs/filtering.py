@@ -12,13 +12,11 @@ from ctbn_explorer import exact, limits
 from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.checkpoints import supervised
 from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.diagnostics.verdict import judge_weights
 from ctbn_explorer.errors import MixingWarning
 from ctbn_explorer.exact import questions
 from ctbn_explorer.model import Evidence, Interval, Network, Observation, Point, Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.model.trajectory import checked_times
-from ctbn_explorer.results.estimates import pooled
 from ctbn_explorer.runs.progress import progress_bar
 from ctbn_explorer.runs.references import PATIENCE_SECONDS, long_run
 from ctbn_explorer.runs.run import Run
@@ -153,7 +151,7 @@ def _doubt(run: Run, nodes: Sequence[str], times: np.ndarray, precision: float) 
     error = max(run.standard_error.marginal(name, times).max() for name in nodes)
     if error > precision:
         return f"At t = {end:g} the standard error is {error:.2g}. More draws would lower it."
-    verdict = judge_weights(pooled(run))
+    verdict = run.verdict
     if not verdict.mixed:
         return f"The particles are not to be trusted at t = {end:g}: {verdict.reason}"
     return ""

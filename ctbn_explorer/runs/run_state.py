@@ -9,9 +9,9 @@ from ctbn_explorer._runtime import parallel
 from ctbn_explorer._runtime.checkpoints import OutOfTime
 from ctbn_explorer._runtime.cores import cores
 from ctbn_explorer._runtime.parallel import SupportsSubmit
-from ctbn_explorer.diagnostics.examination import examine
-from ctbn_explorer.diagnostics.method_choice import working_method
-from ctbn_explorer.diagnostics.verdict import Verdict
+from ctbn_explorer.diagnostics.diagnosis import diagnose
+from ctbn_explorer.diagnostics.method_choice import USE_INFER, is_quick_to_solve, working_method
+from ctbn_explorer.diagnostics.verdict import CheckedRun, Verdict
 from ctbn_explorer.errors import MixingWarning, ShortRunWarning
 from ctbn_explorer.model import checks
 from ctbn_explorer.results.pooled import PooledDraws
@@ -31,13 +31,19 @@ class RunState:
     """The chains of a run, and what has been concluded from their draws so far."""
 
     def __init__(
-        self, method: Method, chains: Sequence[RecordedChain], seed: int, burn_in: int
+        self,
+        method: Method,
+        chains: Sequence[RecordedChain],
+        seed: int,
+        burn_in: int,
+        is_diagnosed: bool = True,
     ) -> None:
         self.method = method
         self.chains = chains
         self.seed = seed
         self.burn_in = burn_in
         self.pool = PooledDraws([chain.recorder for chain in chains], method.kind.independent)
+        self.is_diagnosed = is_diagnosed  # whether it is judged, and warned of, without being asked
         self.interrupted = False
         self.advised_method: str | None = None  # the one that the verdict recommends
         self._verdict: Verdict | None = None  # on the draws as they are now
@@ -67,7 +73,8 @@ class RunState:
         try:
             with progress_bar(total, "Sampling", "sweeps", progress) as bar:
                 yield advance
-                self.verdict()
+                if self.is_diagnosed:
+                    self.verdict()
         except KeyboardInterrupt:
             if not self.pool.sweeps:
                 raise
@@ -80,7 +87,7 @@ class RunState:
     def examine(self) -> Verdict:
         """Apply the checks to the present draws."""
         effort = sum(chain.sampler.chains.effort for chain in self.chains)
-        return examine(self.method, self.pool, effort, self.seed)
+        return diagnose(CheckedRun(self.method, self.pool, effort))
 
     def conclude(self, verdict: Verdict, how_to_go_on: str) -> Verdict:
         """Make this the run's verdict, and add what to do about it if it is bad."""
@@ -95,15 +102,16 @@ class RunState:
         if verdict.status == "too short":
             return how_to_go_on
         try:
-            self.advised_method = working_method(self.method.encoded)
+            self.advised_method = working_method(self.method)
+            has_exact_answer = is_quick_to_solve(self.method.encoded)
         except OutOfTime:
             return f"No other method has been seen to work, as time ran out. {how_to_go_on}"
-        if self.advised_method is None:
-            return f"No method mixed in a short trial on this scenario. {how_to_go_on}"
-        worked = f'Method "{self.advised_method}" worked in a trial on this scenario'
-        if self.advised_method == self.method.name:
-            return f"{worked}, with its usual settings. {how_to_go_on}"
-        return f"{worked}."
+        advice = []
+        if self.advised_method:
+            advice.append(f'Method "{self.advised_method}" worked in a trial on this scenario.')
+        if has_exact_answer:
+            advice.append(USE_INFER)
+        return " ".join(advice) or f"No other method mixed in a short trial. {how_to_go_on}"
 
     def warn(self) -> None:
         """Warn whoever called our caller, unless the run finished and has mixed."""
@@ -114,7 +122,7 @@ class RunState:
                 RuntimeWarning,
                 stacklevel=3,
             )
-        elif not self.verdict().mixed:
+        elif self.is_diagnosed and not self.verdict().mixed:
             is_short = self.verdict().status == "too short"
             category = ShortRunWarning if is_short else MixingWarning
             warnings.warn(str(self.verdict()), category, stacklevel=3)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from ctbn_explorer import limits
+from ctbn_explorer import exact, limits
 from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.checkpoints import supervised
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.parallel import SupportsSubmit
-from ctbn_explorer.diagnostics.method_choice import resolve
+from ctbn_explorer.diagnostics.method_choice import QUICK_SOLVE, USE_INFER, resolve
+from ctbn_explorer.errors import TooLarge
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.results import estimate_list
@@ -39,6 +40,7 @@ def sample(
     particles: int | None = None,
     executor: SupportsSubmit | None = None,
     progress: bool = True,
+    diagnose: bool = True,
 ) -> Run:
     """Draw trajectories from the posterior.
 
@@ -67,6 +69,8 @@ def sample(
         particles: the number of particles in each pass of "particle".
         executor: a concurrent.futures.Executor or a Dask Client, to run the chains on.
         progress: whether long work shows a bar.
+        diagnose: False gives the bare sampler, with no checks, advice or warnings. `run.verdict`
+            still works when it is asked for.
 
     Returns:
         The run, with its estimates, their standard errors and its verdict.
@@ -86,11 +90,13 @@ def sample(
     settings = _given_settings(scan, blocks, levels, particles)
     deadline = goal.deadline(CHOOSING) if goal and method == "auto" else None
     with announcing(progress), supervised(deadline):
-        chosen = resolve(EncodedScenario(require_scenario(scenario)), method, **settings)
+        chosen = resolve(_encoded(require_scenario(scenario)), method, **settings)
     if chosen.kind.independent:
         burn_in = 0
 
-    state = RunState(chosen, recorded_chains(chosen, chains, seed, Budget()), seed, burn_in)
+    state = RunState(
+        chosen, recorded_chains(chosen, chains, seed, Budget()), seed, burn_in, diagnose
+    )
     total = None if goal else burn_in + sweeps
     with state.advancing(total, workers, executor, progress) as advance:
         if goal:
@@ -100,6 +106,16 @@ def sample(
             advance(sweeps, keep=True)
     state.warn()
     return Run(state)
+
+
+def _encoded(scenario: Scenario) -> EncodedScenario:
+    """Encode a scenario. If its paths are too long to hold, point to any exact answer."""
+    try:
+        return EncodedScenario(scenario)
+    except TooLarge as error:
+        if exact.cost(scenario) > QUICK_SOLVE:
+            raise
+        raise TooLarge(f"{error} {USE_INFER}", **error.where) from None
 
 
 def _given_settings(
@@ -132,6 +148,8 @@ def _pursue(goal: Goal, state: RunState, advance: Advance) -> None:
         growth = goal.growth(error, state.pool.independent)
         is_late = goal.is_past(SAMPLING)
         if growth == 1 or is_late:
+            if not state.is_diagnosed:
+                return
             verdict = state.examine()
             if verdict.mixed or is_late:
                 break

@@ -17,7 +17,7 @@ For teaching:
     mistakes         three updates that are wrong on purpose
     fixed_step       Gibbs sampling on a grid of times
 
-`start` finds the chains' first trajectories, and `methods` finds a sampler by its name.
+`start` and `basins` find the chains' first trajectories, and `methods` finds a sampler by name.
 
 May import: errors, limits, model, textbook, _compiled, _runtime, exact.
 """

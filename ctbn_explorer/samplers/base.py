@@ -22,7 +22,7 @@ from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.particle_arrays import ParticlePath
 from ctbn_explorer.model import Scenario, Trajectory
 from ctbn_explorer.model.paths import PathLike
-from ctbn_explorer.samplers.start import disperse
+from ctbn_explorer.samplers.basins import start_in_basin
 
 Scan = Literal["systematic", "random"]  # the order in which a sweep visits the nodes
 SettingName = Literal["scan", "blocks", "levels", "particles"]
@@ -67,6 +67,7 @@ class Sampler(ABC):
         self.encoded = encoded
         self.chains = Chains(encoded, seeds)
         self.updates = 0  # made so far by each chain
+        self.basin = 0  # which of the starts in `basins.py` to take; 0 is the paper's
 
     @classmethod
     def configure(
@@ -104,7 +105,7 @@ class Sampler(ABC):
 
     def start(self, tick: Checkpoint) -> None:
         """Find each chain's starting point."""
-        disperse(self.chains)
+        start_in_basin(self.chains, self.basin)
 
     def tune(self, tick: Checkpoint) -> None:
         """Adapt to the scenario after `start`, for a run that has no burn-in to adapt in."""

@@ -72,6 +72,13 @@ class Method(NamedTuple):
         """Return a sampler with one chain for each seed. The chains have yet to be started."""
         return self.kind(self.encoded, seeds, **self.options)
 
+    def make_each(self, seeds: Seeds) -> list[Sampler]:
+        """Return a sampler of one chain for each seed. They will start in different basins."""
+        samplers = [self.make([seed]) for seed in seeds]
+        for basin, sampler in enumerate(samplers):
+            sampler.basin = basin
+        return samplers
+
 
 def configured_method(
     encoded: EncodedScenario, choice: Choice, **settings: Unpack[Settings]

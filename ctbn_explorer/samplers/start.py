@@ -9,6 +9,7 @@ is a forward simulation in which every possible jump is made likely.
 
 import contextlib
 import copy
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -49,44 +50,75 @@ class NoStart(InputError):
 
 def disperse(chains: Chains) -> None:
     """Give every chain a starting trajectory of positive probability."""
-    encoded = chains.encoded
-    if not is_gated(encoded):
-        _draw_each_node_alone(chains, encoded.rates)
-        return
-    gates = _Gates(encoded)
-    _draw_each_node_alone(chains, gates.floored(np.full(len(encoded.sizes), _FIRST_FLOOR)))
-    is_impossible = np.isinf(draw_arrays.log_densities(encoded, chains.snapshot()))
-    try:
-        for chain in np.flatnonzero(is_impossible).tolist():
-            chains.rows.active[:] = np.arange(len(chains)) == chain
-            _repair(chains, gates, chain)
-    finally:
-        chains.rows.active[:] = True
+    finder = StartFinder(chains)
+    finder.draw_each_node_alone()
+    finder.repair()
 
 
-def is_gated(encoded: EncodedScenario) -> bool:
-    """Return whether a parent's state can switch off a jump, or an initial state, of its child."""
-    return any(arc.is_gate for arc in couplings(encoded.scenario.network))
+class StartFinder:
+    """The steps of `disperse`, for those who would move the chains in between.
+
+    Attributes:
+        rates: the network's rates, with the first floor under any that a parent can switch off.
+    """
+
+    def __init__(self, chains: Chains) -> None:
+        encoded = chains.encoded
+        self.rates = encoded.rates
+        self._chains = chains
+        self._gates = None
+        if any(arc.is_gate for arc in couplings(encoded.scenario.network)):
+            self._gates = _Gates(encoded)
+            self.rates = self._gates.floored(np.full(len(encoded.sizes), _FIRST_FLOOR))
+
+    def draw_each_node_alone(self) -> None:
+        """Draw every node given its own evidence only, as the paper does."""
+        encoded = self._chains.encoded
+        nodes = len(encoded.sizes)
+        every_node = encoded.plan._replace(scan=np.arange(nodes))
+        try:
+            for first in range(0, nodes, _NODES_AT_A_TIME):
+                job = UpdateRange(first, min(first + _NODES_AT_A_TIME, nodes), alone=True)
+                self._chains.run(gibbs, self.rates, every_node, job)
+                checkpoint()
+        except DeadEnd as error:
+            prove_impossible(encoded.scenario, [error.where["node"]])
+            raise
+
+    def repair(self) -> None:
+        """Make every chain's trajectory possible, or raise an error that says why not."""
+        if self._gates is None:
+            return
+        for chain in self._impossible_chains():
+            with self._only(chain):
+                _repair(self._chains, self._gates, chain)
+
+    def repair_quickly(self) -> bool:
+        """Try only the cheapest remedy on each chain. Return whether any chain is then possible."""
+        if self._gates is None:
+            return True
+        for chain in self._impossible_chains():
+            with self._only(chain):
+                _lower_the_floors(self._chains, self._gates, chain, self._chains.encoded.plan)
+        return len(self._impossible_chains()) < len(self._chains)
+
+    def _impossible_chains(self) -> list[int]:
+        log_densities = draw_arrays.log_densities(self._chains.encoded, self._chains.snapshot())
+        return np.flatnonzero(np.isinf(log_densities)).tolist()
+
+    @contextlib.contextmanager
+    def _only(self, chain: int) -> Iterator[None]:
+        """Inside the `with` block, have the kernels advance only this chain."""
+        self._chains.rows.active[:] = np.arange(len(self._chains)) == chain
+        try:
+            yield
+        finally:
+            self._chains.rows.active[:] = True
 
 
 def _switched_off(table: np.ndarray) -> np.ndarray:
     """Return, for each zero in a node's table, its largest value under other parents' states."""
     return np.where(table == 0, table.max(0), 0)
-
-
-def _draw_each_node_alone(chains: Chains, rates: Rates) -> None:
-    """Draw every node given its own evidence only, as the paper does."""
-    encoded = chains.encoded
-    nodes = len(encoded.sizes)
-    every_node = encoded.plan._replace(scan=np.arange(nodes))
-    try:
-        for first in range(0, nodes, _NODES_AT_A_TIME):
-            last = min(first + _NODES_AT_A_TIME, nodes)
-            chains.run(gibbs, rates, every_node, UpdateRange(first, last, alone=True))
-            checkpoint()
-    except DeadEnd as error:
-        prove_impossible(encoded.scenario, [error.where["node"]])
-        raise
 
 
 class _Gates:

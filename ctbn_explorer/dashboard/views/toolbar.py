@@ -14,7 +14,7 @@ from ctbn_explorer.dashboard.protocol.parts import (
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
-from ctbn_explorer.diagnostics.verdict import DISAGREE
+from ctbn_explorer.diagnostics.convergence import DISAGREE
 from ctbn_explorer.examples.gallery import GALLERY
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.palette import STATE_COLOURS

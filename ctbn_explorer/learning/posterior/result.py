@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctbn_explorer.diagnostics.verdict import Verdict, judge_traces
+from ctbn_explorer.diagnostics.convergence import judge_traces
+from ctbn_explorer.diagnostics.verdict import Verdict
 from ctbn_explorer.learning.learned.rates import INTERVAL_DRAWS, Learned, tail_probability
 from ctbn_explorer.learning.learned.tables import rate_table, summary_html
 from ctbn_explorer.learning.parameters import Parameters

@@ -13,7 +13,7 @@ from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.checkpoints import checkpoint, next_size
 from ctbn_explorer._runtime.cores import cores
 from ctbn_explorer._runtime.parallel import SupportsSubmit
-from ctbn_explorer.diagnostics.verdict import ENOUGH
+from ctbn_explorer.diagnostics.convergence import ENOUGH
 from ctbn_explorer.errors import InputError, MixingWarning, ShortRunWarning
 from ctbn_explorer.learning.parameters import Parameters, RatePrior
 from ctbn_explorer.learning.posterior.chain import RateChain, start_rate_chains

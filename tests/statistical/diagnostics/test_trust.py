@@ -1,4 +1,4 @@
-"""No run is wrong in silence: the second opinion, the errors of rare things, and the advice."""
+"""No run is wrong in silence: the cross-check, the errors of rare things, and the advice."""
 
 import re
 import warnings
@@ -10,7 +10,7 @@ from hard_cases import HARD, answer, exact_answer, hard, misses, random_fault_tr
 from support import case
 
 import ctbn_explorer as ce
-from ctbn_explorer.diagnostics import cross_check, examination, method_choice
+from ctbn_explorer.diagnostics import convergence, cross_check, diagnosis, method_choice
 from ctbn_explorer.examples.families import ising
 from ctbn_explorer.runs import run_state
 from ctbn_explorer.samplers.methods import SAMPLERS
@@ -26,9 +26,7 @@ def no_advice(monkeypatch):
 
 @pytest.fixture
 def nothing_solvable(monkeypatch):
-    """Treats a small scenario as a large one would be, with only trials for witnesses."""
-    for name in ("_QUICK_SOLVE", "_TIED_SOLVE", "_SLOW_SOLVE", "ONE_BLOCK"):
-        monkeypatch.setattr(cross_check, name, -1)
+    """Treats a small scenario as a large one would be, with only pilot runs to check against."""
     monkeypatch.setattr(cross_check.exact, "cost", lambda _: np.inf)
 
 
@@ -83,19 +81,19 @@ def test_no_method_is_wrong_in_silence_on_random_gates(seed, solvable, no_advice
 
 
 @pytest.mark.exhaustive
-def test_it_is_the_second_opinion_that_catches_them(monkeypatch, no_advice, nothing_solvable):
-    """With the scouts gone, as they may all be stuck too, and then with the witness gone."""
-    monkeypatch.setattr(examination.probe_chains, "unvisited_mode", lambda *_: None)
-    scenario, truth = hard("fast_alarm"), answer("fast_alarm")
+def test_it_is_the_cross_check_that_catches_them(monkeypatch, no_advice, nothing_solvable):
+    """With the probes gone, and then with the cross-check gone too."""
+    scenario = hard("fast_alarm")
+    truth = answer("fast_alarm")
 
-    def wrong():
+    def wrong_with(*checks):
+        monkeypatch.setattr(diagnosis, "CHECKS", checks)
         return [
             seed for seed in range(20) if silent_misses(scenario, "gibbs", seed, truth, chains=2)
         ]
 
-    assert not wrong()
-    monkeypatch.setattr(examination, "second_opinion", lambda *_: None)
-    assert wrong()
+    assert not wrong_with(convergence.chains_agree, cross_check.matches_another_answer)
+    assert wrong_with(convergence.chains_agree)
 
 
 @pytest.mark.exhaustive
@@ -174,9 +172,10 @@ def test_following_the_advice_gives_the_right_answer(name):
 
 
 def test_where_nothing_works_the_advice_says_so(monkeypatch):
-    monkeypatch.setattr(method_choice, "ENTRANTS", {"importance": 0.2})
-    monkeypatch.setattr(method_choice, "ROUNDS", ((0.03, 2), (0.03, 2)))
-    with pytest.warns(ce.MixingWarning, match="No method mixed"):
+    monkeypatch.setattr(method_choice, "SAMPLERS", {"importance": SAMPLERS["importance"]})
+    monkeypatch.setattr(method_choice, "ROUNDS", [method_choice.PilotRound(0.03, 2, 1)] * 2)
+    monkeypatch.setattr(method_choice, "QUICK_SOLVE", 0)
+    with pytest.warns(ce.MixingWarning, match="No other method mixed"):
         ce.sample(hard("fault_tree_diagnosis").replace(name="untried"), seed=1)
 
 

@@ -1,0 +1,53 @@
+"""How a verdict is reached. Every sampled answer is judged here, and nowhere else.
+
+The checks below are applied in turn, cheapest first. Each looks at the run alone, and returns a
+`Finding`, or None if it has nothing to say. They stop at the first finding that is "not mixed" or
+final. The verdict is the worst finding.
+
+To add a check, write a function from a `CheckedRun` to a `Finding`, and list it in `CHECKS`.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import get_args
+
+from ctbn_explorer.diagnostics.convergence import chains_agree, weights_are_even
+from ctbn_explorer.diagnostics.cross_check import matches_another_answer
+from ctbn_explorer.diagnostics.probe import unvisited_states_are_rare
+from ctbn_explorer.diagnostics.verdict import CheckedRun, Finding, Status, Verdict
+
+Check = Callable[[CheckedRun], Finding | None]
+
+CHECKS: tuple[Check, ...] = (
+    chains_agree,
+    weights_are_even,
+    matches_another_answer,
+    unvisited_states_are_rare,
+)
+
+
+def diagnose(run: CheckedRun) -> Verdict:
+    """Return the verdict on a run, without advice."""
+    findings = list(_findings(run))
+    first = findings[0]  # of the chains or of the weights, and so with an effective sample size
+    worst = max(findings, key=lambda finding: get_args(Status).index(finding.status))
+    status = worst.status
+    reason = worst.reason
+    if run.method.kind.flaw:
+        status = "not mixed"
+        reason = f"{reason} But this method is wrong on purpose. {run.method.kind.flaw}"
+    elif status == "mixed":
+        reason = " ".join(finding.reason for finding in findings)
+    return Verdict(status, reason, worst.statistic or first.statistic, first.r_hat, first.ess)
+
+
+def _findings(run: CheckedRun) -> Iterator[Finding]:
+    for check in CHECKS:
+        try:
+            finding = check(run)
+        except (ArithmeticError, MemoryError, ValueError) as error:
+            # The draws are still the user's, but what could not be checked is not to be trusted.
+            finding = Finding("not mixed", f"a check could not be made ({error}).")
+        if finding is not None:
+            yield finding
+            if finding.status == "not mixed" or finding.is_final:
+                return
