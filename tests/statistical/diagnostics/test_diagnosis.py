@@ -14,7 +14,7 @@ from ctbn_explorer.samplers.start import disperse
 
 
 def hub(children=12, change=0.0, first=(0.5, 0.5)):
-    """A parent that changes seldom or never, whose children jump 30 times as often if it is busy."""
+    """A parent that seldom or never changes. Its children jump far more often if it is busy."""
     parent = ce.Node("Hub", ["calm", "busy"], rates=[[0, change], [change, 0]], initial=first)
     rates = {"calm": [[0, 0.1], [0.1, 0]], "busy": [[0, 3], [3, 0]]}
     names = [f"Child {i}" for i in range(children)]
@@ -81,7 +81,7 @@ def test_a_state_that_is_truly_rare_is_no_cause_for_a_warning(monkeypatch):
 @pytest.mark.filterwarnings("error")
 def test_weights_that_take_two_values_are_judged():
     part = ce.Node("Part", ["sound", "cracked"], rates=[[0, 0], [0, 0]], initial=[0.94, 0.06])
-    reading = ce.Reading("Part", {"sound": 0.001, "cracked": 0.99}, 1)
+    reading = ce.Reading("Part", 1, {"sound": 0.001, "cracked": 0.99})
     run = ce.sample(
         ce.Scenario(ce.Network([part]), ce.Evidence(1, [reading])), "importance", seed=1
     )
