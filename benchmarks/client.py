@@ -64,8 +64,8 @@ class Client:
             began, commands, self._queue = time.monotonic(), self._queue, []
             self._urgent.clear()
             request = {"client": 1, "have": self._have, "heard": self._heard, "commands": commands}
-            shot = (self.parts.get("chain") or {}).get("shot", 0)
-            text = json.dumps(request | view | {"reel": [shot, shot]})
+            snapshot = (self.parts.get("chain") or {}).get("snapshot", 0)
+            text = json.dumps(request | view | {"snapshots": [snapshot, snapshot]})
             self._event("data_event", [["model", {"id": self._model}], ["data", text]])
             frame = _frame(json.loads(await self._read('{\\"client\\":')))
             for name, (revision, part) in frame["parts"].items():

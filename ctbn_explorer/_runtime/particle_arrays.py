@@ -87,7 +87,9 @@ def _blank_clocks(encoded: EncodedScenario) -> Clocks:
     return Clocks(np.zeros(nodes, CLOCK), due, tree, np.zeros(1, PARTICLE), encoded.rates)
 
 
-def strands(particles: Particles, work: Workspace, node: int, most: int) -> list[ParticlePath]:
+def particle_paths(
+    particles: Particles, work: Workspace, node: int, most: int
+) -> list[ParticlePath]:
     """Return what one node did in the first `most` particles of the latest pass, leg by leg."""
     count = len(particles.particles)
     stops = particles.stops[: _MOST_LEGS_SHOWN + 1].tolist()

@@ -49,7 +49,9 @@ class Snapshot:
     trajectory: Trajectory
     resampled: list[str]  # the nodes of the latest update
     virtual: dict[int, np.ndarray]  # the virtual jumps of each node's latest update, if any
-    strands: list[ParticlePath] | None  # the watched node in the particles of the latest pass
+    particle_paths: (
+        list[ParticlePath] | None
+    )  # the watched node in the particles of the latest pass
 
 
 class PendingSweeps(NamedTuple):
@@ -161,7 +163,7 @@ class LiveRun:
             trajectory=draw_arrays.trajectory(self.scenario, sampler.current()),
             resampled=[network.names[index] for index in sampler.resampled()],
             virtual=self._virtual_jumps.get(chain, {}),
-            strands=sampler.particle_paths(network.index(node), _PARTICLES_SHOWN),
+            particle_paths=sampler.particle_paths(network.index(node), _PARTICLES_SHOWN),
         )
 
     def record(self, chain: int, node: str) -> tuple[Update | None, bool]:

@@ -78,7 +78,7 @@ class Particle(Importance):
     def particle_paths(self, node: int, most: int) -> list[ParticlePath]:
         if self._last_particles is None:
             return []
-        return particle_arrays.strands(self._last_particles, self.chains.work, node, most)
+        return particle_arrays.particle_paths(self._last_particles, self.chains.work, node, most)
 
 
 def _check_particles(encoded: EncodedScenario, stops: np.ndarray, particles: int) -> None:

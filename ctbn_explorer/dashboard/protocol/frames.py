@@ -39,7 +39,7 @@ class Parts(TypedDict, total=False):
     # From views/timeline.py.
     start: int  # changes whenever the chains start again
     chain: parts.SnapshotPart | None  # the latest snapshot
-    reel: list[parts.SnapshotPart]  # the snapshots that the browser has yet to play
+    snapshots: list[parts.SnapshotPart]  # the snapshots that the browser has yet to play
     truth: parts.LanesPart | None  # the simulated trajectory that the evidence came from
     shading: parts.ShadingPart | None
     known: parts.KnownPart | None
@@ -49,8 +49,8 @@ class Parts(TypedDict, total=False):
     error: parts.ErrorChartPart | parts.WaitingPart
 
     # From views/step_through.py.
-    lesson: parts.ScenePart | None
-    lesson_step: parts.StepPart | None
+    step_through: parts.ScenePart | None
+    step_through_step: parts.StepPart | None
 
     # From views/subjects.py and views/exports.py.
     subjects: parts.SubjectsPart | None
@@ -59,7 +59,7 @@ class Parts(TypedDict, total=False):
     # From tabs/view.py and the Data tab.
     tabs: list[str]  # their titles
     tab: tab_parts.TabPart | None
-    beliefs: tab_parts.LearnedArcsPart | None
+    learned_arcs: tab_parts.LearnedArcsPart | None
     rates_used: str | None  # says whether the timeline uses the learned rates
 
 

@@ -71,13 +71,13 @@ class ParticlesPart(TypedDict):
     """The paths of one node in some of a particle sampler's particles."""
 
     node: str
-    strands: list[ParticlePath]
+    particle_paths: list[ParticlePath]
 
 
 class SnapshotPart(LanesPart):
     """The chain on the timeline at one moment."""
 
-    shot: int  # the snapshot's number
+    snapshot: int  # the snapshot's number
     sweep: int
     resampled: list[str]  # the nodes of the latest update
     blanket: list[str]  # their Markov blanket

@@ -38,7 +38,7 @@ PageCommandName = Literal[
     "pause",
     "step",
     "reset",
-    "travel",
+    "move_in_history",
     "new",
     "open_example",
     "open_file",
@@ -57,10 +57,10 @@ ViewCommandName = Literal[
     "pin",
     "unpin",
     "export",
-    "begin_lesson",
-    "turn_lesson",
+    "begin_step_through",
+    "turn_step_through",
     "what_if",
-    "end_lesson",
+    "end_step_through",
     "turn_subject",
     "find_subject",
     "set_in_tab",
@@ -94,7 +94,7 @@ class FrameRequest(TypedDict):
     have: dict[str, int]  # the revision of each part that the browser holds
     heard: int  # the serial number of the last message that it got, or -1 before the first frame
     commands: list[SentCommand]
-    reel: NotRequired[tuple[float, float]]  # the snapshot on screen and the latest received
+    snapshots: NotRequired[tuple[float, float]]  # the snapshot on screen and the latest received
     window: NotRequired[tuple[float, float, int, int]]  # as `state.screen.Window`
     now: NotRequired[float | None]  # where the "now" line is, if it is shown
     look: NotRequired[tuple[bool, bool]]  # whether the page is dark, and whether its text is large

@@ -43,7 +43,7 @@ class TextBoxControl(TypedDict):
 class CheckboxControl(TypedDict):
     """A checkbox."""
 
-    kind: Literal["tick"]
+    kind: Literal["checkbox"]
     key: str
     label: str
     value: SettingValue

@@ -78,7 +78,7 @@ def adopt_settings(state: State, **settings: object) -> None:
 def pause(state: State, shown: float) -> None:
     """Stop the chains at the snapshot with this number, which is the one on screen."""
     if state.running and state.current.engine:
-        state.current.engine.pause_at(checks.number(shown, "the shot on show"))
+        state.current.engine.pause_at(checks.number(shown, "the snapshot on show"))
     state.running = False
 
 
@@ -101,13 +101,13 @@ def move_in_history(state: State, steps: int) -> None:
     state.move_in_history(steps)
 
 
-def simulate_truth(state: State, whole: list[str], glimpsed: list[str], snapshots: str) -> None:
+def simulate_truth(state: State, whole: list[str], at_snapshots: list[str], snapshots: str) -> None:
     """Draw a trajectory from the prior, and replace the evidence by what is revealed of it.
 
     Args:
         state: The page's state.
         whole: The nodes whose whole paths are revealed.
-        glimpsed: The nodes that are seen only at evenly spaced times.
+        at_snapshots: The nodes that are seen only at evenly spaced times.
         snapshots: The number of those times, as typed.
     """
     draft = drafts.Draft(state.current.document)
@@ -116,7 +116,7 @@ def simulate_truth(state: State, whole: list[str], glimpsed: list[str], snapshot
     horizon = scenario.evidence.horizon
     times = _snapshot_times(snapshots, horizon)
     truth = simulate(scenario.network, horizon)
-    revealed = truth.observe(whole).observations + truth.observe(glimpsed, times).observations
+    revealed = truth.observe(whole).observations + truth.observe(at_snapshots, times).observations
     for observation in Evidence(horizon, revealed).observations:
         draft.observations.append(scenario_file.observation_fields(observation))
     state.commit(Version(draft.document, truth))
@@ -137,7 +137,7 @@ COMMANDS: dict[CommandName, Callable[..., None]] = {
     "pause": pause,
     "step": step,
     "reset": reset,
-    "travel": move_in_history,
+    "move_in_history": move_in_history,
     "new": files.new,
     "open_example": files.open_example,
     "open_file": files.open_file,

@@ -48,4 +48,4 @@ class Screen:
             self.tab = request["tab"]
         if "charts" in request:
             self.shows_charts = request["charts"]
-        self.snapshot_shown, self.snapshot_received = request.get("reel", (math.inf, math.inf))
+        self.snapshot_shown, self.snapshot_received = request.get("snapshots", (math.inf, math.inf))

@@ -97,7 +97,7 @@ class Tab(ABC):
     def checkbox(self, key: str, label: str, default: bool) -> CheckboxControl:
         """Return a checkbox."""
         value = self.settings.setdefault(key, default)
-        return {"kind": "tick", "key": key, "label": label, "value": value}
+        return {"kind": "checkbox", "key": key, "label": label, "value": value}
 
     def button(
         self, method: Callable[[], None], label: str, primary: bool = False

@@ -56,7 +56,7 @@ class _Recording(TypedDict):
     draft: DraftPart
     colours: Sequence[str]
     frames: list[Parts]
-    lesson: _RecordedUpdate | None
+    step_through: _RecordedUpdate | None
 
 
 def html(current: Current, engine: Engine, chains: int) -> str:
@@ -70,7 +70,7 @@ def html(current: Current, engine: Engine, chains: int) -> str:
         "draft": current.draft_part,
         "colours": STATE_COLOURS,
         "frames": _record_run(live, engine),
-        "lesson": _record_update(live, engine.watching()),
+        "step_through": _record_update(live, engine.watching()),
     }
     return _PAGE.format(
         title=escape(current.document.get("name") or "CTBN Explorer"),

@@ -51,10 +51,10 @@ class StepThroughView(View):
 
     def commands(self) -> ViewCommands:
         return {
-            "begin_lesson": self._begin,
-            "turn_lesson": self._move,
+            "begin_step_through": self._begin,
+            "turn_step_through": self._move,
             "what_if": self._imagine_xi,
-            "end_lesson": self._end,
+            "end_step_through": self._end,
         }
 
     def parts(self) -> Parts:
@@ -63,8 +63,8 @@ class StepThroughView(View):
             self._end()
             shown = None
         if not shown:
-            return {"lesson": None, "lesson_step": None}
-        return {"lesson": shown.scene, "lesson_step": shown.step}
+            return {"step_through": None, "step_through_step": None}
+        return {"step_through": shown.scene, "step_through_step": shown.step}
 
     def _begin(self, node: str | None = None) -> None:
         """Show a new update. The first is chosen to be easy to see, and later ones are not."""

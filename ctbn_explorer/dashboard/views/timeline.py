@@ -55,7 +55,7 @@ class TimelineView(View):
         latest = engine.latest if engine else None
         if not engine or engine.error or not latest or not engine.playback:
             self._shading.drop()
-            return {"chain": None, "reel": [], "shading": None}
+            return {"chain": None, "snapshots": [], "shading": None}
         screen = self.state.screen
         window = screen.window
         unsent = [one for one in engine.playback.snapshots if one.number > screen.snapshot_received]
@@ -68,7 +68,7 @@ class TimelineView(View):
         return {
             "start": engine.serial,
             "chain": self._latest.get((latest, window), lambda: snapshot_part(latest, window)),
-            "reel": [snapshot_part(one, window) for one in unsent[-_MOST_SNAPSHOTS:]],
+            "snapshots": [snapshot_part(one, window) for one in unsent[-_MOST_SNAPSHOTS:]],
             "shading": shading,
         }
 
@@ -112,15 +112,15 @@ def snapshot_part(numbered: NumberedSnapshot, window: Window) -> SnapshotPart:
     blanket = {other for node in snapshot.resampled for other in network.blanket(node)}
     part: SnapshotPart = {
         **_lanes_part(snapshot.trajectory, window),
-        "shot": numbered.number,
+        "snapshot": numbered.number,
         "sweep": snapshot.sweeps,
         "resampled": snapshot.resampled,
         "blanket": sorted(blanket - set(snapshot.resampled)),
     }
-    particles = snapshot.strands
+    particles = snapshot.particle_paths
     if particles and sum(len(path.states) for path in particles) <= _MOST_JUMPS:
         _, watched_node = snapshot.watching
-        part["particles"] = {"node": watched_node, "strands": particles}
+        part["particles"] = {"node": watched_node, "particle_paths": particles}
     if snapshot.virtual:
         nodes_in_view = range(len(network))[window.lanes]
         part["virtual"] = [_virtual_jumps(snapshot, node) for node in nodes_in_view]

@@ -11,12 +11,12 @@ function startedPlayer() {
   const callbacks = [];
   let now = 1000;
   const clock = { now: () => now, requestFrame: (callback) => callbacks.push(callback) };
-  const player = createPlayer((snapshot) => shown.push(snapshot?.shot ?? null), clock);
+  const player = createPlayer((snapshot) => shown.push(snapshot?.snapshot ?? null), clock);
 
   function send(numbers, { running = true, start = 1, changed = true } = {}) {
-    const reel = numbers.map((shot) => ({ shot }));
-    const chain = reel.pop() ?? null;
-    player.receive({ controls: { running }, chain, reel, start }, changed);
+    const snapshots = numbers.map((snapshot) => ({ snapshot }));
+    const chain = snapshots.pop() ?? null;
+    player.receive({ controls: { running }, chain, snapshots, start }, changed);
   }
 
   function refresh(count) {

@@ -124,7 +124,7 @@ function jumpCaption({ node, state, happened, waiting }, isBrief) {
 
 /** Create the card with F(t) for the selected node. */
 export function jumpChart(app) {
-  const stepThrough = () => app.send("begin_lesson", {}, "Step through");
+  const stepThrough = () => app.send("begin_step_through", {}, "Step through");
 
   function nextState({ states, chances, next }) {
     if (!chances) return html("p", { class: "hint" }, "None: it stays to the end.");

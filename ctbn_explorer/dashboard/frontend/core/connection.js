@@ -69,7 +69,7 @@ export function createConnection(model, { describeScreen, playbackPosition, onFr
       have: revisions,
       heard: lastMessage,
       commands: commands.splice(0),
-      reel: [shown, received],
+      snapshots: [shown, received],
       ...screen,
     };
     requestedAt = performance.now();

@@ -16,7 +16,7 @@ const EARLY_MS = 4; // A snapshot that is due this soon is not kept for the next
  * @typedef {object} PlaybackParts
  * @property {{ running: boolean }} controls
  * @property {Snapshot | null} chain The latest snapshot.
- * @property {Snapshot[]} reel The snapshots before it.
+ * @property {Snapshot[]} snapshots The snapshots before it.
  * @property {number} start Identifies the run.
  */
 
@@ -48,7 +48,7 @@ export function createPlayer(show, clock = BROWSER_CLOCK) {
 
   /** @param {Snapshot | null} snapshot */
   function present(snapshot) {
-    if (snapshot) shown = snapshot.shot;
+    if (snapshot) shown = snapshot.snapshot;
     show(snapshot && { ...snapshot, start: run });
   }
 
@@ -71,8 +71,8 @@ export function createPlayer(show, clock = BROWSER_CLOCK) {
   function enqueue(snapshots) {
     const lengthBefore = buffer.length;
     for (const snapshot of snapshots) {
-      if (snapshot.shot <= received) continue;
-      received = snapshot.shot;
+      if (snapshot.snapshot <= received) continue;
+      received = snapshot.snapshot;
       buffer.push(snapshot);
     }
     if (buffer.length === lengthBefore) return;
@@ -102,16 +102,16 @@ export function createPlayer(show, clock = BROWSER_CLOCK) {
      * @param {PlaybackParts} parts
      * @param {boolean} chainChanged
      */
-    receive({ controls, chain, reel, start }, chainChanged) {
+    receive({ controls, chain, snapshots, start }, chainChanged) {
       if (controls.running && chain && start === run && shown) {
-        enqueue([...reel, chain]);
+        enqueue([...snapshots, chain]);
         return;
       }
-      const isOnScreen = !chainChanged && start === run && chain?.shot === shown;
+      const isOnScreen = !chainChanged && start === run && chain?.snapshot === shown;
       if (isOnScreen && !buffer.length) return;
       buffer = [];
       run = chain ? start : null;
-      if (chain) received = chain.shot;
+      if (chain) received = chain.snapshot;
       present(chain);
     },
   };

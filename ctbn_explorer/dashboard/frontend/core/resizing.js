@@ -57,8 +57,8 @@ export function addEnlargeButtons(app, root) {
 
   // The step-through replaces other cards, so opening or closing it restores the usual layout.
   let wasSteppingThrough = false;
-  app.on(["lesson"], () => {
-    const isSteppingThrough = Boolean(app.parts.lesson);
+  app.on(["step_through"], () => {
+    const isSteppingThrough = Boolean(app.parts.step_through);
     if (isSteppingThrough !== wasSteppingThrough) app.setUi({ enlarged: null });
     wasSteppingThrough = isSteppingThrough;
   });

@@ -9,7 +9,7 @@ const MODES = ["dark", "large", "docked"];
 
 /** Close the observation editor, or restore an enlarged card if nothing is open inside it. */
 function handleEscape(app) {
-  const somethingIsOpen = app.ui.selectedMark != null || app.parts.lesson;
+  const somethingIsOpen = app.ui.selectedMark != null || app.parts.step_through;
   if (somethingIsOpen) app.setUi({ selectedMark: null });
   else app.setUi({ enlarged: null });
 }
@@ -24,9 +24,8 @@ function handleShortcut(app, event) {
   const [target] = event.composedPath();
   if (key !== "s" && (target.isEditing || target.closest("dialog"))) return;
 
-  // The command "travel" moves through the history of edits.
-  if (key === "z") app.send("travel", { steps: event.shiftKey ? 1 : -1 });
-  else if (key === "y") app.send("travel", { steps: 1 });
+  if (key === "z") app.send("move_in_history", { steps: event.shiftKey ? 1 : -1 });
+  else if (key === "y") app.send("move_in_history", { steps: 1 });
   else if (key === "s") app.send("save");
   else return;
   event.preventDefault();

@@ -24,7 +24,7 @@
 /**
  * The displayed chain after some update.
  * @typedef {object} Snapshot
- * @property {number} shot Its serial number.
+ * @property {number} snapshot Its serial number.
  * @property {number | null} [start] Identifies the run. It changes whenever the chains restart.
  */
 
@@ -58,16 +58,16 @@
  * The object that core/app.js creates and explains.
  *
  * The Python views that send the `parts` define their contents. The main ones are:
- *   draft        the scenario as edited: its JSON text, its key and the nodes' positions
- *   problem      the mistake in the draft, if there is one
- *   controls     the selected node, method, seed and speed, and whether the chains are running
- *   status       the verdict on mixing
- *   chain, reel  the latest snapshot of the displayed chain, and those that led up to it
- *   shading      the estimated posterior; `known` is the same, given only the evidence until `now`
- *   jump, error  the data of the two live charts
- *   lesson       the update that is being stepped through; `lesson_step` is its current step
- *   tabs, tab    the titles of the tabs, and the content of the visible one
- *   beliefs      the posterior probabilities of arcs, while the structure is being learned
+ *   draft             the scenario as edited: its JSON text, its key and the nodes' positions
+ *   problem           the mistake in the draft, if there is one
+ *   controls          the selected node, method, seed and speed, and whether the chains run
+ *   status            the verdict on mixing
+ *   chain, snapshots  the latest snapshot of the displayed chain, and those that led up to it
+ *   shading           the estimated posterior; `known` is given only the evidence until `now`
+ *   jump, error       the data of the two live charts
+ *   step_through      the update being stepped through; `step_through_step` is its current step
+ *   tabs, tab         the titles of the tabs, and the content of the visible one
+ *   learned_arcs      the posterior probabilities of arcs, while the structure is being learned
  *
  * @typedef {object} App
  * @property {Record<string, any>} parts

@@ -55,7 +55,7 @@ export function learnedArcsLayer(app) {
   }
 
   function draw(shapes, zoom) {
-    const allArcs = app.parts.beliefs?.arcs ?? [];
+    const allArcs = app.parts.learned_arcs?.arcs ?? [];
     const arcs = allArcs.filter(([parent, child]) => shapes.has(parent) && shapes.has(child));
     const keys = new Set(arcs.map(arcKey));
     for (const [key, element] of elements) {
@@ -94,8 +94,8 @@ function learningActions(app, progress) {
 /** Create the bar under the canvas, which shows the progress of learning and then its result. */
 export function learningBar(app) {
   const bar = html("div", { class: "learning", hidden: true, role: "status" });
-  app.on(["beliefs"], () => {
-    const { words, progress, arcs } = app.parts.beliefs ?? {};
+  app.on(["learned_arcs"], () => {
+    const { words, progress, arcs } = app.parts.learned_arcs ?? {};
     bar.hidden = !words;
     if (!words) return;
     morph(bar, html("strong", {}, words), outcomeLegend(arcs), learningActions(app, progress));

@@ -179,7 +179,7 @@ export function networkCard(app) {
   function handleNodeKey(event, { name, x, y }) {
     const move = MOVE_FOR_KEY[event.key];
     // While the step-through is open, the arrow keys are its own.
-    if (move && !app.parts.lesson) {
+    if (move && !app.parts.step_through) {
       app.send("move_node", { node: name, x: x + move.x, y: y + move.y });
     } else if (["Enter", " "].includes(event.key)) selectNode(name);
     else return;
@@ -271,7 +271,7 @@ export function networkCard(app) {
     if (!app.parts.draft) return;
     drawScene();
     world.setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.zoom})`);
-    scene.classList.toggle("doubted", Boolean(app.parts.beliefs));
+    scene.classList.toggle("doubted", Boolean(app.parts.learned_arcs));
     learnedArcs.draw(shapes, camera.zoom);
     emptyHint.hidden = shapes.size > 0;
     drawHeader();
@@ -297,7 +297,7 @@ export function networkCard(app) {
   app.on(["message"], (message) => {
     if (message.opened) fit();
   });
-  app.on(["controls", "problem", "lesson", "lastSelection", "beliefs"], draw);
+  app.on(["controls", "problem", "step_through", "lastSelection", "learned_arcs"], draw);
   app.on(["chain"], () => updateHighlights(app, scene));
 
   const body = html("div", { class: "card-body" }, canvas, emptyHint);

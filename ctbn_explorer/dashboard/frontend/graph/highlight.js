@@ -15,8 +15,8 @@ const MAX_NODES_TO_ANIMATE = 200;
  * @returns {{ resampled: string[], blanket: string[] }}
  */
 export function highlightedNodes(app) {
-  const { chain, controls, lesson } = app.parts;
-  if (lesson) return lesson;
+  const { chain, controls, step_through: update } = app.parts;
+  if (update) return update;
   if (chain?.resampled.length && !wasJustSelected(app)) return chain;
   return { resampled: [], blanket: app.blanket(controls.node) };
 }

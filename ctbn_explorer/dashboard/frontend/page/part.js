@@ -23,13 +23,13 @@ const CARDS_WITH_RUN_BUTTONS = ["timeline", "error"];
 
 /** Create a step-through that opens by itself once. After an edit or a run, it offers a button. */
 function standaloneStepThrough(app) {
-  const begin = () => app.send("begin_lesson");
+  const begin = () => app.send("begin_step_through");
   const beginButton = button("Step through an update", begin, { class: "primary" });
   let hasOpened = false;
   app.on(["jump"], () => {
     if (hasOpened || app.parts.jump.waiting || app.parts.controls.running) return;
     hasOpened = true;
-    if (!app.parts.lesson) begin();
+    if (!app.parts.step_through) begin();
   });
   return [html("section", { class: "card invitation" }, beginButton), stepThroughCard(app)];
 }

@@ -20,7 +20,7 @@ const FAST_FRAME_MS = 90;
  * What dashboard/views/recording.py writes.
  * @typedef {object} Recording
  * @property {RecordedFrame[]} frames A frame may omit parts, which then stay as they were.
- * @property {{ scene: object, steps: RecordedStep[] } | null} lesson
+ * @property {{ scene: object, steps: RecordedStep[] } | null} step_through
  * @property {object} draft
  * @property {string} node
  * @property {string[]} colours
@@ -60,9 +60,9 @@ function withOtherDraw(step, xi) {
  * @param {Recording} recording
  * @returns {Model}
  */
-export function createReplayServer({ frames, lesson, draft, node, colours }) {
+export function createReplayServer({ frames, step_through: update, draft, node, colours }) {
   const lastFrame = frames.length - 1;
-  const steps = lesson?.steps ?? [];
+  const steps = update?.steps ?? [];
   /** @type {Record<string, string>} */
   const partsSent = {};
   /** @type {number | null} */
@@ -86,7 +86,7 @@ export function createReplayServer({ frames, lesson, draft, node, colours }) {
 
   /** @param {number} index */
   function showStep(index) {
-    if (!lesson) return;
+    if (!update) return;
     stepIndex = clamp(index, 0, steps.length - 1);
     otherXi = null;
   }
@@ -105,16 +105,16 @@ export function createReplayServer({ frames, lesson, draft, node, colours }) {
       running = value;
       stepIndex = null;
     },
-    pause: ({ shown }) => seek(frames.findLastIndex(({ chain }) => chain.shot <= shown)),
+    pause: ({ shown }) => seek(frames.findLastIndex(({ chain }) => chain.snapshot <= shown)),
     step: () => seek(position + 1),
     reset: () => seek(0),
     seek: ({ at }) => seek(at),
-    begin_lesson: () => showStep(0),
-    turn_lesson: ({ by }) => showStep(stepIndex + by),
+    begin_step_through: () => showStep(0),
+    turn_step_through: ({ by }) => showStep(stepIndex + by),
     what_if({ xi }) {
       otherXi = xi;
     },
-    end_lesson() {
+    end_step_through() {
       stepIndex = null;
     },
   };
@@ -142,15 +142,15 @@ export function createReplayServer({ frames, lesson, draft, node, colours }) {
       constants: { colours },
       status: {},
       start: run,
-      reel: [],
+      snapshots: [],
       at: position,
       controls: { node, chains: 1, chain: 0, running, speed: isSlow() ? 1 : 9 },
       chain: latestPart("chain"),
       jump: latestPart("jump"),
       shading: latestPart("shading"),
       error: latestPart("error"),
-      lesson: step && lesson?.scene,
-      lesson_step: step && otherXi ? withOtherDraw(step, otherXi) : step,
+      step_through: step && update?.scene,
+      step_through_step: step && otherXi ? withOtherDraw(step, otherXi) : step,
     };
   }
 

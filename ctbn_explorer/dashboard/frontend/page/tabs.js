@@ -49,7 +49,7 @@ function tabControl(app, tab, description) {
     }
     case "condition":
       return conditionEditor(value, setValue);
-    case "tick":
+    case "checkbox":
       return html("label", { class: "tick" }, checkbox(value, setValue), label);
     case "progress":
       return html("progress", { max: 1, value, "aria-label": "Progress" });

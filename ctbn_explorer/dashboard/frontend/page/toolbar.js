@@ -81,8 +81,8 @@ function exportMenu(app) {
 
 function historyButtons(app) {
   const { controls } = app.parts;
-  const undo = () => app.send("travel", { steps: -1 });
-  const redo = () => app.send("travel", { steps: 1 });
+  const undo = () => app.send("move_in_history", { steps: -1 });
+  const redo = () => app.send("move_in_history", { steps: 1 });
   return [
     iconButton("undo", "Undo", undo, { disabled: !controls.can_undo }),
     iconButton("redo", "Redo", redo, { disabled: !controls.can_redo }),

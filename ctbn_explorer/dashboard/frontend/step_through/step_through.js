@@ -1,7 +1,7 @@
 // The card that steps through one Gibbs update. While open, it replaces the timeline and the charts.
 //
-// Python sends two parts. `lesson` holds what is the same at every step, and is called `update`
-// here. `lesson_step` holds the current step, with its text, its curves and its source code.
+// Python sends two parts. `step_through` holds what is the same at every step, and is called
+// `update` here. `step_through_step` holds the current step, with its text, curves and source code.
 
 import { probabilityBars } from "../charts/charts.js";
 import { html, morph, svg } from "../core/dom.js";
@@ -88,11 +88,11 @@ export function stepThroughCard(app) {
   let hoveredInterval = null;
   let kindListed = null;
 
-  const moveBy = (steps) => app.send("turn_lesson", { by: steps });
-  const close = () => app.send("end_lesson");
+  const moveBy = (steps) => app.send("turn_step_through", { by: steps });
+  const close = () => app.send("end_step_through");
 
   function beginUpdate(node) {
-    app.send("begin_lesson", { node });
+    app.send("begin_step_through", { node });
     card.focus({ preventScroll: true });
   }
 
@@ -149,7 +149,7 @@ export function stepThroughCard(app) {
   }
 
   function draw() {
-    const { lesson: update, lesson_step: step } = app.parts;
+    const { step_through: update, step_through_step: step } = app.parts;
     setOpen(Boolean(update));
     if (!update) return;
     drawHeader(update, step);
@@ -166,7 +166,7 @@ export function stepThroughCard(app) {
     const xiChange = XI_CHANGE_FOR_KEY[event.key];
     const xiIsShown = Boolean(picture.querySelector(".handle"));
     if (steps) moveBy(steps);
-    else if (xiChange && xiIsShown) tryOtherXi(app, app.parts.lesson_step.xi + xiChange);
+    else if (xiChange && xiIsShown) tryOtherXi(app, app.parts.step_through_step.xi + xiChange);
     else if (event.key === "Escape") close();
     else return;
     hoveredInterval = null;
@@ -174,11 +174,11 @@ export function stepThroughCard(app) {
   }
 
   function drawIfOpen() {
-    if (app.parts.lesson) draw();
+    if (app.parts.step_through) draw();
   }
 
   app.on(["key"], handleKey);
-  app.on(["lesson", "lesson_step", "large", "showCode"], draw);
+  app.on(["step_through", "step_through_step", "large", "showCode"], draw);
   new ResizeObserver(drawIfOpen).observe(picture);
   return card;
 }

@@ -249,7 +249,7 @@ function timeAxis({ left, right, height, scale, x }, horizon) {
  * `onHover` is called with the index of the interval under the pointer, or with null.
  */
 export function drawUpdate(app, picture, hoveredInterval, onHover) {
-  const { lesson: update, lesson_step: step } = app.parts;
+  const { step_through: update, step_through_step: step } = app.parts;
   const size = picture.getBoundingClientRect();
   if (!size.width) return undefined; // The source code has taken the picture's place.
 

@@ -24,7 +24,7 @@ const COLUMN_TITLES = ["Node", "State", "Time", "Until", "Entry"];
 // The first of each pair is the name that Python knows the choice by.
 const REVEAL_CHOICES = [
   ["hidden", "keep hidden"],
-  ["glimpsed", "reveal snapshots"],
+  ["at_snapshots", "reveal snapshots"],
   ["whole", "reveal whole"],
 ];
 
@@ -211,7 +211,7 @@ export function openSimulateDialog(app, root) {
   function simulate() {
     app.send("simulate_truth", {
       whole: namesWith("whole"),
-      glimpsed: namesWith("glimpsed"),
+      at_snapshots: namesWith("at_snapshots"),
       snapshots: snapshots.value,
     });
     dialog.close();

@@ -98,7 +98,7 @@ function paintTruth(painter, lane) {
 function paintChain(painter, lane, chain, wipe) {
   const { app, colours } = painter;
   const { name } = lane.node;
-  if (chain.particles?.node === name) paintParticles(painter, lane, chain.particles.strands);
+  if (chain.particles?.node === name) paintParticles(painter, lane, chain.particles.particle_paths);
 
   const path = pathInLane(chain, lane);
   if (path) {

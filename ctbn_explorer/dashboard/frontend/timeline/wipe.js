@@ -25,7 +25,12 @@ export function createWipe(app) {
       const previous = latest;
       latest = chain;
       animation = null;
-      if (!chain || !previous || previous.start !== chain.start || previous.shot === chain.shot) {
+      if (
+        !chain ||
+        !previous ||
+        previous.start !== chain.start ||
+        previous.snapshot === chain.snapshot
+      ) {
         return;
       }
       if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;

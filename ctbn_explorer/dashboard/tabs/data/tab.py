@@ -170,7 +170,7 @@ class DataTab(Tab):
 
     def other_parts(self) -> Parts:
         """Return the learned arcs for the graph, or say which rates the timeline is using."""
-        parts: Parts = {"beliefs": None, "rates_used": None}
+        parts: Parts = {"learned_arcs": None, "rates_used": None}
         result = self._result()
         if not result:
             return parts
@@ -179,7 +179,7 @@ class DataTab(Tab):
         if isinstance(learned, Structure):
             arcs = self._arcs_part.get(learned, lambda: arcs_part(learned, result.truth))
             progress = round(self.fraction_done, 2) if self.busy else None
-            parts["beliefs"] = {**arcs, "progress": progress}
+            parts["learned_arcs"] = {**arcs, "progress": progress}
         elif scenario and not self.busy:
             parts["rates_used"] = self._rates_used.get(
                 (learned, scenario.network), lambda: _which_rates(learned.network, scenario.network)
