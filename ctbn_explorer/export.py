@@ -16,7 +16,7 @@ from ctbn_explorer.exact import ExactPosterior
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.plots.html import Section, html_page
 from ctbn_explorer.results import dataframes
-from ctbn_explorer.runs.run import Run
+from ctbn_explorer.runs.run import Run, method_of
 
 _MARGINAL_TIMES = 101  # every hundredth of the horizon, as in `plots.marginals`
 _TRAJECTORY_ROWS = 100_000  # a few megabytes, which a spreadsheet opens with ease
@@ -62,8 +62,7 @@ def _run_section(run: Run) -> Section:
         f'Method "{run.method}", seed {run.seed}: {run.chains} chains of {run.sweeps:,} sweeps, '
         f"after a burn-in of {run.burn_in:,}. {run.reason} {run.verdict}"
     )
-    is_weighted = run.log_likelihood is not None  # only weighted draws can estimate it
-    diagnostic = plots.weights(run) if is_weighted else plots.trace(run)
+    diagnostic = plots.weights(run) if method_of(run).kind.weighted else plots.trace(run)
     summary = run.summary(list(run.scenario.network.names[:_SUMMARISED_NODES]))
     return Section("The run", text, [diagnostic, plots.jumps(run)], summary.reset_index())
 

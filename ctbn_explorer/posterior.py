@@ -21,17 +21,43 @@ class Posterior(ABC):
     A subclass supplies `marginal` and `statistics`, and the other answers follow from those.
     """
 
+    _approximation = ""  # the method's name, if its answers are biased however long it runs
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self._layout = StatisticsLayout(scenario.network)
 
     @abstractmethod
     def marginal(self, node: str, times: ArrayLike) -> np.ndarray:
-        """Return the probability of each state of a node at each of `times`: (time, state)."""
+        """Return the probability of each state of a node at each of some times.
+
+        Args:
+            node: The node's name.
+            times: One time or several, from 0 to the horizon.
+
+        Returns:
+            An array (time, state), whose rows sum to 1.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
+            >>> posterior.marginal("X", [0.5, 1.5]).shape
+            (2, 3)
+        """
 
     @abstractmethod
     def statistics(self) -> np.ndarray:
-        """Return every expected residence time and transition count, as one flat vector."""
+        """Return every expected residence time and transition count, as one flat vector.
+
+        Returns:
+            An array (statistic,). `residence` and `transitions` give the same numbers by node.
+
+        Example:
+            >>> import ctbn_explorer as ce
+            >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
+            >>> posterior.statistics().ndim
+            1
+        """
 
     def residence(self, node: str) -> np.ndarray:
         """Return the expected time that a node spends in each state, by its parents' states.
@@ -117,6 +143,11 @@ class Posterior(ABC):
     def _table(self, node: str) -> np.ndarray:
         """Return one node's statistics: (*parents' states, from, to), times on the diagonal."""
         return self._layout.table(self.statistics(), node)
+
+
+def approximation_name(posterior: Posterior) -> str:
+    """Return the name of the approximation that gave a posterior, or "" if it is not one."""
+    return posterior._approximation
 
 
 def require_posterior(value: object, argument: str) -> None:

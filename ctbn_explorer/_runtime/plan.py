@@ -34,7 +34,7 @@ _ABSENT = -1  # in place of an offset
 
 
 def padded(size: int) -> int:
-    """Round a number of states up to a whole number of vectors."""
+    """Round a number of states up to whole vectors, as `_compiled/blocks.py` does in kernels."""
     return (size + LANES - 1) // LANES * LANES
 
 

@@ -93,6 +93,8 @@ class MeanField(Posterior):
         (True, -6.45)
     """
 
+    _approximation = "mean field"
+
     converged = False
 
     def __init__(self, field: Field, history: list[float]) -> None:
@@ -135,4 +137,4 @@ class MeanField(Posterior):
         return f"<MeanField: {self}>"
 
     def _repr_html_(self) -> str:
-        return display.plain(f"<b>Mean field</b>: {escape(str(self))}")
+        return display.without_mathjax(f"<b>Mean field</b>: {escape(str(self))}")

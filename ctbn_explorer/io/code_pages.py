@@ -135,7 +135,7 @@ def _is_western(word: str) -> bool:
     return any(set(accented) <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
 
 
-def readings(word: bytes) -> str:
+def spellings(word: bytes) -> str:
     """List the ways in which the pages spell a word, for the user to choose from."""
     page_by_spelling: dict[str, str] = {}
     for page in PAGES:

@@ -163,19 +163,19 @@ def save(scenario: Scenario, path: FilePath, format: FormatName | None = None) -
         raise InputError(f"Expected the path of a file, not {checks.show(path)}.") from None
     if format is None:
         format = "ctbn-rle" if suffix == ".ctbn" else "ctbn-explorer"
-    text = written(scenario, format)
+    text = text_without_warning(scenario, format)
     common.warn(losses(scenario, format))
     write_text(path, text)
 
 
 def dumps(scenario: Scenario, format: FormatName = "ctbn-explorer") -> str:
     """Return the text that `save` would write, and give the same warning."""
-    text = written(scenario, format)
+    text = text_without_warning(scenario, format)
     common.warn(losses(scenario, format))
     return text
 
 
-def written(scenario: Scenario, format: str) -> str:
+def text_without_warning(scenario: Scenario, format: str) -> str:
     """Return the text that `save` would write, without a warning. See `losses` for its words."""
     require_scenario(scenario)
     match checks.choice(format, SUFFIXES, "format"):

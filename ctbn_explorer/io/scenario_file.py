@@ -193,7 +193,7 @@ def to_document(scenario: Scenario) -> Document:
     return dict(scenario_fields(scenario))
 
 
-def versioned(document: Document) -> Document:
+def with_oldest_version(document: Document) -> Document:
     """Return a copy of an edited document, with the oldest format version that can hold it."""
     return {**document, "version": _oldest_version(document["evidence"]["observations"])}
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ctbn_explorer.runs import driver
+from ctbn_explorer.runs.progress import progress_bar
 
 
 @contextmanager
@@ -12,7 +12,7 @@ def percent_bar(title: str, shown: bool) -> Iterator[Callable[[float], None]]:
 
     An estimate may fall, but the bar never moves back. So a fraction of 0 only redraws it.
     """
-    with driver.progress_bar(100, title, "%", shown) as bar:
+    with progress_bar(100, title, "%", shown) as bar:
 
         def move_to(fraction: float) -> None:
             bar.update(max(int(100 * fraction) - bar.n, 0))

@@ -161,7 +161,7 @@ class Subjects:
             return max(subject.evidence.horizon for subject in self.hidden.values())
         return total_time / gaps
 
-    def counted(self) -> np.ndarray:
+    def complete_statistics(self) -> np.ndarray:
         """Return the sufficient statistics of all the complete subjects, as one flat vector.
 
         Raises ImpossibleEvidence if one of them makes a jump whose rate is 0.

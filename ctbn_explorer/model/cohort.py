@@ -27,7 +27,7 @@ class Move(NamedTuple):
     direct: bool  # whether the jump itself was seen, so that no other state can lie between them
 
 
-class Place(NamedTuple):
+class SourceRow(NamedTuple):
     """Where in a data file a move was observed."""
 
     row: int
@@ -49,7 +49,7 @@ class Cohort(dict[str, Evidence]):
     network: Network
     covariates: Sequence[str] = ()
     confusion: Mapping[str, Matrix] = {}
-    moves: Mapping[Move, Sequence[Place]] = {}
+    moves: Mapping[Move, Sequence[SourceRow]] = {}
     mentioned: Collection[tuple[str, str]] = ()
 
     def impossible(self, network: Network) -> str:
@@ -71,7 +71,7 @@ class Cohort(dict[str, Evidence]):
             1 subject makes a move that the network forbids: ... Health ill → well at 1 ...
         """
         reachable: dict[tuple[str, bool], np.ndarray] = {}
-        faults: list[tuple[Place, Move]] = []
+        faults: list[tuple[SourceRow, Move]] = []
         for move, places in self.moves.items():
             if not self._needs_a_rate(move, network):
                 continue
@@ -102,7 +102,7 @@ def _reachable(network: Network, node: str, direct: bool) -> np.ndarray:
     return reachable
 
 
-def _describe(faults: list[tuple[Place, Move]]) -> str:
+def _describe(faults: list[tuple[SourceRow, Move]]) -> str:
     listed = [
         f"row {place.row}, {move.node} {move.origin} → {move.target} at {place.time} "
         f"(subject {place.subject!r})"

@@ -37,7 +37,7 @@ _LANE_HEIGHT = 34
 _LETTER_WIDTH = 7  # roughly, in the 12-pixel font; tells whether a state's name fits its interval
 
 
-def plain(html: str) -> str:
+def without_mathjax(html: str) -> str:
     """Wrap HTML so that a notebook does not typeset names that hold dollar signs as mathematics."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{html.replace("$", "&#36;")}</div>'
 
@@ -57,7 +57,9 @@ def node_html(node: Node) -> str:
     parts = [_matrix_html(node, given) for given in islice(node.rates, _MOST_MATRICES)]
     if len(node.rates) > _MOST_MATRICES:
         parts.append(f"<p>and {len(node.rates) - _MOST_MATRICES} more matrices</p>")
-    return plain(f'<div style="display:flex;flex-wrap:wrap;gap:1em">{"".join(parts)}</div>')
+    return without_mathjax(
+        f'<div style="display:flex;flex-wrap:wrap;gap:1em">{"".join(parts)}</div>'
+    )
 
 
 def _matrix_html(node: Node, given: tables.Given) -> str:
@@ -177,14 +179,14 @@ def scenario_html(scenario: Scenario) -> str:
     evidence = scenario.evidence
     graph = network_svg(scenario.network)
     timeline = evidence_svg(evidence.horizon, evidence.observations, scenario.network)
-    return plain(
+    return without_mathjax(
         f"<b>{escape(scenario.name)}</b> {escape(scenario.description)}"
         f'<div style="display:flex;flex-wrap:wrap;align-items:center">{graph}{timeline}</div>'
     )
 
 
 def _svg(left: float, top: float, width: float, height: float, parts: list[str]) -> str:
-    return plain(
+    return without_mathjax(
         f'<svg viewBox="{left} {top} {width} {height}" width="{width}" fill="currentColor" '
         f'style="max-width:100%;font:12px sans-serif">{"".join(parts)}</svg>'
     )

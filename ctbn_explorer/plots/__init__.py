@@ -38,8 +38,8 @@ To add a chart:
    add its arguments to the test in test_plots.py that renders every chart.
 6. If the dashboard should show it, call it from a tab in dashboard/tabs.
 
-May import: errors, limits, model, posterior, _runtime, approximate, samplers, results, diagnostics,
-runs, learning.
+May import: errors, limits, model, posterior, _runtime, samplers, results, diagnostics, runs,
+learning.
 """
 
 from ctbn_explorer.plots.accuracy import error_against_burn_in, marginals, statistics

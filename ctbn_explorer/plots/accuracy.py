@@ -12,7 +12,6 @@ import numpy as np
 from ctbn_explorer import limits
 from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.approximate.mean_field import MeanField
 from ctbn_explorer.diagnostics.burn_in import Ensemble, Moments
 from ctbn_explorer.diagnostics.method_choice import resolve
 from ctbn_explorer.errors import InputError
@@ -23,9 +22,10 @@ from ctbn_explorer.model.statistics import StatisticsLayout
 from ctbn_explorer.plots.curves import error_curve
 from ctbn_explorer.plots.holo import WIDE, Chart, error_band, holoviews, overlay, plain
 from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE, ON_PAGE
-from ctbn_explorer.posterior import Posterior, require_posterior
+from ctbn_explorer.posterior import Posterior, approximation_name, require_posterior
 from ctbn_explorer.results.estimates import SampledPosterior
-from ctbn_explorer.runs import driver, references
+from ctbn_explorer.runs import references
+from ctbn_explorer.runs.progress import progress_bar
 from ctbn_explorer.samplers.methods import Choice, Method, reliable
 
 _MARGINAL_TIMES = 101  # a point every few pixels, at round fractions of the horizon
@@ -90,8 +90,9 @@ def marginals(
     layers.append(_state_labels(times, lines, states))
 
     title = f"{node} through time"
-    if any(isinstance(drawn, MeanField) for drawn in (posterior, exact, before)):
-        title += " (mean field is an approximation)"
+    names = {approximation_name(drawn) for drawn in (posterior, exact, before) if drawn}
+    for name in sorted(names - {""}):
+        title += f" ({name} is an approximation)"
     return overlay(layers, title, "time", "probability", ylim=(0, 1.1), width=WIDE)
 
 
@@ -236,7 +237,7 @@ def error_against_burn_in(
 def _burn_in(method: Method, chains: int, sweeps: int, seed: int) -> list[Moments]:
     """Return the chains' mean statistics after burn-ins of up to `sweeps`, or until Ctrl-C."""
     ensemble = Ensemble(method, chains, seed, sweeps)
-    with driver.progress_bar(sweeps, "Burning in", "sweeps", True) as bar:
+    with progress_bar(sweeps, "Burning in", "sweeps", True) as bar:
         try:
             while ensemble.goal < math.inf:
                 ensemble.work()

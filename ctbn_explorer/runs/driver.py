@@ -19,7 +19,6 @@ from ctbn_explorer._runtime.chains import seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint, next_size
 from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.results.recorder import Budget, Recorder
-from ctbn_explorer.runs.progress import progress_bar  # noqa: F401
 from ctbn_explorer.samplers.base import Sampler
 from ctbn_explorer.samplers.methods import Method
 

@@ -148,7 +148,7 @@ class Run(SampledPosterior):
 
     def _repr_html_(self) -> str:
         size = f"{self.method}, {self.chains} chains of {self.sweeps:,} sweeps, seed {self.seed}"
-        return display.plain(
+        return display.without_mathjax(
             f"<b>Run</b>: {escape(size)}. {escape(self.reason)}<br>{escape(str(self.verdict))}"
         )
 

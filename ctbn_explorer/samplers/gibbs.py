@@ -55,6 +55,10 @@ class Gibbs(Sampler):
         plan = self.encoded.plan._replace(scan=np.array([node]))
         self.chains.run(gibbs, self.encoded.rates, plan, UpdateRange(0, 1, recorded=True))
 
+    def update_only(self, node: int) -> None:
+        """From now on, make each sweep one update of this node, with the other paths held."""
+        self.plan = self.encoded.plan._replace(scan=np.array([node]))
+
     def resampled(self) -> list[int]:
         if not self.updates:
             return []

@@ -68,6 +68,11 @@ class Method(NamedTuple):
         """The name that results show."""
         return self.kind.name_with(self.options)
 
+    @property
+    def choice(self) -> Choice:
+        """The method as `sample` takes it: a name, or the user's update function."""
+        return self.options["update"] if self.kind is Custom else self.kind.name
+
     def make(self, seeds: Seeds) -> Sampler:
         """Return a sampler with one chain for each seed. The chains have yet to be started."""
         return self.kind(self.encoded, seeds, **self.options)

@@ -179,11 +179,11 @@ def long_workbook(rowdy, folder):
 
 
 @pytest.mark.parametrize("mischief", [costly_update, stiff_node, many_arcs, long_workbook])
-def test_a_bystanders_chains_go_on(newcomer, url, tmp_path, mischief):
+def test_another_visitors_chains_go_on(newcomer, url, tmp_path, mischief):
     rowdy = newcomer().visit(url)
-    bystander = newcomer().visit(url)
-    bystander.press("Run")
+    other = newcomer().visit(url)
+    other.press("Run")
     mischief(rowdy, tmp_path)
-    before = bystander.sweeps()
-    bystander.until(lambda: bystander.sweeps() > before + 100)
-    expect(bystander.page.locator(".banner")).to_be_hidden()
+    before = other.sweeps()
+    other.until(lambda: other.sweeps() > before + 100)
+    expect(other.page.locator(".banner")).to_be_hidden()

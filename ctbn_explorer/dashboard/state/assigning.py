@@ -10,7 +10,6 @@ from ctbn_explorer.io import scenario_file
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.runs.run import Run, method_of
-from ctbn_explorer.samplers.methods import NAMES, Choice
 
 ParameterName = Literal["scenario", "run", "method", "node", "running"]
 
@@ -44,12 +43,5 @@ def _take_settings_of(state: State, run: object) -> None:
         raise InputError(f"run must be a result of ce.sample, or None, not {checks.show(run)}.")
     control(state, "chains", run.chains)
     control(state, "seed", run.seed)
-    state.use_method(_choice_of(run))
+    state.use_method(method_of(run).choice)
     _open_scenario(state, run.scenario)
-
-
-def _choice_of(run: Run) -> Choice:
-    """Return the run's method as `ce.sample` takes it: a name or an update function."""
-    if run.method in NAMES:
-        return run.method
-    return method_of(run).options["update"]

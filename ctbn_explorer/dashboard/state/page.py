@@ -87,11 +87,6 @@ class State(param.Parameterized):
         self._show(scenario=scenario)
 
     @property
-    def account(self) -> Share:
-        """Another name for `share`."""
-        return self.share
-
-    @property
     def choice(self) -> Choice:
         """The method chosen, as `ce.sample` takes it: a name or an update function."""
         return self.custom_methods.get(self.method, self.method)
@@ -127,7 +122,7 @@ class State(param.Parameterized):
 
         A version with no key is taken to be of the document that is open.
         """
-        document = scenario_file.versioned(version.document)
+        document = scenario_file.with_oldest_version(version.document)
         if document == version.document:
             document = version.document  # `show_subject` recognises a document by its identity
         version = Version(document, version.truth, version.key or self.current.version.key)

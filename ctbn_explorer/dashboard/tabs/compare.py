@@ -7,7 +7,7 @@ from ctbn_explorer.dashboard.tabs.base import Tab
 from ctbn_explorer.dashboard.tabs.sheet import OUT_OF_DATE, DeferredSheet, Sheet, failure, waiting
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.samplers.methods import Choice
-from ctbn_explorer.teaching.experiments.race import ENTRANTS, race
+from ctbn_explorer.teaching.experiments.race import RACE_METHODS, race
 from ctbn_explorer.teaching.experiments.result import Result
 
 _LABELS = {"mean_field": "mean field"}  # other methods are shown under their own names
@@ -68,7 +68,7 @@ class CompareTab(Tab):
         return DeferredSheet((self.task, notes), result, lambda: _build_sheet(result, notes))
 
     def _methods(self) -> dict[str, Choice]:
-        built_in = {name: name for name in ENTRANTS}
+        built_in = {name: name for name in RACE_METHODS}
         return {**built_in, **self.state.custom_methods}
 
 

@@ -67,7 +67,7 @@ class ExportsView(View):
         scenario = self.state.valid_scenario()
         self.state.send(
             download=f"{file_stem(self.state)}.{format}{models.SUFFIXES[format]}",
-            text=models.written(scenario, format),
+            text=models.text_without_warning(scenario, format),
             note=models.losses(scenario, format),
         )
 

@@ -59,7 +59,7 @@ class Data(Cohort):
     def _repr_html_(self) -> str:
         tables = "".join(display.table_html(*table) for table in summary.state_tables(self))
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
-        return display.plain(f"<b>{self._title()}</b>{tables}<ul>{notes}</ul>")
+        return display.without_mathjax(f"<b>{self._title()}</b>{tables}<ul>{notes}</ul>")
 
     def _title(self) -> str:
         return f"{self}; time at risk {summary.time_at_risk(self):,.6g} {self.unit}".rstrip()

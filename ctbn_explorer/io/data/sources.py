@@ -108,7 +108,7 @@ def encoding_of(cells: Iterable[str]) -> str:
         return page
     cause = "The file is not UTF-8, and its encoding cannot be told."
     longest = max(foreign_words[:_WORDS_COMPARED], key=len)
-    if spellings := code_pages.readings(longest):
+    if spellings := code_pages.spellings(longest):
         cause += f" One of its words could be {spellings}."
     raise Question(cause, "encoding")
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ctbn_explorer.io.data.histories import Histories, by_node, in_time_order, with_one_state
 from ctbn_explorer.io.peers.common import counted
 from ctbn_explorer.model import Evidence
-from ctbn_explorer.model.cohort import Cohort, Move, Place
+from ctbn_explorer.model.cohort import Cohort, Move, SourceRow
 
 # More state tables than this, or wider ones, would not fit on a screen.
 _MOST_NODES = 8
@@ -34,7 +34,7 @@ class StateTable(NamedTuple):
         return "\n".join([f"{self.title}:", *lines])
 
 
-def observed_transitions(histories: Histories) -> dict[Move, list[Place]]:
+def observed_transitions(histories: Histories) -> dict[Move, list[SourceRow]]:
     """Return each pair of states that are seen one after the other, with every place it occurs."""
     places = defaultdict(list)
     for subject, history in histories.items():
@@ -45,7 +45,7 @@ def observed_transitions(histories: Histories) -> dict[Move, list[Place]]:
                 if before.state == after.state and no_time_between:
                     continue
                 transition = Move(node, str(before.state), str(after.state), is_direct)
-                places[transition].append(Place(after.row, subject, after.time_text))
+                places[transition].append(SourceRow(after.row, subject, after.time_text))
     return dict(places)
 
 
@@ -89,5 +89,5 @@ def state_tables(cohort: Cohort) -> Iterator[StateTable]:
         for origin in states:
             cells = [f"{counts[node.name, origin, target]:,}" for target in states]
             rows.append([origin, *cells])
-        title = f"Moves of {node.name}, from one sighting to the next"
+        title = f"Moves of {node.name}, from one observation to the next"
         yield StateTable(title, ["from \\ to", *states], rows)

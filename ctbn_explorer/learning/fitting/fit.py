@@ -84,7 +84,9 @@ def fit(
     # The hook redraws the bar, so that its clock runs during a long E-step.
     with percent_bar("Fitting", progress) as move_bar_to, supervised(lambda: move_bar_to(0)):
         subjects = Subjects(network, data, covariates)
-        for so_far, fraction in fitting(subjects, prior, method, iterations, seed, learn_confusion):
+        for so_far, fraction in fit_in_stages(
+            subjects, prior, method, iterations, seed, learn_confusion
+        ):
             result = so_far
             move_bar_to(fraction)
     if iterations:
@@ -103,7 +105,7 @@ def _warn_of_doubts(result: Fit) -> None:
         warnings.warn(doubt, IntervalWarning, stacklevel=caller_of_fit)
 
 
-def fitting(
+def fit_in_stages(
     subjects: Subjects,
     prior: RatePrior = None,
     method: EStepMethod = "auto",

@@ -46,7 +46,7 @@ class FittingProblem:
         self.subjects = subjects
         self._seed = seed
         self._complete_statistics = np.zeros(len(parameters.start))
-        self._complete_statistics[parameters.is_rate] = subjects.counted()
+        self._complete_statistics[parameters.is_rate] = subjects.complete_statistics()
         self._covariate_log_density = subjects.covariate_log_density()
         self._exact_step = ExactEStep(parameters, {} if method == "gibbs" else subjects.hidden)
         self.method = self._choose_method(method)

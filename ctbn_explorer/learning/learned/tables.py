@@ -47,4 +47,4 @@ def labelled_rows(
 def summary_html(heading: str, table: "pd.DataFrame") -> str:
     """Return what a notebook shows for learned rates: a line of text above their table."""
     body = table.to_html(index=False, max_rows=60, float_format="{:.4g}".format)
-    return display.plain(f"<b>{escape(heading)}</b>{body}")
+    return display.without_mathjax(f"<b>{escape(heading)}</b>{body}")

@@ -8,6 +8,6 @@ May import: hidden_paths, learned, parameters, progress, subjects.
 """
 
 from ctbn_explorer.learning.posterior.result import RatePosterior
-from ctbn_explorer.learning.posterior.sample import sample_rates, sampling
+from ctbn_explorer.learning.posterior.sample import sample_rates, sample_rates_in_stages
 
-__all__ = ["RatePosterior", "sample_rates", "sampling"]
+__all__ = ["RatePosterior", "sample_rates", "sample_rates_in_stages"]

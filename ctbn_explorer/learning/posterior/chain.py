@@ -79,7 +79,7 @@ def start_rate_chains(
     subjects: Subjects, parameters: Parameters, count: int, seed: int
 ) -> list[RateChain]:
     """Start `count` independent chains, near the network's own rates."""
-    complete_statistics = subjects.counted()
+    complete_statistics = subjects.complete_statistics()
     start = _starting_rates(subjects, parameters)
     network = parameters.network.with_rates(parameters.tables(start))
     path_chains = start_cohort_chains(subjects.hidden, network, count, seed)

@@ -94,7 +94,9 @@ def sample_rates(
     posterior = None
     with percent_bar("Sampling rates", progress) as move_bar_to:
         subjects = Subjects(network, data, covariates)
-        stages = sampling(subjects, prior, chains, sweeps, burn_in, seed, workers, executor)
+        stages = sample_rates_in_stages(
+            subjects, prior, chains, sweeps, burn_in, seed, workers, executor
+        )
         try:
             for so_far, fraction in stages:
                 posterior = so_far
@@ -111,7 +113,7 @@ def sample_rates(
     return posterior
 
 
-def sampling(
+def sample_rates_in_stages(
     subjects: Subjects,
     prior: RatePrior = None,
     chains: int = 4,

@@ -92,7 +92,9 @@ def learn_structure(
         workers = checks.whole(workers, "workers", 1)
     with percent_bar("Learning arcs", progress) as move_bar_to:
         subjects = Subjects(without_arcs(checked_network(network)), data, covariates)
-        for so_far, fraction in learning(subjects, required, forbidden, sweeps, seed, workers):
+        for so_far, fraction in learn_structure_in_stages(
+            subjects, required, forbidden, sweeps, seed, workers
+        ):
             structure = so_far
             move_bar_to(fraction)
     if structure.doubt:
@@ -100,7 +102,7 @@ def learn_structure(
     return structure
 
 
-def learning(
+def learn_structure_in_stages(
     subjects: Subjects,
     required: Arcs = (),
     forbidden: Arcs = (),
@@ -138,7 +140,8 @@ def _refuse_impossible_jumps(
             continue
         jumps = family_counts(history, node, parents=()).jumps[0]
         if jumps[is_impossible].any():
-            subjects.counted()  # This slower count raises the error, with the subject's name.
+            # This slower count raises the error, with the subject's name.
+            subjects.complete_statistics()
 
 
 def _score_complete_paths(

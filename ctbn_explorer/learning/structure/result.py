@@ -128,4 +128,6 @@ class Structure:
         return f"<Structure: {self}>"
 
     def _repr_html_(self) -> str:
-        return display.plain(f"<b>{escape(str(self))}</b>{display.network_svg(self.network)}")
+        return display.without_mathjax(
+            f"<b>{escape(str(self))}</b>{display.network_svg(self.network)}"
+        )

@@ -136,7 +136,7 @@ def _first_jump_times(
 
     A path with no jump gives infinity. Afterwards the sampler updates only this node.
     """
-    sampler.plan = sampler.plan._replace(scan=np.array([node]))
+    sampler.update_only(node)
     nodes = len(sampler.encoded.sizes)
     jump_times = []
 

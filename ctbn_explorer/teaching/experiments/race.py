@@ -29,7 +29,7 @@ TITLE = "The samplers compared"
 # The methods that are not samplers, each with the class that runs it.
 _APPROXIMATIONS: dict[str, type[Competitor]] = {"mean_field": MeanFieldCompetitor}
 
-ENTRANTS = (*SAMPLERS, *_APPROXIMATIONS)  # the methods that race by default
+RACE_METHODS = (*SAMPLERS, *_APPROXIMATIONS)  # the methods that race by default
 
 _FIRST_ROUND_SECONDS = 0.004  # soon enough to show the start of the quickest sampler's curve
 _ROUND_GROWTH = 1.6  # gives five points to a decade of the logarithmic time axis
@@ -39,7 +39,7 @@ _GROUND_TRUTH_SHARE = 0.2  # of the progress bar; a rough guess, on which no res
 
 def compare(
     scenario: Scenario,
-    methods: Sequence[Choice] = ENTRANTS,
+    methods: Sequence[Choice] = RACE_METHODS,
     *,
     seconds: float = 2,
     seed: int | None = 1,
@@ -85,7 +85,7 @@ def race(
     if not 0 < checks.number(seconds, "seconds") <= 3600:
         raise InputError(f"seconds must be above 0 and at most 3600, not {seconds:g}.")
     encoded = EncodedScenario(require_scenario(scenario))
-    draw = partial(race_charts.draw, built_in=ENTRANTS, approximations=tuple(_APPROXIMATIONS))
+    draw = partial(race_charts.draw, built_in=RACE_METHODS, approximations=tuple(_APPROXIMATIONS))
 
     with ExperimentRunner(
         TITLE, quick=True, seed=seed, workers=1, executor=None, progress=progress
@@ -126,7 +126,7 @@ def _by_name(methods: Sequence[Choice]) -> dict[str, Choice]:
     """Check the methods, and name each. A function goes by its own name, numbered if need be."""
     listed = checks.sequence(methods, "methods")
     names_given = checks.labels([method for method in listed if not callable(method)], "methods")
-    known = dict.fromkeys([*ENTRANTS, *NAMES])
+    known = dict.fromkeys([*RACE_METHODS, *NAMES])
     choices: dict[str, Choice] = {}
     for method in listed:
         if callable(method):

@@ -90,8 +90,8 @@ class Result:
     def _ipython_display_(self) -> None:
         from IPython.display import display as show
 
-        heading = display.plain(f"<b>{escape(self.title)}</b><br>{escape(self.caption)}")
+        heading = display.without_mathjax(f"<b>{escape(self.title)}</b><br>{escape(self.caption)}")
         show({"text/html": heading, "text/plain": f"{self.title}\n{self.caption}"}, raw=True)
         if self.summary is not None:
-            show({"text/html": display.plain(table_html(self.summary))}, raw=True)
+            show({"text/html": display.without_mathjax(table_html(self.summary))}, raw=True)
         show(self.plot())

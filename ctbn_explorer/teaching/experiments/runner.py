@@ -11,7 +11,7 @@ from ctbn_explorer._runtime.cores import cores
 from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
-from ctbn_explorer.runs import driver
+from ctbn_explorer.runs.progress import progress_bar
 
 T = TypeVar("T")
 Progress = bool | Callable[[float], object]  # whether to show a bar, or a function to tell
@@ -53,7 +53,7 @@ class ExperimentRunner:
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
-        bar = driver.progress_bar(100, self._title, "%", self._progress is True)
+        bar = progress_bar(100, self._title, "%", self._progress is True)
         self._bar = self._cleanup.enter_context(bar)
         self._cleanup.enter_context(supervised(self._report_progress))
         return self

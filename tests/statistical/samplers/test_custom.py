@@ -191,12 +191,12 @@ def test_a_visitor_can_only_pick_from_the_menu(value):
     with pytest.raises(ce.InputError, match="Unknown method"):
         perform(state, "control", {"name": "method", "value": value})
     assert state.choice == "gibbs"
-    state.account.close()
+    state.close()
 
 
 def test_one_pages_function_is_not_on_anothers_menu():
     mine, other = State(COIN, forwards), State(COIN)
     assert mine.choice is forwards
     assert "your forwards" not in other.param.method.objects
-    mine.account.close()
-    other.account.close()
+    mine.close()
+    other.close()

@@ -73,8 +73,8 @@ def test_the_test_catches_importance_sampling_without_its_weights(monkeypatch):
     honest = Importance._run
 
     def unweighted(self, job):
-        tape = honest(self, job)
-        return tape._replace(log_weights=np.where(np.isfinite(tape.log_weights), 0.0, -np.inf))
+        draws = honest(self, job)
+        return draws._replace(log_weights=np.where(np.isfinite(draws.log_weights), 0.0, -np.inf))
 
     monkeypatch.setattr(Importance, "_run", unweighted)
     assert measure(case("two_components"), "importance", 3000) > 1

@@ -7,7 +7,7 @@ from support import case, random_scenario, with_entries
 
 import ctbn_explorer as ce
 from ctbn_explorer.examples.families import spins
-from ctbn_explorer.learning.structure.learn import without_arcs
+from ctbn_explorer.learning.structure.networks import without_arcs
 from ctbn_explorer.plots.holo import render
 
 

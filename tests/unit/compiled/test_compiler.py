@@ -1,4 +1,4 @@
-"""Numba is behind one door: its internals are guarded, and its cache can only save time."""
+"""Only one folder knows Numba: its internals are guarded, and its cache can only save time."""
 
 import ast
 import errno

@@ -54,8 +54,8 @@ def test_extending_equals_one_longer_run():
 def test_ctrl_c_keeps_what_was_drawn(monkeypatch):
     add, once = Recorder.add, threading.Semaphore()
 
-    def interrupting(self, tape):
-        add(self, tape)
+    def interrupting(self, draws):
+        add(self, draws)
         if self.draws > 300 and once.acquire(blocking=False):
             _thread.interrupt_main()
 

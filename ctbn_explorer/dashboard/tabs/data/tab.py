@@ -22,10 +22,11 @@ from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.io.data.reader import Data
-from ctbn_explorer.learning.fitting.fit import fitting
+from ctbn_explorer.learning.fitting.fit import fit_in_stages
 from ctbn_explorer.learning.fitting.result import Fit
-from ctbn_explorer.learning.posterior import RatePosterior, sampling
-from ctbn_explorer.learning.structure.learn import Structure, learning, without_arcs
+from ctbn_explorer.learning.posterior import RatePosterior, sample_rates_in_stages
+from ctbn_explorer.learning.structure.learn import Structure, learn_structure_in_stages
+from ctbn_explorer.learning.structure.networks import without_arcs
 from ctbn_explorer.learning.subjects import Subjects
 from ctbn_explorer.model import Network, checks
 from ctbn_explorer.model.cohort import with_covariates
@@ -210,7 +211,9 @@ class DataTab(Tab):
 
         def stages(network: Network, data: Data) -> Stages:
             confusion = wants_confusion and bool(data.confusion)
-            return fitting(Subjects(network, data), prior, seed=seed, learn_confusion=confusion)
+            return fit_in_stages(
+                Subjects(network, data), prior, seed=seed, learn_confusion=confusion
+            )
 
         self._learn_from_file(stages)
 
@@ -219,7 +222,7 @@ class DataTab(Tab):
         prior = self._prior_weight()
         seed = self.state.seed
         self._learn_from_file(
-            lambda network, data: sampling(Subjects(network, data), prior, seed=seed)
+            lambda network, data: sample_rates_in_stages(Subjects(network, data), prior, seed=seed)
         )
 
     def learn(self) -> None:
@@ -227,7 +230,9 @@ class DataTab(Tab):
         seed = self.state.seed
         parsed = self._parsed()
         self._learn_from_file(
-            lambda network, data: learning(Subjects(without_arcs(network), data), seed=seed)
+            lambda network, data: learn_structure_in_stages(
+                Subjects(without_arcs(network), data), seed=seed
+            )
         )
         if parsed and not self._is_in_editor(self._network(parsed)):
             self.browse()  # which puts the data's nodes on the graph
@@ -244,7 +249,7 @@ class DataTab(Tab):
 
         def stages() -> Stages:
             data = simulate_subjects(scenario, count, as_paths, seed)
-            return learning(Subjects(without_arcs(truth), data), seed=seed)
+            return learn_structure_in_stages(Subjects(without_arcs(truth), data), seed=seed)
 
         self._start_learning(stages, None, truth)
         self.state.send(canvas=True)

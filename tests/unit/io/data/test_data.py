@@ -288,7 +288,7 @@ def test_a_refusal_names_the_row_and_the_cause(content, cause):
 )
 def test_other_programs_trajectories_have_the_statistics_that_they_report(file, answers):
     data, expected = ce.read_data(PEERS / file), json.loads((PEERS / answers).read_text())
-    parameters, found = Parameters(data.network), Subjects(data.network, data).counted()
+    parameters, found = Parameters(data.network), Subjects(data.network, data).complete_statistics()
     assert len(data) == expected["n_trajectories"]
     for node in data.network:
         table, times = parameters.layout.table(found, node.name), expected["residence_time_total"]
