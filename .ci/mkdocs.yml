@@ -56,4 +56,7 @@ nav:
       - formats.md
       - limits.md
       - benchmarks.md
+      - glossary.md
+  - Developing:
       - architecture.md
+      - CONTRIBUTING.md
