@@ -3,7 +3,7 @@
 python -m benchmarks.coverage [data sets]
 """
 
-import sys
+import argparse
 import time
 import warnings
 
@@ -36,7 +36,9 @@ def covered(seed: int, start: ce.Network = GUESS) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    count = int([*sys.argv, "100"][1])
+    parser = argparse.ArgumentParser("python -m benchmarks.coverage", description=__doc__)
+    parser.add_argument("count", nargs="?", type=int, default=100, help="the number of data sets")
+    count = parser.parse_args().count
     for name, start in (("the true rates", HIDDEN), ("their square roots", GUESS)):
         began = time.process_time()
         shares = np.mean([covered(s, start) for s in range(count)], 0)

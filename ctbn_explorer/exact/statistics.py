@@ -6,7 +6,7 @@
 These are summed over the joint states i that agree with each state of a node and of its parents. A
 jump that was observed counts once, shared among the states that it may have come from. See
 Nodelman, Shelton and Koller, "Expectation maximization and complex duration distributions for
-continuous time Bayesian networks" (UAI 2005).
+continuous time Bayesian networks" (arXiv:1207.1402).
 """
 
 import numpy as np

@@ -12,7 +12,7 @@ from ctbn_explorer._compiled.structures import Workspace
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer._runtime.plan import padded
 
-# A matrix product takes size³ operations. So many take about 10 ms between two checkpoints.
+# A matrix product takes size³ operations. This bounds the work between two checkpoints.
 _OPERATIONS_AT_A_TIME = 10**7
 _FEWEST_TIMES_AT_A_TIME = 8  # however large the matrices, so that the calls are not all overhead
 

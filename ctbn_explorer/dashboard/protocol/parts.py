@@ -1,7 +1,7 @@
 """What each part of the main screen holds. States are given by their indices unless named."""
 
 from collections.abc import Sequence
-from typing import Literal, NotRequired, TypedDict, get_args
+from typing import Literal, NotRequired, TypedDict
 
 from ctbn_explorer._runtime.particle_arrays import ParticlePath
 
@@ -9,7 +9,6 @@ JumpList = tuple[list[float], list[int]]  # the times of a node's jumps, and its
 MethodGroup = tuple[str, list[tuple[str, str]]]  # a heading, then each method's name and summary
 
 VerdictKind = Literal["mixed", "too short", "not mixed"]
-VERDICT_KINDS: dict[str, VerdictKind] = {kind: kind for kind in get_args(VerdictKind)}
 
 StepKind = Literal["node", "intervals", "future", "past", "cdf", "xi", "next", "again", "done"]
 BlanketRole = Literal["parent", "child", "parent, child", "co-parent"]

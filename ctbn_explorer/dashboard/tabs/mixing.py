@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from ctbn_explorer import plots
-from ctbn_explorer.dashboard.protocol.parts import VERDICT_KINDS
 from ctbn_explorer.dashboard.protocol.tab_parts import Control
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.tabs.base import Tab
@@ -71,7 +70,7 @@ def _build_sheet(engine: Engine, choices: _MixingChoices) -> Sheet:
     run = engine.run()
     if not run:
         return sheet
-    sheet.add_note(VERDICT_KINDS[run.verdict.status], str(run.verdict))
+    sheet.add_note(run.verdict.status, str(run.verdict))
     sheet.add_note(
         "plain",
         f"From {run.sweeps:,} sweeps of each chain; the first {run.burn_in:,} were discarded.",

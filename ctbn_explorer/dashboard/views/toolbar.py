@@ -5,7 +5,6 @@ from ctbn_explorer._compiled.compiler.jit import compilations
 from ctbn_explorer.dashboard.jobs.caching import BackgroundValue
 from ctbn_explorer.dashboard.protocol.frames import Parts
 from ctbn_explorer.dashboard.protocol.parts import (
-    VERDICT_KINDS,
     ConstantsPart,
     ControlsPart,
     MethodGroup,
@@ -129,7 +128,7 @@ def _verdict_status(engine: Engine) -> StatusPart:
     verdict = run.verdict
     status: StatusPart = {
         "label": _LABELS[verdict.status],
-        "kind": VERDICT_KINDS[verdict.status],
+        "kind": verdict.status,
         "detail": str(verdict),
     }
     advice = advised_method(run) if run.sweeps >= _ADVISE_AFTER else None

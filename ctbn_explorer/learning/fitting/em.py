@@ -1,8 +1,8 @@
 """Expectation-maximisation (EM) of the rates, with an exact E-step or a sampled one.
 
 The E-step finds the expected jump counts M and times T under the current rates, given the evidence.
-The M-step sets each rate to M / T. For CTBNs this is due to Nodelman, Shelton and Koller (UAI
-2005). Both versions here yield iterates for ever, and the caller decides when to stop.
+The M-step sets each rate to M / T. For CTBNs this is due to Nodelman, Shelton and Koller
+(arXiv:1207.1402). Both versions here yield iterates for ever, and the caller decides when to stop.
 """
 
 import math

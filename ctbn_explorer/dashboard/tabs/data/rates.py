@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from ctbn_explorer import plots
 from ctbn_explorer._runtime.checkpoints import checkpoint
-from ctbn_explorer.dashboard.protocol.parts import VERDICT_KINDS
 from ctbn_explorer.dashboard.tabs.data.preview import in_page_words
 from ctbn_explorer.dashboard.tabs.sheet import GOOD, HEADINGS, WARNING, Sheet
 from ctbn_explorer.errors import InputError
@@ -67,7 +66,7 @@ def _finished_fit_sheet(fit: Fit) -> Sheet:
 def _posterior_sheet(posterior: RatePosterior, done: bool) -> Sheet:
     sheet = Sheet()
     if done:
-        sheet.add_note(VERDICT_KINDS[posterior.verdict.status], str(posterior))
+        sheet.add_note(posterior.verdict.status, str(posterior))
     else:
         sheet.add_note(WARNING, f"{posterior.chains} chains, {posterior.sweeps:,} draws so far…")
     sheet.add_chart(
