@@ -9,5 +9,5 @@ pilot_run       a short run of some method
 method_choice   finds a method that works, for "auto" and for advice
 burn_in         the paper's error against burn-in
 
-May import: errors, model, posterior, _compiled, _runtime, exact, samplers, results.
+May import: errors, model, _compiled, _runtime, simplify, exact, samplers, results.
 """

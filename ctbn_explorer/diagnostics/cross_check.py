@@ -17,6 +17,7 @@ from ctbn_explorer import exact
 from ctbn_explorer.diagnostics.pilot_run import SECOND, PilotRun, remembered
 from ctbn_explorer.diagnostics.verdict import CheckedRun, Finding
 from ctbn_explorer.errors import InputError
+from ctbn_explorer.model import Scenario
 from ctbn_explorer.results import estimate_list
 from ctbn_explorer.results.estimate_list import EstimateList
 from ctbn_explorer.samplers.base import Sampler
@@ -24,6 +25,7 @@ from ctbn_explorer.samplers.follower_groups import has_close_followers
 from ctbn_explorer.samplers.followers import Followers
 from ctbn_explorer.samplers.methods import configured_method
 from ctbn_explorer.samplers.particle import Particle
+from ctbn_explorer.simplify import Part, independent_parts
 
 _SHARE = 0.1  # of the run's effort, which a user hardly notices
 _QUICK_SOLVE = 0.1  # seconds that even the shortest run may spend on the exact answer
@@ -47,21 +49,22 @@ _MISSED = 0.2  # a run has missed a state if it gives it under this share of wha
 class _Reference(NamedTuple):
     source: str  # in words
     estimates: EstimateList
-    is_from_chains: bool  # Markov chains may be stuck too, so their agreement is not final
+    covers_every_node: bool = True
+    is_from_chains: bool = False  # which may be stuck too, so that their agreement is not final
 
 
 def matches_another_answer(run: CheckedRun) -> Finding:
     """Compare all of the run's estimates with those of the best reference that can be had."""
     own = estimate_list.of_draws(run.pool)
-    reference = next(_references(run, own), None)
-    if reference is None:
-        return Finding("mixed", "No other method could check them.")
-    gap = _worst_gap(run, own, reference.estimates)
-    if gap:
-        reason = f"the draws agree with each other, but not with {reference.source}: {gap}."
-        return Finding("not mixed", reason)
-    is_final = not reference.is_from_chains
-    return Finding("mixed", f"The draws match {reference.source}.", is_final=is_final)
+    for reference in _references(run, own):
+        gap = _worst_gap(run, own, reference.estimates)
+        if gap:
+            reason = f"the draws agree with each other, but not with {reference.source}: {gap}."
+            return Finding("not mixed", reason)
+        if reference.covers_every_node:
+            is_final = not reference.is_from_chains
+            return Finding("mixed", f"The draws match {reference.source}.", is_final=is_final)
+    return Finding("mixed", "No other method could check them all.")
 
 
 def _references(run: CheckedRun, own: EstimateList) -> Iterator[_Reference]:
@@ -70,11 +73,10 @@ def _references(run: CheckedRun, own: EstimateList) -> Iterator[_Reference]:
     kind = run.method.kind
     is_tight = remembered(scenario, "tight", partial(has_close_followers, run.pool.encoded))
     patience = _PATIENT_SOLVE if is_tight or kind.weighted else _QUICK_SOLVE
-    cost = remembered(scenario, "cost", partial(exact.cost, scenario))
-    if cost <= max(patience, _SHARE * run.effort / SECOND):
-        with suppress(InputError):
-            solved = remembered(scenario, "exact", partial(_solved, run))
-            yield _Reference("the exact answer", solved, is_from_chains=False)
+    solved = _solved_nodes(scenario, max(patience, _SHARE * run.effort / SECOND))
+    if solved:
+        estimates = estimate_list.with_exact_entries(scenario, own, solved)
+        yield _Reference("the exact answer", estimates, len(solved) == len(scenario.network))
 
     # Particles cannot be stuck, but they are costly to set up, so they are not the usual choice.
     others: list[type[Sampler]] = [Particle, Followers]
@@ -82,13 +84,30 @@ def _references(run: CheckedRun, own: EstimateList) -> Iterator[_Reference]:
         others.remove(Particle)
     for other in others:
         with suppress(InputError):  # it cannot cope with the scenario
-            estimates = _pilot_estimates(run, own, other, is_tight) if other is not kind else None
-            if estimates:
-                yield _Reference(f'a trial of "{other.name}"', estimates, not other.independent)
+            piloted = _pilot_estimates(run, own, other, is_tight) if other is not kind else None
+            if piloted:
+                source = f'a trial of "{other.name}"'
+                yield _Reference(source, piloted, is_from_chains=not other.independent)
 
 
-def _solved(run: CheckedRun) -> EstimateList:
-    return estimate_list.of_exact(exact.exact_posterior(run.pool.scenario))
+def _solved_nodes(scenario: Scenario, seconds: float) -> dict[str, np.ndarray]:
+    """Solve the scenario or, failing that, those of its independent parts that fit in the time."""
+    times = estimate_list.time_grid(scenario)
+
+    def solve(part: Part) -> dict[str, np.ndarray]:
+        posterior = exact.exact_posterior(part.scenario)
+        return {node: estimate_list.exact_entries(posterior, node, times) for node in part.nodes}
+
+    whole = Part(scenario, scenario.network.names)
+    is_quick = remembered(scenario, "cost", partial(exact.cost, scenario)) <= seconds
+    solved: dict[str, np.ndarray] = {}
+    for part in [whole] if is_quick else independent_parts(scenario):
+        cost = remembered(scenario, ("cost", part.nodes), partial(exact.cost, part.scenario))
+        if cost <= seconds:
+            seconds -= cost
+            with suppress(InputError):
+                solved |= remembered(scenario, ("exact", part.nodes), partial(solve, part))
+    return solved
 
 
 def _pilot_estimates(

@@ -10,6 +10,7 @@ stays, a single visit could outweigh much of the run, and nothing is known of it
 
 import math
 from collections import Counter
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from ctbn_explorer._runtime.chains import seeds
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.diagnostics.pilot_run import SECOND
 from ctbn_explorer.diagnostics.verdict import CheckedRun, Finding
-from ctbn_explorer.model import Point
+from ctbn_explorer.model import Interval, Network, Point
 from ctbn_explorer.model.coupling import couplings
 from ctbn_explorer.results import estimate_list, estimators, possible
 from ctbn_explorer.samplers.base import Sampler
@@ -49,7 +50,8 @@ class _Target(NamedTuple):
 
     node: int
     state: int
-    time: float
+    time: float  # at which the probes are watched
+    forced: Point | Interval  # what they are made to fit at first
 
 
 def unvisited_states_are_rare(run: CheckedRun) -> Finding | None:
@@ -57,18 +59,18 @@ def unvisited_states_are_rare(run: CheckedRun) -> Finding | None:
     targets = _targets(run)
     if not targets or JIT_DISABLED:
         return None
-    network = run.pool.scenario.network
     sampler = reliable(run.method).make(seeds(0, "probes", range(_PROBES)))
     starts = ForcedStarts(run.pool.encoded, len(sampler.chains))
     long_stay = max(_SHORTEST_LONG_STAY, _LONG_STAY_SHARE * run.pool.chains * run.pool.sweeps)
     for probed, target in enumerate(targets):
         if starts.effort + sampler.chains.effort > max(_LEAST_EFFORT, _SHARE * run.effort):
-            reason = f"Of {len(targets):,} seldom visited states, {probed} were probed."
+            reason = (
+                f"There was time for {probed} of {len(targets):,} probes of seldom seen states."
+            )
             return Finding("mixed", reason)
-        node = network.nodes[target.node]
-        forced = Point(node.name, node.states[target.state], target.time)
+        forced = target.forced
         if starts.place(sampler.chains, forced) and _stays(run, sampler, target, long_stay):
-            where = f"{forced.node} is {forced.state} at t = {forced.time:.4g}"
+            where = f"{forced.node} is {forced.state} at t = {target.time:.4g}"
             reason = (
                 f"the draws seldom or never show that {where}, yet a chain that was put there "
                 f"stayed for {long_stay:,.0f} sweeps, so that may be far more probable."
@@ -78,7 +80,7 @@ def unvisited_states_are_rare(run: CheckedRun) -> Finding | None:
 
 
 def _targets(run: CheckedRun) -> list[_Target]:
-    """List the states to probe, each at the middle one of the times when it is seldom seen."""
+    """List the states to probe."""
     pool = run.pool
     network = pool.scenario.network
     times = estimate_list.time_grid(pool.scenario)
@@ -92,10 +94,32 @@ def _targets(run: CheckedRun) -> list[_Target]:
         at_least = batches.mean() - 2 * estimators.rough_error(batches.sums, batches.weights)
         is_seldom = (at_least < _SELDOM) & possible.open_states(pool.encoded, node, times)
         for state in np.flatnonzero(is_seldom.any(0)).tolist():
-            seldom_times = times[is_seldom[:, state]]
-            targets.append(_Target(node, state, float(seldom_times[len(seldom_times) // 2])))
+            targets += _ways_to_force(
+                network, node, state, _longest_run(times, is_seldom[:, state])
+            )
         checkpoint()
     return targets
+
+
+def _longest_run(times: np.ndarray, is_marked: np.ndarray) -> list[float]:
+    """Return the longest run of neighbouring times that are all marked."""
+    groups = groupby(zip(is_marked, times.tolist(), strict=True), key=lambda pair: pair[0])
+    runs = [[time for _, time in pairs] for are_marked, pairs in groups if are_marked]
+    return max(runs, key=len)
+
+
+def _ways_to_force(network: Network, node: int, state: int, times: list[float]) -> list[_Target]:
+    """Force a state over all the times when it is seldom seen, and also at their middle alone.
+
+    The first finds a mode in which the node stays there, and the second one that it passes through.
+    """
+    name = network.names[node]
+    label = network.nodes[node].states[state]
+    middle = times[len(times) // 2]
+    at_an_instant = _Target(node, state, middle, Point(name, label, middle))
+    if len(times) == 1:
+        return [at_an_instant]
+    return [_Target(node, state, middle, Interval(name, label, times[0], times[-1])), at_an_instant]
 
 
 def _stays(run: CheckedRun, sampler: Sampler, target: _Target, long_stay: float) -> bool:

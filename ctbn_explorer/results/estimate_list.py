@@ -5,13 +5,14 @@ statistics, and its number of jumps. Residence times are given as shares of the 
 entry depends on the unit of time.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.model import Scenario
-from ctbn_explorer.model.statistics import StatisticsLayout, transitions
+from ctbn_explorer.model.statistics import transitions
 from ctbn_explorer.posterior import Posterior
 from ctbn_explorer.results import estimators
 from ctbn_explorer.results.per_draw import jumps_name
@@ -44,18 +45,24 @@ def time_grid(scenario: Scenario) -> np.ndarray:
     return np.union1d(even, observed[::stride])
 
 
-def of_exact(posterior: Posterior) -> EstimateList:
-    """List the answers of a posterior that has no sampling error."""
-    scenario = posterior.scenario
-    times = time_grid(scenario)
-    layout = StatisticsLayout(scenario.network)
-    statistics = posterior.statistics()
-    parts = []
-    for name in scenario.network.names:
-        parts.append(posterior.marginal(name, times).ravel())
-        parts.append(_table_entries(layout.table(statistics, name), (), scenario.evidence.horizon))
-        checkpoint()
-    return _joined(parts, [np.zeros(len(part)) for part in parts])
+def exact_entries(posterior: Posterior, node: str, times: np.ndarray) -> np.ndarray:
+    """Return one node's entries of the list, from a posterior that has no sampling error."""
+    marginals = posterior.marginal(node, times)
+    residence_times = posterior.residence(node)[..., None] * np.eye(marginals.shape[1])
+    table = posterior.transitions(node) + residence_times
+    horizon = posterior.scenario.evidence.horizon
+    return np.concatenate([marginals.ravel(), _table_entries(table, (), horizon)])
+
+
+def with_exact_entries(
+    scenario: Scenario, estimates: EstimateList, entries: Mapping[str, np.ndarray]
+) -> EstimateList:
+    """Return a list with no errors, in which some nodes' entries are replaced by exact ones."""
+    values = estimates.values.copy()
+    for node, exact in entries.items():
+        first = estimates.node_offsets[scenario.network.index(node)]
+        values[first : first + len(exact)] = exact
+    return estimates._replace(values=values, errors=np.zeros(len(values)), ess=np.inf)
 
 
 def of_draws(pool: PooledDraws) -> EstimateList:
@@ -68,18 +75,15 @@ def of_draws(pool: PooledDraws) -> EstimateList:
             values.append(batches.mean())
             errors.append(estimators.rough_error(batches.sums, batches.weights))
         checkpoint()
-    estimates = _joined(values, errors)
-    return estimates._replace(ess=min(pool.weight_ess(), _slow_ess(estimates)))
-
-
-def _joined(values: list[np.ndarray], errors: list[np.ndarray]) -> EstimateList:
-    """Join parts that alternate between a node's marginals and its statistics."""
     lengths = [len(part) for part in values]
-    is_marginal = np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
-    node_offsets = np.cumsum([0, *lengths])[:-1:2]
-    return EstimateList(
-        np.concatenate(values), np.concatenate(errors), is_marginal, node_offsets, np.inf
+    estimates = EstimateList(
+        values=np.concatenate(values),
+        errors=np.concatenate(errors),
+        is_marginal=np.repeat(np.arange(len(lengths)) % 2 == 0, lengths),
+        node_offsets=np.cumsum([0, *lengths])[:-1:2],
+        ess=pool.weight_ess(),
     )
+    return estimates._replace(ess=min(estimates.ess, _slow_ess(estimates)))
 
 
 def _slow_ess(estimates: EstimateList) -> float:

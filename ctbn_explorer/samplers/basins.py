@@ -16,7 +16,7 @@ from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.plan import make_plan
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.model import Evidence, Network, Point
+from ctbn_explorer.model import Evidence, Network, Observation
 from ctbn_explorer.samplers.start import StartFinder
 
 _SELDOM = 1  # a node seldom jumps if its fastest rate × horizon is below this
@@ -55,7 +55,7 @@ class ForcedStarts:
         self._seeds = seeds(0, "forced", range(chains))
         self._plan = _ancestral_plan(encoded)
 
-    def place(self, chains: Chains, forced: Point) -> bool:
+    def place(self, chains: Chains, forced: Observation) -> bool:
         """Move the chains to where the observation holds. Return False if no way there is found."""
         scenario = self._encoded.scenario
         self.effort += _SETUP_EFFORT * len(scenario.network)

@@ -6,17 +6,19 @@ from agreement import quiet_sample
 from support import case
 
 import ctbn_explorer as ce
-from ctbn_explorer.diagnostics import convergence, diagnosis, method_choice, probe
+from ctbn_explorer.diagnostics import convergence, cross_check, diagnosis, method_choice, probe
+from ctbn_explorer.diagnostics.verdict import Finding
+from ctbn_explorer.examples.families import ising
 from ctbn_explorer.runs import run_state
 from ctbn_explorer.runs.run import method_of
 from ctbn_explorer.samplers import base
 from ctbn_explorer.samplers.start import disperse
 
 
-def hub(children=12, change=0.0, first=(0.5, 0.5)):
+def hub(children=12, change=0.0, first=(0.5, 0.5), busy=3):
     """A parent that seldom or never changes. Its children jump far more often if it is busy."""
     parent = ce.Node("Hub", ["calm", "busy"], rates=[[0, change], [change, 0]], initial=first)
-    rates = {"calm": [[0, 0.1], [0.1, 0]], "busy": [[0, 3], [3, 0]]}
+    rates = {"calm": [[0, 0.1], [0.1, 0]], "busy": [[0, busy], [busy, 0]]}
     names = [f"Child {i}" for i in range(children)]
     nodes = [ce.Node(name, ["a", "b"], parents=["Hub"], rates=rates) for name in names]
     seen = [ce.Point(name, "a", 1) for name in names]  # which says nothing about the hub
@@ -126,3 +128,15 @@ def test_auto_points_to_infer_where_paths_are_too_long_to_draw(rate):
     evidence = ce.Evidence(500, [ce.Point("Valve", "open", 500)])
     with pytest.raises(ce.errors.TooLarge, match=r"ce\.infer"):
         ce.sample(ce.Scenario(ce.Network([seal, valve]), evidence), "auto", seed=1)
+
+
+def test_a_part_that_can_be_solved_is_checked_exactly_beside_one_that_cannot(monkeypatch):
+    small = hub(children=4, busy=30)
+    large = ising(5)
+    network = ce.Network([*small.network, *large.network])
+    seen = [*small.evidence.observations, *large.evidence.observations]
+    scenario = ce.Scenario(network, ce.Evidence(max(2, large.evidence.horizon), seen))
+    use_the_papers_starts(monkeypatch)
+    only(monkeypatch, lambda _: Finding("mixed", ""), cross_check.matches_another_answer)
+    with pytest.warns(ce.MixingWarning, match="not with the exact answer: .*(Hub|Child)"):
+        ce.sample(scenario, chains=1, seed=1)
