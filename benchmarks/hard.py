@@ -64,9 +64,7 @@ def main() -> None:
     runs = 1 if quick else 3
     header = ["Case", "Method", "Seconds", "Largest miss", "Mixed"]
     report.table(header, hard_rows(runs, 1 if quick else None))
-    report.table(
-        ["Default run of", "Seconds", "Over the same with no second opinion"], easy_rows(runs)
-    )
+    report.table(["Default run of", "Seconds", "Over the same with no checks"], easy_rows(runs))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,8 @@
 
 A *page* is one visitor's copy of the dashboard. A *tab* is one of the sheets under its main screen.
 The browser sends *commands*, and the server answers with a *frame*, which holds the named *parts*
-that the browser draws from. Each of these modules uses only those listed before it.
+that the browser draws from. The *document* is the scenario as a JSON dictionary, which may hold
+mistakes while it is being edited. Each module here uses only those listed before it.
 
     bundle      joins the scripts in frontend/, which run in the browser
     protocol/   the types of everything that the browser and the server send each other
@@ -16,8 +17,8 @@ that the browser draws from. Each of these modules uses only those listed before
 How a click becomes an edit. Suppose that the user presses the button "Add a state".
 
 1.  The button, in frontend/inspector/inspector.js, calls `app.send("add_state", {node})`.
-2.  `send`, in frontend/core/app.js, queues the command, and `ask` sends the queue in a request for
-    the next frame (`FrameRequest`, in protocol/requests.py).
+2.  frontend/core/connection.js queues the command, and its `request` sends the queue when it asks
+    for the next frame (`FrameRequest`, in protocol/requests.py).
 3.  Panel hands the request to `Explorer._handle_msg`, in explorer.py, which passes it to
     `Session.receive`, in server/session.py.
 4.  `Session._perform` runs on the page's command thread. A command that belongs to one view goes
@@ -27,8 +28,8 @@ How a click becomes an edit. Suppose that the user presses the button "Add a sta
     state/edits/states.py, to change it. If that raises an `InputError`, the draft is thrown away
     and the browser shows the message beside the control.
 6.  `State.commit`, in state/page.py, adds the new document to the `UndoHistory`, for Undo.
-    `State._show` then reads a `Scenario` from it, and replaces the `Engine` (state/engine.py), so
-    that the chains start again.
+    `State._show` then reads a `Scenario` from it, and, if the posterior has changed, replaces the
+    `Engine` (state/engine.py), so that the chains start again.
 7.  `Session._frame` asks every view for its `parts`, and sends those that have changed. The
     document is in the part "draft", from `DocumentView`, in views/document.py.
 8.  app.js stores the parts and calls whatever has subscribed to them with `app.on`, so the

@@ -118,7 +118,7 @@ def _pilot_estimates(
 
     def pilot_estimates(effort: float) -> EstimateList:
         chains = 2 if other.independent else 4
-        return estimate_list.of_draws(PilotRun(method(), "witness", chains).spend(effort))
+        return estimate_list.of_draws(PilotRun(method(), "cross-check", chains).spend(effort))
 
     share = _SHARE * run.effort
     longest = max(_LONGEST_PILOT, _GROWTH * share)

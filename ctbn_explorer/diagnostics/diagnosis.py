@@ -1,8 +1,12 @@
-"""How a verdict is reached. Every sampled answer is judged here, and nowhere else.
+"""How the verdict on sampled trajectories is reached, for `sample`, `filtered` and the page alike.
 
 The checks below are applied in turn, cheapest first. Each looks at the run alone, and returns a
 `Finding`, or None if it has nothing to say. They stop at the first finding that is "not mixed" or
 final. The verdict is the worst finding.
+
+Afterwards `runs/sampling.py` calls a run "too short" if it missed the precision that was asked for,
+and `runs/run_state.py` adds advice. Draws of rates, which are not trajectories, get only the first
+check's `judge_traces`.
 
 To add a check, write a function from a `CheckedRun` to a `Finding`, and list it in `CHECKS`.
 """

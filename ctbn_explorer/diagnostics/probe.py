@@ -42,7 +42,7 @@ _NEGLIGIBLE = 3e-3  # of the posterior, which is below any precision that is usu
 # Probing may take this share of the run's effort, and at least as long as a user would not notice.
 _SHARE = 0.5
 _LEAST_EFFORT = 0.5 * SECOND
-_GATE_STRENGTH = 1e6  # what a gate counts as, when nodes are ranked by their hold on their children
+_GATE_STRENGTH = 1e6  # what a gate counts as, when nodes are ranked by coupling strength
 
 
 class _Target(NamedTuple):
@@ -55,7 +55,7 @@ class _Target(NamedTuple):
 
 
 def unvisited_states_are_rare(run: CheckedRun) -> Finding | None:
-    """Probe the seldom visited states, first those of the nodes with most hold on children."""
+    """Probe the seldom visited states, starting with the most strongly coupled parents."""
     targets = _targets(run)
     if not targets or JIT_DISABLED:
         return None
@@ -85,11 +85,12 @@ def _targets(run: CheckedRun) -> list[_Target]:
     network = pool.scenario.network
     times = estimate_list.time_grid(pool.scenario)
     # Only its children can hold a node in a mode. Without any, an update draws it exactly.
-    hold: Counter[int] = Counter()
+    log_strength: Counter[int] = Counter()  # of all a node's arcs to its children
     for arc in couplings(network):
-        hold[network.index(arc.parent)] += math.ceil(math.log(min(arc.strength, _GATE_STRENGTH)))
+        strength = min(arc.strength, _GATE_STRENGTH)
+        log_strength[network.index(arc.parent)] += math.ceil(math.log(strength))
     targets = []
-    for node, _ in hold.most_common():
+    for node, _ in log_strength.most_common():
         batches = pool.marginal_batches(network.names[node], times)
         at_least = batches.mean() - 2 * estimators.rough_error(batches.sums, batches.weights)
         is_seldom = (at_least < _SELDOM) & possible.open_states(pool.encoded, node, times)

@@ -32,8 +32,8 @@ class Verdict(NamedTuple):
     """Whether a run can be trusted.
 
     Attributes:
-        status: "mixed"; "too short", if nothing is wrong but there are too few draws to tell; or
-            "not mixed".
+        status: "mixed", if no check found a fault; "too short", if there are too few draws to
+            tell; or "not mixed". A check that could not be afforded is mentioned in `reason`.
         reason: why, in words, and what to do about it.
         statistic: the name of the statistic that is furthest from being trusted.
         r_hat: the largest R-hat of any statistic.

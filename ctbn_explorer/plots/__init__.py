@@ -26,16 +26,17 @@ To add a chart:
 
 1. Write a function in the module that fits. Compute the numbers, make a HoloViews element of each
    curve or set of points, and pass these layers to `holo.overlay`, which adds the title, the axis
-   labels and the common look. `methods.weights` is a short one to copy.
+   labels and the common look. `methods.weights` is a short one to copy. If you average over draws,
+   weigh them by `run.weights`, or the chart will be wrong for importance sampling.
 2. Get HoloViews from `holo.holoviews()` inside the function. Importing it at the top of a module
    would slow down `import ctbn_explorer`.
 3. Pass users' names through `holo.plain` or `holo.named_ticks` before they go on an axis, or Bokeh
    may typeset them as mathematics. `overlay` does that for the title and the axis labels.
 4. Give it a docstring with Args, Returns and an Example, import it below and add it to `__all__`.
-   That also puts it in the reference.
+   That also puts it in the reference. Name it in docs/api.md too.
 5. In tests/unit/plots/test_chart_values.py, add `test_NAME`, which compares the plotted values with
-   numbers computed another way. A test fails until you do. If the chart takes more than a run, also
-   add its arguments to the test in test_plots.py that renders every chart.
+   numbers computed another way. A test fails until you do. If it takes arguments besides the run,
+   add those to the test in test_plots.py that renders every chart.
 6. If the dashboard should show it, call it from a tab in dashboard/tabs.
 
 May import: errors, limits, model, posterior, _runtime, samplers, results, diagnostics, runs,

@@ -42,7 +42,7 @@ def weights(run: Run) -> Chart:
 
 
 def swap_rates(run: Run) -> Chart:
-    """Draw how often each pair of neighbouring tempering levels (rungs) swaps its trajectories.
+    """Draw how often each pair of neighbouring tempering levels swaps its trajectories.
 
     Args:
         run: the result of `sample` with the method "tempered".
@@ -75,5 +75,5 @@ def swap_rates(run: Run) -> Chart:
 
     labelled = range(0, len(pairs), thinning_step(len(pairs), _MOST_PAIR_LABELS))
     ticks = [(pair, f"{pair}–{pair + 1}") for pair in labelled]
-    x_label = "pair of rungs (0 is the network itself)"
+    x_label = "pair of levels (0 is the network itself)"
     return overlay(layers, "Swap rates", x_label, "share accepted", ylim=SHARE_LIMITS, xticks=ticks)

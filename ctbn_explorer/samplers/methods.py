@@ -58,7 +58,7 @@ _LOCKING_STRENGTH = 1000
 class Method(NamedTuple):
     """A sampler with its settings, ready to make chains for one scenario."""
 
-    kind: type[Sampler]
+    kind: type[Sampler]  # the class, whose attributes are the sampler's traits
     encoded: EncodedScenario
     options: Arguments
     reason: str = ""  # why "auto" chose it

@@ -144,7 +144,7 @@ def _verdict_status(engine: Engine) -> StatusPart:
         status["note"] = f"{run.reason} {checks.sentence(verdict.reason)} {estimate}."
         status["label"] = _WEIGHTED_LABELS[verdict.status]
     elif run.swap_rates is not None:  # the chains are tempered
-        rungs = run.swap_rates.shape[1] + 1
+        levels = run.swap_rates.shape[1] + 1
         rates = ", ".join(f"{rate:.0%}" for rate in run.swap_rates.mean(0))
-        status["note"] = f"Swap rates up the ladder of {rungs} rungs: {rates}."
+        status["note"] = f"Swap rates up the ladder of {levels} levels: {rates}."
     return status

@@ -13,10 +13,15 @@ To add a layout (`death_dates.py` is a short one to copy, and `mstate.py` one th
 1. In a new module, subclass `Layout` as a frozen dataclass. Its fields are its roles: the columns
    that it needs, as positions in the header.
 2. Write `detect`, which finds those columns with a `TableProfile`, or returns None. It is shown
-   every table that the layouts before it have declined, so it should be strict.
+   every table that the layouts before it have declined, so it should be strict. Decline if
+   `profile.options` ask for something that the layout cannot be, such as `rows="snapshots"` for a
+   layout of complete paths. The text has been split into cells by then (delimited.py).
 3. Write `convert`. If the rows are stays, make an `Episode` of each and return
-   `episodes_to_long_format(...)`. Otherwise make `LongRow`s and pass them to `long_table`. Cells
-   stay text: later steps parse the times, match the states, and name the row of any fault.
+   `episodes_to_long_format(...)`. Otherwise make `LongRow`s, pass them to `long_table`, and
+   wrap that in a `LongFormat`, whose `scheme` and `gives_end_of_follow_up` you must choose.
+   Name subjects with `profile.subject_of`. If each row is a subject and no column names them, call
+   `profile.regrouped(each_row_is_a_subject=True)` first, or all rows will be one subject.
+   Cells stay text: later steps parse the times, match the states, and name the row of any fault.
 4. Add its name to `LayoutName`, and the class to `LAYOUTS`, before any layout that would mistake
    its tables for its own.
 5. Add a small table to EXAMPLES in tests/unit/io/data/test_layouts.py, and a line to the table in

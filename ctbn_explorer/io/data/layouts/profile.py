@@ -120,7 +120,7 @@ class TableProfile:
 
     @cached_property
     def network_states(self) -> set[str]:
-        """The node's states in the network, folded. Empty if there is no network."""
+        """The node's states, trimmed and in lower case. Empty if there is no network."""
         node = self.node()
         if not self.network or node is None or node not in self.network:
             return set()
@@ -270,7 +270,10 @@ class TableProfile:
     # Subjects.
 
     def subject_of(self, row: Row) -> str:
-        """Return the name of the subject that a row is about."""
+        """Return the name of the subject that a row is about.
+
+        Without a column of subjects, all rows are about subject "1", unless `regrouped` says not.
+        """
         if self._each_row_is_a_subject:
             return str(row.number)
         return "1" if self.subject is None else row.cells[self.subject]
