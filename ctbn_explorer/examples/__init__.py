@@ -4,7 +4,7 @@
     stories     small networks about a patient, a cooling system or an epidemic
     cardiac     the cardiac assist system, a published fault tree
     families    networks of any size: the paper's chain, and spins on a grid or in a row
-    exercises   the five cases of `check_sampler`, which are not in the gallery
+    exercises   the cases of `check_sampler`, which are not in the gallery
     *.json      scenarios saved as files
 
 To add an example:

@@ -134,7 +134,7 @@ def test_a_function_with_other_arguments_is_told_the_right_ones():
 @pytest.mark.exhaustive
 def test_the_marker_passes_the_textbook(capsys):
     assert ce.check_sampler(textbook.update).passed
-    assert capsys.readouterr().out.count("pass  ") == 5
+    assert capsys.readouterr().out.count("pass  ") == 19
 
 
 @pytest.mark.parametrize("factor", [1.25, pytest.param(0.75, marks=pytest.mark.exhaustive)])
@@ -153,14 +153,14 @@ def test_the_marker_passes_what_is_right(method, seed):
 @pytest.mark.parametrize(
     ("method", "failed"),
     [
-        ("wrong-no-children", ["a child that stays put", "a child that jumps"]),
+        ("wrong-no-children", ["a child that stays put", "a child that jumps", "an initial child"]),
         ("wrong-no-jump-factor", ["a child that jumps"]),
     ],
 )
 def test_each_case_isolates_one_idea_and_is_drawn(method, failed, capsys):
     marks = ce.check_sampler(method)
-    assert marks.failed == failed
-    assert len(marks.plot()) == len(failed)
+    assert [mark.case for mark in marks.cases if mark.term] == failed
+    assert len(marks.plot()) == len(marks.failed)
     assert "FAIL  a child that jumps" in capsys.readouterr().out
 
 
