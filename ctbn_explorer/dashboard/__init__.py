@@ -35,6 +35,9 @@ How a click becomes an edit. Suppose that the user presses the button "Add a sta
 8.  app.js stores the parts and calls whatever has subscribed to them with `app.on`, so the
     inspector, the graph and the timeline redraw, and the document is autosaved.
 
+An observation that is painted on the timeline is drawn at once (`app.observe`), and the next frame
+then replaces the browser's copy.
+
 To add an edit, write its function in state/edits/, add its name to `EditName` and to `EDITS`, and
 send it from a script. To add a chart to a tab, see tabs/__init__.py.
 

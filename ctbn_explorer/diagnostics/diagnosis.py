@@ -1,8 +1,9 @@
 """How the verdict on sampled trajectories is reached, for `sample`, `filtered` and the page alike.
 
-The checks below are applied in turn, cheapest first. Each looks at the run alone, and returns a
-`Finding`, or None if it has nothing to say. They stop at the first finding that is "not mixed" or
-final. The verdict is the worst finding.
+The checks below are applied in turn, cheapest first. Each stands by itself, and returns a
+`Finding`, or None if it has nothing to say. They stop at the first finding that is "not mixed", or
+that is *final*, as a match with the exact answer is. The verdict is the worst finding. A check that
+fails with an error gives "not mixed", and so does a sampler that is wrong on purpose.
 
 Afterwards `runs/sampling.py` calls a run "too short" if it missed the precision that was asked for,
 and `runs/run_state.py` adds advice. Draws of rates, which are not trajectories, get only the first

@@ -26,12 +26,14 @@ To add a chart:
 
 1. Write a function in the module that fits. Compute the numbers, make a HoloViews element of each
    curve or set of points, and pass these layers to `holo.overlay`, which adds the title, the axis
-   labels and the common look. `methods.weights` is a short one to copy. If you average over draws,
-   weigh them by `run.weights`, or the chart will be wrong for importance sampling.
+   labels and the common look. `methods.weights` is a short one to copy, and `mixing.jumps` has
+   bars. `run.trace` and `run.jumps` give values draw by draw. Weigh them by `run.weights`, or the
+   chart will be wrong for importance sampling. Those sum to 1 over all the chains together.
 2. Get HoloViews from `holo.holoviews()` inside the function. Importing it at the top of a module
    would slow down `import ctbn_explorer`.
 3. Pass users' names through `holo.plain` or `holo.named_ticks` before they go on an axis, or Bokeh
-   may typeset them as mathematics. `overlay` does that for the title and the axis labels.
+   may typeset them as mathematics. `overlay` does that for the title and the axis labels. Legends
+   are never typeset.
 4. Give it a docstring with Args, Returns and an Example, import it below and add it to `__all__`.
    That also puts it in the reference. Name it in docs/api.md too.
 5. In tests/unit/plots/test_chart_values.py, add `test_NAME`, which compares the plotted values with

@@ -16,6 +16,8 @@ To add a layout (`death_dates.py` is a short one to copy, and `mstate.py` one th
    every table that the layouts before it have declined, so it should be strict. Decline if
    `profile.options` ask for something that the layout cannot be, such as `rows="snapshots"` for a
    layout of complete paths. The text has been split into cells by then (delimited.py).
+   A column that `state=` names, or that is named after a node, is `profile.state`; `profile.named`
+   leaves it out.
 3. Write `convert`. If the rows are stays, make an `Episode` of each and return
    `episodes_to_long_format(...)`. Otherwise make `LongRow`s, pass them to `long_table`, and
    wrap that in a `LongFormat`, whose `scheme` and `gives_end_of_follow_up` you must choose.
@@ -24,8 +26,8 @@ To add a layout (`death_dates.py` is a short one to copy, and `mstate.py` one th
    Cells stay text: later steps parse the times, match the states, and name the row of any fault.
 4. Add its name to `LayoutName`, and the class to `LAYOUTS`, before any layout that would mistake
    its tables for its own.
-5. Add a small table to EXAMPLES in tests/unit/io/data/test_layouts.py, and a line to the table in
-   docs/data.md.
+5. Add a small table to EXAMPLES in tests/unit/io/data/test_layouts.py, with the observations that
+   it should give in EXPECTED if they are not the usual ones. Add a line to docs/data.md.
 
 May import: follow_up, header, matrices, notes, options, patterns, schemes, states, table, times.
 """

@@ -32,6 +32,9 @@ EXAMPLES = {
     "durations": ("id,state,duration 1,well,2 1,ill,3 1,dead,", {}),
     "death_dates": ("id,time,state,died 1,0,well,5 1,2,ill,5", {"entered": "dead"}),
 }
+# The state observed at each time, in an example's one subject.
+USUALLY_EXPECTED = {0: "well", 2: "ill", 5: "dead"}
+EXPECTED = {"counts": {0: "well", 5: "dead"}}
 
 
 def as_file(text):
@@ -49,7 +52,7 @@ def test_a_layout_detects_and_converts_its_example(name):
     reader = TableReader(as_file(text), NETWORK, Options(**options))
     (evidence,) = finish(reader).values()
     assert reader.layout == name
-    expected = {0: "well", 5: "dead"} if name == "counts" else {0: "well", 2: "ill", 5: "dead"}
+    expected = EXPECTED.get(name, USUALLY_EXPECTED)
     assert {event.time: event.state for event in evidence.events("state")} == expected
 
 
