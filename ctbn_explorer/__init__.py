@@ -26,6 +26,7 @@ from ctbn_explorer.model import (
 )
 from ctbn_explorer.moved import keep_old_paths
 from ctbn_explorer.runs.filtering import filtered
+from ctbn_explorer.runs.inference import infer
 from ctbn_explorer.runs.sampling import sample
 from ctbn_explorer.runs.simulation import simulate, simulate_many
 from ctbn_explorer.runs.stepping import gibbs_update
@@ -87,6 +88,7 @@ __all__ = [
     "fit",
     "from_pyagrum",
     "gibbs_update",
+    "infer",
     "learn_structure",
     "load",
     "mean_field",

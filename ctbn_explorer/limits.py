@@ -34,6 +34,8 @@ LEARNED_NODES = 500
 
 # The exact solver, which keeps vectors with an entry for each joint state.
 JOINT_STATES = 2**19  # that the evidence leaves free
+LISTED_STATES = 2**17  # that are reachable, among more than that; a vain search takes a moment
+LISTED_BYTES = 2**25  # for a list of them, at a byte for each node of each
 EXACT_SECONDS = 600.0  # as estimated before it starts
 EXACT_BYTES = 3 * 2**30
 EXACT_DRAW_BYTES = 2**29  # for the messages that the method "exact" keeps to draw from

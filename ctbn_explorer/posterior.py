@@ -99,7 +99,7 @@ class Posterior(ABC):
     def first_passage(self, condition: Condition, times: ArrayLike) -> np.ndarray:
         """Return the probability that a condition has held at some moment up to each time.
 
-        Only the results of `exact_posterior` and `sample` can tell. Others raise InputError.
+        The results of `infer`, `exact_posterior` and `sample` can tell. Others raise InputError.
 
         Args:
             condition: A dict is an *and*, a list of dicts is an *or*, and a node may be given a

@@ -8,6 +8,12 @@ from pathlib import Path
 import numpy as np
 
 import ctbn_explorer as ce
+from ctbn_explorer.exact import joint_messages, questions
+from ctbn_explorer.exact.joint import JointProcess
+from ctbn_explorer.exact.marginals import node_marginals
+from ctbn_explorer.exact.statistics import expected_statistics
+from ctbn_explorer.model.condition import clauses
+from ctbn_explorer.posterior import Posterior
 
 FOLDER = Path(__file__).parent / "large"
 LARGE = sorted(path.name.split(".")[0] for path in FOLDER.glob("*.expected.json"))
@@ -24,6 +30,29 @@ def truth(name):
     """The times, and the true marginals of some nodes at them."""
     known = json.loads((FOLDER / f"{name}.expected.json").read_text(encoding="utf-8"))
     return known["times"], known["marginal"]
+
+
+class Unsimplified(Posterior):
+    """The exact answers from all the joint states of the whole network."""
+
+    def __init__(self, scenario):
+        super().__init__(scenario)
+        self.messages = joint_messages(scenario)
+        self.log_likelihood = self.messages.log_likelihood
+        self.flat = expected_statistics(self.messages, self._layout)
+
+    def marginal(self, node, times):
+        return node_marginals(self.messages, times)[self.scenario.network.index(node)]
+
+    def statistics(self):
+        return self.flat
+
+    def first_passage(self, condition, times):
+        messages = joint_messages(questions.cut_at(self.scenario, times))
+        return questions.first_passage(messages, clauses(self.scenario.network, condition), times)
+
+    def filtered(self, times):
+        return questions.filtered(JointProcess(questions.cut_at(self.scenario, times)), times)[0]
 
 
 def random_node(rng, name, sizes, parents, initial_parents=(), kind="free"):

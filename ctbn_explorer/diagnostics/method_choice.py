@@ -81,7 +81,7 @@ def working_method(failed: Method) -> str | None:
 
 def is_quick_to_solve(encoded: EncodedScenario) -> bool:
     """Return whether the exact answer would take no longer than a search for a sampler."""
-    return exact.cost(encoded.scenario) <= QUICK_SOLVE
+    return exact.joint_cost(encoded.scenario) <= QUICK_SOLVE
 
 
 class _MethodSearch:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer.exact.joint import JointProcess
-from ctbn_explorer.exact.space import Space
+from ctbn_explorer.exact.space import ListedSpace, Space
 from ctbn_explorer.exact.timeline import Segment, log
 from ctbn_explorer.model import Node
 from ctbn_explorer.model.events import Event
@@ -98,6 +98,42 @@ class Boundary:
         for factor in self.factors:
             logs = logs + factor.logs
         return logs
+
+
+class ListedBoundary(Boundary):
+    """The same operator between spaces whose states are listed."""
+
+    before: ListedSpace
+    after: ListedSpace
+
+    def forward(self, logs: np.ndarray) -> np.ndarray:
+        sources, targets = self._links()
+        result = np.full(self.after.size, -np.inf)
+        np.logaddexp.at(result, targets, self._weigh(logs)[sources])
+        return result
+
+    def backward(self, logs: np.ndarray) -> np.ndarray:
+        sources, targets = self._links()
+        result = np.full(self.before.size, -np.inf)
+        result[sources] = logs[targets]
+        return self._weigh(result)
+
+    def _links(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the states before the boundary that go on after it, and those that they become."""
+        if self.before is self.after and self.jump is None:
+            return np.arange(self.before.size), np.arange(self.after.size)
+        states = self.before.states.copy()
+        if self.jump:
+            states[:, self.jump.node] = self.jump.entered
+        targets = self.after.find(states)
+        sources = np.flatnonzero(targets >= 0)
+        return sources, targets[sources]
+
+
+def boundary_into(process: JointProcess, before: Space | None, segment: Segment) -> Boundary:
+    """Return the boundary that leads into a segment, of the kind that suits its space."""
+    kind = ListedBoundary if isinstance(segment.space, ListedSpace) else Boundary
+    return kind(process, before, segment)
 
 
 def _initial_factors(process: JointProcess, space: Space) -> list[LogFactor]:

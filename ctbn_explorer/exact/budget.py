@@ -18,7 +18,7 @@ from ctbn_explorer.exact.space import Space
 from ctbn_explorer.exact.squaring import doublings
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 
-ADVICE = 'Use sampling instead: ce.sample(scenario, "auto").'
+ADVICE = "Use ce.infer(scenario), which turns to sampling where it must."
 
 # Squaring holds seven dense matrices at once, which with this many states is nearly 1 GiB.
 _MOST_SQUARING_STATES = 4096
@@ -49,8 +49,8 @@ class SegmentPlan(NamedTuple):
     squaring: bool
 
 
-def cost(scenario: Scenario) -> float:
-    """Return roughly the seconds that `exact_posterior` and its statistics take.
+def joint_cost(scenario: Scenario) -> float:
+    """Return roughly the seconds that `joint_messages` and their statistics take.
 
     Returns infinity if the scenario would be refused.
     """
@@ -79,11 +79,11 @@ def _series_plan(
     terms = _terms_needed(jumps / pieces, diameter)
 
     # The series is summed four times: for α and for β, and for each again in the statistics.
-    jump_integrals = space.size * sum(space.shape) * _PER_SPARSE_ENTRY / 2
+    jump_integrals = space.size * sum(space.sizes) * _PER_SPARSE_ENTRY / 2
     per_term = 4 * (_PER_TERM + per_product) + jump_integrals
     per_piece = terms * per_term + len(process.nodes) * _PER_NODE
 
-    vectors = 3 * terms + 2 * max(space.shape, default=0)
+    vectors = 3 * terms + 2 * max(space.sizes, default=0)
     working_bytes = 8 * space.size * vectors + _matrix_bytes(process, space)
     return SegmentPlan(pieces * per_piece, working_bytes, pieces, squaring=False)
 
@@ -126,7 +126,7 @@ def estimate(process: JointProcess) -> float:
     fastest = [float(table.max()) for table in exits]
     # A pinned node adds to Λ only the amount by which its exit rate varies with its parents.
     leaks = [np.ptp(table, axis=0).tolist() for table in exits]
-    for segment in timeline.segments(process.scenario):
+    for segment in process.segments():
         checkpoint()
         space = segment.space
         _check_states(space)
@@ -145,7 +145,7 @@ def estimate(process: JointProcess) -> float:
 def check_support_cost(process: JointProcess) -> None:
     """Raise TooLarge if even finding the reachable states would be past a limit."""
     total = _RunningCost(process)
-    for segment in timeline.segments(process.scenario):
+    for segment in process.segments():
         checkpoint()
         space = segment.space
         _check_states(space)
@@ -173,16 +173,25 @@ class _RunningCost:
         self._check()
 
     def _check(self) -> None:
-        if self.seconds > limits.EXACT_SECONDS:
-            need = f"take longer than its limit of about {limits.EXACT_SECONDS / 60:g} minutes"
-        elif self._stored_bytes + self._working_bytes + CACHE_BYTES > limits.EXACT_BYTES:
-            need = f"need more memory than its limit of {limits.EXACT_BYTES / 2**30:g} GiB"
-        else:
-            return
-        raise TooLarge(
-            f"Exact inference would {need}: its cost grows with the number of joint states, the "
-            f"number of observations, and the largest rate times the horizon. {ADVICE}"
-        )
+        check_seconds(self.seconds)
+        if self._stored_bytes + self._working_bytes + CACHE_BYTES > limits.EXACT_BYTES:
+            raise _too_costly(
+                f"need more memory than its limit of {limits.EXACT_BYTES / 2**30:g} GiB"
+            )
+
+
+def check_seconds(seconds: float, most_seconds: float = math.inf) -> None:
+    """Raise TooLarge if an estimate is past the limit on time, or past a lower one."""
+    limit = min(limits.EXACT_SECONDS, most_seconds)
+    if seconds > limit:
+        raise _too_costly(f"take longer than its limit of about {limit / 60:g} minutes")
+
+
+def _too_costly(need: str) -> TooLarge:
+    return TooLarge(
+        f"Exact inference would {need}: its cost grows with the number of joint states, the "
+        f"number of observations, and the largest rate times the horizon. {ADVICE}"
+    )
 
 
 def _check_states(space: Space) -> None:

@@ -8,13 +8,15 @@ Rates here are per horizon: they are multiplied by T, which makes the unit of ti
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
-from ctbn_explorer.exact.space import Pins, Space
+from ctbn_explorer.exact import timeline
+from ctbn_explorer.exact.space import Space
 from ctbn_explorer.model import Scenario
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 Matrix: TypeAlias = "np.ndarray | csr_array"
 
 CACHE_BYTES = 2**28  # of matrices kept for reuse: a small share of limits.EXACT_BYTES
+_IDLE_CACHE_BYTES = 2**22  # kept between questions; to rebuild more costs little beside their use
 DENSE_STATES = 64  # up to here a plain array multiplies faster than a sparse one
 
 
@@ -80,8 +83,18 @@ class JointProcess:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.nodes = [NodeRates(scenario, name) for name in scenario.network.names]
-        self._cache: dict[Pins, JointRates] = {}
+        self._cache: dict[Space, JointRates] = {}
         self._cached_bytes = 0
+
+    def segments(self) -> Iterator[timeline.Segment]:
+        """Yield the segments in time order, each with its space."""
+        return timeline.segments(self.scenario)
+
+    def drop_large_matrices(self) -> None:
+        """Forget the matrices that have been built, unless they are small."""
+        if self._cached_bytes > _IDLE_CACHE_BYTES:
+            self._cache = {}
+            self._cached_bytes = 0
 
     def jumps_per_state(self, space: Space) -> int:
         """Return the most jumps that leave any one joint state."""
@@ -89,7 +102,7 @@ class JointProcess:
 
     def rates_in(self, space: Space) -> JointRates:
         """Return the rates among the joint states of a space."""
-        joint_rates = self._cache.get(space.pins)
+        joint_rates = self._cache.get(space)
         if joint_rates is not None:
             return joint_rates
         needed = self._bytes_for(space)
@@ -99,7 +112,7 @@ class JointProcess:
         matrix = self._matrix(space)
         leak, common_leak = self._leaks(space)
         joint_rates = JointRates(matrix, leak, common_leak)
-        self._cache[space.pins] = joint_rates
+        self._cache[space] = joint_rates
         self._cached_bytes += needed
         return joint_rates
 
@@ -133,16 +146,15 @@ class JointProcess:
         shape = (*space.shape, self.jumps_per_state(space))
         values = np.empty(shape)
         columns = np.empty(shape, dtype=np.int32)
-        joint_states = np.arange(space.size, dtype=np.int32).reshape(space.shape)
         jump = 0
-        for axis, position in enumerate(space.free):
+        for position in space.free:
             node = self.nodes[position]
             states = np.arange(node.size)
             for shift in node.shifts:
                 checkpoint()
                 rates = node.rates[..., states, (states + shift) % node.size]
                 values[..., jump] = space.spread(rates, node.family)
-                columns[..., jump] = np.roll(joint_states, -shift, axis)
+                columns[..., jump] = space.shifted(position, shift)
                 jump += 1
         return values, columns
 

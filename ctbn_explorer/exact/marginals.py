@@ -16,21 +16,17 @@ def node_marginals(messages: Messages, times: np.ndarray) -> list[np.ndarray]:
     segment_of_time = np.searchsorted(starts, times, side="right") - 1
     for k, inside in _group_positions(segment_of_time):
         for positions, joint in _joint_posteriors(messages, k, times[inside]):
-            _fill_rows(tables, inside[positions], joint, messages.segments[k].space)
+            fill_rows(tables, inside[positions], joint, messages.segments[k].space)
     return tables
 
 
-def _fill_rows(tables: list[np.ndarray], rows: np.ndarray, joint: np.ndarray, space: Space) -> None:
+def fill_rows(tables: list[np.ndarray], rows: np.ndarray, joint: np.ndarray, space: Space) -> None:
     """Fill some rows of every node's table, from the joint posterior at those times."""
     for node, pin in enumerate(space.pins):
         if pin is not None:
             tables[node][rows, pin] = 1
-    # Each free node is summed out once it has been read, so the array shrinks at every step.
-    for node, size in zip(space.free, space.shape, strict=True):
-        joint = joint.reshape(len(rows), size, -1)
-        sums = joint.sum(axis=2)
+    for node, sums in space.node_sums(joint.reshape(len(rows), -1)):
         tables[node][rows] = sums / sums.sum(axis=1, keepdims=True)
-        joint = joint.sum(axis=1)
 
 
 def _joint_posteriors(

@@ -18,12 +18,13 @@ import numpy as np
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.errors import TooLarge
-from ctbn_explorer.exact import budget, support, timeline
-from ctbn_explorer.exact.boundary import Boundary
+from ctbn_explorer.exact import budget, support
+from ctbn_explorer.exact.boundary import Boundary, boundary_into
 from ctbn_explorer.exact.joint import JointProcess
 from ctbn_explorer.exact.squaring import SquaringPropagator
 from ctbn_explorer.exact.timeline import Segment, log
 from ctbn_explorer.exact.uniformization import SeriesPropagator, restrict
+from ctbn_explorer.model.scenario import Scenario, require_scenario
 
 Propagator = SeriesPropagator | SquaringPropagator
 
@@ -131,15 +132,33 @@ class Messages:
         return betas[::-1], log_factors
 
 
+def joint_messages(scenario: Scenario) -> Messages:
+    """Return both passes over all the joint states of a whole network, with nothing simplified."""
+    process = JointProcess(scenario)
+    budget.estimate(process)
+    return Messages(process)
+
+
+def check_possible(scenario: Scenario) -> None:
+    """Raise ImpossibleEvidence if the evidence has probability zero.
+
+    Raises TooLarge if the network is too large to tell.
+    """
+    process = JointProcess(require_scenario(scenario))
+    budget.check_support_cost(process)
+    segments, boundaries = cut(process)
+    list(support.reachable(process, segments, boundaries))
+
+
 def cut(process: JointProcess) -> tuple[list[Segment], list[Boundary]]:
     """Return the segments, and the boundary that leads into each."""
     segments = []
     boundaries = []
     previous_space = None
-    for segment in timeline.segments(process.scenario):
+    for segment in process.segments():
         checkpoint()
         segments.append(segment)
-        boundaries.append(Boundary(process, previous_space, segment))
+        boundaries.append(boundary_into(process, previous_space, segment))
         previous_space = segment.space
     return segments, boundaries
 
@@ -152,11 +171,12 @@ def forward(
 ) -> Iterator[ForwardSegment]:
     """Yield α for one segment after another.
 
-    Only paths that keep to the states in `masks` count. The pass stops early if there are none.
+    Only paths that keep to the states in `masks` count. The pass stops early if there are none, or
+    if the masks run out.
     """
     alpha = np.ones(segments[0].space.size)
     log_scale = 0.0
-    for segment, boundary, mask in zip(segments, boundaries, masks, strict=True):
+    for segment, boundary, mask in zip(segments, boundaries, masks, strict=False):
         logs = boundary.forward(log(alpha))
         if not np.isfinite(logs[mask]).any():
             return

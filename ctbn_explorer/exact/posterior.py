@@ -1,24 +1,29 @@
 """`exact_posterior`, and the object that it returns."""
 
+from collections.abc import Collection
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ctbn_explorer._runtime.checkpoints import Checkpoint, supervised
-from ctbn_explorer.exact import budget, questions, support
-from ctbn_explorer.exact.joint import JointProcess
-from ctbn_explorer.exact.marginals import node_marginals
-from ctbn_explorer.exact.messages import Messages, cut
-from ctbn_explorer.exact.statistics import expected_statistics
-from ctbn_explorer.model.condition import Condition, clauses
+from ctbn_explorer.exact.messages import Messages, joint_messages
+from ctbn_explorer.exact.planner import Planner, passage_solution
+from ctbn_explorer.exact.solutions import Solution
+from ctbn_explorer.model.condition import Condition, named_clauses
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 from ctbn_explorer.model.trajectory import checked_times
 from ctbn_explorer.posterior import Posterior
+from ctbn_explorer.simplify import Simplified
 
 
 def exact_posterior(scenario: Scenario, *, tick: Checkpoint | None = None) -> "ExactPosterior":
     """Solve a scenario exactly, by the forward-backward algorithm on its joint states.
 
-    The cost grows exponentially with the number of nodes that are unobserved at the same time.
+    The network is simplified first. Independent parts are solved apart, a node that never jumps is
+    given each of its states in turn, and joint states that cannot be reached are left out. A node
+    with no evidence at or below it is solved only when it is asked about. The cost then grows
+    exponentially with the number of nodes in one part that are unobserved at the same time.
 
     Args:
         scenario: The network and the evidence.
@@ -30,28 +35,15 @@ def exact_posterior(scenario: Scenario, *, tick: Checkpoint | None = None) -> "E
 
     Raises:
         ImpossibleEvidence: If the evidence has probability zero.
-        TooLarge: If the work would be past the limits on time, memory or floating point.
+        TooLarge: If the work would be past the limits on time, memory or floating point. The
+            result raises it too, if asked about a node whose own part is past them.
 
     Example:
         >>> import ctbn_explorer as ce
         >>> ce.exact_posterior(ce.examples.load("two_components"))
         <ExactPosterior: 2 nodes, log-likelihood -6.451279955>
     """
-    process = JointProcess(require_scenario(scenario))
-    with supervised(tick):
-        budget.estimate(process)
-        return ExactPosterior(Messages(process), tick)
-
-
-def check_possible(scenario: Scenario) -> None:
-    """Raise ImpossibleEvidence if the evidence has probability zero.
-
-    Raises TooLarge if the network is too large to tell.
-    """
-    process = JointProcess(require_scenario(scenario))
-    budget.check_support_cost(process)
-    segments, boundaries = cut(process)
-    support.reachable(process, segments, boundaries)
+    return ExactPosterior(require_scenario(scenario), tick)
 
 
 class ExactPosterior(Posterior):
@@ -68,13 +60,27 @@ class ExactPosterior(Posterior):
         -6.451
     """
 
-    def __init__(self, messages: Messages, hook: Checkpoint | None = None) -> None:
-        super().__init__(messages.process.scenario)
-        self.messages = messages
-        self.log_likelihood = messages.log_likelihood
+    def __init__(self, scenario: Scenario, hook: Checkpoint | None = None) -> None:
+        super().__init__(scenario)
         self._hook = hook
+        self._planner = Planner()
+        with supervised(hook):
+            self._simplified = Simplified(scenario)
+            evidence = self._planner.evidence(self._simplified)
+            self.log_likelihood = evidence.log_likelihood()
+        self._solutions = {
+            name: solution
+            for part, solution in evidence.parts
+            for name in part.nodes
+            if name not in self._simplified.barren
+        }
         self._statistics: np.ndarray | None = None
-        self._latest_marginals: tuple[np.ndarray, list[np.ndarray]] | None = None
+
+    @cached_property
+    def messages(self) -> Messages:
+        """The two passes over all the joint states of the whole network, made when first used."""
+        with supervised(self._hook):
+            return joint_messages(self.scenario)
 
     def __repr__(self) -> str:
         nodes = len(self.scenario.network)
@@ -97,11 +103,11 @@ class ExactPosterior(Posterior):
             array([[1.  , 0.  , 0.  ],
                    [0.26, 0.18, 0.56]])
         """
-        position = self.scenario.network.index(node)
-        return self._marginals(times)[position].copy()
+        self.scenario.network.index(node)  # which refuses an unknown name
+        return self._marginals([node], times)[node]
 
     def marginals(self, times: ArrayLike) -> dict[str, np.ndarray]:
-        """Return every node's marginal, from one pass.
+        """Return every node's marginal, from one pass over each part.
 
         Args:
             times: One time or several, from 0 to the horizon.
@@ -115,8 +121,7 @@ class ExactPosterior(Posterior):
             >>> exact.marginals([0.5])["Y"]
             array([[0., 1.]])
         """
-        tables = zip(self.scenario.network.names, self._marginals(times), strict=True)
-        return {name: table.copy() for name, table in tables}
+        return self._marginals(self.scenario.network.names, times)
 
     def first_passage(self, condition: Condition, times: ArrayLike) -> np.ndarray:
         """Return the probability that a condition has held at some moment up to each time.
@@ -137,9 +142,10 @@ class ExactPosterior(Posterior):
             array([0.  , 0.28])
         """
         instants = checked_times(times, self.scenario.evidence.horizon)
-        alternatives = clauses(self.scenario.network, condition)
+        alternatives = named_clauses(self.scenario.network, condition)
         with supervised(self._hook):
-            return questions.first_passage(self.scenario, alternatives, instants)
+            solution = passage_solution(self._simplified, alternatives, instants)
+            return solution.first_passage(alternatives, instants)
 
     def statistics(self) -> np.ndarray:
         """Return every expected residence time and transition count, as one flat vector.
@@ -155,20 +161,29 @@ class ExactPosterior(Posterior):
             array([0.51, 0.44, 1.33])
         """
         if self._statistics is None:
+            names = self.scenario.network.names
             with supervised(self._hook):
-                flat = expected_statistics(self.messages, self._layout)
+                self._plan(names)
+            flat = np.concatenate([self._table(name).ravel() for name in names])
             flat.flags.writeable = False
             self._statistics = flat
         return self._statistics
 
-    def _marginals(self, times: ArrayLike) -> list[np.ndarray]:
-        """The latest answer is remembered, so that asking node by node costs one pass."""
-        instants = checked_times(times, self.scenario.evidence.horizon)
-        if self._latest_marginals is not None:
-            latest_times, latest_tables = self._latest_marginals
-            if np.array_equal(latest_times, instants):
-                return latest_tables
+    def _table(self, node: str) -> np.ndarray:
+        self.scenario.network.index(node)  # which refuses an unknown name
         with supervised(self._hook):
-            tables = node_marginals(self.messages, instants)
-        self._latest_marginals = (instants, tables)
-        return tables
+            return self._plan([node])[node].statistics()[node]
+
+    def _marginals(self, names: Collection[str], times: ArrayLike) -> dict[str, np.ndarray]:
+        instants = checked_times(times, self.scenario.evidence.horizon)
+        with supervised(self._hook):
+            solutions = self._plan(names)
+            return {name: solutions[name].marginals(instants)[name].copy() for name in names}
+
+    def _plan(self, names: Collection[str]) -> dict[str, Solution]:
+        """Return the solution that answers for each node, after planning any that these lack."""
+        if missing := [name for name in names if name not in self._solutions]:
+            for part, solution in self._planner.cover(self._simplified, missing):
+                for name in part.nodes:
+                    self._solutions.setdefault(name, solution)
+        return self._solutions

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ctbn_explorer.errors import ImpossibleEvidence, TooLarge
-from ctbn_explorer.exact.posterior import check_possible
+from ctbn_explorer.exact.messages import check_possible
 from ctbn_explorer.model import Evidence, Network, Node, Scenario
 
 # The proof only improves an error message, so these two keep it quick.

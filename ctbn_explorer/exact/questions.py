@@ -9,11 +9,14 @@ The filtered distribution, which is given only the evidence up to t, is α(t) no
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from ctbn_explorer.exact import budget, support
+from ctbn_explorer.errors import ImpossibleEvidence
+from ctbn_explorer.exact import support
 from ctbn_explorer.exact.joint import JointProcess
+from ctbn_explorer.exact.marginals import fill_rows
 from ctbn_explorer.exact.messages import Messages, cut, forward
 from ctbn_explorer.exact.space import Space
 from ctbn_explorer.exact.timeline import Segment
@@ -29,11 +32,12 @@ def cut_at(scenario: Scenario, times: np.ndarray) -> Scenario:
     return scenario.observe(*readings)
 
 
-def first_passage(scenario: Scenario, clauses: list[Clause], times: np.ndarray) -> np.ndarray:
-    """Return the posterior probability that one of the clauses has held by each of `times`."""
-    process = JointProcess(cut_at(scenario, times))
-    budget.estimate(process)
-    messages = Messages(process)
+def first_passage(messages: Messages, clauses: list[Clause], times: np.ndarray) -> np.ndarray:
+    """Return the posterior probability that one of the clauses has held by each of `times`.
+
+    The scenario must have been `cut_at` those times.
+    """
+    process = messages.process
     segments = messages.segments
     masks = (
         mask & ~_where_holds(clauses, segment.space)
@@ -51,20 +55,23 @@ def first_passage(scenario: Scenario, clauses: list[Clause], times: np.ndarray) 
     return passed[_segments_starting_at(segments, times)]
 
 
-def filtered(scenario: Scenario, nodes: Sequence[str], times: np.ndarray) -> list[np.ndarray]:
-    """Return each node's distribution given the evidence up to each of `times`: (time, state)."""
-    network = scenario.network
-    process = JointProcess(cut_at(scenario, times))
-    budget.estimate(process)
+def filtered(process: JointProcess, times: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return each node's distribution given the evidence up to each of `times`: (time, state).
+
+    Also returns the log-likelihood of that evidence. Where it is impossible, these are 0 and −inf.
+    The scenario must have been `cut_at` the times.
+    """
     segments, boundaries = cut(process)
     masks = support.reachable(process, segments, boundaries)
-    tables = [np.zeros((len(segments), size)) for size in network.shape(nodes)]
-    for k, found in enumerate(forward(process, segments, boundaries, masks)):
-        joint = found.alphas[0] / found.alphas[0].sum()
-        for name, table in zip(nodes, tables, strict=True):
-            segments[k].space.collect(joint, table[k], [network.index(name)])
+    tables = [np.zeros((len(segments), node.size)) for node in process.nodes]
+    log_likelihoods = np.full(len(segments), -np.inf)
+    with suppress(ImpossibleEvidence):
+        for k, found in enumerate(forward(process, segments, boundaries, masks)):
+            alpha = found.alphas[0]
+            fill_rows(tables, np.array([k]), alpha, segments[k].space)
+            log_likelihoods[k] = found.log_scale + math.log(alpha.sum())
     rows = _segments_starting_at(segments, times)
-    return [table[rows] for table in tables]
+    return [table[rows] for table in tables], log_likelihoods[rows]
 
 
 def _where_holds(clauses: list[Clause], space: Space) -> np.ndarray:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctbn_explorer.exact.chunks import chunks, product
-from ctbn_explorer.exact.space import Space
+from ctbn_explorer.exact.space import ListedSpace, Space
 from ctbn_explorer.exact.uniformization import (
     PieceIntegrals,
     RestrictedRates,
@@ -100,7 +100,7 @@ class SquaringPropagator:
             doubled = product(power.matrix.T, integral)
             doubled += product(integral, power.matrix.T)
             integral = doubled / max(doubled.max(), _TINY)
-        jumps = ((node, _jump_integrals(integral, space.around(node))) for node in space.free)
+        jumps = ((node, _jump_integrals(integral, space, node)) for node in space.free)
         return PieceIntegrals(integral.diagonal(), jumps)
 
     def _transition(self) -> ScaledMatrix:
@@ -155,8 +155,11 @@ def _advance_where_digit_is_one(
     messages[chosen] = advanced / np.maximum(advanced.max(axis=1, keepdims=True), _TINY)
 
 
-def _jump_integrals(integral: np.ndarray, shape: tuple[int, int, int]) -> np.ndarray:
+def _jump_integrals(integral: np.ndarray, space: Space, node: int) -> np.ndarray:
     """Pick out of G[i, j] the pairs that differ at most in one node: (i, the node's state in j)."""
+    if isinstance(space, ListedSpace):
+        return np.take_along_axis(integral, space.neighbours(node), axis=1)
+    shape = space.around(node)
     return np.einsum("paqpbq->paqb", integral.reshape(shape + shape)).reshape(-1, shape[1])
 
 

@@ -7,7 +7,7 @@ left, the evidence is impossible, and the error says which observations conflict
 A set of states is a *mask*: a boolean for each joint state of a segment's space.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -23,12 +23,11 @@ _MOST_NAMED = 6  # nodes in one error message; more would not be read
 
 def reachable(
     process: JointProcess, segments: Sequence[Segment], boundaries: Sequence[Boundary]
-) -> list[np.ndarray]:
-    """Return, for each segment, the states that agree with the evidence so far.
+) -> Iterator[np.ndarray]:
+    """Yield, for each segment, the states that agree with the evidence so far.
 
     Raises ImpossibleEvidence if at some point there are none.
     """
-    masks = []
     mask = np.ones(segments[0].space.size, dtype=bool)
     for segment, boundary in zip(segments, boundaries, strict=True):
         checkpoint()
@@ -36,15 +35,14 @@ def reachable(
         if not entered.any():
             raise _impossible(process, segment, boundary, mask)
         mask = _closure(process, segment, entered, backward=False)
-        masks.append(mask)
-    return masks
+        yield mask
 
 
 def supports(
     process: JointProcess, segments: Sequence[Segment], boundaries: Sequence[Boundary]
 ) -> list[np.ndarray]:
     """Return, for each segment, the states with positive posterior probability inside it."""
-    masks = reachable(process, segments, boundaries)
+    masks = list(reachable(process, segments, boundaries))
     for k in reversed(range(len(segments) - 1)):
         checkpoint()
         leaving = np.isfinite(boundaries[k + 1].backward(_logs(masks[k + 1])))

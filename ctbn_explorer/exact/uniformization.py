@@ -19,7 +19,7 @@ import numpy as np
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.exact.chunks import chunks, product
 from ctbn_explorer.exact.joint import JointRates, Matrix
-from ctbn_explorer.exact.space import Space
+from ctbn_explorer.exact.space import ListedSpace, Space
 
 TOLERANCE = 1e-13  # of a term beside the sum so far: a few hundred times the rounding error
 _TERMS_BETWEEN_TESTS = 4  # a test for convergence costs a good part of what a term does
@@ -135,7 +135,7 @@ class SeriesPropagator:
     def integrals(self, alpha: np.ndarray, beta: np.ndarray, space: Space) -> PieceIntegrals:
         """Return the integrals over a piece, from α at its start and β at its end."""
         left, right = self.integral_factors(alpha, beta)
-        jumps = ((node, _jump_integrals(left, right, space.around(node))) for node in space.free)
+        jumps = ((node, _jump_integrals(left, right, space, node)) for node in space.free)
         return PieceIntegrals(np.einsum("ik,ik->i", left, right), jumps)
 
 
@@ -153,11 +153,17 @@ def _transposed(terms: np.ndarray) -> np.ndarray:
     return result
 
 
-def _jump_integrals(left: np.ndarray, right: np.ndarray, shape: tuple[int, int, int]) -> np.ndarray:
+def _jump_integrals(left: np.ndarray, right: np.ndarray, space: Space, node: int) -> np.ndarray:
     """Return `left[i] @ right[j]` for the joint states i and j that differ at most in one node.
 
-    `shape` is `Space.around` that node. The result is (i, the node's state in j).
+    The result is (i, the node's state in j).
     """
+    if isinstance(space, ListedSpace):
+        checkpoint()
+        columns = [np.einsum("ik,ik->i", left, right[j]) for j in space.neighbours(node).T]
+        return np.stack(columns, axis=1)
+
+    shape = space.around(node)
     before, size, after = shape
 
     def as_matrices(array: np.ndarray) -> np.ndarray:

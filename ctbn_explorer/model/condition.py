@@ -9,6 +9,7 @@ A single clause needs no list around it.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -34,6 +35,17 @@ def clauses(network: Network, condition: Condition) -> list[Clause]:
             f"of such dicts, one of which must; not {checks.show(condition)}."
         )
     return [_checked_clause(network, clause) for clause in listed]
+
+
+def named_clauses(network: Network, condition: Condition) -> list[ClauseLike]:
+    """Check a condition, and return its clauses by name, which suit any part of the network."""
+    return [
+        {
+            network.names[node]: tuple(compress(network.nodes[node].states, allowed))
+            for node, allowed in clause.items()
+        }
+        for clause in clauses(network, condition)
+    ]
 
 
 def _is_list_of_clauses(listed: object) -> bool:

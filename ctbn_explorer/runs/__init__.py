@@ -1,5 +1,7 @@
 """Sets chains going.
 
+inference    `infer`, which solves what it can and samples the rest
+inferred     the posterior that it returns
 sampling     `sample`
 run          the run that it returns
 goal         a precision to reach, and the time allowed
@@ -11,6 +13,6 @@ simulation   trajectories from the network alone
 filtering    what was known at each time
 references   something to compare a run with
 
-May import: errors, limits, model, posterior, _compiled, _runtime, exact, samplers, results,
-diagnostics.
+May import: errors, limits, model, posterior, _compiled, _runtime, simplify, exact, samplers,
+results, diagnostics.
 """

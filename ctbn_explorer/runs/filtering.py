@@ -3,6 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,9 +13,16 @@ from ctbn_explorer import exact, limits
 from ctbn_explorer._runtime.chains import checked_seed
 from ctbn_explorer._runtime.checkpoints import supervised
 from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.errors import MixingWarning
-from ctbn_explorer.exact import questions
-from ctbn_explorer.model import Evidence, Interval, Network, Observation, Point, Scenario, checks
+from ctbn_explorer.errors import MixingWarning, TooLarge
+from ctbn_explorer.exact.planner import Planner
+from ctbn_explorer.exact.solutions import (
+    ProductSolution,
+    Solution,
+    Tables,
+    affordable,
+    total_seconds,
+)
+from ctbn_explorer.model import Evidence, Interval, Observation, Point, Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.model.trajectory import checked_times
 from ctbn_explorer.runs.progress import progress_bar
@@ -22,6 +30,8 @@ from ctbn_explorer.runs.references import PATIENCE_SECONDS, long_run
 from ctbn_explorer.runs.run import Run
 from ctbn_explorer.samplers.methods import configured_method
 from ctbn_explorer.samplers.particle import Particle
+from ctbn_explorer.simplify import Part, Simplified, part_for
+from ctbn_explorer.simplify.parts import numbered_as
 
 FilterMethod = Literal["auto", "exact", "particle"]
 
@@ -112,37 +122,96 @@ def known_by(scenario: Scenario, time: float) -> Scenario:
 def filter_nodes(
     scenario: Scenario, nodes: Sequence[str], times: np.ndarray, effort: FilterEffort, seed: int
 ) -> Filtered:
-    """Filter exactly if that is quick enough, and otherwise with particles."""
-    scenario = _without_barren_nodes(known_by(scenario, times.max(initial=0)), nodes)
-    if exact.cost(questions.cut_at(scenario, times)) <= effort.exact_seconds:
-        return Filtered(questions.filtered(scenario, nodes, times), exact=True)
+    """Filter each independent part exactly if that is quick enough, or else with particles."""
+    simplified = Simplified(_ending_at(scenario, times.max(initial=0)))
+    parts = simplified.parts_for(nodes)
+    _check_other_parts(simplified, parts)
+    planner = Planner(times)
+    seconds_left = effort.exact_seconds
+    tables: Tables = {}
+    sampled = []
+    for part in parts:
+        wanted = [name for name in part.nodes if name in nodes]
+        planned = _plan(planner, simplified, wanted, seconds_left)
+        if planned is None:
+            sampled.append(_by_particles(simplified.scenario, part, wanted, times, effort, seed))
+            tables.update(zip(wanted, sampled[-1].tables, strict=True))
+        else:
+            seconds_left -= total_seconds(planned)
+            tables.update(_exactly(simplified, planned, times))
+    doubt = next((result.doubt for result in sampled if result.doubt), "")
+    return Filtered([tables[name] for name in nodes], exact=not sampled, doubt=doubt)
 
-    # The particles are steered towards the evidence to come, so each stretch between two
-    # observations needs a run that knows of none after it.
-    stretches: dict[Scenario, list[int]] = defaultdict(list)
+
+def _ending_at(scenario: Scenario, end: float) -> Scenario:
+    """Return the scenario up to a time, so that a node seen until then is seen throughout."""
+    horizon = end or scenario.evidence.horizon  # a horizon cannot be 0
+    seen = known_by(scenario, end).evidence.observations
+    return scenario.replace(evidence=Evidence(horizon, seen))
+
+
+def _check_other_parts(simplified: Simplified, needed: list[Part]) -> None:
+    """Evidence that cannot matter to the answer is still refused if it is plainly impossible."""
+    names = {name for part in needed for name in part.nodes}
+    for part in (*simplified.parts, *simplified.starts()):
+        if names.isdisjoint(part.nodes):
+            with suppress(TooLarge), numbered_as(simplified.scenario, part.scenario):
+                exact.check_possible(part.scenario)
+
+
+def _plan(
+    planner: Planner, simplified: Simplified, nodes: Sequence[str], seconds: float
+) -> list[tuple[Part, Solution]] | None:
+    """Return the exact solutions that some nodes need, or None if they would take too long."""
+    if seconds < 0:
+        return None
+    try:
+        return affordable(planner.cover(simplified, nodes), seconds)
+    except TooLarge:
+        if np.isinf(seconds):  # nothing but an exact answer will do
+            raise
+        return None
+
+
+def _exactly(
+    simplified: Simplified, planned: list[tuple[Part, Solution]], times: np.ndarray
+) -> Tables:
+    product = ProductSolution(simplified.scenario, planned)
+    tables, log_likelihoods = product.filtered(times)
+    if np.isinf(log_likelihoods).any():
+        product.log_likelihood()  # which says why the evidence is impossible
+    return tables
+
+
+def _by_particles(
+    scenario: Scenario,
+    part: Part,
+    nodes: Sequence[str],
+    times: np.ndarray,
+    effort: FilterEffort,
+    seed: int,
+) -> Filtered:
+    """Filter some nodes of one part.
+
+    The particles are steered towards the evidence to come, so each stretch between two observations
+    needs a run that knows of none after it.
+    """
+    seen = [o for o in scenario.evidence.observations if o.node in part.scenario.network]
+    relevant = scenario.replace(evidence=Evidence(scenario.evidence.horizon, seen))
+    stretches: dict[Evidence, list[int]] = defaultdict(list)
     for row, time in enumerate(times.tolist()):
-        stretches[known_by(scenario, time)].append(row)
+        stretches[known_by(relevant, time).evidence].append(row)
     tables = [np.zeros((len(times), size)) for size in scenario.network.shape(nodes)]
     doubt = ""
-    for known, rows in stretches.items():
-        run = _particle_run(known, times[rows].max(), effort.draws, seed)
+    for rows in stretches.values():
+        known = part_for(_ending_at(relevant, times[rows].max()), nodes).scenario
+        with numbered_as(scenario, known):
+            method = configured_method(EncodedScenario(known), Particle.name)
+            run = long_run(method, effort.draws // 2, seed).results()
         for name, table in zip(nodes, tables, strict=True):
             table[rows] = run.marginal(name, times[rows])
         doubt = doubt or _doubt(run, nodes, times[rows], effort.precision)
     return Filtered(tables, exact=False, doubt=doubt)
-
-
-def _without_barren_nodes(scenario: Scenario, nodes: Sequence[str]) -> Scenario:
-    """Keep these nodes, those that are observed, and their ancestors. No other can matter."""
-    kept = scenario.network.ancestors([*nodes, *scenario.evidence.nodes])
-    return scenario.replace(network=Network(node for node in scenario.network if node.name in kept))
-
-
-def _particle_run(known: Scenario, end: float, draws: int, seed: int) -> Run:
-    horizon = end or known.evidence.horizon  # a horizon cannot be 0
-    shortened = known.replace(evidence=Evidence(horizon, known.evidence.observations))
-    method = configured_method(EncodedScenario(shortened), Particle.name)
-    return long_run(method, draws // 2, seed).results()
 
 
 def _doubt(run: Run, nodes: Sequence[str], times: np.ndarray, precision: float) -> str:

@@ -19,5 +19,5 @@ For teaching:
 
 `start` and `basins` find the chains' first trajectories, and `methods` finds a sampler by name.
 
-May import: errors, limits, model, textbook, _compiled, _runtime, exact.
+May import: errors, limits, model, textbook, _compiled, _runtime, simplify, exact.
 """

@@ -46,8 +46,8 @@ class Exact(Sampler):
     ) -> Arguments:
         scenario = encoded.scenario
         states = largest_part(encoded)
-        if states > ONE_BLOCK and exact.cost(scenario) <= _PATIENCE_SECONDS:
-            bridge = build_bridge(exact.exact_posterior(scenario).messages)
+        if states > ONE_BLOCK and exact.joint_cost(scenario) <= _PATIENCE_SECONDS:
+            bridge = build_bridge(exact.joint_messages(scenario))
             if bridge:
                 return {"guide": bridge}
         if states > limits.BLOCK_STATES:

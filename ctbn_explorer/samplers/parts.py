@@ -1,68 +1,49 @@
-"""Splits a scenario into parts that can be drawn one after another.
+"""Orders the nodes into blocks that can be drawn one after another.
 
-A node with no evidence at or below it is *barren*. It says nothing of its parents, so it can be
-drawn after them. The other hidden nodes fall into groups that share no rate table, and which are
-therefore independent given the evidence.
+The independent parts that `simplify` finds come first. A barren node says nothing of its parents,
+so it is drawn after them.
 """
 
 from graphlib import TopologicalSorter
-from typing import Literal
 
 import numpy as np
 
+from ctbn_explorer import simplify
 from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.model import Node, Scenario
+from ctbn_explorer.model import Scenario
+from ctbn_explorer.simplify.barren import all_parents
+from ctbn_explorer.simplify.parts import groups
 
 Arc = tuple[int, int]
 
 
 def barren_nodes(encoded: EncodedScenario) -> set[int]:
-    """Return the nodes that have no informative evidence at or below them."""
-    scenario = encoded.scenario
-    network = scenario.network
-    observed = [node.name for node in network if _tells_of_other_nodes(scenario, node)]
-    needed = network.ancestors(observed)
-    return {index for index, name in enumerate(network.names) if name not in needed}
-
-
-def _tells_of_other_nodes(scenario: Scenario, node: Node) -> bool:
-    """Evidence at time 0 alone tells of no other node, unless the initial network joins them."""
-    for event in scenario.evidence.events(node.name):
-        if event.time > 0 or event.held is not None or node.initial_parents:
-            return True
-    return False
+    """Return the positions of the nodes that have no informative evidence at or below them."""
+    return set(map(encoded.scenario.network.index, simplify.barren_nodes(encoded.scenario)))
 
 
 def parts(encoded: EncodedScenario) -> list[list[int]]:
     """Return blocks such that drawing each in turn, ignoring barren children, is an exact draw."""
     network = encoded.scenario.network
-    parents = [
-        [network.index(name) for name in (*node.parents, *node.initial_parents)] for node in network
-    ]
+    parents = [list(map(network.index, all_parents(node))) for node in network]
     barren = barren_nodes(encoded)
-    blocks = _independent_groups(encoded, parents, barren) + _in_causal_order(parents, barren)
+    blocks = _independent_blocks(encoded.scenario, barren) + _in_causal_order(parents, barren)
     return blocks or [[0]]  # when everything is observed, a kernel still needs some block
 
 
-def _independent_groups(
-    encoded: EncodedScenario, parents: list[list[int]], barren: set[int]
-) -> list[list[int]]:
-    """Group the hidden nodes that are not barren. Those in one family belong together."""
-    names = encoded.scenario.network.names
-    evidence = encoded.scenario.evidence
-    needed = set(range(len(names))) - barren
-    hidden = {node for node in needed if not evidence.covers(names[node])}
-    links: list[Arc] = []
-    for child in needed:
-        family = [node for node in (child, *parents[child]) if node in hidden]
-        links += [(family[0], other) for other in family]
-    return _components(len(names), links, hidden, "weak")
+def _independent_blocks(scenario: Scenario, barren: set[int]) -> list[list[int]]:
+    """Return the hidden nodes of each independent part that has any."""
+    network = scenario.network
+    informative = [name for node, name in enumerate(network.names) if node not in barren]
+    observed = set(filter(scenario.evidence.covers, informative))
+    hidden = [set(group) - observed for group in groups(network, informative, observed)]
+    return sorted(sorted(map(network.index, names)) for names in hidden if names)
 
 
 def _in_causal_order(parents: list[list[int]], barren: set[int]) -> list[list[int]]:
     """Order the barren nodes so that parents come first. Those on a cycle form one block."""
     arcs = [(parent, child) for child in barren for parent in parents[child] if parent in barren]
-    blocks = _components(len(parents), arcs, barren, "strong")
+    blocks = _cycles(len(parents), arcs, barren)
     block_of = {node: number for number, block in enumerate(blocks) for node in block}
     earlier: dict[int, set[int]] = {number: set() for number in range(len(blocks))}
     for parent, child in arcs:
@@ -71,15 +52,13 @@ def _in_causal_order(parents: list[list[int]], barren: set[int]) -> list[list[in
     return [blocks[number] for number in TopologicalSorter(earlier).static_order()]
 
 
-def _components(
-    size: int, arcs: list[Arc], nodes: set[int], connection: Literal["weak", "strong"]
-) -> list[list[int]]:
-    """Return the connected components that `nodes` form, in a graph of `size` nodes."""
+def _cycles(size: int, arcs: list[Arc], nodes: set[int]) -> list[list[int]]:
+    """Return the strongly connected components that `nodes` form, in a graph of `size` nodes."""
     from scipy.sparse import csgraph, csr_array
 
     tails, heads = np.array(arcs, np.int32).reshape(-1, 2).T
     graph = csr_array((np.ones(len(arcs)), (tails, heads)), (size, size))
-    _, labels = csgraph.connected_components(graph, connection=connection)
+    _, labels = csgraph.connected_components(graph, connection="strong")
     components: dict[int, list[int]] = {}
     for node in sorted(nodes):
         components.setdefault(labels[node], []).append(node)

@@ -1,13 +1,12 @@
 """Finds the small problems inside a large network, before any inference is done.
 
-Three facts about the graph do the work, as they do in any Bayesian network:
+A few facts about the graph do the work, as they do in any Bayesian network:
 
-    barren   a node with no evidence at or below it says nothing of its parents
-    known    a node whose whole path is known separates its neighbours, and one that never jumps
-             can be made known by taking each of its states in turn
-    parts    what is left falls into parts that are independent, given the evidence
-
-`simplified` puts them together, and finds the smallest scenario that answers a given question.
+    barren         a node with no evidence at or below it says nothing of its parents
+    known          a node whose whole path is known separates its neighbours
+    parts          what is left falls into parts that are independent, given the evidence
+    conditioning   a node that never jumps is made known by taking each of its states in turn
+    simplified     finds the smallest scenario that answers a given question
 
 May import: errors, model, _runtime.
 """

@@ -5,7 +5,8 @@ its *family*. Two factors belong to the same part if they share a node whose pat
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -138,9 +139,20 @@ def _anchor(tie: Collection[str], known: Collection[str]) -> str:
     return min(tie, key=lambda name: name in known)
 
 
+@contextmanager
+def numbered_as(whole: Scenario, part: Scenario) -> Iterator[None]:
+    """Within this, an error about a part numbers the observations as the whole scenario does."""
+    try:
+        yield
+    except ImpossibleEvidence as error:
+        raise renumbered(error, part, whole) from None
+
+
 def renumbered(error: ImpossibleEvidence, part: Scenario, whole: Scenario) -> ImpossibleEvidence:
-    """Make an error about a part number the observations as the whole scenario does."""
-    blamed = {id(part.evidence.observations[i]) for i in error.where.get("observations", ())}
+    """Return an error about a part, with the observations numbered as in the whole scenario."""
+    positions = set(error.where.get("observations", ()))
+    blamed = {id(seen) for i, seen in enumerate(part.evidence.observations) if i in positions}
     numbered = enumerate(whole.evidence.observations)
-    error.where["observations"] = [i for i, observation in numbered if id(observation) in blamed]
-    return error
+    where = error.where.copy()
+    where["observations"] = [i for i, observation in numbered if id(observation) in blamed]
+    return ImpossibleEvidence(str(error), **where)

@@ -43,17 +43,27 @@ class Simplified:
         in_order = sorted(seen, key=self.scenario.network.index)
         return [self._splitter.start_of(name) for name in in_order]
 
+    def needed_for(self, names: Iterable[str]) -> set[str]:
+        """Return some nodes, with every node that their posterior depends on."""
+        members: set[str] = set()
+        self._gather(names, members)
+        return members
+
     def part_for(self, names: Iterable[str]) -> Part:
         """Return the smallest part that gives the joint posterior of some nodes.
 
         It has their barren ancestors, and the independent parts that they are in or hang from.
         """
-        members: set[str] = set()
-        self._gather(names, members)
+        members = self.needed_for(names)
         home = self._part_of.get(next(iter(members)))
         if home and len(home.nodes) == len(members):
             return home
         return self._splitter.part(members)
+
+    def parts_for(self, names: Iterable[str]) -> list[Part]:
+        """Return the independent parts that `part_for` these nodes falls into."""
+        members = self.needed_for(names)
+        return self._splitter.split(sorted(members, key=self.scenario.network.index))
 
     def covering(self, names: Iterable[str]) -> Iterator[Part]:
         """Yield parts that between them have each of some nodes, and no part that is needless.

@@ -14,6 +14,8 @@ from ctbn_explorer import exact
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.exact import timeline
+from ctbn_explorer.exact.messages import Messages
+from ctbn_explorer.exact.statistics import expected_statistics
 from ctbn_explorer.learning.fitting.batch_arrays import (
     SegmentKind,
     Segments,
@@ -24,6 +26,7 @@ from ctbn_explorer.learning.fitting.batched import MOST_JOINT_STATES, SubjectBat
 from ctbn_explorer.learning.parameters import Parameters
 from ctbn_explorer.learning.subjects import naming_subject
 from ctbn_explorer.model import Network, Scenario
+from ctbn_explorer.model.statistics import StatisticsLayout
 
 _MOST_BATCH_ENTRIES = 2**22  # This holds each of a batch's arrays to about 32 MB.
 
@@ -67,7 +70,7 @@ class ExactEStep:
             if size > MOST_JOINT_STATES or entries > _MOST_BATCH_ENTRIES:
                 self._unbatched.append(name)
                 if self.seconds < math.inf:
-                    self.seconds += exact.cost(subject)
+                    self.seconds += exact.joint_cost(subject)
                 continue
             if (
                 size not in open_batches
@@ -102,9 +105,10 @@ class ExactEStep:
 
         if for_the_solver and self._parameters.start_confusion:
             raise InputError(TOO_LARGE_FOR_CONFUSION)
-        for posterior in self._solve_one_by_one(for_the_solver, rates):
-            statistics += posterior.statistics()
-            log_likelihood += posterior.log_likelihood - _log_likelihood_at_start(posterior)
+        for messages in self._solve_one_by_one(for_the_solver, rates):
+            layout = StatisticsLayout(messages.process.scenario.network)
+            statistics += expected_statistics(messages, layout)
+            log_likelihood += messages.log_likelihood - _log_likelihood_at_start(messages)
         return statistics, float(log_likelihood)
 
     def _built(self, batch: _PlannedBatch) -> SubjectBatch:
@@ -113,9 +117,7 @@ class ExactEStep:
             batch.built = SubjectBatch(self._parameters, members)
         return batch.built
 
-    def _solve_one_by_one(
-        self, names: list[str], rates: np.ndarray
-    ) -> Iterator[exact.ExactPosterior]:
+    def _solve_one_by_one(self, names: list[str], rates: np.ndarray) -> Iterator[Messages]:
         tables = self._parameters.tables(rates)
         with_new_rates: dict[int, Network] = {}  # Most subjects share one network.
         for name in names:
@@ -124,12 +126,12 @@ class ExactEStep:
             if key not in with_new_rates:
                 with_new_rates[key] = subject.network.with_rates(tables)
             with naming_subject(name):
-                posterior = exact.exact_posterior(subject.replace(network=with_new_rates[key]))
-            yield posterior
+                messages = exact.joint_messages(subject.replace(network=with_new_rates[key]))
+            yield messages
 
 
-def _log_likelihood_at_start(posterior: exact.ExactPosterior) -> float:
+def _log_likelihood_at_start(messages: Messages) -> float:
     """Return the log-probability of what is observed at time 0."""
-    start = posterior.messages.boundaries[0]
+    start = messages.boundaries[0]
     log_weights = start.forward(np.zeros(start.before.size))
     return float(np.logaddexp.reduce(log_weights))

@@ -24,6 +24,11 @@ def follower(name, parent, when_off, when_on):
     return ce.Node(name, ["0", "1"], parents=[parent], rates=rates)
 
 
+def ring(count, rate):
+    """Nodes that each depend on the last, and so cannot be solved apart."""
+    return [follower(f"X{i}", f"X{(i - 1) % count}", rate, 2 * rate) for i in range(count)]
+
+
 def scenario_of(nodes, horizon, *seen):
     return ce.Scenario(ce.Network(nodes), ce.Evidence(horizon, seen))
 
@@ -256,7 +261,9 @@ def test_explanation_lost_to_underflow_is_refused_rather_than_ignored():
 def test_131072_states_match_the_closed_form():
     rates = {f"X{i}": 0.02 + 0.005 * i for i in range(17)}
     seen = [ce.Point(name, state, t) for name in rates for state, t in (("0", 0), ("1", 1))]
-    exact = exact_posterior(scenario_of([switch(n, q, q) for n, q in rates.items()], 1, *seen))
+    # Arcs that have no effect keep the nodes in one part.
+    nodes = [follower(n, f"X{(i - 1) % 17}", q, q) for i, (n, q) in enumerate(rates.items())]
+    exact = exact_posterior(scenario_of(nodes, 1, *seen))
     truth = sum(math.log(-math.expm1(-2 * q) / 4) for q in rates.values())
     assert exact.log_likelihood == pytest.approx(truth, rel=1e-11)
     for name, q in rates.items():
@@ -277,7 +284,7 @@ def test_pinned_nodes_do_not_count_towards_the_limit():
     [(20, 1, "1,048,576 joint states"), (2000, 1, "joint states"), (15, 1e7, "longer")],
 )
 def test_large_jobs_are_refused(count, rate, words):
-    scenario = scenario_of([switch(f"X{i}", rate) for i in range(count)], 1)
+    scenario = scenario_of(ring(count, rate), 1, ce.Point("X0", "1", 1))
     with pytest.raises(TooLarge, match=f"{words}.*sampling"):
         exact_posterior(scenario)
     assert cost(scenario) == math.inf
@@ -285,7 +292,7 @@ def test_large_jobs_are_refused(count, rate, words):
 
 def test_rates_that_overflow_are_refused():
     with pytest.raises(TooLarge, match="node 'A'"):
-        exact_posterior(scenario_of([switch("A", 1e300)], 1e300))
+        exact_posterior(scenario_of([switch("A", 1e300)], 1e300, ce.Point("A", "1", 1)))
 
 
 def test_possibility_is_decided_for_jobs_too_slow_to_solve():

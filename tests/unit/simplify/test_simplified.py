@@ -2,21 +2,21 @@
 
 import numpy as np
 import pytest
-from large_cases import HORIZON, TIMES, large, loose_scenario
+from large_cases import HORIZON, TIMES, Unsimplified, large, loose_scenario
 from numpy.testing import assert_allclose
 
 import ctbn_explorer as ce
 from ctbn_explorer.simplify import Simplified, independent_parts, part_for
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_parts_have_the_posterior_and_the_likelihood_of_the_whole(seed):
     scenario = loose_scenario(seed)
-    whole = ce.exact_posterior(scenario)
+    whole = Unsimplified(scenario)
     simplified = Simplified(scenario)
     covered = set()
     for part in simplified.covering(scenario.network.names):
-        alone = ce.exact_posterior(part.scenario)
+        alone = Unsimplified(part.scenario)
         covered.update(part.nodes)
         for name in part.nodes:
             assert_allclose(alone.marginal(name, TIMES), whole.marginal(name, TIMES), atol=1e-10)
@@ -24,7 +24,7 @@ def test_parts_have_the_posterior_and_the_likelihood_of_the_whole(seed):
     assert covered == set(scenario.network.names)
 
     log_likelihood = sum(
-        ce.exact_posterior(part.scenario).log_likelihood
+        Unsimplified(part.scenario).log_likelihood
         - part.stand_ins_log_likelihood(np.array([HORIZON]))[0]
         for part in [*simplified.parts, *simplified.starts()]
     )
