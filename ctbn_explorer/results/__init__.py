@@ -3,6 +3,7 @@
 recorder        keeps one chain's draws in bounded memory
 pooled          puts several chains' draws together, as sums over batches
 estimators      R-hat, effective sample size and standard errors of plain arrays
+arviz_loader    loads the part of ArviZ behind those estimators, and no more
 estimates       the posterior that the draws add up to
 standard_errors the errors of its answers
 expectation     the mean of a user's function of the trajectory

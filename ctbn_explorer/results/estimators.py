@@ -1,7 +1,7 @@
 """R-hat, effective sample size and standard errors, on arrays shaped (chain, draw, ...).
 
-The estimators are ArviZ's (Vehtari et al., Bayesian Analysis 16, 2021). It is imported on first
-use, as it is slow to load.
+The estimators are ArviZ's (Vehtari et al., Bayesian Analysis 16, 2021). They are loaded on
+first use, by `arviz_loader.py`.
 """
 
 import copy
@@ -12,9 +12,12 @@ from typing import Protocol
 
 import numpy as np
 
+from ctbn_explorer.results import arviz_loader
+
 # A longer chain is thinned, or averaged in blocks, which keeps the estimators quick.
 _MOST_DRAWS = 4096
 _FEWEST_DRAWS = 4  # that ArviZ accepts
+_RANK_OFFSET = 3 / 8  # Blom's, as in ArviZ; it keeps the extreme ranks' quantiles finite
 _DIGITS = 10  # values that agree to this many are equal but for rounding
 _ROUNDING = 1e-11  # a residual this small beside its estimate is rounding too
 
@@ -32,12 +35,21 @@ class ArrayStatistics(Protocol):
 @cache
 def arviz() -> ArrayStatistics:
     """Return ArviZ's estimators, in a form that is safe to use from several threads."""
-    from arviz_stats.base import array_stats
-
-    own = copy.copy(array_stats)
+    own = copy.copy(arviz_loader.array_module().array_stats)
     # ArviZ's own swaps the warning filters, which on threads can silence warnings for good.
     own.autocov = _autocovariance
+    own._z_scale = _normal_scores  # ArviZ's own loads scipy.stats, which takes about a second
     return own
+
+
+def _normal_scores(values: np.ndarray) -> np.ndarray:
+    """Replace each value by the normal quantile of its rank. Equal values share their mean rank."""
+    from scipy.special import ndtri
+
+    _, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
+    mean_ranks = np.cumsum(counts) - (counts - 1) / 2
+    scores = ndtri((mean_ranks - _RANK_OFFSET) / (values.size - 2 * _RANK_OFFSET + 1))
+    return scores[positions].reshape(values.shape)
 
 
 def _autocovariance(values: np.ndarray, axis: int = -1) -> np.ndarray:
