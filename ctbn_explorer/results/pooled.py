@@ -75,12 +75,13 @@ class PooledDraws:
 
     def trace(self, columns: int | slice | Sequence[int] | np.ndarray) -> np.ndarray:
         """Return some of the columns that `per_draw.trace_names` lists: (chain, draw, ...)."""
-        return np.stack(
-            [
-                np.concatenate([rows[:, columns] for _, rows in recorder.trace.pieces])
-                for recorder in self.recorders
-            ]
-        )
+        by_chain = [
+            np.concatenate([rows[:, columns] for _, rows in recorder.trace.pieces])
+            for recorder in self.recorders
+        ]
+        # The pieces' lengths depend on the clock. They would decide the array's order in memory,
+        # and so the rounding of every sum over it.
+        return np.ascontiguousarray(np.stack(by_chain))
 
     def residence_trace(self, node: str) -> np.ndarray:
         """Return the time that a node spends in each state: (chain, draw, state)."""

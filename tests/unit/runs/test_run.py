@@ -11,7 +11,7 @@ from support import case
 
 import ctbn_explorer as ce
 from ctbn_explorer.results.recorder import Budget, Recorder
-from ctbn_explorer.runs import progress, sampling
+from ctbn_explorer.runs import driver, progress, sampling
 
 
 def same(a, b):
@@ -38,6 +38,14 @@ def test_a_seed_decides_everything_whatever_the_workers():
     one, two = (quiet_sample(case("chain_e1"), sweeps=700, seed=7, workers=w) for w in (1, 2))
     assert same(one, two)
     assert not same(one, quiet_sample(case("chain_e1"), sweeps=700, seed=8))
+
+
+def test_a_summary_does_not_depend_on_how_the_run_was_cut_into_rounds(monkeypatch):
+    def summary(sweeps_in_a_round):
+        monkeypatch.setattr(driver, "next_size", lambda *_: sweeps_in_a_round)
+        return quiet_sample(case("two_components"), sweeps=50, burn_in=5, seed=7).summary()
+
+    assert summary(1).equals(summary(8))
 
 
 def test_a_run_without_a_seed_reports_the_one_it_used():
