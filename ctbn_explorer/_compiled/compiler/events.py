@@ -78,7 +78,7 @@ class Compilations(event.Listener):
             return
         self.seconds += time.thread_time() - self._began
         if self._was_collecting:
-            gc.enable()
+            _resume_collecting()
         for watcher in list(self._watchers):
             if watcher.on_end is not None:
                 watcher.on_end()
@@ -86,6 +86,17 @@ class Compilations(event.Listener):
     def _is_ours(self, compilation: event.Event) -> bool:
         dispatcher = compilation.data.get("dispatcher")
         return getattr(dispatcher, "py_func", None) in self._our_functions
+
+
+def _resume_collecting() -> None:
+    """Switch the collector on, and have it take all that was made meanwhile for old objects.
+
+    It would otherwise go through them at once, and again as they moved up each generation.
+    """
+    if not gc.get_freeze_count():  # objects that others have frozen must stay so
+        gc.freeze()
+        gc.unfreeze()  # puts them in the oldest generation
+    gc.enable()
 
 
 compilations = Compilations()

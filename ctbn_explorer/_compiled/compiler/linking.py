@@ -8,6 +8,7 @@ This overrides private methods of Numba's, so it is imported only if `environmen
 
 from collections.abc import Callable
 
+from llvmlite.binding import ModuleRef
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_machinery import PassManager
@@ -25,11 +26,22 @@ _NEEDLESS_PASSES = {
     "LiteralPropagationSubPipelinePass",
     "NopythonRewrites",
     "InlineOverloads",
+    # These mark where reference counts drop, which kernels do not keep, and annotate the result.
+    "IRLegalization",
+    "AnnotateTypes",
 }
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
     """Holds a function's LLVM code for its callers, without optimising or assembling it."""
+
+    def _optimize_functions(self, module: ModuleRef) -> None:
+        """Do as Numba does, but set up no optimiser for a function that is only declared."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
         """Do nothing, since the kernel that links this in will optimise it."""
