@@ -91,6 +91,7 @@ class ShadingPart(TypedDict):
     strips: list[str]  # for each lane, a byte for each time and state, in base 64
     start: NotRequired[float]
     end: NotRequired[float]
+    exact: NotRequired[bool]  # it stands in for the chains' estimate while they are compiled
 
 
 class KnownPart(ShadingPart):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ctbn_explorer._compiled.compiler.jit import compilations
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard.jobs.caching import BackgroundValue, Memo
 from ctbn_explorer.dashboard.protocol.frames import Parts
@@ -20,9 +21,9 @@ from ctbn_explorer.dashboard.state.playback import NumberedSnapshot
 from ctbn_explorer.dashboard.state.screen import Window
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.model import Scenario, Trajectory
+from ctbn_explorer.posterior import Posterior
 from ctbn_explorer.runs.filtering import as_known
 from ctbn_explorer.runs.live import Snapshot
-from ctbn_explorer.runs.run import Run
 
 _SHADED_TIMES = 241  # a few pixels apart; 240 steps fall on round fractions of the window
 _KNOWN_TIMES = 121  # half as many, since this shading must follow the "now" line as it is dragged
@@ -54,8 +55,7 @@ class TimelineView(View):
         engine = self.state.current.engine
         latest = engine.latest if engine else None
         if not engine or engine.error or not latest or not engine.playback:
-            self._shading.drop()
-            return {"chain": None, "snapshots": [], "shading": None}
+            return {"chain": None, "snapshots": [], "shading": self._shading_while_compiling()}
         screen = self.state.screen
         window = screen.window
         unsent = [one for one in engine.playback.snapshots if one.number > screen.snapshot_received]
@@ -71,6 +71,17 @@ class TimelineView(View):
             "snapshots": [snapshot_part(one, window) for one in unsent[-_MOST_SNAPSHOTS:]],
             "shading": shading,
         }
+
+    def _shading_while_compiling(self) -> ShadingPart | None:
+        """Return the exact posterior, which needs no kernel, if the chains are waiting for one."""
+        engine = self.state.current.engine
+        exact = engine.exact if engine and not engine.error and compilations.active else None
+        if not exact:
+            self._shading.drop()
+            return None
+        window = self.state.screen.window
+        part = self._shading.get(exact, window, lambda: shading_part(exact, window))
+        return {**part, "exact": True} if part else None
 
     def _truth_part(self) -> LanesPart | None:
         truth = self.state.current.version.truth
@@ -127,8 +138,8 @@ def snapshot_part(numbered: NumberedSnapshot, window: Window) -> SnapshotPart:
     return part
 
 
-def shading_part(run: Run | None, window: Window) -> ShadingPart | None:
-    """Describe a run's marginals over the window, or return None if there is no run."""
+def shading_part(run: Posterior | None, window: Window) -> ShadingPart | None:
+    """Describe a posterior's marginals over the window, or return None if there is none."""
     if not run:
         return None
     times = _times_in_view(run.scenario, window, _SHADED_TIMES)

@@ -65,14 +65,15 @@ function bannerText(app, served) {
   }
   if (app.ui.disconnected) return "Waiting for Python: the kernel is busy or has stopped.";
   if (app.parts.status.compiling) {
-    return "Compiling the sampler for this computer. This happens once for each method; you can edit meanwhile.";
+    const meanwhile = app.parts.shading?.exact ? " The shading is the exact answer." : "";
+    return `Compiling the sampler for this computer. This happens once for each method; you can edit meanwhile.${meanwhile}`;
   }
   return "";
 }
 
 function createBanner(app, served) {
   const banner = html("div", { class: "banner", role: "status", hidden: true });
-  app.on(["status", "disconnected"], () => {
+  app.on(["status", "shading", "disconnected"], () => {
     const text = bannerText(app, served);
     banner.hidden = !text;
     banner.classList.toggle("refused", Boolean(app.ui.disconnected));

@@ -85,7 +85,7 @@ function legend(app) {
     ratesUsed && html("strong", {}, ratesUsed),
     legendEntry("observed", ["observed", editingHint]),
     legendEntry("path", "current trajectory"),
-    legendEntry("shade", "posterior probability"),
+    legendEntry("shade", app.parts.shading?.exact ? "exact posterior" : "posterior probability"),
     chain?.virtual && legendEntry("virtual", "virtual jump"),
     chain?.particles && [
       legendEntry("particle", "particles"),

@@ -288,7 +288,7 @@ export function timelineCard(app, root) {
   let kindsPainted = "";
   app.on(["chain", "shading"], () => {
     const { chain, shading } = app.parts;
-    const kinds = `${Boolean(shading)} ${Boolean(chain?.virtual)} ${chain?.particles?.node}`;
+    const kinds = String([!shading, shading?.exact, !chain?.virtual, chain?.particles?.node]);
     if (kinds === kindsPainted) return;
     kindsPainted = kinds;
     drawControls();
