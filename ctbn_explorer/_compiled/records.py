@@ -91,6 +91,7 @@ LEADER = record(
     shortest=FLOAT,  # the range of lengths of its windows of time
     longest=FLOAT,
     chance=FLOAT,  # the probability that it leads such a move after its own update
+    couplings=INT,  # the number of coupled moves that it leads then (`coupled.py`)
 )
 
 
@@ -159,6 +160,13 @@ ACTOR = record(
     start_fixed=INT,
     end_state=INT,  # its state at the window's end, in the old trajectory
     slot=INT,  # the slot of the stay in which the window starts
+    # The rest serve the coupled move, which also borrows `role`, `state`, `row` and `slot`.
+    old_row=INT,  # its row in the old trajectory
+    event=INT,  # its latest item of model.events
+    independent=INT,  # whether it ignores its old path just now
+    jumps_next=INT,  # whether the next thing to happen to it is an extra jump
+    held_rate=FLOAT,  # while evidence holds it, its new exit rate less its old one; otherwise 0
+    since=FLOAT,  # when that was worked out
 )
 
 # A kernel's counters, and what it and its Python caller tell each other.
@@ -168,6 +176,8 @@ USED = record(
     cells=INT,  # and of work.cells,
     drawn=INT,  # and of work.drawn,
     changes=INT,  # and of work.changes
+    disturbed=INT,  # in a coupled move, how many items of work.cast are in use,
+    jumps=INT,  # and how many jumps, old or new, those nodes have made
     squared=INT,  # whether the latest update was made by squaring
     node=INT,  # with MORE_PATH, the node; after a particle filter, the particle that it picked
     room=INT,  # with MORE_PATH, the slots needed; with TOO_COSTLY, the effort

@@ -20,6 +20,7 @@ from ctbn_explorer._compiled.blocks import padded
 from ctbn_explorer._compiled.compiler.addresses import call_at
 from ctbn_explorer._compiled.compiler.jit import inline, kernel
 from ctbn_explorer._compiled.compiler.simd import item, short_loops
+from ctbn_explorer._compiled.coupled import coupled_moves
 from ctbn_explorer._compiled.cut import cut
 from ctbn_explorer._compiled.effort import affordable, charge, must_pause, remaining_updates
 from ctbn_explorer._compiled.forward import forward
@@ -200,6 +201,8 @@ def _sweeps(
             if extra_moves is not None:
                 if status == DONE and len(plan.leaders):
                     status = resimulate(model, rates, plan, paths, work, rng)
+                if status == DONE and len(plan.leaders):
+                    status = coupled_moves(model, rates, plan, paths, work, rng)
                 if status == DONE and updates.retime and ends_sweep:
                     status = retime(model, rates, paths, work, rng)
             if status != DONE:
@@ -238,8 +241,8 @@ def gibbs_with_moves(
 ) -> int:
     """Do as `gibbs` does, and add Metropolis-Hastings moves.
 
-    Each update is followed by `resimulate` if the plan has leaders, and each sweep by `retime` if
-    `updates` asks for it.
+    Each update is followed by `resimulate` and `coupled_moves` if the plan has leaders, and each
+    sweep by `retime` if `updates` asks for it.
     """
     short_loops()
     return _sweeps(model, rates, plan, chains, work, draws, updates, True)

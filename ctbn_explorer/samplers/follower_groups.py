@@ -30,6 +30,10 @@ _CHANCE_WITH_FOLLOWERS = 1  # Gibbs alone can hardly move it
 _CHANCE_ALONE = 0.25  # Gibbs moves it well enough
 _CHANCE_AS_FOLLOWER = 0.06  # it already moves whenever its leader does
 
+# The most coupled moves that it then leads (`_compiled/coupled.py`).
+_MOST_COUPLINGS = 20  # more would cost as much as the rest of the sweep
+_MOST_COUPLINGS_AS_FOLLOWER = 1  # its leader's moves change it too
+
 Strengths = list[dict[int, float]]  # for each node, the coupling strength to each of some others
 
 
@@ -58,9 +62,12 @@ def plan_with_followers(encoded: EncodedScenario) -> Plan:
         leader["end"] = len(all_groups) + len(group)
         leader["shortest"], leader["longest"] = _window_lengths(encoded, group)
         leader["chance"] = _CHANCE_WITH_FOLLOWERS if len(close) > 1 else _CHANCE_ALONE
+        leader["couplings"] = _couplings(encoded, close)
         all_groups += group
         close_followers += close[1:]
     leaders["chance"][close_followers] = _CHANCE_AS_FOLLOWER
+    wanted = leaders["couplings"][close_followers]
+    leaders["couplings"][close_followers] = np.minimum(wanted, _MOST_COUPLINGS_AS_FOLLOWER)
     return encoded.plan._replace(leaders=leaders, followers=np.array(all_groups))
 
 
@@ -111,6 +118,16 @@ def _grown(members: list[int], arcs: Strengths, weakest: float) -> list[int]:
             group.append(best.node)
             offer_neighbours(len(group) - 1)
     return group
+
+
+def _couplings(encoded: EncodedScenario, close: list[int]) -> int:
+    """Return how many coupled moves suit a leader, which comes first among its close followers.
+
+    They pay where many jumps pass down a long line. With a single follower, or a leader that seldom
+    jumps, simulating the group afresh does as well for less.
+    """
+    further_followers = max(len(close) - 2, 0)
+    return min(int(encoded.jumps[close[0]]) * further_followers, _MOST_COUPLINGS)
 
 
 def _window_lengths(encoded: EncodedScenario, group: list[int]) -> tuple[float, float]:

@@ -2,7 +2,8 @@
 
 A *follower* is a child that copies its parent so quickly that neither can be changed alone. After
 each node's Gibbs update, that node and its followers are simulated afresh over a few windows of
-time, in Metropolis-Hastings steps (`_compiled/resimulate.py`).
+time, in Metropolis-Hastings steps (`_compiled/resimulate.py`). Other such steps redraw the node
+alone, and let its followers react while they keep what jumps they can (`_compiled/coupled.py`).
 """
 
 from typing import Unpack
