@@ -7,6 +7,7 @@ from ctbn_explorer._version import __version__
 from ctbn_explorer.approximate.mean_field import mean_field
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning, ShortRunWarning
 from ctbn_explorer.exact import exact_posterior
+from ctbn_explorer.io.console import print_any_character
 from ctbn_explorer.io.data.reader import read_data
 from ctbn_explorer.io.models import load, save
 from ctbn_explorer.io.peers.pyagrum import from_pyagrum, to_pyagrum
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from ctbn_explorer.dashboard.explorer import Explorer
 
 keep_old_paths(__name__)
+print_any_character()
 
 
 def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "Explorer":

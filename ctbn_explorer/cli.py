@@ -6,6 +6,7 @@ one function that declares its options, and one that runs it and returns the exi
 May import: _version, errors, model, io, examples, samplers, runs, teaching, export, dashboard.
 """
 
+import gc
 import os
 import sys
 import warnings
@@ -17,6 +18,7 @@ from typing import NamedTuple
 from ctbn_explorer import examples, export
 from ctbn_explorer._version import __version__
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, MixingWarning
+from ctbn_explorer.io.console import print_any_character
 from ctbn_explorer.io.models import load
 from ctbn_explorer.io.text import writable_folder, write_text
 from ctbn_explorer.model import Scenario
@@ -63,8 +65,13 @@ def _serve(options: Namespace) -> int:
     scenario = _open_scenario(options.file)
 
     # Panel is slow to import, and only this command needs it.
-    from ctbn_explorer.dashboard.explorer import open_explorer
-    from ctbn_explorer.dashboard.server.launch import serve
+    gc.disable()  # an import leaves little garbage, so looking for it would only delay the page
+    try:
+        from ctbn_explorer.dashboard.explorer import open_explorer
+        from ctbn_explorer.dashboard.server.launch import serve
+    finally:
+        gc.freeze()
+        gc.enable()
 
     password = options.password
     if password is None:
@@ -215,8 +222,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         program, description=command.summary, formatter_class=RawDescriptionHelpFormatter
     )
     command.declare_options(parser)
-    if hasattr(sys.stdout, "reconfigure"):  # a Windows pipe cannot hold every name
-        sys.stdout.reconfigure(errors="backslashreplace")
+    print_any_character()
     try:
         return command.run(parser.parse_args(words))
     except InputError as error:

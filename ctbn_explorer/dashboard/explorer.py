@@ -4,17 +4,22 @@ import hashlib
 import json
 import sys
 import time
+import weakref
 from typing import ClassVar, Literal, get_args
 
 import panel as pn
 import param
+from bokeh.document import Document
+from bokeh.model import Model
 from panel.custom import Children, JSComponent
 from panel.io.resources import get_dist_path
+from panel.models.esm import ESMEvent
 
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
 from ctbn_explorer.dashboard.server import memory
 from ctbn_explorer.dashboard.server.capacity import notice_if_full
+from ctbn_explorer.dashboard.server.hosts import notice_if_unknown_host
 from ctbn_explorer.dashboard.server.session import Session
 from ctbn_explorer.dashboard.state.assigning import ParameterName, assign
 from ctbn_explorer.dashboard.state.page import State
@@ -55,6 +60,9 @@ _SWITCH_SECONDS = 0.0005
 # While the chains move, watchers of `run` are called this often at most. Each call copies the run.
 _RUN_EVENT_SECONDS = 1
 
+# The Document for which Panel made each of our models, by the model's id.
+_panels_documents: weakref.WeakValueDictionary[str, Document] = weakref.WeakValueDictionary()
+
 
 class _RunParameter(param.Parameter):
     """A parameter that copies the run whenever it is read, so that it is never out of date."""
@@ -66,7 +74,30 @@ class _RunParameter(param.Parameter):
         return explorer._current_run()
 
 
-class Explorer(JSComponent):
+class _Component(JSComponent):
+    """A component whose script is run as it is, and whose messages reach every kind of notebook."""
+
+    def _get_properties(self, doc: Document | None) -> dict[str, object]:
+        properties = super()._get_properties(doc)
+        # Unless it is named as a bundle, each browser would first translate it from TypeScript.
+        properties["bundle"] = hashlib.sha256(self._esm.encode()).hexdigest()
+        return properties
+
+    def _get_model(self, doc: Document, *others: object, **keywords: object) -> Model:
+        model = super()._get_model(doc, *others, **keywords)
+        _panels_documents[model.id] = doc
+        return model
+
+    def _send_msg(self, data: str) -> None:
+        super()._send_msg(data)
+        # Those hosts use jupyter_bokeh, which puts the model in a Document of its own. Panel has
+        # just sent the message to the Document that it made itself, to which nothing listens.
+        for model, _ in list(self._models.values()):
+            if model.document not in (None, _panels_documents.get(model.id)):
+                model.document.callbacks.send_event(ESMEvent(model=model, data=data))
+
+
+class Explorer(_Component):
     """One page of the dashboard, with a state of its own.
 
     Its parameters follow what the user does, so `pn.bind` and `param.watch` work on them.
@@ -105,7 +136,8 @@ class Explorer(JSComponent):
             margin=0,
         )
         self._last_run: Run | None = None  # taken when the page is closed
-        self._session = Session(state, [*(make_view(state) for make_view in VIEWS), tabs])
+        views = [*(make_view(state) for make_view in VIEWS), tabs]
+        self._session = Session(state, views, in_notebook=not served)
         self._cards: list[Card] = []
         self._from_page: dict[str, object] = {}  # the values that `_follow_page` has just set
         self._announced_progress = self._progress()
@@ -142,11 +174,20 @@ class Explorer(JSComponent):
         """Take a request from the browser. Panel calls this."""
         self._answer(data, self)
 
-    def _answer(self, request: str, asker: JSComponent) -> None:
+    def _answer(self, request: str, asker: _Component) -> None:
+        was_quiet = self._session.is_quiet
         frame = self._session.receive(request)
+        if was_quiet and not self._session.is_quiet:
+            self._wake_views()
         if frame:
             asker._send_msg(frame)
         self._follow_page()
+
+    def _wake_views(self) -> None:
+        """Have the browser ask at once for a frame of the page, and of each card shown alone."""
+        components: list[_Component] = [self, *self._cards]
+        for component in components:
+            component._send_msg("{}")
 
     def _follow_page(self) -> None:
         """Bring the parameters up to date with the page."""
@@ -198,12 +239,10 @@ class Explorer(JSComponent):
                 assign(self._state, event.name, event.new)
         finally:
             self._follow_page()
-            components: list[JSComponent] = [self, *self._cards]
-            for component in components:
-                component._send_msg("{}")  # an empty frame makes the browser ask at once
+            self._wake_views()
 
 
-class Card(JSComponent):
+class Card(_Component):
     """One card of an explorer, to be placed alone."""
 
     card = param.String()
@@ -220,10 +259,10 @@ class Card(JSComponent):
 
 
 def open_explorer(scenario: Scenario | None, method: Choice = "gibbs") -> Explorer:
-    """Return a new page, set up for a notebook or a server. A full server returns a notice."""
+    """Return a new page, set up for a notebook or a server. A refusal returns a notice."""
     scenario = examples.load("chain_e1") if scenario is None else require_scenario(scenario)
     if pn.state.curdoc and pn.state.curdoc.session_context:
-        return notice_if_full() or _served_explorer(scenario, method)
+        return notice_if_unknown_host() or notice_if_full() or _served_explorer(scenario, method)
     if "ipykernel" in sys.modules:
         pn.extension(inline=True)  # by default its scripts would come from the internet
     return Explorer(scenario, False, method)

@@ -12,6 +12,7 @@
     csv_writer        tables of results as CSV
     text, code_pages  files to text, in whatever encoding they were saved
     numbers, spelling numbers and names as people type them
+    console           printing to a console that lacks some characters
 
 May import: _runtime, errors, limits, model.
 """

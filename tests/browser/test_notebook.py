@@ -7,6 +7,8 @@ import sys
 import pytest
 from driving import expect, free_port, serving
 
+import ctbn_explorer as ce
+
 pytestmark = pytest.mark.exhaustive
 
 CELLS = [
@@ -31,6 +33,32 @@ SESSION_IS_ATTACHED = """() => {
         && context.session.kernel.connectionStatus === "connected";
 }"""
 
+# Loses the next message to the kernel that has `lose.sent` in it, and likewise from the kernel.
+LOSSY_SOCKETS = """
+window.lose = {};
+function isLost(direction, data) {
+    if (!lose[direction]) return false;
+    const text = typeof data === "string" ? data : new TextDecoder().decode(data);
+    return text.includes(lose[direction]) && delete lose[direction];
+}
+window.WebSocket = class extends WebSocket {
+    constructor(...parameters) {
+        super(...parameters);
+        this.addEventListener("message", (event) => {
+            if (isLost("received", event.data)) event.stopImmediatePropagation();
+        });
+    }
+    send(data) {
+        if (!isLost("sent", data)) super.send(data);
+    }
+};"""
+
+# How long ago the kernel was last active, by the record that Jupyter culls it by.
+IDLE_SECONDS = """async () => {
+    const [kernel] = await (await fetch("/api/kernels?token=test")).json();
+    return (Date.now() - Date.parse(kernel.last_activity)) / 1000;
+}"""
+
 
 @contextlib.contextmanager
 def jupyterlab(newcomer, tmp_path, sources):
@@ -53,6 +81,7 @@ def jupyterlab(newcomer, tmp_path, sources):
     }
     with serving(command, port, cwd=tmp_path, env={**os.environ, **folders}):
         user = newcomer(1600, 1150)
+        user.page.add_init_script(LOSSY_SOCKETS)
         user.page.goto(f"http://localhost:{port}/doc/tree/try.ipynb?token=test")
         user.sees("Python 3 (ipykernel) | Idle", timeout=90_000)
         user.page.wait_for_function(SESSION_IS_ATTACHED)
@@ -61,6 +90,11 @@ def jupyterlab(newcomer, tmp_path, sources):
         user.page.keyboard.press("Control+Enter")
         expect(user.page.locator(".verdict").first).to_have_text("ready", timeout=120_000)
         yield user, cells
+
+
+def excuse_panels_style_sheets(user):
+    """Panel fetches these for its own layouts in a notebook, and always with jupyter_bokeh."""
+    user.faults[:] = [fault for fault in user.faults if not re.search(r"/panel/.*\.css", fault)]
 
 
 def test_editing_and_running_inside_jupyterlab_offline(newcomer, tmp_path):
@@ -120,8 +154,7 @@ def test_parts_and_parameters_follow_the_page_and_drive_it(newcomer, tmp_path):
         user.sees("Pick a node: Y")
         user.sees("Y False False")
         user.shoot("part_step_through")
-        # Panel's own Column and Str, unlike our components, fetch their styles in a notebook.
-        user.faults[:] = [f for f in user.faults if not re.search(r"/panel/.*\.css", f)]
+        excuse_panels_style_sheets(user)
 
 
 def test_edits_survive_a_restart_of_the_kernel(newcomer, tmp_path):
@@ -134,3 +167,50 @@ def test_edits_survive_a_restart_of_the_kernel(newcomer, tmp_path):
         user.has("Node Kept")
         user.press("Undo")
         user.has("Node X")
+
+
+def wait_until_the_kernel_is_idle(user):
+    user.until(lambda: user.page.evaluate(IDLE_SECONDS) > 2)  # idle requests were 0.8 s apart
+
+
+def test_the_explorer_works_through_jupyter_bokeh_as_in_vs_code_and_colab(newcomer, tmp_path):
+    extension = "import panel as pn\npn.extension(comms='ipywidgets', inline=True)\n"
+    sources = [extension + CELLS[0], "explorer.scenario = ce.examples.load('chain_e1')"]
+    with jupyterlab(newcomer, tmp_path, sources) as (user, cells):
+        expect(user.page.locator(".jupyter-widgets .verdict, .lm-Widget .verdict")).to_have_count(1)
+        user.type("Node name", "abdm")
+        user.has("Node abdm")
+        user.ready().run(200)
+        user.press("Posterior")
+        user.figures(2)
+        user.shoot("jupyter_bokeh")
+        wait_until_the_kernel_is_idle(user)
+        cells.last.click()
+        user.page.keyboard.press("Control+Enter")
+        user.has("Node X4")
+        excuse_panels_style_sheets(user)
+
+
+def test_lost_messages_the_largest_upload_and_an_idle_kernel(newcomer, tmp_path):
+    sources = [CELLS[0], "explorer.part('network')"]
+    with jupyterlab(newcomer, tmp_path, sources) as (user, cells):
+        for direction, sign, node in [("sent", "add_node", "A"), ("received", "draft", "B")]:
+            user.page.evaluate("([key, sign]) => { lose[key] = sign }", [direction, sign])
+            user.press("+ Node")
+            expect(user.labelled(f"Node {node}")).to_be_attached(timeout=60_000)
+            assert user.page.evaluate("lose") == {}
+        assert user.saved().network.names == ("X", "Y", "A", "B")
+
+        path = tmp_path / "largest.json"
+        ce.save(ce.examples.load("chain_e1"), path)
+        path.write_bytes(path.read_bytes().ljust(ce.limits.UPLOAD_BYTES))
+        user.open(path)
+        user.has("Node X4")
+        user.ready().run(100)
+
+        cells.last.click()
+        user.page.keyboard.press("Control+Enter")
+        expect(user.labelled("Node X4")).to_have_count(2)
+        wait_until_the_kernel_is_idle(user)
+        user.press("Undo")  # which must also wake the card that is shown alone
+        expect(user.labelled("Node B")).to_have_count(2)

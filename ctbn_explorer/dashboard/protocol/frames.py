@@ -67,11 +67,12 @@ class Frame(TypedDict):
     """The answer to a `FrameRequest`."""
 
     client: float  # as in the request
+    serial: int | None  # as in the request
     parts: dict[str, tuple[int, object]]  # the revision and value of each of `Parts` that is new
     messages: list[tuple[int, Message]]  # each with its serial number
     heard: int  # the serial number to send back with the next request
     working: bool  # whether a command is still being carried out
-    wait: float  # milliseconds until the browser should ask again
+    wait: float | None  # milliseconds until the browser should ask again, or None for no need
 
 
 def to_json(value: object) -> str:

@@ -91,9 +91,11 @@ class FrameRequest(TypedDict):
     """A request for the next frame. A card that is shown alone leaves out what it does not show."""
 
     client: float  # identifies the asker, since a notebook may show one page several times
+    serial: NotRequired[int]  # counts the asker's requests; a repeat has the same number
     have: dict[str, int]  # the revision of each part that the browser holds
     heard: int  # the serial number of the last message that it got, or -1 before the first frame
     commands: list[SentCommand]
+    piece: NotRequired[tuple[str, bool]]  # some of the JSON of long commands, and whether it ends
     snapshots: NotRequired[tuple[float, float]]  # the snapshot on screen and the latest received
     window: NotRequired[tuple[float, float, int, int]]  # as `state.screen.Window`
     now: NotRequired[float | None]  # where the "now" line is, if it is shown

@@ -17,6 +17,7 @@ from ctbn_explorer import examples
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.dashboard.bundle import FRONTEND
 from ctbn_explorer.dashboard.server.capacity import capacity
+from ctbn_explorer.dashboard.server.hosts import check_hosts
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.runs.references import long_run
 from ctbn_explorer.samplers.methods import configured_method
@@ -90,6 +91,8 @@ async def _serve(
     page: PageFactory, settings: _ServerSettings, announcement: str, browser: bool
 ) -> None:
     server = pn.serve(page, title=TITLE, show=False, start=False, verbose=False, **settings)
+    for application in server._tornado.applications.values():
+        check_hosts(server._tornado, application)
     server.start()
     print(announcement, flush=True)
     if browser:

@@ -8,6 +8,7 @@ import json
 import math
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
@@ -19,12 +20,13 @@ from ctbn_explorer.dashboard.protocol.requests import (
     AbsenceNotice,
     CommandName,
     FrameRequest,
-    SentCommand,
 )
 from ctbn_explorer.dashboard.server import memory
+from ctbn_explorer.dashboard.server.inbox import Inbox
 from ctbn_explorer.dashboard.state.commands import perform
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.results import estimators
 
 # How many milliseconds the browser is told to wait before it asks again.
@@ -42,6 +44,10 @@ _WAIT_GROWTH_WHILE_STARTING = 0.25  # slower, so that the first snapshot is not 
 # command did. A slower command shows in a later frame.
 _COMMAND_SECONDS = 0.04
 
+# Jupyter takes every request for activity, and never culls an active kernel. So in a notebook the
+# browser stops asking when nothing has changed for this long, which spans several idle frames.
+_QUIET_SECONDS = 3
+
 _PRELOAD_DELAY_SECONDS = 0.5  # lets the page finish its first drawing before a slow import
 
 
@@ -56,7 +62,11 @@ def _preload_diagnostics() -> None:
 class Session:
     """The server's side of the conversation with one page."""
 
-    def __init__(self, state: State, views: Sequence[View]) -> None:
+    def __init__(self, state: State, views: Sequence[View], in_notebook: bool = False) -> None:
+        self.is_quiet = False  # whether the browser has been told to stop asking
+        self._in_notebook = in_notebook
+        self._last_change_time = time.monotonic()
+        self._inboxes: defaultdict[float, Inbox] = defaultdict(Inbox)  # one for each client
         self._state = state
         self._views = views
         self._view_commands: dict[CommandName, Callable[..., None]] = {
@@ -76,7 +86,7 @@ class Session:
             return None
         request: FrameRequest = received
         self._state.share.keep_awake()
-        self._start_commands(request["commands"])
+        self._start_commands(request)
         self._state.screen.update(request)
         if request["have"]:  # so the page is already up
             _preload_diagnostics()
@@ -97,7 +107,12 @@ class Session:
             return True
         return False
 
-    def _start_commands(self, commands: list[SentCommand]) -> None:
+    def _start_commands(self, request: FrameRequest) -> None:
+        try:
+            commands = self._inboxes[request["client"]].new_commands(request)
+        except InputError as error:
+            self._state.send(refusal=str(error))
+            return
         if not commands:
             return
         futures = [self._command_thread.submit(self._perform, *command) for command in commands]
@@ -132,8 +147,13 @@ class Session:
             for name, (revision, part) in self._parts.items()
             if request["have"].get(name) != revision
         }
+        if working or new_parts or new_messages or self._is_changing():
+            self._last_change_time = time.monotonic()
+        unchanged_seconds = time.monotonic() - self._last_change_time
+        self.is_quiet = self._in_notebook and unchanged_seconds > _QUIET_SECONDS
         return {
             "client": request["client"],
+            "serial": request.get("serial"),
             "parts": new_parts,
             "messages": new_messages,
             "heard": self._last_message_sent,
@@ -149,10 +169,15 @@ class Session:
                 if revision == 0 or (part is not old and part != old):
                     self._parts[name] = (revision + 1, part)
 
-    def _wait(self, frame_seconds: float) -> float:
+    def _is_changing(self) -> bool:
+        return self._state.running or any(view.pending for view in self._views)
+
+    def _wait(self, frame_seconds: float) -> float | None:
         """Return the milliseconds until the next frame, given how long this one took to make."""
+        if self.is_quiet:
+            return None
         milliseconds: float = _IDLE_WAIT
-        if self._state.running or any(view.pending for view in self._views):
+        if self._is_changing():
             twice_the_cost = 2 * 1000 * frame_seconds
             milliseconds = min(max(_BUSY_WAIT, twice_the_cost), _IDLE_WAIT)
         return max(milliseconds, self._wait_for_other_pages())

@@ -11,13 +11,18 @@ from ctbn_explorer.dashboard.jobs.shares import pages_awake, slice_seconds
 
 _SNAPSHOTS_PER_SECOND = 44  # for one page; enough for the timeline to move smoothly
 _ALL_SNAPSHOTS_PER_SECOND = 600  # for all pages together, since the server must encode each one
-_MOST_SNAPSHOTS = 24  # in one slice, so that the slice after a long sleep is not all snapshots
+_FEWEST_SNAPSHOTS_PER_SECOND = 13  # for one page, however many there are; fewer look like jerks
+_MOST_SNAPSHOTS = 32  # in one slice, so that the slice after a long sleep is not all snapshots
 
 _SHORTEST_SLICE_SECONDS = 0.02  # a shorter slice has no time for its snapshots
 
 # The least sleep between slices is about the time between frames, and longer on a busy server.
 _SLEEP_SECONDS = 0.055
 _SLEEP_SECONDS_PER_PAGE = 0.015
+
+# A sleep lasts at most this many times as long as the last slice's snapshots take to play. So after
+# Run the sleeps grow by this factor, and the first few snapshots are not left standing on screen.
+_SLEEP_GROWTH = 1.5
 
 # With at most this many pages awake, chains that cannot keep up with their speed do not sleep.
 _FEW_PAGES = 4
@@ -34,6 +39,7 @@ class Pace:
         self._credit = 1.0  # the updates that the speed allows by now
         self._slice_size = 1  # the updates that fit into the time for a slice
         self._is_behind = False  # whether more are due than fit
+        self._snapshots_taken = 1  # in the last slice
         self._credited_at = time.monotonic()
         self._last_snapshot_at = self._credited_at
 
@@ -58,7 +64,8 @@ class Pace:
         """Return how many snapshots to take during these updates, and count them as taken."""
         due = self._snapshots_due()
         self._last_snapshot_at = time.monotonic()
-        return min(due, updates)
+        self._snapshots_taken = min(due, updates)
+        return self._snapshots_taken
 
     def record(self, updates: int, seconds: float) -> None:
         """Note that a slice has made `updates` in `seconds` of processor time."""
@@ -74,9 +81,15 @@ class Pace:
         until_next_update = 0.0
         if self._credit < 1 and self._speed:
             until_next_update = (1 - self._credit) / self._speed
-        return max(until_next_update, _SLEEP_SECONDS, _SLEEP_SECONDS_PER_PAGE * pages_awake())
+        playing_seconds = self._snapshots_taken / _snapshots_per_second()
+        for_others = min(_SLEEP_SECONDS_PER_PAGE * pages_awake(), _SLEEP_GROWTH * playing_seconds)
+        return max(until_next_update, _SLEEP_SECONDS, for_others)
 
     def _snapshots_due(self) -> int:
-        per_second = min(_SNAPSHOTS_PER_SECOND, _ALL_SNAPSHOTS_PER_SECOND / pages_awake())
         elapsed = time.monotonic() - self._last_snapshot_at
-        return int(min(1 + per_second * elapsed, _MOST_SNAPSHOTS))
+        return int(min(1 + _snapshots_per_second() * elapsed, _MOST_SNAPSHOTS))
+
+
+def _snapshots_per_second() -> float:
+    share = _ALL_SNAPSHOTS_PER_SECOND / pages_awake()
+    return min(max(share, _FEWEST_SNAPSHOTS_PER_SECOND), _SNAPSHOTS_PER_SECOND)

@@ -28,7 +28,7 @@ from ctbn_explorer.runs.live import Snapshot
 _SHADED_TIMES = 241  # a few pixels apart; 240 steps fall on round fractions of the window
 _KNOWN_TIMES = 121  # half as many, since this shading must follow the "now" line as it is dragged
 _MOST_JUMPS = 1500  # in one lane; about one for each pixel
-_MOST_SNAPSHOTS = 40  # in one frame; about a second of playback
+_MOST_SNAPSHOTS = 64  # in one frame; enough to play until the next, even on a full server
 
 
 class TimelineView(View):

@@ -44,7 +44,8 @@ class ToolbarView(View):
     @property
     def pending(self) -> bool:
         engine = self.state.current.engine
-        return bool(engine and engine.pending) or self._verdict.is_stale
+        is_compiling = compilations.active > 0  # perhaps for another page
+        return bool(engine and engine.pending) or self._verdict.is_stale or is_compiling
 
     def parts(self) -> Parts:
         return {

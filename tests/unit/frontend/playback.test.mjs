@@ -13,10 +13,10 @@ function startedPlayer() {
   const clock = { now: () => now, requestFrame: (callback) => callbacks.push(callback) };
   const player = createPlayer((snapshot) => shown.push(snapshot?.snapshot ?? null), clock);
 
-  function send(numbers, { running = true, start = 1, changed = true } = {}) {
+  function send(numbers, { running = true, start = 1, changed = true, wait = 0 } = {}) {
     const snapshots = numbers.map((snapshot) => ({ snapshot }));
     const chain = snapshots.pop() ?? null;
-    player.receive({ controls: { running }, chain, snapshots, start }, changed);
+    player.receive({ controls: { running }, chain, snapshots, start }, changed, wait);
   }
 
   function refresh(count) {
@@ -39,6 +39,15 @@ test("a batch is played in order, spread over several refreshes", () => {
   refresh(20);
   assert.deepEqual(shown, [1, 2, 3, 4]);
   assert.equal(callbacks.length, 0, "an empty buffer asks for no more frames");
+});
+
+test("a batch lasts until the next is to be asked for", () => {
+  const { shown, send, refresh } = startedPlayer();
+  send([2, 3, 4, 5, 6], { wait: 3200 });
+  refresh(90);
+  assert.deepEqual(shown, [1, 2, 3]);
+  refresh(120);
+  assert.equal(shown.at(-1), 6);
 });
 
 test("snapshots that are sent again are played once", () => {

@@ -174,7 +174,7 @@ export function createApp(model) {
     // A trajectory from before the chains restarted may not fit the edited network.
     if (app.parts.chain && app.parts.chain.start !== serverParts.start) app.parts.chain = undefined;
     app.emit(changed);
-    if (!pauseUnconfirmed) player.receive(serverParts, "chain" in frame.parts);
+    if (!pauseUnconfirmed) player.receive(serverParts, "chain" in frame.parts, frame.wait ?? 0);
     for (const [, message] of frame.messages) app.emit(["message"], message);
   }
 

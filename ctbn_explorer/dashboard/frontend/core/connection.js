@@ -3,21 +3,33 @@
 //
 // The next request leaves only after the last reply has been drawn. So a slow browser is never
 // sent more than it can draw, and a hidden tab, which stops asking, costs the server nothing.
+//
+// A notebook can lose a message, so a request that gets no reply is repeated. It keeps its serial
+// number, by which Python knows not to carry out its commands twice.
 
 const SILENCE_MS = 6000; // Far longer than a reply takes, even from a crowded server.
-const FIRST_RETRY_MS = 1500; // Long enough that a first reply is unlikely to be on its way.
+const FIRST_RETRY_MS = 1500; // Long enough that a reply is unlikely to be on its way.
 const WATCHDOG_MS = 500; // How often the two limits above are checked.
 const SHORTEST_WAIT_MS = 16; // One refresh of a 60 Hz screen.
+
+// Each retry waits twice as long as the last, so these span three minutes. They then stop until
+// the user acts, since they would keep a restarted kernel from ever being culled.
+const MOST_RETRIES = 7;
+
+// Longer commands go in pieces. Jupyter drops a message of over 10 MiB, and this leaves room for
+// escaping, and for Panel to put several retries in one message.
+const PIECE_CHARACTERS = 2 ** 19;
 
 /**
  * Python's reply to a request.
  * @typedef {object} Frame
  * @property {number} [client] The view that asked. Several views can share one Python object.
+ * @property {number} [serial] The number of the request that it answers.
  * @property {Record<string, [revision: number, part: unknown]>} parts The parts that have changed.
  * @property {[serial: number, message: object][]} messages Notes, refusals and downloads.
  * @property {number} heard The serial number of the last message.
  * @property {boolean} working Whether a command is still being carried out.
- * @property {number} wait The milliseconds that should pass between requests.
+ * @property {number | null} wait The milliseconds between requests, or null if nothing will change.
  */
 
 /**
@@ -25,7 +37,19 @@ const SHORTEST_WAIT_MS = 16; // One refresh of a 60 Hz screen.
  * @typedef {object} Model
  * @property {(text: string) => void} send_msg
  * @property {(event: string, listener: (text: string) => void) => void} on
+ * @property {{ roots: () => { _receiver?: object }[] }} [document] Bokeh's document.
  */
+
+/**
+ * Discard any reply that has only partly arrived. In a notebook each comes as three messages, and
+ * after losing one, Panel would put every later reply together from the wrong three.
+ * @param {Model} model
+ */
+function discardPartialReply(model) {
+  for (const root of model.document?.roots() ?? []) {
+    if (root._receiver) root._receiver = Reflect.construct(root._receiver.constructor, []);
+  }
+}
 
 /**
  * Create the connection. Polling begins with the first command or call of `requestFrame`.
@@ -44,8 +68,15 @@ export function createConnection(model, { describeScreen, playbackPosition, onFr
   const commands = [];
   let lastMessage = -1; // It stays negative until the first reply.
   let requestedAt = 0; // It is zero unless a reply is awaited.
+  let serial = 0;
+  let awaited = ""; // The text of the latest request.
+  let retries = 0;
+  let retryAt = 0;
+  let unsentText = ""; // What remains of the JSON of long commands.
   let screenSent = "";
   let timer = 0;
+  let isQuiet = false; // Whether Python has said that there is no need to ask again.
+  let wasWoken = false; // Whether Python has reported a change since the latest request.
   let closed = false;
 
   /** @param {number} milliseconds */
@@ -57,24 +88,54 @@ export function createConnection(model, { describeScreen, playbackPosition, onFr
   /** Ask for a frame without delay, unless one is already on its way. */
   function requestFrame() {
     if (!requestedAt) scheduleRequest(0);
+    else if (retries === MOST_RETRIES) {
+      retries = 0;
+      sendAwaited();
+    }
+  }
+
+  const hasQueued = () => commands.length > 0 || unsentText !== "";
+  const screenHasChanged = () => screenSent !== JSON.stringify(describeScreen());
+
+  /** Empty the queue into a request: all at once if it is short, and otherwise piece by piece. */
+  function takeCommands() {
+    if (!unsentText) {
+      const taken = commands.splice(0);
+      const text = JSON.stringify(taken);
+      if (text.length <= PIECE_CHARACTERS) return { commands: taken };
+      unsentText = text;
+    }
+    const piece = unsentText.slice(0, PIECE_CHARACTERS);
+    unsentText = unsentText.slice(PIECE_CHARACTERS);
+    return { commands: [], piece: [piece, unsentText === ""] };
   }
 
   function request() {
-    if (closed) return;
-    if (document.hidden && !commands.length) return;
+    if (closed || requestedAt) return;
+    if (document.hidden && !hasQueued()) return;
+    serial += 1;
     const screen = describeScreen();
     const { shown, received } = playbackPosition();
     const message = {
       client,
+      serial,
       have: revisions,
       heard: lastMessage,
-      commands: commands.splice(0),
+      ...takeCommands(),
       snapshots: [shown, received],
       ...screen,
     };
     requestedAt = performance.now();
     screenSent = JSON.stringify(screen);
-    model.send_msg(JSON.stringify(message));
+    awaited = JSON.stringify(message);
+    retries = 0;
+    wasWoken = false;
+    sendAwaited();
+  }
+
+  function sendAwaited() {
+    retryAt = performance.now() + FIRST_RETRY_MS * 2 ** retries;
+    model.send_msg(awaited);
   }
 
   /** @param {string} text */
@@ -82,8 +143,12 @@ export function createConnection(model, { describeScreen, playbackPosition, onFr
     /** @type {Frame} */
     const frame = JSON.parse(text);
     // A message for no particular view means that Python code has changed something.
-    if (!frame.client) requestFrame();
+    if (!frame.client) {
+      wasWoken = true;
+      requestFrame();
+    }
     if (frame.client !== client || closed) return;
+    if (frame.serial !== serial || !requestedAt) return; // A repeated request was answered twice.
     const roundTrip = performance.now() - requestedAt;
     requestedAt = 0;
     for (const [name, [revision]] of Object.entries(frame.parts)) revisions[name] = revision;
@@ -92,8 +157,11 @@ export function createConnection(model, { describeScreen, playbackPosition, onFr
     } finally {
       // Polling goes on even if a card has failed to draw itself.
       lastMessage = frame.heard;
-      const isUrgent = commands.length > 0 || screenSent !== JSON.stringify(describeScreen());
-      scheduleRequest(isUrgent ? 0 : Math.max(frame.wait - roundTrip, SHORTEST_WAIT_MS));
+      isQuiet = frame.wait === null;
+      if (hasQueued() || screenHasChanged() || (isQuiet && wasWoken)) scheduleRequest(0);
+      else if (frame.wait !== null) {
+        scheduleRequest(Math.max(frame.wait - roundTrip, SHORTEST_WAIT_MS));
+      }
     }
   }
 
@@ -103,11 +171,16 @@ export function createConnection(model, { describeScreen, playbackPosition, onFr
   }
 
   function checkForSilence() {
-    if (!requestedAt) return;
-    const waited = performance.now() - requestedAt;
-    if (waited > SILENCE_MS) onSilence();
-    // In a notebook, a message is lost if it is sent before the kernel is listening.
-    if (waited > FIRST_RETRY_MS && lastMessage < 0) request();
+    if (!requestedAt) {
+      if (isQuiet && screenHasChanged()) requestFrame();
+      return;
+    }
+    if (performance.now() - requestedAt > SILENCE_MS) onSilence();
+    if (performance.now() > retryAt && retries < MOST_RETRIES) {
+      if (retries > 0) discardPartialReply(model); // At the first retry, it may be only slow.
+      retries += 1;
+      sendAwaited();
+    }
   }
 
   model.on("msg:custom", receive);
@@ -139,7 +212,7 @@ export function createConnection(model, { describeScreen, playbackPosition, onFr
     /** @param {string} name */
     isQueued: (name) => commands.some(([queued]) => queued === name),
 
-    hasQueued: () => commands.length > 0,
+    hasQueued,
 
     close() {
       closed = true;

@@ -67,8 +67,11 @@ export function createPlayer(show, clock = BROWSER_CLOCK) {
     if (playing) clock.requestFrame(play);
   }
 
-  /** @param {Snapshot[]} snapshots */
-  function enqueue(snapshots) {
+  /**
+   * @param {Snapshot[]} snapshots
+   * @param {number} wait
+   */
+  function enqueue(snapshots, wait) {
     const lengthBefore = buffer.length;
     for (const snapshot of snapshots) {
       if (snapshot.snapshot <= received) continue;
@@ -82,7 +85,7 @@ export function createPlayer(show, clock = BROWSER_CLOCK) {
     const gap = Math.min(now - lastArrival, 2 * meanGap + 100);
     meanGap = 0.7 * meanGap + 0.3 * gap;
     lastArrival = now;
-    spacing = (STRETCH * meanGap) / buffer.length;
+    spacing = (STRETCH * Math.max(meanGap, wait)) / buffer.length;
     nextDue = Math.min(nextDue, now + spacing / 2);
     if (!playing) clock.requestFrame(play);
     playing = true;
@@ -101,10 +104,11 @@ export function createPlayer(show, clock = BROWSER_CLOCK) {
      * Buffer a running chain's snapshots. Show a paused or newly started chain at once.
      * @param {PlaybackParts} parts
      * @param {boolean} chainChanged
+     * @param {number} wait The milliseconds until more will be asked for.
      */
-    receive({ controls, chain, snapshots, start }, chainChanged) {
+    receive({ controls, chain, snapshots, start }, chainChanged, wait = 0) {
       if (controls.running && chain && start === run && shown) {
-        enqueue([...snapshots, chain]);
+        enqueue([...snapshots, chain], wait);
         return;
       }
       const isOnScreen = !chainChanged && start === run && chain?.snapshot === shown;

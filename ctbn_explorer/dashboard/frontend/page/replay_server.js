@@ -177,6 +177,7 @@ export function createReplayServer({ frames, step_through: update, draft, node, 
       advanceIfDue();
       const frame = {
         client: request.client,
+        serial: request.serial,
         parts: changedParts(),
         messages: [],
         heard: 0,
