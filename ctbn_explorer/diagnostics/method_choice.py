@@ -114,6 +114,7 @@ class _MethodSearch:
         slowest = rounds[-1].seconds * SECOND / _FEWEST_SWEEPS
         costs = {kind: kind.relative_cost for kind in SAMPLERS.values() if kind.relative_cost}
         waiting = [kind for kind in costs if costs[kind] * gibbs_effort <= slowest]
+        waiting = [kind for kind in waiting if kind.is_worth_trying(self._encoded)]
         waiting.sort(key=lambda kind: costs[kind])
         for seconds, places, costliest in rounds:
             joining = [kind for kind in waiting if costs[kind] <= costliest]

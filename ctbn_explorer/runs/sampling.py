@@ -53,9 +53,9 @@ def sample(
 
     Args:
         scenario: the network and its evidence.
-        method: "gibbs", "uniformization", "blocked", "followers", "tempered", "importance",
-            "particle", "exact" or "auto"; or "textbook", or a function with the arguments of
-            `textbook.update`.
+        method: "gibbs", "uniformization", "blocked", "followers", "collapsed", "tempered",
+            "importance", "particle", "exact" or "auto"; or "textbook", or a function with the
+            arguments of `textbook.update`.
         chains: how many independent chains to run.
         sweeps: how many draws to keep from each.
         burn_in: how many sweeps to discard first. Methods with independent draws skip it.

@@ -5,6 +5,7 @@ Markov chains:
     uniformization   Rao and Teh's, which redraws one node on a random grid
     blocked          several neighbours at a time (`blocks` chooses them)
     followers        a node with its fast children (`follower_groups` chooses them)
+    collapsed        a hub with its children integrated out (`hubs` chooses them)
     tempered         parallel tempering
 
 Independent draws:

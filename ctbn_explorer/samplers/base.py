@@ -89,6 +89,11 @@ class Sampler(ABC):
         return options
 
     @classmethod
+    def is_worth_trying(cls, encoded: EncodedScenario) -> bool:
+        """Return whether "auto" should spend a pilot run on it, for this scenario."""
+        return True
+
+    @classmethod
     def name_with(cls, arguments: Arguments) -> str:
         """Return the name that results show, for a sampler made with these keywords."""
         return cls.name

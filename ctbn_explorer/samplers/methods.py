@@ -11,6 +11,7 @@ from ctbn_explorer.model import checks
 from ctbn_explorer.model.coupling import couplings
 from ctbn_explorer.samplers.base import Arguments, Sampler, Settings, UpdateFunction
 from ctbn_explorer.samplers.blocked import Blocked
+from ctbn_explorer.samplers.collapsed import Collapsed
 from ctbn_explorer.samplers.custom import Custom, Textbook, function_name
 from ctbn_explorer.samplers.exact import Exact
 from ctbn_explorer.samplers.followers import Followers
@@ -24,7 +25,17 @@ from ctbn_explorer.samplers.uniformization import Uniformization
 # List a new sampler here, and the page, the race and the command all offer it.
 SAMPLERS: dict[str, type[Sampler]] = {
     kind.name: kind
-    for kind in (Gibbs, Uniformization, Blocked, Followers, Tempered, Importance, Particle, Exact)
+    for kind in (
+        Gibbs,
+        Uniformization,
+        Blocked,
+        Followers,
+        Collapsed,
+        Tempered,
+        Importance,
+        Particle,
+        Exact,
+    )
 }
 # These only ever run when they are asked for by name.
 TEACHING: dict[str, type[Sampler]] = {
@@ -37,6 +48,7 @@ MethodName = Literal[
     "uniformization",
     "blocked",
     "followers",
+    "collapsed",
     "tempered",
     "importance",
     "particle",

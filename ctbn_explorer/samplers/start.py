@@ -234,7 +234,7 @@ def _start_forwards(chains: Chains, chain: int) -> bool:
     count = max(1, min(_MOST_PARTICLES, affordable))
     particles = blank_particles(encoded, count, resampling_stops(encoded), log_weights)
     for least_jumps in _LEAST_JUMPS:
-        rates = proposal([_with_nothing_rare(encoded, least_jumps)])
+        rates = proposal([with_nothing_rare(encoded, least_jumps)])
         with contextlib.suppress(TooLarge):
             trial.run(filter_particles, rates, particles, UpdateRange(0, 1))
             if log_weights[chain] > -np.inf:
@@ -244,7 +244,7 @@ def _start_forwards(chains: Chains, chain: int) -> bool:
     return False
 
 
-def _with_nothing_rare(encoded: EncodedScenario, least_jumps: float) -> Rates:
+def with_nothing_rare(encoded: EncodedScenario, least_jumps: float) -> Rates:
     """Return the rates with every possible jump made likely, and all possible starts alike."""
     least_rate = least_jumps / encoded.model.horizon
     jumps = [np.where(rates > 0, np.maximum(rates, least_rate), 0) for rates in encoded.jump_tables]

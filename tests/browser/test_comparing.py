@@ -87,5 +87,5 @@ def test_the_methods_race(user):
     user.has("Progress")
     user.sees("weighted draws are worth", timeout=90_000)
     user.figures(3)
-    expect(user.page.locator(".listing tr")).to_have_count(9)
+    expect(user.page.locator(".listing tr")).to_have_count(10)
     user.shoot("compare")

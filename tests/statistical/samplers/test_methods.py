@@ -19,6 +19,7 @@ SWEEPS = {
     "uniformization": 3000,
     "blocked": 600,
     "followers": 600,
+    "collapsed": 600,
     "tempered": 400,
     "importance": 3000,
     "particle": 600,

@@ -42,7 +42,8 @@ assert run.marginal("X", [1])[0, 0] == pytest.approx(np.exp(-1), abs=0.1)
 """
 
 THE_REST = """
-for method in "gibbs uniformization blocked followers tempered importance particle exact".split():
+methods = "gibbs uniformization blocked followers collapsed tempered importance particle exact"
+for method in methods.split():
     with pytest.raises(ce.InputError, match="NUMBA_DISABLE_JIT is set"):
         ce.sample(scenario, method, seed=1)
 with pytest.raises(ce.InputError, match="NUMBA_DISABLE_JIT is set"):
