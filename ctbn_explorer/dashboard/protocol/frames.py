@@ -13,6 +13,7 @@ class Message(TypedDict, total=False):
     refusal: str  # why a command was not carried out
     origin: str | None  # the control beside which to show the refusal
     opened: bool  # another document has been opened
+    left: parts.LeftDocument
     download: str  # the name under which to save `text`
     text: str
     link: str  # the end of an address, to copy

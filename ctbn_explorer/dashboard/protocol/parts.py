@@ -21,6 +21,23 @@ class DraftPart(TypedDict):
     key: str  # names the document in the browser's storage
     positions: list[Sequence[float]]  # of each node in the graph
     has_truth: bool
+    edited: bool  # whether it has been changed since it was opened
+    example: str  # the name of the example that it is exactly, or ""
+
+
+class DocumentSettings(TypedDict):
+    """The settings that each document keeps for itself."""
+
+    method: str
+    chains: int
+    seed: int
+
+
+class LeftDocument(TypedDict):
+    """A document as it was when another took its place, for the browser to autosave."""
+
+    draft: DraftPart
+    settings: DocumentSettings
 
 
 class ConstantsPart(TypedDict):

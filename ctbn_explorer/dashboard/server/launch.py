@@ -27,6 +27,11 @@ TITLE = "CTBN Explorer"
 
 PageFactory = Callable[[], pn.viewable.Viewable]
 
+_OTHER_PORT = f"""
+Port {USUAL_PORT} is taken. A browser keeps work for each port apart, so Recent will not list what
+you did there, and the next start may not list what you do here. To carry work over, use
+"Export all" and "Import" in Recent, or always start with the same --port."""
+
 
 class _ServerSettings(TypedDict):
     """The keywords of `pn.serve` that say who can connect."""
@@ -72,6 +77,7 @@ def serve(
         raise InputError("The password is empty.")
     capacity()  # so that a bad setting is refused now, and not at the first visit
     address = "127.0.0.1" if room is None else "0.0.0.0"
+    is_usual_port_wanted = port is None
     port = _free_port(address, port)
     hosts = [] if room is None else _room_hosts(room, port)
     settings: _ServerSettings = {
@@ -83,8 +89,11 @@ def serve(
         _require_password(settings, password)
     gc.freeze()  # what has been imported is never garbage, and scanning it stalls every page
     threading.Thread(target=_warm_up, daemon=True).start()
+    announcement = _announcement(port, hosts, bool(password))
+    if is_usual_port_wanted and port != USUAL_PORT:
+        announcement += _OTHER_PORT
     with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(_serve(page, settings, _announcement(port, hosts, bool(password)), browser))
+        asyncio.run(_serve(page, settings, announcement, browser))
 
 
 async def _serve(

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from ctbn_explorer.dashboard.state.commands import control, reset
+from ctbn_explorer.dashboard.state.commands import checked_setting, reset
 from ctbn_explorer.dashboard.state.history import first_version
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.errors import InputError
@@ -41,7 +41,8 @@ def _take_settings_of(state: State, run: object) -> None:
     """Set the page up to run the same chains as `run`."""
     if not isinstance(run, Run):
         raise InputError(f"run must be a result of ce.sample, or None, not {checks.show(run)}.")
-    control(state, "chains", run.chains)
-    control(state, "seed", run.seed)
+    chains = checked_setting(state, "chains", run.chains)
+    seed = checked_setting(state, "seed", run.seed)
+    _open_scenario(state, run.scenario)  # first, so that the last document keeps its own settings
+    state.param.update(chains=chains, seed=seed)
     state.use_method(method_of(run).choice)
-    _open_scenario(state, run.scenario)

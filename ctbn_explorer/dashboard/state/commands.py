@@ -57,6 +57,11 @@ def _refuse_if_too_large_to_reopen(state: State, document: Document) -> None:
 
 def control(state: State, name: str, value: object) -> None:
     """Change one of the settings, which are the parameters of `State`."""
+    setattr(state, name, checked_setting(state, name, value))
+
+
+def checked_setting(state: State, name: str, value: object) -> object:
+    """Return a value as the setting takes it, or raise an error that says why it cannot."""
     settings = [key for key in state.param if key != "name"]  # param adds "name" to every class
     checks.choice(name, settings, "setting")
     if name in ("seed", "chains"):  # these two are typed into boxes
@@ -65,11 +70,13 @@ def control(state: State, name: str, value: object) -> None:
         value = checks.whole(int(number) if number.is_integer() else number, name, least, most)
     elif name == "method":
         checks.choice(value, state.param.method.objects, "method")
-    setattr(state, name, value)
+    return value
 
 
-def adopt_settings(state: State, **settings: object) -> None:
-    """Take the settings that the browser has autosaved, skipping any that are no longer valid."""
+def adopt_settings(state: State, key: str, **settings: object) -> None:
+    """Take a document's autosaved settings if it has opened, skipping any that are not valid."""
+    if key != state.current.version.key:
+        return
     for name, value in settings.items():
         with contextlib.suppress(InputError):
             control(state, name, value)

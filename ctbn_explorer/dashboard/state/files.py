@@ -20,9 +20,9 @@ def new(state: State) -> None:
     _open(state, drafts.empty())
 
 
-def open_example(state: State, name: str) -> None:
+def open_example(state: State, name: str, key: str = "") -> None:
     """Open one of the examples."""
-    _open(state, scenario_file.to_document(examples.load(name)))
+    _open(state, scenario_file.to_document(examples.load(name)), str(key))
 
 
 def open_file(state: State, data: str, name: str) -> None:
@@ -42,9 +42,9 @@ def open_data(state: State, data: str, name: str) -> None:
     state.send(reveal="Data")
 
 
-def open_link(state: State, packed: str) -> None:
+def open_link(state: State, packed: str, key: str = "") -> None:
     """Open the scenario that is packed into a link."""
-    _open(state, _read_document(link.unpack(packed)))
+    _open(state, _read_document(link.unpack(packed)), str(key))
 
 
 def restore(state: State, text: str, key: str = "") -> None:

@@ -16,6 +16,7 @@ class Version(NamedTuple):
     document: Document
     truth: Trajectory | None = None  # the simulated trajectory that the evidence was read from
     key: str = ""  # names the document in the browser's storage; all its versions have the same
+    edited: bool = False  # whether it came from an edit, rather than from opening a document
 
 
 def first_version(document: Document, key: str = "") -> Version:

@@ -8,11 +8,12 @@ import param
 from ctbn_explorer.dashboard.jobs.shared_job import SharedJob
 from ctbn_explorer.dashboard.jobs.shares import Share
 from ctbn_explorer.dashboard.protocol.frames import Message, to_json
-from ctbn_explorer.dashboard.protocol.parts import DraftPart
+from ctbn_explorer.dashboard.protocol.parts import DocumentSettings, DraftPart
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.state.history import UndoHistory, Version, first_version
+from ctbn_explorer.dashboard.state.saved_drafts import example_name
 from ctbn_explorer.dashboard.state.screen import Screen
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.exact import ExactPosterior
@@ -25,7 +26,7 @@ from ctbn_explorer.samplers.methods import NAMES, Choice
 
 MOST_CHAINS = 16  # a page's chains run on one thread, so each one slows the others
 _LARGEST_SEED = 2**53  # JavaScript's numbers hold every integer up to this
-_MESSAGES_KEPT = 5  # more than the commands between two frames usually send
+_MESSAGES_KEPT = 12  # more than the commands between two frames usually send
 
 # As the node to select, this asks for the one with a mistake, or else the most interesting one.
 CHOOSE_NODE = ""
@@ -80,6 +81,7 @@ class State(param.Parameterized):
         self.custom_methods: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
         self.dataset: Dataset | None = None
         self.messages: list[tuple[int, Message]] = []  # the latest few, with their serial numbers
+        self._settings_left: dict[str, DocumentSettings] = {}  # by each earlier document's key
         self._exact: SharedJob[ExactPosterior | None] | None = None
         blank = Version(drafts.empty())
         self.current = Current(blank, None, None, None, _draft_part(blank))
@@ -125,9 +127,10 @@ class State(param.Parameterized):
         document = scenario_file.with_oldest_version(version.document)
         if document == version.document:
             document = version.document  # `show_subject` recognises a document by its identity
-        version = Version(document, version.truth, version.key or self.current.version.key)
-        if version != self.history.version:
-            self.history.add(version)
+        old = self.history.version
+        new = old._replace(document=document, truth=version.truth, key=version.key or old.key)
+        if new != old:
+            self.history.add(new._replace(edited=not version.key))
             self._show(select)
 
     def begin_with(self, version: Version) -> None:
@@ -179,6 +182,9 @@ class State(param.Parameterized):
     def _show(self, select: str | None = None, scenario: Scenario | None = None) -> None:
         """Make the history's version the current one. Its `scenario` is read if it is not given."""
         version = self.history.version
+        is_another_document = version.key != self.current.version.key
+        if is_another_document:
+            self._leave_document()
         names = drafts.node_names(version.document)
         mistake = None
         if scenario is None and names:
@@ -193,6 +199,16 @@ class State(param.Parameterized):
         if not drafts.same_posterior(version.document, self.current.document):
             engine = self._replace_engine(scenario)
         self.current = Current(version, scenario, mistake, engine, _draft_part(version))
+        if is_another_document:
+            self.param.update(self._settings_left.pop(version.key, {}))
+
+    def _leave_document(self) -> None:
+        """Keep the open document's settings for when Undo or Redo returns to it."""
+        key = self.current.version.key
+        if key:  # which the blank before the first document lacks
+            settings = DocumentSettings(method=self.method, chains=self.chains, seed=self.seed)
+            self._settings_left[key] = settings
+            self.send(left={"draft": self.current.draft_part, "settings": settings})
 
     def _select(self, wanted: str | None, names: list[str], scenario: Scenario | None) -> None:
         if wanted is not None and wanted in names:
@@ -219,6 +235,8 @@ def _draft_part(version: Version) -> DraftPart:
         "key": version.key,
         "positions": list(drafts.positions(version.document).values()),
         "has_truth": version.truth is not None,
+        "edited": version.edited,
+        "example": example_name(version.document),
     }
 
 

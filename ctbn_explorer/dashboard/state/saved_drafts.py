@@ -2,8 +2,9 @@
 
 import contextlib
 import copy
+from functools import cache
 
-from ctbn_explorer import limits
+from ctbn_explorer import examples, limits
 from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
@@ -25,6 +26,17 @@ def accept(document: Document) -> Document:
             if _is_well_formed(document):
                 return document
         raise
+
+
+def example_name(document: Document) -> str:
+    """Return the name of the example that a document is exactly, or "" if it is none of them."""
+    name = document.get("name", "")
+    return name if name in examples.names() and document == _example_document(name) else ""
+
+
+@cache
+def _example_document(name: str) -> Document:
+    return scenario_file.to_document(examples.load(name))
 
 
 def _in_standard_form(document: Document) -> Document:

@@ -1,13 +1,13 @@
 """The Export menu: the scenario as a link, as code or for other programs, and the results."""
 
-from ctbn_explorer import examples, export
+from ctbn_explorer import export
 from ctbn_explorer.dashboard.jobs.job import Job
-from ctbn_explorer.dashboard.protocol.frames import Message, Parts, to_json
+from ctbn_explorer.dashboard.protocol.frames import Message, Parts
 from ctbn_explorer.dashboard.state.files import file_stem
 from ctbn_explorer.dashboard.views import recording
 from ctbn_explorer.dashboard.views.base import View, ViewCommands
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io import link, models, python_code, scenario_file
+from ctbn_explorer.io import link, models, python_code
 from ctbn_explorer.model import checks
 
 RECORDING = "recording.html"
@@ -57,11 +57,10 @@ class ExportsView(View):
 
     def _link(self) -> str:
         """Return the end of an address that opens the document. An example needs only its name."""
-        document = self.state.current.document
-        name = document.get("name")
-        if name in examples.names() and document == scenario_file.to_document(examples.load(name)):
-            return f"?example={name}"
-        return f"#scenario={link.pack(to_json(document))}"
+        draft = self.state.current.draft_part
+        if draft["example"]:
+            return f"?example={draft['example']}"
+        return f"#scenario={link.pack(draft['text'])}"
 
     def _export_model(self, format: str) -> None:
         scenario = self.state.valid_scenario()

@@ -2,8 +2,14 @@
 
 import assert from "node:assert/strict";
 import { beforeEach, test } from "node:test";
+import { fileName } from "../../../ctbn_explorer/dashboard/frontend/core/offline.js";
+import {
+  exportDocuments,
+  importDocuments,
+} from "../../../ctbn_explorer/dashboard/frontend/storage/archive.js";
 import { startAutosave } from "../../../ctbn_explorer/dashboard/frontend/storage/autosave.js";
 import {
+  listDistinctDocuments,
   listDocuments,
   migrateLegacyWork,
   readDocument,
@@ -11,23 +17,7 @@ import {
   writeDocument,
   writeSetting,
 } from "../../../ctbn_explorer/dashboard/frontend/storage/storage.js";
-
-/** Return an object like localStorage, whose own keys are those of its items. */
-function memoryStorage(maxItems = Infinity) {
-  return Object.create({
-    getItem(name) {
-      return this[name] ?? null;
-    },
-    setItem(name, value) {
-      const isFull = !(name in this) && Object.keys(this).length >= maxItems;
-      if (isFull) throw new Error("The quota has been exceeded.");
-      this[name] = String(value);
-    },
-    removeItem(name) {
-      delete this[name];
-    },
-  });
-}
+import { memoryStorage } from "./memory_storage.mjs";
 
 function install(name, get) {
   Object.defineProperty(globalThis, name, { get, configurable: true });
@@ -50,19 +40,21 @@ const storedTexts = () =>
 
 /** Return a stand-in for one tab's `app`. Its `show` delivers a draft from Python. */
 function openTab() {
+  const openedWith = new Map();
   let onChange;
   const app = {
     ui: {},
     parts: { controls: { method: "gibbs", chains: 4, seed: 1 } },
     sent: [],
     messages: [],
-    on(_names, listener) {
-      onChange = listener;
+    on(names, listener) {
+      if (names.includes("draft")) onChange = listener;
     },
     send: (name, details) => app.sent.push({ name, ...details }),
     emit: (_names, message) => app.messages.push(message),
     show(key, text) {
-      app.parts.draft = { key, text };
+      if (!openedWith.has(key)) openedWith.set(key, text);
+      app.parts.draft = { key, text, edited: text !== openedWith.get(key) };
       onChange();
     },
   };
@@ -160,9 +152,9 @@ test("a reopened document that Python formats anew has not been edited", () => {
   const tab = openTab();
   tab.reopen(readDocument("k"));
   tab.show(tab.sent[0].key, "{}");
-  assert.deepEqual(storedTexts(), ["{}"]);
+  assert.deepEqual(storedTexts(), ["{ }"]);
   assert.equal(readDocument("k").edited, false);
-  assert.equal(tab.openDocumentKey(), "k");
+  assert.equal(tab.openDocument().key, "k");
 });
 
 test("if two tabs edit one document, both versions are kept", () => {
@@ -174,4 +166,72 @@ test("if two tabs edit one document, both versions are kept", () => {
   }
   tabs.forEach((tab, i) => tab.show(tab.sent[0].key, `edit ${i}`));
   assert.deepEqual(storedTexts(), ["edit 0", "edit 1"]);
+});
+
+test("reopening keeps the time of the last edit, and undoing every edit leaves none", () => {
+  write("work", { edited: true, time: 5 });
+  const tab = openTab();
+  tab.show(tab.reopen(readDocument("work")), "work");
+  assert.equal(readDocument("work").time, 5);
+  for (const text of ["example", "changed", "example"]) tab.show("k", text);
+  assert.equal(readDocument("k").edited, false);
+});
+
+test("a tab that only looks does not make the other's next edit a second document", () => {
+  const editor = openTab();
+  editor.show("k", "one");
+  editor.show("k", "t w o");
+  const onlooker = openTab();
+  onlooker.show(onlooker.reopen(readDocument("k")), "two");
+  editor.show("k", "three");
+  assert.deepEqual(storedTexts(), ["three"]);
+});
+
+test("documents with one text are listed once, as the edited one", () => {
+  write("work", { text: "same", edited: true, time: 1 });
+  write("viewed", { text: "same", time: 2 });
+  assert.deepEqual(listDistinctDocuments(), [readDocument("work")]);
+});
+
+const scenario = (name) => JSON.stringify({ network: { nodes: [{ name }] } });
+
+function archiveOf(...names) {
+  for (const name of names) write(name, { text: scenario(name), edited: true, time: 7 });
+  return exportDocuments();
+}
+
+test("an import adds what is new, and overwrites nothing", () => {
+  const archive = archiveOf("A", "B");
+  useStorage("localStorage");
+  write("A", { text: scenario("A, edited since"), edited: true });
+  assert.deepEqual(importDocuments(archive), { added: 2, known: 0 });
+  assert.deepEqual(importDocuments(archive), { added: 0, known: 2 });
+  assert.deepEqual(storedTexts(), ["A", "A, edited since", "B"].map(scenario));
+});
+
+test("an import that fails says why, and changes nothing", () => {
+  const good = JSON.parse(archiveOf("A", "B"));
+  const withExtra = (extra) => JSON.stringify({ ...good, documents: [...good.documents, extra] });
+  useStorage("localStorage", 2);
+  write("example");
+  const cases = [
+    ["", /not made by Export all/],
+    ["null", /not made by Export all/],
+    [JSON.stringify(good).slice(0, -9), /damaged/],
+    [scenario("A"), /use Open/],
+    [JSON.stringify({ ...good, version: 2 }), /newer version/],
+    [withExtra(null), /Document 3/],
+    [withExtra({ text: scenario("C"), time: "noon" }), /Document 3/],
+    [withExtra({ text: '{"network":{"nodes":[null]}}', time: 1 }), /Document 3/],
+    [JSON.stringify(good), /no room/],
+  ];
+  for (const [text, reason] of cases) {
+    assert.throws(() => importDocuments(text), reason);
+    assert.deepEqual(storedKeys(), ["example"]);
+  }
+});
+
+test("a file that the browser saves is named as Python would name it", () => {
+  assert.equal(fileName("Pumpe / größer"), "Pumpe_größer.json");
+  assert.equal(fileName(), "scenario.json");
 });

@@ -9,7 +9,7 @@
 //   timeline/      Evidence, the current trajectory and the posterior, in one lane for each node.
 //   charts/        The two live charts: F(t), and the error against burn-in.
 //   step_through/  One Gibbs update, explained step by step.
-//   storage/       Autosave, and the list of recent work.
+//   storage/       Autosave, the list of recent work, and its export and import.
 //   styles/        The style sheets.
 //
 // HOW A CLICK BECOMES A COMMAND
@@ -29,6 +29,7 @@
 // `app.setUi`, which emits the names of the changed keys. core/types.js lists the parts and keys.
 
 import { createConnection } from "./connection.js";
+import { createOfflineGuard } from "./offline.js";
 import { createPlayer } from "./playback.js";
 import { withObservation } from "../timeline/observations.js";
 
@@ -86,6 +87,10 @@ export function createApp(model) {
 
     /** Send a command. A refusal appears beside the control whose data-key is `origin`. */
     send(name, details = {}, origin = null) {
+      if (!offlineGuard.admit(name)) {
+        connection.requestFrame();
+        return;
+      }
       if (COMMANDS_THAT_PAUSE.includes(name)) app.pause();
       if (name === "step" || details.name === "running") app.ui.lastSelection = null;
       if (name === "what_if") connection.withdrawLast(name); // Only the newest ξ matters.
@@ -137,6 +142,16 @@ export function createApp(model) {
     close: connection.close,
   };
 
+  const offlineGuard = createOfflineGuard(app, showConfirmed);
+
+  /** Take back whatever was drawn without waiting for Python. */
+  function showConfirmed() {
+    if (!app.document) return;
+    observationsUnconfirmed = false;
+    app.observations = app.document.evidence.observations;
+    app.emit(["draft", "controls"]);
+  }
+
   /** Tell Python what is in view, so that it computes no more. Undefined keys are not sent. */
   function describeScreen() {
     return {
@@ -157,7 +172,11 @@ export function createApp(model) {
   function receiveFrame(frame) {
     for (const [name, [, part]] of Object.entries(frame.parts)) serverParts[name] = part;
     if (!frame.working && !connection.isQueued("pause")) pauseUnconfirmed = false;
-    if (!frame.working && !connection.hasQueued()) observationsUnconfirmed = false;
+    const isBusy = frame.working || connection.hasQueued();
+    if (!isBusy) {
+      observationsUnconfirmed = false;
+      offlineGuard.confirm();
+    }
 
     const changed = adoptParts();
     if (frame.parts.draft) parseDraft();
@@ -167,9 +186,9 @@ export function createApp(model) {
       changed.push("draft");
     }
     if (app.ui.disconnected !== false) changed.push("disconnected");
-    if (app.ui.serverBusy !== frame.working) changed.push("serverBusy");
+    if (app.ui.serverBusy !== isBusy) changed.push("serverBusy");
     app.ui.disconnected = false;
-    app.ui.serverBusy = frame.working;
+    app.ui.serverBusy = isBusy;
 
     // A trajectory from before the chains restarted may not fit the edited network.
     if (app.parts.chain && app.parts.chain.start !== serverParts.start) app.parts.chain = undefined;

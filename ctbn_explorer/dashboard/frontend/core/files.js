@@ -31,13 +31,18 @@ export function upload(app, file, command, origin = null) {
   reader.readAsDataURL(file);
 }
 
-/** Let the user choose a file, and upload it. */
-export function chooseFile(app, command, origin) {
+/** Let the user choose a file, and pass it to `onChosen`. */
+export function askForFile(onChosen) {
   const input = document.createElement("input");
   input.type = "file";
   input.onchange = () => {
     const [file] = input.files;
-    if (file) upload(app, file, command, origin);
+    if (file) onChosen(file);
   };
   input.click();
+}
+
+/** Let the user choose a file, and upload it. */
+export function chooseFile(app, command, origin) {
+  askForFile((file) => upload(app, file, command, origin));
 }

@@ -61,7 +61,7 @@ function createToast(app, root) {
 
 function bannerText(app, served) {
   if (app.ui.disconnected && served) {
-    return "The connection was lost. Your work is kept in this browser, and comes back when the server does.";
+    return "The connection was lost, so nothing can be edited. Your work is kept in this browser, and Save still works.";
   }
   if (app.ui.disconnected) return "Waiting for Python: the kernel is busy or has stopped.";
   if (app.parts.status.compiling) {

@@ -29,6 +29,22 @@
  */
 
 /**
+ * @typedef {{ method: string, chains: number, seed: number }} Settings
+ * @typedef {{ key: string, text: string, edited: boolean }} Draft The document that Python has open.
+ */
+
+/**
+ * A document in the browser's storage.
+ * @typedef {object} StoredDocument
+ * @property {string} key A random identifier.
+ * @property {string} text The scenario, as in a saved file.
+ * @property {number} time When it was last edited, or else opened, in milliseconds since 1970.
+ * @property {boolean} edited False if it is an example or a file that was only looked at.
+ * @property {string} origin Identifies the scenario that its page started with.
+ * @property {Settings} [settings]
+ */
+
+/**
  * What only the browser knows. Each key is also the name of an event.
  * @typedef {object} UiState
  * @property {boolean} dark Whether the dark theme is on.
@@ -51,7 +67,7 @@
  * @property {string | null} [visibleTab] The title of the tab that is on screen.
  * @property {boolean} [chartsVisible] Whether either live chart is on screen.
  * @property {boolean} [disconnected] Whether Python has stopped answering.
- * @property {boolean} [serverBusy] Whether Python is still carrying out a command.
+ * @property {boolean} [serverBusy] Whether Python has yet to finish a command.
  */
 
 /**
@@ -76,12 +92,14 @@
  * @property {string[]} names
  * @property {Observation[]} observations
  * @property {number} horizon
- * @property {(names: string[], listener: () => void) => void} on
+ * @property {(names: string[], listener: (detail: any) => void) => void} on
  * @property {(names: string[], detail?: unknown) => void} emit
  * @property {(changes: Partial<UiState>) => void} setUi
  * @property {(name: string, details?: object, origin?: string) => void} send
  * @property {(name: string, value: unknown, origin?: string) => void} setControl
  * @property {(index: number | null, observation: Observation) => void} observe
+ * @property {() => StoredDocument | undefined} openDocument
+ * @property {(document: StoredDocument, command?: string) => string} reopen Returns the draft's key.
  * @property {(name: string) => NetworkNode} node
  * @property {(name: string) => string[]} blanket
  * @property {(state: number) => string} stateColour

@@ -11,7 +11,7 @@ import { createRoot } from "../core/shell.js";
 import { networkCard } from "../graph/graph.js";
 import { sideCard } from "../inspector/side.js";
 import { stepThroughCard } from "../step_through/step_through.js";
-import { autosaveNotebook, autosaveServedPage } from "../storage/autosave.js";
+import { autosaveNotebook, autosaveServedPage } from "../storage/opening.js";
 import { timelineCard } from "../timeline/timeline.js";
 import { aboutLine } from "./about.js";
 import { firstVisitGuide } from "./guide.js";

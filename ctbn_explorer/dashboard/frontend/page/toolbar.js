@@ -38,9 +38,9 @@ export function toolbar(app, root) {
 
 function exampleMenu(app) {
   const { examples } = app.parts.constants;
-  const isExample = examples.some(([name]) => name === app.document.name);
-  const options = isExample ? examples : [["", "Examples…"], ...examples];
-  const shown = isExample ? app.document.name : "";
+  // A menu ignores a choice of what it already shows, so an edited example must not be shown.
+  const shown = app.parts.draft.example;
+  const options = shown ? examples : [["", "Examples…"], ...examples];
 
   function open(name) {
     if (name) app.send("open_example", { name });

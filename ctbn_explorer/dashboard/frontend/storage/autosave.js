@@ -1,131 +1,138 @@
-// Saves each edit in the browser, and decides which document a page opens with.
+// @ts-check
+// Saves each edit in the browser. opening.js decides which document a page begins with.
+//
+// Python calls the document that it has open a draft. Several tabs can have drafts of one stored
+// document, so only an edit ever changes its text, and an edit of an outdated draft is stored apart.
 
-import {
-  listDocuments,
-  migrateLegacyWork,
-  newKey,
-  readDocument,
-  tryOrNull,
-  writeDocument,
-} from "./storage.js";
+import { newKey, readDocument, writeDocument } from "./storage.js";
 
-/** Return a 32-bit hash. It is part of stored keys, so the formula must not change. */
-function hashText(text) {
-  let hash = 0;
-  for (const letter of text) hash = (Math.imul(hash, 31) + letter.codePointAt(0)) | 0;
-  return hash;
+/** @import { App, Draft, Settings, StoredDocument } from "../core/types.js" */
+
+/**
+ * What this tab knows of one draft.
+ * @typedef {object} Copy
+ * @property {StoredDocument} document As this tab last read or wrote it.
+ * @property {boolean} wasEdited Whether it counted as edited when it was opened.
+ * @property {string} [draftText] Python's text for it, which may be formatted differently.
+ */
+
+const NO_ROOM = "This browser cannot keep a copy of your work. Use Save.";
+const KEPT_APART = "This document was also changed in another tab. Recent has both versions.";
+
+/**
+ * Pick the settings that are kept with a document.
+ * @param {Settings} controls
+ */
+function settingsIn({ method, chains, seed }) {
+  return { method, chains, seed };
 }
 
-/** Say whether the stored version of a document differs from this tab's copy. */
-function changedInAnotherTab(copy) {
-  const stored = readDocument(copy.key);
-  return Boolean(stored) && stored.text !== copy.text;
-}
-
-function latestEdited(origin) {
-  return listDocuments().find((stored) => stored.edited && stored.origin === origin);
+/**
+ * Start the copy of a draft that did not come from storage.
+ * @param {Draft} draft
+ * @param {string} origin
+ * @returns {Copy}
+ */
+function firstCopy({ key, text, edited }, origin) {
+  // A notebook's draft outlives the page, and another tab may have edited what was stored for it.
+  const isTaken = (readDocument(key)?.text ?? text) !== text;
+  const document = { key: isTaken ? newKey() : key, text, time: Date.now(), edited, origin };
+  return { document, wasEdited: false };
 }
 
 /**
  * Store the open document whenever it changes, and pass it to `onSaved`.
- * This also gives `app` the methods `openDocumentKey` and `reopen`.
+ * This also gives `app` the methods `openDocument` and `reopen`.
+ * @param {App} app
+ * @param {string} origin
+ * @param {(saved: StoredDocument) => void} onSaved
  */
 export function startAutosave(app, origin, onSaved) {
-  // This maps the key that Python has for a draft to the document as this tab last had it.
-  const copies = new Map();
+  /** @type {Map<string, Copy>} */
+  const copies = new Map(); // By the key that Python has for the draft.
+  let lastDraftKey = "";
   let hasWarned = false;
 
-  /** Store the open draft if it or its settings have changed, and return its document. */
-  function save() {
-    const { key, text } = app.parts.draft;
-    const { method, chains, seed } = app.parts.controls;
-    const settings = { method, chains, seed };
-    const copy = copies.get(key);
-    const textChanged = Boolean(copy) && copy.text !== text;
-    const settingsChanged = JSON.stringify(copy?.settings) !== JSON.stringify(settings);
-    if (!textChanged && !settingsChanged) return copy;
-
-    const previous = copy ?? readDocument(key) ?? { key, text, edited: false };
-    const edited = previous.edited || textChanged;
-    const updated = { ...previous, text, origin, settings, time: Date.now(), edited };
-    // If two tabs edit one document, both versions are kept.
-    if (copy && changedInAnotherTab(copy)) updated.key = newKey();
-    copies.set(key, updated);
-
-    const wasStored = writeDocument(updated);
-    if (!wasStored && !hasWarned) {
-      app.emit(["message"], { refusal: "This browser cannot keep a copy of your work. Use Save." });
-    }
+  /** @param {StoredDocument} document */
+  function write(document) {
+    const wasStored = writeDocument(document);
+    if (!wasStored && !hasWarned) app.emit(["message"], { refusal: NO_ROOM });
     hasWarned = !wasStored;
-    return updated;
+    return wasStored;
   }
 
-  /** Adopt Python's text for a reopened document. It may be formatted anew, which is no edit. */
-  function finishOpening(draft, copy) {
-    const opened = { ...copy, text: draft.text, opening: undefined };
-    if (readDocument(opened.key)?.text === copy.text) writeDocument(opened);
-    copies.set(draft.key, opened);
+  /**
+   * Store a draft's new text.
+   * @param {Copy} copy
+   * @param {Draft} draft
+   */
+  function saveEdit(copy, { text, edited }) {
+    const stored = readDocument(copy.document.key);
+    const isOutdated = stored && stored.text !== copy.document.text && stored.text !== text;
+    const key = isOutdated ? newKey() : copy.document.key;
+    const changes = { key, text, origin, time: Date.now(), edited: edited || copy.wasEdited };
+    copy.document = { ...copy.document, ...changes };
+    copy.draftText = text;
+    if (isOutdated) app.emit(["message"], { note: KEPT_APART });
+    // The old key would lead a reload to the older text that is still stored under it.
+    if (!write(copy.document)) copy.document.key = newKey();
   }
 
-  app.openDocumentKey = () => copies.get(app.parts.draft.key)?.key;
+  /**
+   * Store a draft's settings, and the draft itself if it is missing. That is no edit.
+   * @param {Copy} copy
+   */
+  function saveSettings({ document }) {
+    const stored = readDocument(document.key) ?? document;
+    const time = stored.edited ? stored.time : Date.now();
+    write({ ...stored, time, settings: document.settings });
+  }
 
-  app.reopen = ({ key, text, settings }, command = "reopen") => {
+  /**
+   * Store a draft if it or its settings have changed, or if it has just come on screen.
+   * @param {Draft} draft
+   * @param {Settings | undefined} settings Undefined leaves them as they were.
+   */
+  function save(draft, settings) {
+    const copy = copies.get(draft.key) ?? firstCopy(draft, origin);
+    copies.set(draft.key, copy);
+    copy.draftText ??= draft.edited ? copy.document.text : draft.text;
+    const hasNewSettings =
+      settings && JSON.stringify(settings) !== JSON.stringify(copy.document.settings);
+    if (hasNewSettings) copy.document = { ...copy.document, settings };
+    if (draft.text !== copy.draftText) saveEdit(copy, draft);
+    else if (hasNewSettings || draft.key !== lastDraftKey) saveSettings(copy);
+    lastDraftKey = draft.key;
+    return copy.document;
+  }
+
+  /**
+   * Say whether a draft is more than one that Python held on the way to the one asked for.
+   * @param {Draft} draft
+   */
+  const matters = (draft) => draft.edited || copies.has(draft.key);
+
+  app.openDocument = () => copies.get(app.parts.draft.key)?.document;
+
+  app.reopen = (document, command = "reopen") => {
     // Python gets a fresh key, because Undo can still reach drafts that have the old one.
-    const draftKey = newKey();
-    copies.set(draftKey, { ...readDocument(key), key, text, settings: null, opening: true });
-    app.send(command, { text, key: draftKey });
-    if (settings) app.send("adopt_settings", settings);
+    const key = newKey();
+    copies.set(key, { document, wasEdited: document.edited });
+    app.send(command, { text: document.text, key });
+    if (document.settings) app.send("adopt_settings", { key, ...settingsIn(document.settings) });
+    return key;
   };
 
   app.on(["draft", "controls", "serverBusy"], () => {
-    const { draft } = app.parts;
-    const copy = copies.get(draft.key);
-    if (copy?.opening) finishOpening(draft, copy);
-    // While Python is busy, an unknown draft may be about to be replaced by the one asked for.
-    if (copy || !app.ui.serverBusy) onSaved(save());
-  });
-}
-
-/**
- * Start autosave on a served page, and open the first of these that exists: this tab's own work
- * from before a reload, the scenario or example in the URL, or the latest edited document.
- */
-export function autosaveServedPage(app, origin) {
-  const example = new URLSearchParams(location.search).get("example");
-  const packed = new URLSearchParams(location.hash.slice(1)).get("scenario");
-  const linkId = `${origin}:${hashText(`${example}${packed}`)}`;
-  const sessionKey = `ctbn-explorer:tab:${linkId}`;
-  const legacyKey = migrateLegacyWork(`ctbn-explorer:${linkId}`);
-  const beforeReload = tryOrNull(() => JSON.parse(sessionStorage.getItem(sessionKey)));
-  const ownWork = beforeReload ?? (legacyKey && readDocument(legacyKey));
-  const latest = latestEdited(origin);
-
-  let lastSaved;
-  startAutosave(app, origin, (saved) => {
-    if (saved === lastSaved) return;
-    lastSaved = saved;
-    tryOrNull(() => sessionStorage.setItem(sessionKey, JSON.stringify(saved)));
+    const { draft, controls } = app.parts;
+    // While Python is busy, the controls may still be those of another document.
+    if (!app.ui.serverBusy) onSaved(save(draft, settingsIn(controls)));
+    else if (matters(draft)) onSaved(save(draft, undefined));
   });
 
-  if (ownWork) {
-    const key = changedInAnotherTab(ownWork) ? newKey() : ownWork.key;
-    app.reopen({ ...ownWork, key }, "restore");
-  } else if (packed) {
-    app.send("open_link", { packed });
-  } else if (example) {
-    app.send("open_example", { name: example });
-  } else if (latest) {
-    app.reopen(latest, "restore");
-  }
-  // Pasting another scenario's link changes only the hash, which does not load the page again.
-  window.addEventListener("hashchange", () => location.reload());
-}
-
-/** Start autosave in a notebook. A cell that is run again, even in a new kernel, finds its edits. */
-export function autosaveNotebook(app, scenarioId) {
-  const notebookName = location.pathname.split("/").at(-1);
-  const origin = `${scenarioId} in ${notebookName}`;
-  const latest = latestEdited(origin);
-  startAutosave(app, origin, () => {});
-  if (latest) app.reopen({ ...latest, settings: null }, "resume");
+  // If a document is edited and left between two frames, no frame shows its last version.
+  app.on(["message"], ({ left }) => {
+    const isOnScreenAgain = left?.draft.key === app.parts.draft.key;
+    if (left && !isOnScreenAgain && matters(left.draft)) save(left.draft, left.settings);
+  });
 }

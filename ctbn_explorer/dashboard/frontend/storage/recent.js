@@ -1,11 +1,22 @@
 // The dialog "Recent work", which lists the documents that this browser has stored.
 
-import { html, morph } from "../core/dom.js";
+import { classes, html, morph } from "../core/dom.js";
+import { askForFile, download } from "../core/files.js";
 import { button, iconButton, openDialog } from "../core/widgets.js";
-import { listDocuments, newKey, removeDocument, tryOrNull, writeDocument } from "./storage.js";
+import { exportDocuments, importDocuments } from "./archive.js";
+import {
+  listDistinctDocuments,
+  listDocuments,
+  newKey,
+  removeDocument,
+  tryOrNull,
+  writeDocument,
+} from "./storage.js";
 
 const MAX_NAMES_LISTED = 5; // More would not fit on the line, so they are counted instead.
+const MAX_IMPORT_BYTES = 2 ** 26; // Several times what any browser's storage holds.
 
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const scenarioOf = (stored) => tryOrNull(() => JSON.parse(stored.text)) ?? {};
 const nameOf = (stored) => scenarioOf(stored).name || "Untitled";
 
@@ -16,9 +27,51 @@ function describeNodes(stored) {
 }
 
 function summary(stored) {
-  const format = { dateStyle: "medium", timeStyle: "short" };
+  const format = { dateStyle: "medium", timeStyle: "medium" };
   const when = new Date(stored.time).toLocaleString(undefined, format);
-  return `${stored.edited ? "Edited" : "Opened"} ${when} · ${describeNodes(stored)}`;
+  const evidence = counted(scenarioOf(stored).evidence?.observations?.length ?? 0, "observation");
+  return `${stored.edited ? "Edited" : "Opened"} ${when} · ${describeNodes(stored)} · ${evidence}`;
+}
+
+/** Return a name for a duplicate that no stored document has. */
+function nameOfCopy(stored) {
+  const taken = new Set(listDocuments().map(nameOf));
+  let name = `${nameOf(stored)} (copy)`;
+  for (let number = 2; taken.has(name); number += 1) name = `${nameOf(stored)} (copy ${number})`;
+  return name;
+}
+
+/** Create the buttons that export and import all the documents, and a line for the outcome. */
+function transferControls(onImported) {
+  const outcome = html("p", { role: "status" });
+
+  function report(text, isRefusal) {
+    outcome.className = classes("outcome", isRefusal && "refused");
+    outcome.textContent = text;
+  }
+
+  async function importFile(file) {
+    try {
+      if (file.size > MAX_IMPORT_BYTES) throw new Error("This file is too large for a browser.");
+      const { added, known } = importDocuments(await file.text());
+      const others = known ? `; ${known} already here` : "";
+      report(`Imported ${counted(added, "document")}${others}.`, false);
+      onImported();
+    } catch (error) {
+      report(`${error.message} Nothing was imported.`, true);
+    }
+  }
+
+  const exportAll = () => download("ctbn-explorer-documents.json", exportDocuments());
+  return html(
+    "footer",
+    { class: "transfer" },
+    outcome,
+    button("Export all", exportAll, { title: "Download all of these as one file" }),
+    button("Import", () => askForFile(importFile), {
+      title: "Add those in a file from Export all",
+    }),
+  );
 }
 
 /** Open the dialog, in which documents can be reopened, duplicated and deleted. */
@@ -34,13 +87,14 @@ export function openRecentWork(app, root) {
   }
 
   function duplicate(stored) {
-    const text = JSON.stringify({ ...scenarioOf(stored), name: `${nameOf(stored)} (copy)` });
+    const text = JSON.stringify({ ...scenarioOf(stored), name: nameOfCopy(stored) });
     store({ ...stored, key: newKey(), text, time: Date.now(), edited: true });
   }
 
   function remove(stored) {
     deleted.set(stored.key, stored);
-    removeDocument(stored.key);
+    const copies = listDocuments().filter((other) => other.text === stored.text);
+    for (const { key } of copies) removeDocument(key);
     draw();
   }
 
@@ -56,7 +110,7 @@ export function openRecentWork(app, root) {
       const undoButton = button("Bring it back", () => store(stored));
       return html("li", {}, note, undoButton);
     }
-    const isOpen = stored.key === app.openDocumentKey();
+    const isOpen = stored.text === app.openDocument()?.text;
     return html(
       "li",
       {},
@@ -71,12 +125,17 @@ export function openRecentWork(app, root) {
   }
 
   function draw() {
-    const documents = [...listDocuments(), ...deleted.values()];
+    const documents = [...listDistinctDocuments(), ...deleted.values()];
     documents.sort((a, b) => b.time - a.time);
     morph(list, documents.map(listItem));
   }
 
   draw();
-  const hint = "Kept in this browser only. Save makes a file to keep or hand in.";
-  const dialog = openDialog(root, "Recent work", html("p", { class: "hint" }, hint), list);
+  const hint = html(
+    "p",
+    { class: "hint" },
+    `Kept in this browser, for ${location.host} only. Another address or port has a list of its `,
+    "own: use Export all there, and Import here. Save makes a file to keep or hand in.",
+  );
+  const dialog = openDialog(root, "Recent work", hint, list, transferControls(draw));
 }

@@ -1,12 +1,7 @@
 // Reads and writes the browser's localStorage, which holds a few settings and the user's documents.
 //
-// Each document is stored under a key of its own, as JSON with these fields:
-//   key       a random identifier
-//   text      the scenario, as in a saved file
-//   time      when it was last written, in milliseconds since 1970
-//   edited    false if it is an example or a file that was only looked at
-//   origin    identifies the scenario that its page started with
-//   settings  the method, the number of chains and the seed
+// Each document is stored under a key of its own, as JSON. `StoredDocument`, in core/types.js,
+// lists its fields.
 
 const PREFIX = "ctbn-explorer:";
 const DOCUMENT_PREFIX = `${PREFIX}document:`;
@@ -71,6 +66,27 @@ export function listDocuments() {
     .sort((a, b) => b.time - a.time);
 }
 
+/** Return the stored documents with each text once. An edited copy stands for the others. */
+export function listDistinctDocuments() {
+  const byText = new Map();
+  for (const stored of listDocuments()) {
+    const newer = byText.get(stored.text);
+    if (!newer || (stored.edited && !newer.edited)) byText.set(stored.text, stored);
+  }
+  return [...byText.values()];
+}
+
+function storeDocument(document) {
+  return setItem(DOCUMENT_PREFIX + document.key, JSON.stringify(document));
+}
+
+/** Store new documents without evicting any, and say whether all fitted. If not, none is kept. */
+export function addDocuments(documents) {
+  if (documents.every(storeDocument)) return true;
+  for (const { key } of documents) removeDocument(key);
+  return false;
+}
+
 /**
  * Store a document, and say whether there was room.
  *
@@ -78,15 +94,14 @@ export function listDocuments() {
  * only its own duplicates, and the oldest of the others.
  */
 export function writeDocument(document) {
-  const store = () => setItem(DOCUMENT_PREFIX + document.key, JSON.stringify(document));
-  if (document.edited && store()) return true;
+  if (document.edited && storeDocument(document)) return true;
   const unedited = listDocuments().filter((other) => !other.edited && other.key !== document.key);
   unedited.forEach((other, rank) => {
     const isDuplicate = other.text === document.text;
     const isTooOld = rank >= MAX_UNEDITED - 1;
     if (document.edited || isDuplicate || isTooOld) removeDocument(other.key);
   });
-  return store();
+  return storeDocument(document);
 }
 
 /**
