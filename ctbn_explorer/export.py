@@ -3,7 +3,7 @@
 `FILES` lists them for `ctbn-explorer sample` and for the dashboard's downloads. Each function there
 takes the run and, if there is one, the exact posterior, and returns the text of its file.
 
-May import: io, _runtime, exact, results, runs, plots.
+May import: io, examples, _runtime, exact, results, runs, plots.
 """
 
 from collections.abc import Callable
@@ -13,6 +13,7 @@ import numpy as np
 from ctbn_explorer import plots
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.exact import ExactPosterior
+from ctbn_explorer.examples import gallery
 from ctbn_explorer.io.csv_writer import csv_text
 from ctbn_explorer.plots.html import Section, html_page
 from ctbn_explorer.results import dataframes
@@ -54,7 +55,7 @@ def report(run: Run, exact: ExactPosterior | None) -> str:
             dataframes.statistics(run, exact),
         ),
     ]
-    return html_page(scenario.name or "CTBN Explorer report", sections)
+    return html_page(gallery.title(scenario.name) or "CTBN Explorer report", sections)
 
 
 def _run_section(run: Run) -> Section:

@@ -16,7 +16,7 @@ mistakes while it is being edited. Each module here uses only those listed befor
 
 How a click becomes an edit. Suppose that the user presses the button "Add a state".
 
-1.  The button, in frontend/inspector/inspector.js, calls `app.send("add_state", {node})`.
+1.  The button, in frontend/inspector/naming.js, calls `app.edit("add_state", {node})`.
 2.  frontend/core/connection.js queues the command, and its `request` sends the queue when it asks
     for the next frame (`FrameRequest`, in protocol/requests.py).
 3.  Panel hands the request to `Explorer._handle_msg`, in explorer.py, which passes it to

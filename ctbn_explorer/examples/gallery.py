@@ -137,3 +137,8 @@ GALLERY = {
         "keep its first patient, then choose particle and see guesses die and split at each test.",
     ),
 }
+
+
+def title(name: str) -> str:
+    """Return what to show for a scenario's name: an example's title, or else the name itself."""
+    return GALLERY[name].title if name in GALLERY else name

@@ -66,10 +66,15 @@ class Names:
         return matched
 
 
+def is_ambiguous(text: str) -> bool:
+    """Return whether a number's comma may be either a decimal comma or a thousands separator."""
+    return bool(_AMBIGUOUS_COMMA.fullmatch(text))
+
+
 def number(text: str, what: str) -> float | None:
     """Read a number, or return None if the text is not one. An ambiguous comma is an error."""
     text = text.strip()
-    if _AMBIGUOUS_COMMA.fullmatch(text):
+    if is_ambiguous(text):
         raise InputError(
             f"{text!r} in {what} could be {text.replace(',', '.')} or {text.replace(',', '')}. "
             "Write the one that you mean."

@@ -124,6 +124,6 @@ def test_the_lesson_is_true(newcomer, url, row, follow):
     user = newcomer(1280, 720).visit(f"{url}?example=chain_e4")
     user.press("Presentation mode")
     user.choose("Example", row[1])
-    expect(user.page.locator(".about b")).not_to_have_text("chain_e4")
+    expect(user.page.locator(".about b")).not_to_have_text("Chain e4: only the start seen")
     follow(user.ready(), lambda pattern: re.search(pattern, row[2])[1])
     user.shoot(f"class_{follow.__name__}_end")

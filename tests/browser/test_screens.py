@@ -300,3 +300,50 @@ def test_axe_finds_nothing_serious(newcomer, url, scheme):
     check()
     user.press("Recent")
     check()
+
+
+# Lists the boxes and menus of the evidence table whose text is wider than they are.
+CUT_SHORT = """(controls) => controls.filter((control) => {
+    const pen = document.createElement("canvas").getContext("2d");
+    const style = getComputedStyle(control);
+    pen.font = `${style.fontSize} ${style.fontFamily}`;
+    const arrow = control.matches("select") ? 20 : 0;
+    const room = control.clientWidth - 2 * parseFloat(style.paddingLeft) - arrow;
+    return pen.measureText(control.value || control.placeholder).width > room;
+}).map((control) => control.ariaLabel)"""
+
+
+@pytest.mark.parametrize("font", DIGIT_WIDTHS)
+@pytest.mark.exhaustive
+def test_a_small_laptop_has_one_row_of_tools_and_a_readable_table(
+    newcomer, url, browser_with_font, font
+):
+    user = newcomer(1280, 720, browser=browser_with_font(font))
+    user.visit(f"{url}?example=disease_progression").has("Node Disease")
+    user.ready().run(1000)
+    user.page.get_by_role("button", name="Evidence table").click()
+    user.shoot(f"laptop_{font.split()[0].lower()}")
+    assert user.page.locator(".toolbar").bounding_box()["height"] < 60
+    assert overflowing(user) == []
+    controls = user.page.locator(".observations :is(select, [type=text])")
+    assert controls.evaluate_all(CUT_SHORT) == []
+
+
+def test_a_banner_covers_no_control_on_a_phone(newcomer, url):
+    user = newcomer(390, 844, is_mobile=True, has_touch=True).visit(url)
+    # The sampler is compiled by now, so the replies are made to say that it is not.
+    user.page.evaluate("""() => {
+        const parse = JSON.parse;
+        JSON.parse = (...parameters) => {
+            const value = parse(...parameters);
+            if (value?.parts?.status) value.parts.status[1].compiling = true;
+            return value;
+        };
+    }""")
+    user.button("Run").tap()
+    user.sees("Compiling the sampler")
+    user.shoot("phone_banner")
+    toolbar, banner, desk = (
+        user.page.locator(part).bounding_box() for part in (".toolbar", ".banner", ".desk")
+    )
+    assert toolbar["y"] + toolbar["height"] <= banner["y"] <= desk["y"] - banner["height"]

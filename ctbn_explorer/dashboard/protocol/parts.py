@@ -14,6 +14,15 @@ StepKind = Literal["node", "intervals", "future", "past", "cdf", "xi", "next", "
 BlanketRole = Literal["parent", "child", "parent, child", "co-parent"]
 
 
+class IdsPart(TypedDict):
+    """The ids of a document's nodes, states and observations, in its order. See `state.ids`."""
+
+    serial: int
+    nodes: list[int]
+    states: list[list[int]]
+    observations: list[int]
+
+
 class DraftPart(TypedDict):
     """The document being edited."""
 
@@ -21,6 +30,7 @@ class DraftPart(TypedDict):
     key: str  # names the document in the browser's storage
     positions: list[Sequence[float]]  # of each node in the graph
     has_truth: bool
+    ids: IdsPart
     edited: bool  # whether it has been changed since it was opened
     example: str  # the name of the example that it is exactly, or ""
 

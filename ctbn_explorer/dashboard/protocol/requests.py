@@ -1,6 +1,7 @@
 """What the browser sends: a request for a frame, which carries the user's commands.
 
-A command's arguments are the keyword parameters of the function that carries it out.
+A command's arguments are the keyword parameters of the function that carries it out. One that
+names nodes, states or observations is first brought up to date by `state.references`.
 """
 
 from typing import Literal, NotRequired, TypedDict
@@ -15,9 +16,11 @@ EditName = Literal[
     "disconnect",
     "move_node",
     "rename_node",
+    "reorder_node",
     "add_state",
     "remove_state",
     "rename_state",
+    "reorder_state",
     "normalise_initial",
     "paste_rates",
     "preset",
@@ -35,6 +38,7 @@ EditName = Literal[
 # Commands to the page as a whole. Their functions are listed in `state.commands.COMMANDS`.
 PageCommandName = Literal[
     "control",
+    "select_node",
     "pause",
     "step",
     "reset",

@@ -6,6 +6,8 @@
     commands        what the browser can ask for; `files` has the commands about files
     assigning       what Python can ask for
     drafts, edits/  a scenario that may hold mistakes, and the changes that can be made to it
+    ids             numbers that stay with a node, state or observation through every edit
+    references      traces by those ids what a command means, if edits have overtaken it
     saved_drafts    reopens a scenario that was saved with mistakes in it
     text            reads typed numbers and names, and writes numbers for messages
     engine          the background work on the scenario, of which these four are pieces:

@@ -8,7 +8,7 @@ import numpy as np
 from ctbn_explorer import limits
 from ctbn_explorer.dashboard.protocol.frames import to_json
 from ctbn_explorer.dashboard.protocol.requests import CommandName
-from ctbn_explorer.dashboard.state import drafts, files
+from ctbn_explorer.dashboard.state import drafts, files, references
 from ctbn_explorer.dashboard.state.edits import EDITS, Edit
 from ctbn_explorer.dashboard.state.history import Version
 from ctbn_explorer.dashboard.state.page import State
@@ -27,6 +27,7 @@ _MOST_SNAPSHOTS = 1000  # of a simulated trajectory; about one for each pixel of
 
 def perform(state: State, name: CommandName, arguments: Mapping[str, object]) -> None:
     """Carry out an edit or a command. If it raises, nothing has changed."""
+    arguments = references.up_to_date(arguments, state.recent_ids)
     if name in EDITS:
         _apply_edit(state, EDITS[name], arguments)
     else:
@@ -35,13 +36,14 @@ def perform(state: State, name: CommandName, arguments: Mapping[str, object]) ->
 
 
 def _apply_edit(state: State, edit: Edit, arguments: Mapping[str, object]) -> None:
-    before = state.current.version
-    draft = drafts.Draft(before.document)
+    current = state.current
+    before = current.version
+    draft = drafts.Draft(before.document, current.ids)
     note = edit(draft, **arguments)
     _refuse_if_too_large_to_reopen(state, draft.document)
     # A simulated trajectory stays for as long as it is a draw from the process on screen.
     truth = before.truth if drafts.same_prior(draft.document, before.document) else None
-    state.commit(Version(draft.document, truth), draft.selected)
+    state.commit(Version(draft.document, truth), draft.selected, draft.ids.for_nodes(draft.nodes))
     if note:
         state.send(note=note)
 
@@ -71,6 +73,11 @@ def checked_setting(state: State, name: str, value: object) -> object:
     elif name == "method":
         checks.choice(value, state.param.method.objects, "method")
     return value
+
+
+def select_node(state: State, node: str) -> None:
+    """Select a node, for the inspector and the charts to show."""
+    state.node = checks.choice(node, drafts.node_names(state.current.document), "node")
 
 
 def adopt_settings(state: State, key: str, **settings: object) -> None:
@@ -141,6 +148,7 @@ def _snapshot_times(typed_count: str, horizon: float) -> list[float]:
 
 COMMANDS: dict[CommandName, Callable[..., None]] = {
     "control": control,
+    "select_node": select_node,
     "pause": pause,
     "step": step,
     "reset": reset,

@@ -16,6 +16,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 from ctbn_explorer import limits
+from ctbn_explorer.dashboard.state.ids import Ids, first_ids
 from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
@@ -96,6 +97,13 @@ def _without_positions(document: Document) -> list[Document]:
     return [{**node, "position": None} for node in document["network"]["nodes"]]
 
 
+def order_after_move(count: int, position: int, by: int) -> list[int]:
+    """Return the old positions in their new order, when one moves by some places or to an end."""
+    order = list(range(count))
+    order.insert(max(position + by, 0), order.pop(position))
+    return order
+
+
 def table_parents(node: Document, table: TableName) -> list[str]:
     """Return the nodes that one of a node's tables depends on."""
     return list(node[table][0]["given"])
@@ -112,7 +120,13 @@ def lookup(node: Document, table: TableName) -> Callable[[Configuration], Number
         return tuple(given.get(parent) for parent in parents)
 
     numbers = {key(entry["given"]): entry[_NUMBERS_KEY[table]] for entry in node[table]}
-    return lambda given: numbers[key(given)]
+
+    def find(given: Configuration) -> Numbers:
+        if key(given) not in numbers:
+            raise InputError(f"The parents of {node['name']} have changed. Please try again.")
+        return numbers[key(given)]
+
+    return find
 
 
 class Draft:
@@ -120,9 +134,10 @@ class Draft:
 
     The lists `nodes` and `observations` are part of `document`, so change them in place. Their
     items are shared: replace an observation, and get a node from `editable_node` to change it.
+    Whatever renames something, or adds or removes an observation, must keep `ids` in step.
     """
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, ids: Ids | None = None) -> None:
         self.nodes: list[Document] = list(document["network"]["nodes"])
         self.observations: list[Document] = list(document["evidence"]["observations"])
         self.document: Document = {
@@ -130,6 +145,7 @@ class Draft:
             "network": {"nodes": self.nodes},
             "evidence": {**document["evidence"], "observations": self.observations},
         }
+        self.ids = ids.for_nodes(self.nodes) if ids else first_ids(document)
         self.selected: str | None = None  # a node that the edit wants selected
 
     def node(self, name: str) -> Document:
@@ -184,11 +200,16 @@ class Draft:
         """Fix every node where it is drawn, so that a change to the graph moves none of them."""
         self.place_nodes(positions(self.document))
 
-    def keep_observations(self, kept: list[Document]) -> int:
-        """Replace the observations by those given, and return how many fewer there are."""
-        removed = len(self.observations) - len(kept)
-        self.observations[:] = kept
-        return removed
+    def revise_observations(self, revised: Callable[[Document], Document | None]) -> int:
+        """Replace each observation by `revised` of it, and return how many became None and went."""
+        before = list(zip(self.observations, self.ids.observations, strict=True))
+        self.observations.clear()
+        self.ids.observations.clear()
+        for seen, observation_id in before:
+            if new := revised(seen):
+                self.observations.append(new)
+                self.ids.observations.append(observation_id)
+        return len(before) - len(self.observations)
 
 
 def _check_table_size(

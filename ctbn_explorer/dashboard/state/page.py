@@ -1,6 +1,7 @@
 """Everything that one page knows. Views read it, and commands change it."""
 
 import itertools
+from collections import deque
 from typing import NamedTuple, Unpack
 
 import param
@@ -13,6 +14,7 @@ from ctbn_explorer.dashboard.state import drafts
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.state.history import UndoHistory, Version, first_version
+from ctbn_explorer.dashboard.state.ids import Ids, first_ids
 from ctbn_explorer.dashboard.state.saved_drafts import example_name
 from ctbn_explorer.dashboard.state.screen import Screen
 from ctbn_explorer.errors import InputError
@@ -27,6 +29,7 @@ from ctbn_explorer.samplers.methods import NAMES, Choice
 MOST_CHAINS = 16  # a page's chains run on one thread, so each one slows the others
 _LARGEST_SEED = 2**53  # JavaScript's numbers hold every integer up to this
 _MESSAGES_KEPT = 12  # more than the commands between two frames usually send
+_IDS_KEPT = 100  # versions; more than a held key makes before the browser hears of the first
 
 # As the node to select, this asks for the one with a mistake, or else the most interesting one.
 CHOOSE_NODE = ""
@@ -44,6 +47,7 @@ class Current(NamedTuple):
     scenario: Scenario | None  # None while the draft is empty or holds a mistake
     mistake: InputError | None
     engine: Engine | None
+    ids: Ids
     draft_part: DraftPart  # made on the command thread, to spare the server's
 
     @property
@@ -84,7 +88,8 @@ class State(param.Parameterized):
         self._settings_left: dict[str, DocumentSettings] = {}  # by each earlier document's key
         self._exact: SharedJob[ExactPosterior | None] | None = None
         blank = Version(drafts.empty())
-        self.current = Current(blank, None, None, None, _draft_part(blank))
+        self.recent_ids = deque[Ids](maxlen=_IDS_KEPT)  # those that a browser may still be showing
+        self.current = Current(blank, None, None, None, Ids(), _draft_part(blank, Ids()))
         self.use_method(method)
         self._show(scenario=scenario)
 
@@ -119,10 +124,11 @@ class State(param.Parameterized):
         messages = [*self.messages, (next(_message_serials), message)]
         self.messages = messages[-_MESSAGES_KEPT:]
 
-    def commit(self, version: Version, select: str | None = None) -> None:
+    def commit(self, version: Version, select: str | None = None, ids: Ids | None = None) -> None:
         """Make an edit that can be undone, and select a node if one is given.
 
-        A version with no key is taken to be of the document that is open.
+        A version with no key is taken to be of the document that is open. An edit that has kept
+        track of the `ids` gives them.
         """
         document = scenario_file.with_oldest_version(version.document)
         if document == version.document:
@@ -131,7 +137,7 @@ class State(param.Parameterized):
         new = old._replace(document=document, truth=version.truth, key=version.key or old.key)
         if new != old:
             self.history.add(new._replace(edited=not version.key))
-            self._show(select)
+            self._show(select, ids=ids)
 
     def begin_with(self, version: Version) -> None:
         """Open a document in place of the whole history."""
@@ -179,7 +185,9 @@ class State(param.Parameterized):
         if self.current.engine:
             self.current.engine.wake()
 
-    def _show(self, select: str | None = None, scenario: Scenario | None = None) -> None:
+    def _show(
+        self, select: str | None = None, scenario: Scenario | None = None, ids: Ids | None = None
+    ) -> None:
         """Make the history's version the current one. Its `scenario` is read if it is not given."""
         version = self.history.version
         is_another_document = version.key != self.current.version.key
@@ -198,7 +206,9 @@ class State(param.Parameterized):
         engine = self.current.engine
         if not drafts.same_posterior(version.document, self.current.document):
             engine = self._replace_engine(scenario)
-        self.current = Current(version, scenario, mistake, engine, _draft_part(version))
+        ids = ids or self._ids_carried_to(version)
+        self.recent_ids.append(ids)
+        self.current = Current(version, scenario, mistake, engine, ids, _draft_part(version, ids))
         if is_another_document:
             self.param.update(self._settings_left.pop(version.key, {}))
 
@@ -209,6 +219,11 @@ class State(param.Parameterized):
             settings = DocumentSettings(method=self.method, chains=self.chains, seed=self.seed)
             self._settings_left[key] = settings
             self.send(left={"draft": self.current.draft_part, "settings": settings})
+
+    def _ids_carried_to(self, version: Version) -> Ids:
+        if version.key != self.current.version.key:
+            return first_ids(version.document)
+        return self.current.ids.carried(self.current.document, version.document)
 
     def _select(self, wanted: str | None, names: list[str], scenario: Scenario | None) -> None:
         if wanted is not None and wanted in names:
@@ -229,7 +244,7 @@ class State(param.Parameterized):
         return Engine(scenario, self, self.share, self._exact.job)
 
 
-def _draft_part(version: Version) -> DraftPart:
+def _draft_part(version: Version, ids: Ids) -> DraftPart:
     return {
         "text": to_json(version.document),
         "key": version.key,
@@ -237,6 +252,7 @@ def _draft_part(version: Version) -> DraftPart:
         "has_truth": version.truth is not None,
         "edited": version.edited,
         "example": example_name(version.document),
+        "ids": ids.part(),
     }
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.numbers import parse_number
+from ctbn_explorer.io import spelling
 from ctbn_explorer.model import checks
 
 
@@ -24,11 +24,14 @@ def new_name(text: str, taken: Collection[str], what: str) -> str:
     return name
 
 
-def number_or_fraction(text: str) -> float | None:
-    """Read a finite number, or a fraction such as 1/3. Return None if the text is neither."""
+def number_or_fraction(text: str, what: str) -> float | None:
+    """Read a finite number, or a fraction such as 1/3. Return None if the text is neither.
+
+    A number that can be read in two ways, such as 1,000, is an error that calls the text `what`.
+    """
     above, slash, below = text.partition("/")
-    numerator = parse_number(above)
-    denominator = parse_number(below) if slash else 1
+    numerator = spelling.number(above, what)
+    denominator = spelling.number(below, what) if slash else 1
     if numerator is None or not denominator:
         return None
     number = numerator / denominator
@@ -37,7 +40,7 @@ def number_or_fraction(text: str) -> float | None:
 
 def typed_number(value: object, what: str) -> float:
     """Read a number or a fraction, or raise an error that calls it `what`."""
-    number = number_or_fraction(str(value))
+    number = number_or_fraction(str(value), what)
     if number is None:
         raise InputError(f"{checks.sentence(what)} must be a number, not {checks.show(value)}.")
     return number

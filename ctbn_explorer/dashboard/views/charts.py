@@ -15,6 +15,7 @@ from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.views.base import View, ViewCommands
 from ctbn_explorer.diagnostics.burn_in import Moments
+from ctbn_explorer.examples import gallery
 from ctbn_explorer.plots.curves import error_curve
 
 # More curves than this, or longer names, would not fit in the chart's legend.
@@ -62,7 +63,9 @@ class ChartsView(View):
         current = self.state.current
         curve = _curve(current.engine, current.engine.sweeps) if current.engine else None
         if curve:
-            title = current.document.get("name", "pinned")[:_LONGEST_NAME]
+            title = gallery.title(current.document.get("name", "pinned"))
+            if len(title) > _LONGEST_NAME:
+                title = title[: _LONGEST_NAME - 1] + "…"
             pinned: PinnedCurvePart = {"name": f"{title}, {self.state.method}", **curve}
             self._pinned = [*self._pinned, pinned][-_MOST_PINNED:]
 

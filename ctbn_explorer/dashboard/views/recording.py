@@ -15,6 +15,7 @@ from ctbn_explorer.dashboard.state.page import Current
 from ctbn_explorer.dashboard.state.playback import numbered
 from ctbn_explorer.dashboard.state.screen import MOST_LANES, Window
 from ctbn_explorer.dashboard.views import captions, charts, step_through, timeline
+from ctbn_explorer.examples import gallery
 from ctbn_explorer.model.palette import STATE_COLOURS
 from ctbn_explorer.runs.live import LiveRun
 
@@ -54,6 +55,7 @@ class _Recording(TypedDict):
     method: str
     node: str
     draft: DraftPart
+    examples: list[tuple[str, str]]  # each one's name and title
     colours: Sequence[str]
     frames: list[Parts]
     step_through: _RecordedUpdate | None
@@ -68,12 +70,13 @@ def html(current: Current, engine: Engine, chains: int) -> str:
         "method": live.method.name,
         "node": node,
         "draft": current.draft_part,
+        "examples": [(name, gallery.title(name)) for name in gallery.GALLERY],
         "colours": STATE_COLOURS,
         "frames": _record_run(live, engine),
         "step_through": _record_update(live, engine.watching()),
     }
     return _PAGE.format(
-        title=escape(current.document.get("name") or "CTBN Explorer"),
+        title=escape(gallery.title(current.document.get("name") or "CTBN Explorer")),
         styles=bundle.styles(),
         recording=to_json(recording).replace("<", "\\u003c"),  # so no name can end the script
         script=bundle.script("page/replay"),

@@ -47,7 +47,7 @@ def test_every_command_that_is_named_has_one_function():
 
 def test_the_scripts_send_only_commands_that_are_named():
     scripts = "".join(path.read_text(encoding="utf-8") for path in FRONTEND.rglob("*.js"))
-    sent = set(re.findall(r'\.send\(\s*"(\w+)"', scripts))
+    sent = set(re.findall(r'\.(?:send|edit)\(\s*"(\w+)"', scripts))
     named = {*get_args(EditName), *get_args(PageCommandName), *get_args(ViewCommandName)}
     assert len(sent) > 30
     assert sent - named <= {"seek"}  # which a recording answers itself

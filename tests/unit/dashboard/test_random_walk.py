@@ -5,6 +5,7 @@ The walk is the same every time. For a longer one, with a seed of your choice:
     WALKS=500 pytest -n0 tests/unit/dashboard/test_random_walk.py --hypothesis-seed=1
 """
 
+import itertools
 import json
 import os
 import shutil
@@ -27,6 +28,7 @@ SETTINGS = st.one_of(
     st.tuples(st.just("chains"), st.sampled_from(["1", "2"])),
     st.tuples(st.just("method"), st.sampled_from(["gibbs", "blocked", "importance"])),
 )
+BROWSER_IDS = itertools.count(-1, -1)  # for observations that are drawn before Python has them
 EDITS = st.tuples(
     st.sampled_from(
         [
@@ -58,7 +60,8 @@ def make_edit(tab, name, first, second):
     node = fields["name"]
     state = pick(fields["states"], second)
     if name == "observe":
-        tab.call("observe", None, {"node": node, "state": state, "time": second / 8})
+        seen = {"id": next(BROWSER_IDS), "node": node, "state": state, "time": second / 8}
+        tab.call("observe", seen, tab.parts["draft"]["ids"])
         return
     cell = {"given": fields["rates"][0]["given"], "row": 0, "column": 1}
     details = {

@@ -62,7 +62,10 @@ class Tab:
     def document(self):
         """The document as it is drawn, with any observations that Python has yet to confirm."""
         document = json.loads(self.text)
-        document["evidence"]["observations"] = self.report["observations"]
+        document["evidence"]["observations"] = [
+            {key: value for key, value in seen.items() if key != "id"}
+            for seen in self.report["observations"]
+        ]
         return document
 
     @property

@@ -10,6 +10,7 @@ import {
 } from "../../../ctbn_explorer/dashboard/frontend/timeline/layout.js";
 import {
   describeObservation,
+  fitNetwork,
   fullTimeRange,
   observedJumps,
   withObservation,
@@ -70,9 +71,26 @@ test("the full range includes observations that lie outside the horizon", () => 
 });
 
 test("an observation is replaced or appended in a copy of the list", () => {
-  const observations = Object.freeze(["a", "b"]);
-  assert.deepEqual(withObservation(observations, 0, "c"), ["c", "b"]);
-  assert.deepEqual(withObservation(observations, null, "c"), ["a", "b", "c"]);
+  const observations = Object.freeze([{ id: 7 }, { id: 3 }]);
+  const moved = { id: 7, time: 1 };
+  assert.deepEqual(withObservation(observations, moved), [moved, { id: 3 }]);
+  assert.deepEqual(withObservation(observations, { id: -2 }), [...observations, { id: -2 }]);
+});
+
+test("observations fit a network only if it has their nodes and states", () => {
+  const nodes = [{ name: "X", states: ["a", "b"] }];
+  assert.ok(
+    fitNetwork(
+      [
+        { node: "X", state: "a" },
+        { node: "X", likelihood: { b: 1 } },
+      ],
+      nodes,
+    ),
+  );
+  assert.ok(!fitNetwork([{ node: "Y", state: "a" }], nodes));
+  assert.ok(!fitNetwork([{ node: "X", state: "c" }], nodes));
+  assert.ok(!fitNetwork([{ node: "X", likelihood: { a: 1, c: 1 } }], nodes));
 });
 
 test("a jump is observed only where an interval meets a different state", () => {

@@ -15,7 +15,7 @@
 // HOW A CLICK BECOMES A COMMAND
 // Python owns the scenario and the chains. The browser draws them, and asks for changes. Suppose
 // that the user clicks "Add a state":
-//   1. The button's handler, in inspector/inspector.js, calls `app.send("add_state", { node })`.
+//   1. The button's handler, in inspector/naming.js, calls `app.edit("add_state", { node })`.
 //   2. core/connection.js queues the command, and sends it with its next request.
 //   3. In Python, dashboard/server/session.py looks the name up among the views' own commands and
 //      those of dashboard/state/commands.py, and calls it with the details as keyword arguments.
@@ -31,13 +31,13 @@
 import { createConnection } from "./connection.js";
 import { createOfflineGuard } from "./offline.js";
 import { createPlayer } from "./playback.js";
-import { withObservation } from "../timeline/observations.js";
+import { fitNetwork, withObservation } from "../timeline/observations.js";
 
 // These commands act on the state that is on screen, so the chains are paused first.
 const COMMANDS_THAT_PAUSE = ["step", "begin_step_through"];
 
 // After any other command, such as Undo, an observation that was drawn early may be out of date.
-const COMMANDS_THAT_KEEP_OBSERVATIONS = ["observe", "amend", "control"];
+const COMMANDS_THAT_KEEP_OBSERVATIONS = ["observe", "amend", "control", "select_node"];
 
 /** Create the shared object. `model` is Panel's, and carries messages to and from Python. */
 export function createApp(model) {
@@ -52,6 +52,7 @@ export function createApp(model) {
   });
   let pauseUnconfirmed = false;
   let observationsUnconfirmed = false;
+  let nodeSelectedEarly = null; // The id of a node whose selection Python has yet to confirm.
 
   const app = {
     parts: {},
@@ -98,6 +99,24 @@ export function createApp(model) {
       connection.send(name, details, origin);
     },
 
+    /**
+     * Send a command that names nodes, states or observations. Python traces them by `ids`, in case
+     * an edit has renamed or moved them. A gesture passes those that held when it began.
+     */
+    edit(name, details, origin = null, ids = app.parts.draft.ids) {
+      app.send(name, { ...details, as_of: ids.serial }, origin);
+    },
+
+    /** Select the node with this id at once, so that whatever the user does next applies to it. */
+    selectNode(id) {
+      nodeSelectedEarly = id;
+      const name = showEarlySelection();
+      if (name === undefined) return;
+      app.edit("select_node", { node: name });
+      app.emit(["controls"]);
+      app.setUi({ lastSelection: { name, time: performance.now() } });
+    },
+
     /** Ask Python to change one of `app.parts.controls`, such as the speed or the method. */
     setControl(name, value, origin) {
       app.send("control", { name, value }, origin);
@@ -114,13 +133,20 @@ export function createApp(model) {
     },
 
     /**
-     * Replace the observation at `index`, or add one if that is null. It is drawn without waiting
-     * for Python, so that the user's next gesture finds it in its place.
+     * Replace the observation that has the same id, or add it if none has. It is drawn without
+     * waiting for Python, so that the user's next gesture finds it in its place.
      */
-    observe(index, observation) {
-      app.observations = withObservation(app.observations, index, observation);
-      observationsUnconfirmed = true;
-      app.send("observe", { index, seen: observation });
+    observe(observation, ids) {
+      const { id, ...seen } = observation;
+      const isNew = !app.observations.some((other) => other.id === id);
+      if (fitNetwork([observation], app.nodes)) {
+        app.observations = withObservation(app.observations, observation);
+        observationsUnconfirmed = true;
+      }
+      // A reading can be dragged only through time, so its weights, perhaps just typed, are left.
+      if (isNew) app.edit("observe", { seen, drawn_as: id }, null, ids);
+      else if (!seen.likelihood) app.edit("observe", { observation: id, seen }, null, ids);
+      else app.edit("amend", { observation: id, changes: { time: seen.time } }, null, ids);
     },
 
     node: (name) => app.nodes.find((node) => node.name === name),
@@ -131,6 +157,12 @@ export function createApp(model) {
       const children = app.nodes.filter((node) => node.parents.includes(name));
       const families = children.flatMap((child) => [child.name, ...child.parents]);
       return [...parents, ...families].filter((other) => other !== name);
+    },
+
+    /** Return what to show for a scenario's name: the title if it is an example's, or else itself. */
+    titleOf(name) {
+      const example = app.parts.constants.examples.find(([key]) => key === name);
+      return example?.[1] ?? (name || "Untitled");
     },
 
     stateColour(state) {
@@ -148,6 +180,7 @@ export function createApp(model) {
   function showConfirmed() {
     if (!app.document) return;
     observationsUnconfirmed = false;
+    nodeSelectedEarly = null;
     app.observations = app.document.evidence.observations;
     app.emit(["draft", "controls"]);
   }
@@ -177,9 +210,11 @@ export function createApp(model) {
       observationsUnconfirmed = false;
       offlineGuard.confirm();
     }
+    if (!frame.working && !connection.isQueued("select_node")) nodeSelectedEarly = null;
 
     const changed = adoptParts();
     if (frame.parts.draft) parseDraft();
+    showEarlySelection();
     const { observations } = app.document.evidence;
     if (!observationsUnconfirmed && app.observations !== observations) {
       app.observations = observations;
@@ -208,9 +243,30 @@ export function createApp(model) {
     return changed;
   }
 
+  /** Put the node that was selected early into the controls, and return its name. */
+  function showEarlySelection() {
+    const name = app.nodes.find(({ id }) => id === nodeSelectedEarly)?.name;
+    if (name !== undefined) app.parts.controls = { ...app.parts.controls, node: name };
+    return name;
+  }
+
   function parseDraft() {
     app.document = JSON.parse(app.parts.draft.text);
-    app.nodes = app.document.network.nodes;
+    const { ids } = app.parts.draft;
+    const { network, evidence } = app.document;
+    app.nodes = network.nodes.map((node, i) => ({
+      ...node,
+      id: ids.nodes[i],
+      stateIds: ids.states[i],
+    }));
+    evidence.observations = evidence.observations.map((seen, i) => ({
+      ...seen,
+      id: ids.observations[i],
+    }));
+    // Observations that were drawn early could name a node or a state that this draft has renamed.
+    if (observationsUnconfirmed && !fitNetwork(app.observations, app.nodes)) {
+      observationsUnconfirmed = false;
+    }
     app.names = app.nodes.map((node) => node.name);
     app.horizon = app.document.evidence.horizon;
   }

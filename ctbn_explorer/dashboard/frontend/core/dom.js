@@ -43,18 +43,39 @@ function fill(element, attributes, children) {
   return element;
 }
 
-/** Make `parent` hold `children`, reusing its elements so that focus, typing and clicks survive. */
+/**
+ * Make `parent` hold `children`, reusing its elements so that focus, typing and clicks survive.
+ *
+ * An element with a data-id is reused only for the child with the same one, wherever that now is.
+ * The others are paired off in order.
+ */
 export function morph(parent, ...children) {
-  const newChildren = children.flat(Infinity).filter(Boolean);
-  const oldChildren = [...parent.childNodes];
-  newChildren.forEach((child, i) => {
-    const fresh = typeof child === "string" ? document.createTextNode(child) : child;
-    const old = oldChildren[i];
-    if (!old) parent.append(fresh);
-    else if (old.nodeName === fresh.nodeName && old.type === fresh.type) patch(old, fresh);
-    else old.replaceWith(fresh);
+  const wanted = children.flat(Infinity).filter(Boolean);
+  const nodes = wanted.map((child) =>
+    typeof child === "string" ? document.createTextNode(child) : child,
+  );
+  const oldNodes = [...parent.childNodes];
+  const partners = pairOff(oldNodes, nodes);
+  const reused = new Set(partners);
+  for (const old of oldNodes) if (!reused.has(old)) old.remove();
+  let next = parent.firstChild;
+  nodes.forEach((fresh, i) => {
+    const old = partners[i];
+    if (old) patch(old, fresh);
+    if (old && old === next) next = old.nextSibling;
+    else parent.insertBefore(old ?? fresh, next);
   });
-  for (const surplus of oldChildren.slice(newChildren.length)) surplus.remove();
+}
+
+/** Return, for each new node, the old one that can be made into it, or null. */
+function pairOff(oldNodes, newNodes) {
+  const idOf = (node) => node.getAttribute?.("data-id");
+  const byId = new Map(oldNodes.filter(idOf).map((old) => [idOf(old), old]));
+  const inOrder = oldNodes.filter((old) => !idOf(old)).values();
+  return newNodes.map((fresh) => {
+    const old = idOf(fresh) ? byId.get(idOf(fresh)) : inOrder.next().value;
+    return old?.nodeName === fresh.nodeName && old.type === fresh.type ? old : null;
+  });
 }
 
 function patch(old, fresh) {
@@ -131,4 +152,27 @@ export function trackDrag(press, onMove, onEnd) {
   window.addEventListener("pointermove", move, options);
   window.addEventListener("pointerup", end, options);
   window.addEventListener("pointercancel", () => end(null), options);
+}
+
+/**
+ * Ignore the rest of a double-click whose first click has removed something.
+ *
+ * Its second click would land on whatever has taken that thing's place, such as the next row's bin.
+ */
+export function ignoreSecondClick() {
+  const listening = new AbortController();
+
+  function filter(event) {
+    if (event.detail < 2) {
+      listening.abort();
+      return;
+    }
+    event.preventDefault();
+    event.stopPropagation();
+    window.dispatchEvent(new Event("pointercancel")); // The press may have begun a drag.
+  }
+
+  for (const type of ["mousedown", "click", "dblclick"]) {
+    window.addEventListener(type, filter, { capture: true, signal: listening.signal });
+  }
 }

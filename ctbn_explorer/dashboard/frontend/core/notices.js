@@ -45,6 +45,10 @@ function createToast(app, root) {
     const controls = origin ? [...root.querySelectorAll("[data-key]")] : [];
     const control = controls.find((element) => element.dataset.key === origin);
     if (control) placeBelow(control);
+    // What was refused must not stay in its box, as if it held.
+    if (refusal && control?.type === "text" && !control.isEditing) {
+      control.value = control.renderedValue;
+    }
     clearTimeout(timer);
     timer = setTimeout(hide, refusal ? REFUSAL_MS : NOTE_MS);
   }

@@ -2,6 +2,7 @@
 
 import { html } from "./dom.js";
 import { fitFont } from "./font.js";
+import { commitTyping } from "./widgets.js";
 import { readSetting } from "../storage/storage.js";
 
 // Each of these keys of `app.ui` is mirrored by a CSS class on the root.
@@ -23,6 +24,7 @@ function handleShortcut(app, event) {
   // Text that is being typed has an undo history of its own.
   const [target] = event.composedPath();
   if (key !== "s" && (target.isEditing || target.closest("dialog"))) return;
+  if (key === "s") commitTyping(target);
 
   if (key === "z") app.send("move_in_history", { steps: event.shiftKey ? 1 : -1 });
   else if (key === "y") app.send("move_in_history", { steps: 1 });

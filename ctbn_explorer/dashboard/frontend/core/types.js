@@ -6,12 +6,14 @@
  * @typedef {{ width: number, height: number }} Size
  * @typedef {[start: number, end: number]} TimeRange
  * @typedef {[times: number[], states: number[]]} Path The state is states[k] from times[k] on.
- * @typedef {{ name: string, states: string[], parents: string[] }} NetworkNode
+ * @typedef {{ id: number, name: string, states: string[], stateIds: number[], parents: string[] }} NetworkNode
+ * @typedef {{ serial: number }} Ids The ids that go with one draft. See state/ids.py.
  */
 
 /**
  * One piece of evidence, as in a scenario's file. It has either a `time`, or a `start` and an `end`.
  * @typedef {object} Observation
+ * @property {number} [id] It stays the same through every edit, and is not saved.
  * @property {string} node
  * @property {string} [state] A noisy reading has none.
  * @property {number} [time]
@@ -57,7 +59,7 @@
  * @property {boolean} [sideExpanded] Whether that card is open in presentation mode.
  * @property {boolean} [nameNewNode] Whether to focus the name box when the next node appears.
  * @property {{ name: string, time: number } | null} [lastSelection] The node last clicked, and when.
- * @property {number | null} [selectedMark] The index of the observation that is being edited.
+ * @property {number | null} [selectedMark] The id of the observation that is being edited.
  * @property {boolean} [noisy] Whether a click on the timeline adds a noisy reading.
  * @property {boolean} showTruth Whether the simulated hidden trajectory is drawn.
  * @property {number | null} [now] The time of the "now" line, if that is shown.
@@ -97,7 +99,10 @@
  * @property {(changes: Partial<UiState>) => void} setUi
  * @property {(name: string, details?: object, origin?: string) => void} send
  * @property {(name: string, value: unknown, origin?: string) => void} setControl
- * @property {(index: number | null, observation: Observation) => void} observe
+ * @property {(name: string, details: object, origin?: string | null, ids?: Ids) => void} edit
+ * @property {(id: number) => void} selectNode
+ * @property {(observation: Observation, ids: Ids) => void} observe
+ * @property {(name?: string) => string} titleOf
  * @property {() => StoredDocument | undefined} openDocument
  * @property {(document: StoredDocument, command?: string) => string} reopen Returns the draft's key.
  * @property {(name: string) => NetworkNode} node

@@ -1,7 +1,8 @@
 // @ts-check
 // Buttons, menus, text boxes and the other small elements that the cards share.
 
-import { html, svg } from "./dom.js";
+import { html, ignoreSecondClick, svg } from "./dom.js";
+import { abandonChoice, handleMenuKey } from "./menu_keys.js";
 import { shortenAll } from "./names.js";
 
 /** @import { App } from "./types.js" */
@@ -23,6 +24,9 @@ const ICONS = {
   bin: "M3 4.5h10M6.5 4.5v-2h3v2M4.5 4.5l.5 9h6l.5-9",
   left: "M10 3 5 8l5 5",
   right: "m6 3 5 5-5 5",
+  up: "M3 10l5-5 5 5",
+  down: "m3 6 5 5 5-5",
+  grip: "M5 3h.1M11 3h.1M5 8h.1M11 8h.1M5 13h.1M11 13h.1",
   theme: "M13.5 9.5A6 6 0 1 1 6.5 2.5a5 5 0 0 0 7 7z",
   screen: "M2 3h12v8H2zM6 14h4M8 11v3",
   pencil: "m3 13 .7-3L11 2.7 13.3 5 6 12.3zM9.5 4.2l2.3 2.3",
@@ -31,6 +35,8 @@ const ICONS = {
   dock: "M2 3h12v10H2zM10 3v10",
   help: "M5.5 6a2.5 2.5 0 1 1 3.6 2.2C8.3 8.7 8 9.1 8 10M8 12.6v.2",
 };
+
+const ICONS_THAT_REMOVE = ["bin", "close"];
 
 /**
  * Create a button.
@@ -53,7 +59,14 @@ export function iconButton(icon, label, onclick, attributes = {}) {
   const outline = svg("path", { d: ICONS[icon] });
   const picture = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, outline);
   const defaults = { class: "icon", title: label, "aria-label": label };
-  return button(picture, onclick, { ...defaults, ...attributes });
+
+  /** @param {MouseEvent} event */
+  function click(event) {
+    if (ICONS_THAT_REMOVE.includes(icon)) ignoreSecondClick();
+    onclick(event);
+  }
+
+  return button(picture, click, { ...defaults, ...attributes });
 }
 
 /**
@@ -77,19 +90,6 @@ export function checkbox(checked, onToggle, attributes = {}) {
 }
 
 /**
- * Open a closed menu on any key that would otherwise choose an option, and so act, unseen.
- * @param {KeyboardEvent & { target: HTMLSelectElement }} event
- */
-function openBeforeChoosing(event) {
-  const menu = event.target;
-  const wouldChoose = /^(Arrow|Page|Home|End|\S$)/.test(event.key);
-  if (!wouldChoose || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (CSS.supports("selector(:open)") && menu.matches(":open")) return;
-  event.preventDefault();
-  menu.showPicker?.();
-}
-
-/**
  * Create a drop-down menu.
  * @param {string} label
  * @param {(string | [value: string | number, text: string])[]} options
@@ -108,7 +108,9 @@ export function select(label, options, value, onChoose, attributes = {}) {
     value,
     /** @param {{ target: HTMLSelectElement }} event */
     onchange: ({ target }) => onChoose(target.value),
-    onkeydown: openBeforeChoosing,
+    onkeydown: handleMenuKey,
+    onpointerdown: abandonChoice,
+    onblur: abandonChoice,
   };
   return html("select", { ...defaults, ...attributes }, items);
 }
@@ -183,6 +185,14 @@ export function textBox(label, value, onCommit, attributes = {}) {
     },
     ...attributes,
   });
+}
+
+/**
+ * Commit what is being typed, if this element is a text box. The focus stays where it is.
+ * @param {Element} element
+ */
+export function commitTyping(element) {
+  if (element.matches("input")) element.dispatchEvent(new FocusEvent("blur"));
 }
 
 /**

@@ -124,11 +124,10 @@ export function networkCard(app) {
     app.send("arrange");
   }
 
-  function selectNode(name) {
+  function selectNode(id) {
     selectedArc = null;
-    app.setControl("node", name);
-    const lastSelection = { name, time: performance.now() };
-    app.setUi({ sideTab: "node", sideExpanded: true, lastSelection });
+    app.selectNode(id);
+    app.setUi({ sideTab: "node", sideExpanded: true });
   }
 
   function selectArc(arc) {
@@ -137,8 +136,8 @@ export function networkCard(app) {
   }
 
   function deleteSelection(nodeName = app.parts.controls.node) {
-    if (selectedArc) app.send("disconnect", selectedArc);
-    else if (app.node(nodeName)) app.send("delete_node", { node: nodeName });
+    if (selectedArc) app.edit("disconnect", selectedArc);
+    else if (app.node(nodeName)) app.edit("delete_node", { node: nodeName });
     selectedArc = null;
   }
 
@@ -147,9 +146,15 @@ export function networkCard(app) {
     press.stopPropagation();
     const home = { x: shape.x, y: shape.y };
     const grabbedAt = pointerPosition(press);
+    // The press may itself commit a new name, so that another draft arrives during the drag.
+    const { id } = app.node(shape.name);
+    let { ids } = app.parts.draft;
+    const dragged = () => shapes.get(app.nodes.find((node) => node.id === id)?.name) ?? shape;
 
     function onMove(move) {
+      shape = dragged();
       const point = pointerPosition(move);
+      ({ ids } = app.parts.draft);
       const target = [...shapes.values()].find((other) => other !== shape && isOver(other, point));
       if (target || arcOnly) {
         draggedArc = { from: shape, to: target ?? { ...point, edge: () => point } };
@@ -165,10 +170,12 @@ export function networkCard(app) {
     function onEnd(release, moved) {
       const child = draggedArc?.to.name;
       if (moved) autoFit = false;
-      if (!moved) selectNode(shape.name);
+      if (!moved) selectNode(id);
       else if (!release) Object.assign(shape, home);
-      else if (child) app.send("connect", { parent: shape.name, child });
-      else if (!draggedArc) app.send("move_node", { node: shape.name, x: shape.x, y: shape.y });
+      else if (child) app.edit("connect", { parent: shape.name, child }, null, ids);
+      else if (!draggedArc) {
+        app.edit("move_node", { node: shape.name, x: shape.x, y: shape.y }, null, ids);
+      }
       draggedArc = null;
       draw();
     }
@@ -180,8 +187,8 @@ export function networkCard(app) {
     const move = MOVE_FOR_KEY[event.key];
     // While the step-through is open, the arrow keys are its own.
     if (move && !app.parts.step_through) {
-      app.send("move_node", { node: name, x: x + move.x, y: y + move.y });
-    } else if (["Enter", " "].includes(event.key)) selectNode(name);
+      app.edit("move_node", { node: name, x: x + move.x, y: y + move.y });
+    } else if (["Enter", " "].includes(event.key)) selectNode(app.node(name).id);
     else return;
     event.preventDefault();
   }
@@ -283,7 +290,8 @@ export function networkCard(app) {
   canvas.onwheel = zoomWithWheel;
   canvas.ondblclick = (event) => addNode(pointerPosition(event));
   canvas.onkeydown = (event) => {
-    if (["Delete", "Backspace"].includes(event.key)) deleteSelection(event.target.dataset.name);
+    const isDelete = ["Delete", "Backspace"].includes(event.key);
+    if (isDelete && !event.repeat) deleteSelection(event.target.dataset.name);
   };
   new ResizeObserver(fitOrDraw).observe(canvas);
 

@@ -1,9 +1,10 @@
 // The form for the selected node: its name, states, parents, rates and initial distribution.
 
 import { html, optional } from "../core/dom.js";
-import { shortenAll, textWidth } from "../core/names.js";
+import { shortenAll } from "../core/names.js";
 import { formatNumber } from "../core/numbers.js";
-import { button, iconButton, select, stateDot, stateLabel, textBox } from "../core/widgets.js";
+import { button, iconButton, select, stateLabel, textBox } from "../core/widgets.js";
+import { nameControls, stateChips } from "./naming.js";
 import { haveSameRates } from "./rate_matrix.js";
 import { rateGrid, stateDiagram } from "./rates.js";
 
@@ -40,32 +41,9 @@ function nodeLabel(app, name) {
   return html("span", { title: name }, shortName);
 }
 
-function nameRow(app, node) {
-  const rename = (name, origin) => app.send("rename_node", { node: node.name, name }, origin);
-  return formRow("Name", textBox("Node name", node.name, rename, { class: "name" }));
-}
-
-function statesRow(app, node) {
-  const chips = node.states.map((state, i) => {
-    const address = { node: node.name, state };
-    const rename = (name, origin) => app.send("rename_state", { ...address, name }, origin);
-    const padding = state.length > 2 ? 1.4 : 0.5;
-    const width = Math.min(textWidth(state), 24) + padding;
-    return html(
-      "span",
-      { class: "chip" },
-      stateDot(app, i),
-      textBox(`Name of state ${i + 1}`, state, rename, { style: `width:${width}ch` }),
-      iconButton("close", `Remove state ${state}`, () => app.send("remove_state", address)),
-    );
-  });
-  const addState = () => app.send("add_state", { node: node.name });
-  return formRow("States", chips, iconButton("plus", "Add a state", addState));
-}
-
 function parentsRow(app, node, redraw) {
   const chips = node.parents.map((parent) => {
-    const remove = () => app.send("disconnect", { parent, child: node.name });
+    const remove = () => app.edit("disconnect", { parent, child: node.name });
     const removeButton = iconButton("close", `Remove the arc from ${parent}`, remove);
     return html("span", { class: "chip" }, nodeLabel(app, parent), removeButton);
   });
@@ -74,7 +52,7 @@ function parentsRow(app, node, redraw) {
     .filter((name) => name !== node.name && !node.parents.includes(name));
 
   function add(parent) {
-    app.send("connect", { parent, child: node.name }, "Add a parent");
+    app.edit("connect", { parent, child: node.name }, "Add a parent");
     redraw(); // This returns the menu to its title.
   }
 
@@ -108,27 +86,34 @@ function noEffectNote(node) {
 
 /** Return a function that builds the form. The form calls `redraw` when its own menus change. */
 export function nodeInspector(app, redraw) {
-  const parentStates = new Map(); // The configuration that is shown: a state for each parent.
+  const parentStates = new Map(); // The configuration that is shown: a state for each parent, as ids.
   let presetTitle = "";
   let presetValue = "";
 
-  function parentMenu({ name, states }, subject) {
+  function shownState({ id, states, stateIds }) {
+    if (!stateIds.includes(parentStates.get(id))) parentStates.set(id, stateIds[0]);
+    return states[stateIds.indexOf(parentStates.get(id))];
+  }
+
+  function showState({ id, states, stateIds }, state) {
+    parentStates.set(id, stateIds[states.indexOf(state)]);
+  }
+
+  function parentMenu(parent, subject) {
+    const { name, states } = parent;
     function choose(state) {
-      parentStates.set(name, state);
+      showState(parent, state);
       redraw();
     }
-    const menu = select(`${subject} when ${name} is`, states, parentStates.get(name), choose);
+    const menu = select(`${subject} when ${name} is`, states, shownState(parent), choose);
     return html("span", { class: "given" }, nodeLabel(app, name), "=", menu);
   }
 
   /** Return a conditional table's `entry` for the configuration shown, and `menus` to change it. */
   function chooseEntry(table, subject) {
     const parents = Object.keys(table[0].given).map(app.node);
-    for (const { name, states } of parents) {
-      if (!states.includes(parentStates.get(name))) parentStates.set(name, states[0]);
-    }
     const isShown = ({ given }) =>
-      parents.every(({ name }) => given[name] === parentStates.get(name));
+      parents.every((parent) => given[parent.name] === shownState(parent));
     const menus = parents.map((parent) => parentMenu(parent, subject));
     return { entry: table.find(isShown), menus };
   }
@@ -150,7 +135,7 @@ export function nodeInspector(app, redraw) {
 
     function apply() {
       const { kind, parent } = preset;
-      app.send("preset", { node: node.name, given, kind, parent, value: presetValue }, "Preset");
+      app.edit("preset", { node: node.name, given, kind, parent, value: presetValue }, "Preset");
     }
 
     const options = [["", "Fill from a preset…"], ...presets.map(({ title }) => title)];
@@ -169,11 +154,12 @@ export function nodeInspector(app, redraw) {
     const uniform = [{ given: {}, probabilities: states.map(() => 1 / states.length) }];
     const { entry, menus } = chooseEntry(node.initial ?? uniform, "Initial probabilities");
     const address = { node: name, given: entry.given };
+    const { ids } = app.parts.draft;
 
     const boxes = entry.probabilities.map((cell, column) => {
       const shown = typeof cell === "number" ? formatNumber(cell) : cell;
       const commit = (text, origin) =>
-        app.send("set_initial", { ...address, column, text }, origin);
+        app.edit("set_initial", { ...address, column, text }, origin, ids);
       // A problem with no column, such as a wrong total, concerns every box.
       const isWrong = problem && (problem.column == null || problem.column === column);
       const box = textBox(`Initial probability of ${states[column]}`, shown, commit, {
@@ -181,15 +167,15 @@ export function nodeInspector(app, redraw) {
       });
       return html(
         "label",
-        { class: "start" },
+        { class: "start", "data-id": node.stateIds[column] },
         html("span", {}, stateLabel(app, states, column)),
         box,
       );
     });
 
-    const makeUniform = () => app.send("uniform_initial", { node: name });
+    const makeUniform = () => app.edit("uniform_initial", { node: name });
     const uniformButton = button("Uniform", makeUniform, { class: "quiet" });
-    const rescaleButton = button("Rescale to 1", () => app.send("normalise_initial", address));
+    const rescaleButton = button("Rescale to 1", () => app.edit("normalise_initial", address));
     return [
       formRow("At t = 0", menus, boxes, node.initial && uniformButton),
       optional(problem && errorMessage(problem.message, " ", rescaleButton)),
@@ -235,7 +221,7 @@ export function nodeInspector(app, redraw) {
     const node = problem?.given && app.node(problem.node);
     if (!node) return;
     const parents = problem.initial ? Object.keys(node.initial[0].given) : node.parents;
-    parents.forEach((name, i) => parentStates.set(name, problem.given[i]));
+    parents.forEach((name, i) => showState(app.node(name), problem.given[i]));
   });
 
   return function build() {
@@ -244,8 +230,8 @@ export function nodeInspector(app, redraw) {
       return html("p", { class: "waiting" }, "Add a node, and its states and rates appear here.");
     }
     return [
-      nameRow(app, node),
-      statesRow(app, node),
+      formRow("Name", nameControls(app, node)),
+      formRow("States", stateChips(app, node)),
       parentsRow(app, node, redraw),
       ratesAndInitial(node),
     ];

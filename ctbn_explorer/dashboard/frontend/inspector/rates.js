@@ -27,7 +27,8 @@ function isProblemAt(problem, node, { given, row, column }) {
 
 /** Draw the grid. If there are several entries, each block of rows shows its parents' states. */
 export function rateGrid(app, node, entries, problem) {
-  const { states } = node;
+  const { states, stateIds } = node;
+  const { ids } = app.parts.draft;
   const largest = Math.max(...entries.map(({ matrix }) => largestRate(matrix)));
   const parents = entries.length > 1 ? node.parents : [];
 
@@ -41,7 +42,7 @@ export function rateGrid(app, node, entries, problem) {
       if (!hasSeveralCells(text)) return;
       event.preventDefault();
       event.target.isEditing = false;
-      app.send("paste_rates", { ...address, text }, label);
+      app.edit("paste_rates", { ...address, text }, label, ids);
     }
 
     if (row === column) {
@@ -56,7 +57,7 @@ export function rateGrid(app, node, entries, problem) {
     }
     const cell = matrix[row][column];
     const isWrong = !isValidRate(cell) || isProblemAt(problem, node, address);
-    const commit = (text) => app.send("set_rate", { ...address, text }, label);
+    const commit = (text) => app.edit("set_rate", { ...address, text }, label, ids);
     return textBox(label, formatCell(cell), commit, {
       title: cell,
       "aria-invalid": isWrong && "true",
@@ -65,7 +66,7 @@ export function rateGrid(app, node, entries, problem) {
     });
   }
 
-  function gridRow(entry, row) {
+  function gridRow(entry, block, row) {
     const startsBlock = row === 0 && parents.length > 0;
     const parentState = (parent) =>
       html("th", { class: "when", rowspan: states.length }, entry.given[parent]);
@@ -73,10 +74,12 @@ export function rateGrid(app, node, entries, problem) {
     const meanHoldingTime = rate ? formatNumber(1 / rate, 2) : "∞";
     return html(
       "tr",
-      { class: startsBlock && "first" },
+      { class: startsBlock && "first", "data-id": `${block} ${stateIds[row]}` },
       startsBlock && parents.map(parentState),
       html("th", { title: states[row], scope: "row" }, stateLabel(app, states, row)),
-      states.map((_, column) => html("td", {}, rateBox(entry, row, column))),
+      states.map((_, column) =>
+        html("td", { "data-id": stateIds[column] }, rateBox(entry, row, column)),
+      ),
       html("td", { class: "stay" }, meanHoldingTime),
     );
   }
@@ -90,7 +93,7 @@ export function rateGrid(app, node, entries, problem) {
     states.map((name, state) => html("th", { title: name }, stateLabel(app, states, state))),
     html("th", { class: "corner", title: holdingTimeHint }, "mean stay"),
   );
-  const blocks = entries.map((entry) => states.map((_, row) => gridRow(entry, row)));
+  const blocks = entries.map((entry, block) => states.map((_, row) => gridRow(entry, block, row)));
   return html("table", { class: "grid" }, header, blocks);
 }
 

@@ -10,7 +10,11 @@ function morphKeepingFocus(form, content) {
   const focused = form.getRootNode().activeElement;
   const key = form.contains(focused) && focused.dataset.key;
   morph(form, content);
-  if (!key || focused.isConnected) return;
+  if (!key) return;
+  if (focused.isConnected) {
+    focused.focus({ preventScroll: true }); // It loses the focus if it is moved.
+    return;
+  }
   const controls = [...form.querySelectorAll("[data-key]")];
   controls.find((control) => control.dataset.key === key)?.focus();
 }

@@ -10,7 +10,7 @@ export function aboutLine(app, root) {
   app.on(["draft", "status", "subjects"], () => {
     const { status, subjects } = app.parts;
     const { description } = app.document;
-    const name = subjects?.file ?? app.document.name ?? "Untitled";
+    const name = subjects?.file ?? app.titleOf(app.document.name);
     const note = status.flaw ? `This method is wrong on purpose. ${status.flaw}` : status.note;
     const text = note ? html("mark", { class: status.flaw && "flaw" }, note) : description;
     morph(

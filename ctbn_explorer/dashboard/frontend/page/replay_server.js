@@ -22,6 +22,7 @@ const FAST_FRAME_MS = 90;
  * @property {RecordedFrame[]} frames A frame may omit parts, which then stay as they were.
  * @property {{ scene: object, steps: RecordedStep[] } | null} step_through
  * @property {object} draft
+ * @property {[name: string, title: string][]} examples
  * @property {string} node
  * @property {string[]} colours
  */
@@ -60,7 +61,14 @@ function withOtherDraw(step, xi) {
  * @param {Recording} recording
  * @returns {Model}
  */
-export function createReplayServer({ frames, step_through: update, draft, node, colours }) {
+export function createReplayServer({
+  frames,
+  step_through: update,
+  draft,
+  node,
+  colours,
+  examples,
+}) {
   const lastFrame = frames.length - 1;
   const steps = update?.steps ?? [];
   /** @type {Record<string, string>} */
@@ -139,7 +147,7 @@ export function createReplayServer({ frames, step_through: update, draft, node, 
     const step = stepIndex === null ? null : steps[stepIndex];
     return {
       draft,
-      constants: { colours },
+      constants: { colours, examples },
       status: {},
       start: run,
       snapshots: [],

@@ -18,7 +18,6 @@ const MAX_IMPORT_BYTES = 2 ** 26; // Several times what any browser's storage ho
 
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const scenarioOf = (stored) => tryOrNull(() => JSON.parse(stored.text)) ?? {};
-const nameOf = (stored) => scenarioOf(stored).name || "Untitled";
 
 function describeNodes(stored) {
   const nodes = scenarioOf(stored).network?.nodes ?? [];
@@ -34,7 +33,8 @@ function summary(stored) {
 }
 
 /** Return a name for a duplicate that no stored document has. */
-function nameOfCopy(stored) {
+function nameOfCopy(app, stored) {
+  const nameOf = (each) => app.titleOf(scenarioOf(each).name);
   const taken = new Set(listDocuments().map(nameOf));
   let name = `${nameOf(stored)} (copy)`;
   for (let number = 2; taken.has(name); number += 1) name = `${nameOf(stored)} (copy ${number})`;
@@ -87,7 +87,7 @@ export function openRecentWork(app, root) {
   }
 
   function duplicate(stored) {
-    const text = JSON.stringify({ ...scenarioOf(stored), name: nameOfCopy(stored) });
+    const text = JSON.stringify({ ...scenarioOf(stored), name: nameOfCopy(app, stored) });
     store({ ...stored, key: newKey(), text, time: Date.now(), edited: true });
   }
 
@@ -104,7 +104,7 @@ export function openRecentWork(app, root) {
   }
 
   function listItem(stored) {
-    const name = nameOf(stored);
+    const name = app.titleOf(scenarioOf(stored).name);
     if (deleted.has(stored.key)) {
       const note = html("p", { class: "hint" }, `Deleted ${name}.`);
       const undoButton = button("Bring it back", () => store(stored));

@@ -57,7 +57,7 @@ function problemMessage(app) {
   const isInAnotherNode = problem.node && !problem.observations && problem.node !== controls.node;
 
   function showNode() {
-    app.setControl("node", problem.node);
+    app.selectNode(app.node(problem.node).id);
     app.setUi({ sideTab: "node" });
   }
 

@@ -32,11 +32,12 @@ const REVEAL_CHOICES = [
  * Return the controls of one observation, and the function `amend` that changes it. A control that
  * does not apply is null. `suffix` ends their labels, to tell the rows of the table apart.
  */
-function observationControls(app, index, suffix) {
-  const observation = app.observations[index];
-  const { likelihood } = observation;
+function observationControls(app, observation, suffix) {
+  const { id, likelihood } = observation;
+  const { ids } = app.parts.draft;
   const { states } = app.node(observation.node);
-  const amend = (changes, origin) => app.send("amend", { index, changes }, origin);
+  const amend = (changes, origin) =>
+    app.edit("amend", { observation: id, node: observation.node, changes }, origin, ids);
 
   function startBox() {
     const [start] = timeRange(observation);
@@ -67,7 +68,7 @@ function observationControls(app, index, suffix) {
 
   function remove() {
     app.setUi({ selectedMark: null });
-    app.send("delete_observation", { index });
+    app.edit("delete_observation", { observation: id });
   }
 
   const canBeEntry = observation.time > 0 && !likelihood;
@@ -77,7 +78,9 @@ function observationControls(app, index, suffix) {
     end: likelihood ? null : endBox(),
     weights: likelihood ? states.map(weightBox) : null,
     entry: canBeEntry ? entryCheckbox() : null,
-    deleteButton: iconButton("bin", `Delete observation${suffix}`, remove),
+    deleteButton: iconButton("bin", `Delete observation${suffix}`, remove, {
+      "data-key": `Delete observation${suffix}`,
+    }),
   };
 }
 
@@ -87,17 +90,23 @@ function editorTitle({ node, likelihood, entry }) {
 }
 
 /** Return the content of the editor that opens beside a mark on the timeline. */
-export function markEditor(app, index) {
-  const observation = app.observations[index];
+export function markEditor(app, observation) {
   const { states } = app.node(observation.node);
-  const { amend, start, end, weights, entry, deleteButton } = observationControls(app, index, "");
+  const { amend, start, end, weights, entry, deleteButton } = observationControls(
+    app,
+    observation,
+    "",
+  );
   const stateButtons = states.map((name, state) =>
     button(stateLabel(app, states, state), () => amend({ state: name }), {
       ...pressed(name === observation.state),
       title: name,
     }),
   );
-  return [
+  // The id keeps a box that is being typed in from passing to another observation.
+  return html(
+    "div",
+    { class: "contents", "data-id": observation.id },
     html("b", {}, editorTitle(observation)),
     html("div", { class: "wrap" }, weights ?? stateButtons),
     html(
@@ -109,7 +118,12 @@ export function markEditor(app, index) {
       iconButton("close", "Done", () => app.setUi({ selectedMark: null })),
     ),
     entry && html("label", { class: "tick" }, entry, "Entered just then"),
-  ];
+  );
+}
+
+/** Name a control in a narrow card, where a row takes two lines and the table has no header. */
+function caption(text) {
+  return html("span", { class: "word" }, text);
 }
 
 function evidenceRow(app, index) {
@@ -118,20 +132,32 @@ function evidenceRow(app, index) {
   const number = index + 1;
   const { amend, start, end, weights, entry, deleteButton } = observationControls(
     app,
-    index,
+    observation,
     ` ${number}`,
   );
   const names = app.names.length <= MAX_NODES_IN_MENU ? app.names : [observation.node];
   const nodeMenu = select(`Node ${number}`, names, observation.node, (node) => amend({ node }), {
     disabled: Boolean(weights),
+    title: observation.node,
   });
   const stateControl = weights
     ? html("div", { class: "wrap" }, weights)
-    : select(`State ${number}`, states, observation.state, (state) => amend({ state }));
-  const contents = [nodeMenu, stateControl, start, end ?? "noisy", entry, deleteButton];
-  const cells = contents.map((content) => html("td", {}, content));
+    : select(`State ${number}`, states, observation.state, (state) => amend({ state }), {
+        title: observation.state,
+      });
+  const contents = {
+    subject: nodeMenu,
+    [weights ? "weights" : "value"]: stateControl,
+    from: [caption(isInterval(observation) ? "from" : "at"), start],
+    until: end ? [caption("until"), end] : "noisy",
+    entry: entry && html("label", {}, entry, caption("entry")),
+    last: deleteButton,
+  };
+  const cells = Object.entries(contents).map(([name, content]) =>
+    html("td", { class: name }, content),
+  );
   const isFaulty = app.parts.problem?.observations?.includes(index);
-  return html("tr", { class: isFaulty && "faulty" }, cells);
+  return html("tr", { class: isFaulty && "faulty", "data-id": observation.id }, cells);
 }
 
 /** Draw the observations from index `first` up to, but not including, `last`. */
@@ -141,7 +167,7 @@ function evidenceRows(app, first, last) {
     return html("p", { class: "hint" }, hint);
   }
   const titles = COLUMN_TITLES.map((title) => html("th", {}, title));
-  const header = html("tr", {}, titles, html("td", { class: "last" }));
+  const header = html("tr", { class: "titles" }, titles, html("td", { class: "last" }));
   const rows = Array.from({ length: last - first }, (_, i) => evidenceRow(app, first + i));
   return html("table", { class: "observations" }, header, rows);
 }
@@ -155,7 +181,7 @@ export function evidenceTable(app, redraw) {
     const observation = { node: name, time: app.horizon / 2 };
     if (isNoisy) observation.likelihood = Object.fromEntries(states.map((state) => [state, 1]));
     else observation.state = states[0];
-    app.send("observe", { seen: observation });
+    app.edit("observe", { seen: observation });
     wantedPage = Math.floor(app.observations.length / ROWS_PER_PAGE);
     app.emit(["rowAdded"]);
   }
@@ -209,7 +235,7 @@ export function openSimulateDialog(app, root) {
   }
 
   function simulate() {
-    app.send("simulate_truth", {
+    app.edit("simulate_truth", {
       whole: namesWith("whole"),
       at_snapshots: namesWith("at_snapshots"),
       snapshots: snapshots.value,

@@ -2,7 +2,12 @@
 // Makes, moves and resizes observations with the pointer.
 
 import { trackDrag } from "../core/dom.js";
-import { observationBetween, withObservation } from "./observations.js";
+import {
+  fitNetwork,
+  newObservationId,
+  observationBetween,
+  withObservation,
+} from "./observations.js";
 import { moveObservation, resizeInterval, snapTime } from "./snapping.js";
 
 /** @import { App, Observation } from "../core/types.js" */
@@ -24,14 +29,14 @@ const LIKELIHOOD_OF_OTHERS = 0.2;
  */
 export function evidenceGestures(app, { layout, pointerPosition, redraw }) {
   /**
-   * The observation that is being dragged. Its index is null if it is new.
-   * @type {{ index: number | null, observation: Observation } | null}
+   * The observation that is being dragged.
+   * @type {Observation | null}
    */
   let preview = null;
 
-  /** @param {number | null} draggedIndex */
-  function snapContext(draggedIndex = null) {
-    const observations = app.observations.filter((_, index) => index !== draggedIndex);
+  /** @param {number} [draggedId] */
+  function snapContext(draggedId) {
+    const observations = app.observations.filter(({ id }) => id !== draggedId);
     return { layout: layout(), horizon: app.horizon, observations };
   }
 
@@ -40,28 +45,23 @@ export function evidenceGestures(app, { layout, pointerPosition, redraw }) {
 
   /** Return the observations as they should be drawn, with the preview among them. */
   function shownObservations() {
-    if (!preview) return app.observations;
-    return withObservation(app.observations, preview.index, preview.observation);
-  }
-
-  function commitPreview() {
-    if (!preview) return;
-    const { index, observation } = preview;
-    const original = index === null ? null : app.observations[index];
-    if (JSON.stringify(observation) !== JSON.stringify(original)) app.observe(index, observation);
+    if (!preview || !fitNetwork([preview], app.nodes)) return app.observations;
+    return withObservation(app.observations, preview);
   }
 
   /**
    * Preview an observation while the pointer moves, and send it to Python on release.
    * @param {PointerEvent} press
-   * @param {number | null} index
+   * @param {number | undefined} id
    * @param {(position: Position) => Observation} observationAt
    * @param {() => void} onClick Called instead if the pointer does not move.
    */
-  function track(press, index, observationAt, onClick) {
+  function track(press, id, observationAt, onClick) {
+    const { ids } = app.parts.draft;
+
     /** @param {PointerEvent} move */
     function onMove(move) {
-      preview = { index, observation: observationAt(pointerPosition(move)) };
+      preview = { ...observationAt(pointerPosition(move)), id };
       redraw();
     }
 
@@ -70,8 +70,10 @@ export function evidenceGestures(app, { layout, pointerPosition, redraw }) {
      * @param {boolean} moved
      */
     function onEnd(release, moved) {
-      if (release && moved) commitPreview();
-      else if (release) onClick();
+      const original = app.observations.find((observation) => observation.id === id);
+      const hasChanged = JSON.stringify(preview) !== JSON.stringify(original);
+      if (release && !moved) onClick();
+      else if (release && preview && hasChanged) app.observe(preview, ids);
       preview = null;
       redraw();
     }
@@ -102,8 +104,10 @@ export function evidenceGestures(app, { layout, pointerPosition, redraw }) {
     // A click that closes the editor adds nothing.
     const editorWasOpen = app.ui.selectedMark != null;
     app.setUi({ selectedMark: null });
-    track(press, null, observationAt, () => {
-      if (!editorWasOpen) app.observe(null, observationAt(pressedAt));
+    const id = newObservationId();
+    const { ids } = app.parts.draft;
+    track(press, id, observationAt, () => {
+      if (!editorWasOpen) app.observe({ ...observationAt(pressedAt), id }, ids);
     });
   }
 
@@ -111,24 +115,23 @@ export function evidenceGestures(app, { layout, pointerPosition, redraw }) {
    * Handle a press on a mark. A click opens its editor, and a drag moves or resizes it.
    * @param {PointerEvent & { target: SVGElement }} press
    * @param {Lane} lane
-   * @param {number} index
+   * @param {Observation} original
    */
-  function pressMark(press, lane, index) {
+  function pressMark(press, lane, original) {
     press.stopPropagation();
-    const original = shownObservations()[index];
     const pressedAt = pointerPosition(press);
     const { edge } = press.target.dataset;
 
     /** @param {Position} position */
     function observationAt({ time, y }) {
-      const context = snapContext(index);
+      const context = snapContext(original.id);
       if (edge) return resizeInterval(original, edge, time, context);
       const state = lane.node.states[lane.stateAt(y)];
       return moveObservation(original, time - pressedAt.time, state, context);
     }
 
-    track(press, index, observationAt, () => app.setUi({ selectedMark: index }));
+    track(press, original.id, observationAt, () => app.setUi({ selectedMark: original.id }));
   }
 
-  return { pressRow, pressMark, snap, shownObservations, dragged: () => preview?.observation };
+  return { pressRow, pressMark, snap, shownObservations, dragged: () => preview };
 }

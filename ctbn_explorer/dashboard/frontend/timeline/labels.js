@@ -3,6 +3,7 @@
 
 import { svg } from "../core/dom.js";
 import { clamp, formatNumber } from "../core/numbers.js";
+import { dragToReorder } from "../core/reordering.js";
 import { timeTicks } from "./layout.js";
 import { currentShading, probabilityAt } from "./shading.js";
 
@@ -28,12 +29,18 @@ function nodeName(app, layout, lane) {
     return svg("tspan", { x: 2, y }, line);
   });
 
-  function onclick() {
-    app.setControl("node", name);
-    app.setUi({ lastSelection: { name, time: performance.now() } });
+  /** @param {PointerEvent & { target: Element }} press */
+  function onpointerdown(press) {
+    const { ids } = app.parts.draft;
+    dragToReorder(press, ".lane", {
+      isColumn: true,
+      onDrop: (by) => app.edit("reorder_node", { node: name, by }, null, ids),
+      onClick: () => app.selectNode(lane.node.id),
+    });
   }
 
-  return svg("text", { class: "name", onclick }, svg("title", {}, name), lines);
+  const tooltip = svg("title", {}, `${name}: click to select, or drag up or down to reorder`);
+  return svg("text", { class: "name", onpointerdown }, tooltip, lines);
 }
 
 /**

@@ -97,11 +97,12 @@ function jumpArrows(layout, lane, observations) {
   return jumps.map((jump) => jumpArrow(layout, lane, jump, jumps.length <= MAX_JUMP_LABELS));
 }
 
-function handleMarkKey(app, event, index) {
-  if (event.key === "Enter") app.setUi({ selectedMark: index });
+function handleMarkKey(app, event, id) {
+  if (event.key === "Enter") app.setUi({ selectedMark: id });
   if (["Delete", "Backspace"].includes(event.key)) {
+    event.target.closest(".lanes").focus({ preventScroll: true }); // The mark is about to go.
     app.setUi({ selectedMark: null });
-    app.send("delete_observation", { index });
+    app.edit("delete_observation", { observation: id });
   }
 }
 
@@ -127,15 +128,16 @@ export function evidenceMarks(app, layout, lanes, gestures) {
     const attributes = {
       class: classes(
         "mark",
-        index === app.ui.selectedMark && "selected",
+        observation.id === app.ui.selectedMark && "selected",
         faulty.has(index) && "faulty",
         isForecasting(app) && start > app.ui.now && "later",
       ),
+      "data-id": observation.id,
       tabindex: isTabStop ? 0 : -1,
       role: "button",
       "aria-label": describeObservation(observation),
-      onpointerdown: (event) => gestures.pressMark(event, lane, index),
-      onkeydown: (event) => handleMarkKey(app, event, index),
+      onpointerdown: (event) => gestures.pressMark(event, lane, observation),
+      onkeydown: (event) => handleMarkKey(app, event, observation.id),
     };
     return svg("g", attributes, markShape(app, layout, lane, observation));
   }

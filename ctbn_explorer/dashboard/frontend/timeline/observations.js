@@ -1,7 +1,7 @@
 // @ts-check
 // Reads and builds observations. Nothing here touches the DOM.
 
-/** @import { Observation, TimeRange } from "../core/types.js" */
+/** @import { NetworkNode, Observation, TimeRange } from "../core/types.js" */
 
 /**
  * Return the times at which an observation starts and ends. They are equal for a point.
@@ -31,15 +31,33 @@ export function observationBetween(node, state, one, other) {
 }
 
 /**
- * Return a copy of the list with the observation put at `index`, or at the end if that is null.
+ * Return a copy of the list with the observation in place of the one with its id, or at the end.
  * @param {Observation[]} observations
- * @param {number | null} index
  * @param {Observation} observation
  */
-export function withObservation(observations, index, observation) {
+export function withObservation(observations, observation) {
   const copy = [...observations];
-  copy[index ?? copy.length] = observation;
+  const index = copy.findIndex(({ id }) => id === observation.id);
+  copy[index < 0 ? copy.length : index] = observation;
   return copy;
+}
+
+/** Return an id for an observation that is drawn before Python has it. Python's are positive. */
+export function newObservationId() {
+  return -1 - Math.floor(Math.random() * Number.MAX_SAFE_INTEGER);
+}
+
+/**
+ * Say whether the network has every node and state that the observations name.
+ * @param {Observation[]} observations
+ * @param {NetworkNode[]} nodes
+ */
+export function fitNetwork(observations, nodes) {
+  const statesOf = new Map(nodes.map(({ name, states }) => [name, states]));
+  return observations.every(({ node, state, likelihood = {} }) => {
+    const named = state === undefined ? Object.keys(likelihood) : [state];
+    return named.every((name) => statesOf.get(node)?.includes(name));
+  });
 }
 
 /**

@@ -182,11 +182,12 @@ export function timelineCard(app, root) {
   }
 
   function drawEditor() {
-    const observation = app.observations[app.ui.selectedMark];
+    const observation = app.observations.find(({ id }) => id === app.ui.selectedMark);
     const lane = visibleLanes.find(({ node }) => node.name === observation?.node);
+    if (!observation) app.ui.selectedMark = null;
     editor.hidden = !lane;
     if (!lane) return;
-    morph(editor, markEditor(app, app.ui.selectedMark));
+    morph(editor, markEditor(app, observation));
     const [left, right] = timeRange(observation).map((time) =>
       clamp(layout.x(time), 0, layout.right),
     );

@@ -3,7 +3,9 @@
 An edit takes a `Draft` and the arguments that the browser sent, and changes the draft in place. It
 may return a sentence that tells the user what else it did. To refuse, it raises an `InputError`.
 
-May import: drafts, text.
+The browser's names and positions have been brought up to date by then, in `references`.
+
+May import: ids, drafts, text.
 """
 
 from collections.abc import Callable
@@ -22,9 +24,11 @@ EDITS: dict[CommandName, Edit] = {
     "disconnect": graph.disconnect,
     "move_node": graph.move_node,
     "rename_node": graph.rename_node,
+    "reorder_node": graph.reorder_node,
     "add_state": states.add_state,
     "remove_state": states.remove_state,
     "rename_state": states.rename_state,
+    "reorder_state": states.reorder_state,
     "normalise_initial": numbers.normalise_initial,
     "paste_rates": numbers.paste_rates,
     "preset": numbers.apply_preset,

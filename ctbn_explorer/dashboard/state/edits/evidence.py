@@ -2,18 +2,25 @@
 
 from ctbn_explorer.dashboard.protocol.requests import TypedObservation
 from ctbn_explorer.dashboard.state.drafts import Draft
+from ctbn_explorer.dashboard.state.ids import new_id
 from ctbn_explorer.dashboard.state.text import counted, typed_number
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
 
 
-def observe(draft: Draft, seen: TypedObservation, index: int | None = None) -> None:
-    """Add an observation, or replace the one at `index`."""
+def observe(
+    draft: Draft, seen: TypedObservation, index: int | None = None, drawn_as: int | None = None
+) -> None:
+    """Add an observation, or replace the one at `index`.
+
+    If the browser has already drawn the new observation, `drawn_as` is the id that it gave it.
+    """
     fields = _as_saved(seen, draft.node(seen["node"])["states"])
     scenario_file.observation(fields)  # raises if it is malformed
     if index is None:
         draft.observations.append(fields)
+        draft.ids.observations.append(drawn_as or new_id())
     else:
         draft.observations[index] = fields
 
@@ -30,11 +37,12 @@ def amend(draft: Draft, index: int, changes: TypedObservation) -> None:
 def delete_observation(draft: Draft, index: int) -> None:
     """Remove one observation."""
     del draft.observations[index]
+    del draft.ids.observations[index]
 
 
 def clear_evidence(draft: Draft) -> str:
     """Remove every observation."""
-    removed = draft.keep_observations([])
+    removed = draft.revise_observations(lambda _: None)
     return f"Removed {counted(removed, 'observation')}. Undo brings them back."
 
 
@@ -49,15 +57,15 @@ def set_horizon(draft: Draft, text: str) -> None:
 def trim_evidence(draft: Draft) -> str:
     """Cut the evidence down to what lies between 0 and the horizon."""
     horizon = draft.document["evidence"]["horizon"]
-    kept = []
-    for seen in draft.observations:
-        if "time" in seen and 0 <= seen["time"] <= horizon:
-            kept.append(seen)
-        elif "end" in seen and seen["start"] < horizon and seen["end"] > 0:
-            start = max(seen["start"], 0.0)
-            end = min(seen["end"], horizon)
-            kept.append({**seen, "start": start, "end": end})
-    removed = draft.keep_observations(kept)
+
+    def trimmed(seen: Document) -> Document | None:
+        if "time" in seen:
+            return seen if 0 <= seen["time"] <= horizon else None
+        start = max(seen["start"], 0.0)
+        end = min(seen["end"], horizon)
+        return {**seen, "start": start, "end": end} if start < end else None
+
+    removed = draft.revise_observations(trimmed)
     return f"Removed {counted(removed, 'observation')}; intervals now stop at the horizon."
 
 

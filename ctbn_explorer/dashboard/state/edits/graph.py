@@ -62,10 +62,20 @@ def rename_node(draft: Draft, node: str, name: str) -> None:
         for entry in child[table]:
             entry["given"] = {renamed(parent): state for parent, state in entry["given"].items()}
     draft.editable_node(node)["name"] = name
+    draft.ids.rename_node(node, name)
     for i, seen in enumerate(draft.observations):
         if seen["node"] == node:
             draft.observations[i] = {**seen, "node": name}
     draft.selected = name
+
+
+def reorder_node(draft: Draft, node: str, by: int) -> None:
+    """Move a node some places down the list and the timeline, or up if `by` is negative."""
+    old = draft.nodes.index(draft.node(node))
+    order = drafts.order_after_move(len(draft.nodes), old, by)
+    if order != sorted(order):
+        draft.freeze_positions()  # since the automatic layout depends on the order
+        draft.nodes[:] = [draft.nodes[i] for i in order]
 
 
 def delete_node(draft: Draft, node: str) -> str:
@@ -75,7 +85,7 @@ def delete_node(draft: Draft, node: str) -> str:
     for child, table in dependents:
         _average_out(draft, child, table, node)
     draft.nodes.remove(draft.node(node))
-    removed = draft.keep_observations([seen for seen in draft.observations if seen["node"] != node])
+    removed = draft.revise_observations(lambda seen: None if seen["node"] == node else seen)
 
     note = f"Deleted {node}."
     if removed:
@@ -101,8 +111,10 @@ def connect(draft: Draft, parent: str, child: str) -> str | None:
     )
 
 
-def disconnect(draft: Draft, parent: str, child: str) -> str:
+def disconnect(draft: Draft, parent: str, child: str) -> str | None:
     """Remove an arc. The child's rates are averaged over the parent's states."""
+    if parent not in draft.node(child)["parents"]:
+        return None
     draft.freeze_positions()
     _average_out(draft, draft.editable_node(child), "rates", parent)
     return f"The rates of {child} were averaged over the states of {parent}. Its evidence is kept."

@@ -6,9 +6,9 @@ import numpy as np
 
 from ctbn_explorer.dashboard.protocol.requests import PresetName
 from ctbn_explorer.dashboard.state.drafts import Cell, Configuration, Draft, lookup
+from ctbn_explorer.dashboard.state.edits import pasting
 from ctbn_explorer.dashboard.state.text import number_or_fraction, typed_number
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io.numbers import parse_block
 from ctbn_explorer.model import checks, presets
 
 _LONGEST_CELL = 40  # characters of text that is not a number; enough to recognise the mistake
@@ -24,28 +24,24 @@ def set_rate(
 ) -> None:
     """Set one cell of a rate matrix."""
     matrix = lookup(draft.editable_node(node), "rates")(given)
-    matrix[row][column] = _cell(text.strip())
+    matrix[row][column] = _cell(text.strip(), "the rate")
 
 
 def paste_rates(
     draft: Draft, node: str, given: Configuration, row: int, column: int, text: str
 ) -> str:
-    """Paste a block at a cell. A whole matrix, with or without headers, goes in from the corner."""
-    states = draft.node(node)["states"]
-    size = len(states)
-    block = _without_headers(parse_block(text), states)
-    height = len(block)
-    width = max(map(len, block), default=0)
-    if height == width == size:
-        row = 0
-        column = 0
-    if height == 0 or row + height > size or column + width > size:
-        raise InputError(f"A block of {height} × {width} does not fit there, in {size} × {size}.")
+    """Paste a block at a cell, or where its labels say. A whole matrix fills the grid."""
+    block = pasting.place(text, draft.node(node)["states"], row, column)
     matrix = lookup(draft.editable_node(node), "rates")(given)
-    for i, line in enumerate(block, row):
-        matrix[i][column : column + len(line)] = [_cell(typed) for typed in line]
-        matrix[i][i] = 0.0
-    return f"Pasted {height} × {width} cells. The diagonal is always worked out from the rest."
+    for i, line in zip(block.rows, block.cells, strict=True):
+        for j, typed in zip(block.columns, line, strict=False):  # a line may be short
+            if i != j:
+                matrix[i][j] = _cell(typed, "the pasted rates")
+    how = ", matched to the states by their labels" if block.is_labelled else ""
+    return (
+        f"Pasted {len(block.rows)} × {len(block.columns)} cells{how}. The diagonal is always "
+        "worked out from the rest."
+    )
 
 
 def apply_preset(
@@ -91,7 +87,7 @@ def set_initial(draft: Draft, node: str, given: Configuration, column: int, text
     size = len(fields["states"])
     fields.setdefault("initial", [{"given": {}, "probabilities": [1 / size] * size}])
     row = lookup(fields, "initial")(given)
-    probability = _cell(text.strip())
+    probability = _cell(text.strip(), "the probability")
     row[column] = probability
     if size == 2 and isinstance(probability, float) and 0 <= probability <= 1:
         row[1 - column] = _without_rounding_error(1 - probability)
@@ -99,8 +95,9 @@ def set_initial(draft: Draft, node: str, given: Configuration, column: int, text
 
 def normalise_initial(draft: Draft, node: str, given: Configuration) -> None:
     """Rescale one row of initial probabilities so that it sums to 1."""
-    row = lookup(draft.editable_node(node), "initial")(given)
-    row[:] = normalised(row)
+    if "initial" in draft.node(node):
+        row = lookup(draft.editable_node(node), "initial")(given)
+        row[:] = normalised(row)
 
 
 def uniform_initial(draft: Draft, node: str) -> None:
@@ -120,20 +117,10 @@ def normalised(row: Sequence[Cell]) -> list[float]:
     return [weight / total for weight in weights]
 
 
-def _cell(text: str) -> Cell:
+def _cell(text: str, what: str) -> Cell:
     """Return the number typed. Any other text is kept as it is, and marked as a mistake."""
-    number = number_or_fraction(text or "0")
+    number = number_or_fraction(text or "0", what)
     return text[:_LONGEST_CELL] if number is None else number
-
-
-def _without_headers(block: list[list[str]], states: list[str]) -> list[list[str]]:
-    """Drop a first row and a first column that hold the states' names."""
-    size = len(states)
-    if len(block) == size + 1 and block[0][-size:] == states:
-        block = block[1:]
-    if all(len(line) == size + 1 and line[0] in states for line in block):
-        block = [line[1:] for line in block]
-    return block
 
 
 def _state_to_follow(state: str, parent_states: list[str], child_states: list[str]) -> int:

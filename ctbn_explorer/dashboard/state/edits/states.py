@@ -39,6 +39,13 @@ def add_state(draft: Draft, node: str) -> str:
     note = f"Added {name}, with rates of {NEW_RATE} in and out."
     if dependents:
         note += f" Its children treat it as they do {last}."
+    if "initial" in fields:
+        note += " Its probability at t = 0 is 0."
+    if readings := _weigh_new_state(draft, node, name):
+        note += (
+            f" In {counted(readings, 'noisy reading')} it has the mean of the other states' "
+            "weights: check that this suits."
+        )
     return note
 
 
@@ -47,6 +54,7 @@ def rename_state(draft: Draft, node: str, state: str, name: str) -> None:
     states = draft.editable_node(node)["states"]
     name = new_name(name, [other for other in states if other != state], "state")
     states[states.index(state)] = name
+    draft.ids.rename_state(node, state, name)
 
     def renamed(old: str) -> str:
         return name if old == state else old
@@ -64,6 +72,24 @@ def rename_state(draft: Draft, node: str, state: str, name: str) -> None:
             draft.observations[i] = {**seen, "state": name}
 
 
+def reorder_state(draft: Draft, node: str, state: str, by: int) -> None:
+    """Move a state some places later, or earlier if `by` is negative. Its numbers go with it."""
+    states = draft.node(node)["states"]
+    order = drafts.order_after_move(len(states), states.index(state), by)
+    if order == sorted(order):
+        return
+    fields = draft.editable_node(node)
+    fields["states"] = [states[i] for i in order]
+    for entry in fields["rates"]:
+        entry["matrix"] = [[entry["matrix"][i][j] for j in order] for i in order]
+    for entry in fields.get("initial", ()):
+        entry["probabilities"] = [entry["probabilities"][i] for i in order]
+    # A saved table lists its configurations in the order of the parents' states.
+    for child, table in draft.dependent_tables(node):
+        parents = drafts.table_parents(child, table)
+        draft.rebuild_table(child, table, parents, drafts.lookup(child, table))
+
+
 def remove_state(draft: Draft, node: str, state: str) -> str:
     """Remove a state, with the rates, table entries and observations that mention it."""
     fields = draft.editable_node(node)
@@ -79,11 +105,26 @@ def remove_state(draft: Draft, node: str, state: str) -> str:
         what = "rates" if table == "rates" else "initial probabilities"
         sentences.append(f"The {what} of {child['name']} given it were dropped.")
 
-    remains = [_without_state(seen, node, state) for seen in draft.observations]
-    removed = draft.keep_observations([seen for seen in remains if seen])
+    removed = draft.revise_observations(lambda seen: _without_state(seen, node, state))
     if removed:
         sentences.append(f"Removed {counted(removed, 'observation')} of it too.")
     return " ".join(sentences)
+
+
+def _weigh_new_state(draft: Draft, node: str, state: str) -> int:
+    """Give a new state a weight in each noisy reading of its node, and return how many there are.
+
+    With none it would be ruled out. With the mean, a reading tells neither for it nor against it.
+    """
+    others = len(draft.node(node)["states"]) - 1
+    readings = 0
+    for i, seen in enumerate(draft.observations):
+        if seen["node"] == node and "likelihood" in seen:
+            mean = sum(weight / others for weight in seen["likelihood"].values())
+            weights = {**seen["likelihood"], state: float(f"{mean:.3g}")}
+            draft.observations[i] = {**seen, "likelihood": weights}
+            readings += 1
+    return readings
 
 
 def _copy_entries(
