@@ -24,7 +24,7 @@ from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.runs.goal import Goal
 from ctbn_explorer.runs.inferred import InferredPosterior, Sources
 from ctbn_explorer.runs.run import Run, was_interrupted
-from ctbn_explorer.runs.sampling import sample
+from ctbn_explorer.runs.sampling import sample_automatically
 from ctbn_explorer.simplify import Part, Simplified
 from ctbn_explorer.simplify.parts import numbered_as
 
@@ -205,17 +205,9 @@ class _Inference:
         # A part's seed depends on no other part, so other nodes do not change its answer.
         key = zlib.crc32(names[0].encode(errors="replace"))
         seed = int(np.random.SeedSequence([self._seed, key]).generate_state(1)[0])
-        quietly = warnings.catch_warnings(action="ignore", category=MixingWarning)
-        with quietly, numbered_as(self._simplified.scenario, part.scenario):
-            run = sample(
-                part.scenario,
-                "auto",
-                seed=seed,
-                workers=self._workers,
-                precision=self._goal.precision,
-                seconds=seconds,
-                progress=self._progress,
-            )
+        goal = Goal(self._goal.precision, seconds)
+        with numbered_as(self._simplified.scenario, part.scenario):
+            run = sample_automatically(part.scenario, goal, seed, self._workers, self._progress)
         if was_interrupted(run):
             raise KeyboardInterrupt
         verdict = self._disagreement(run, part) or run.verdict

@@ -20,15 +20,18 @@ from ctbn_explorer.runs.progress import announcing
 from ctbn_explorer.runs.run import Run
 from ctbn_explorer.runs.run_state import Advance, RunState
 from ctbn_explorer.samplers.base import Scan, Settings
-from ctbn_explorer.samplers.methods import Choice
+from ctbn_explorer.samplers.methods import Choice, Method
+
+_USUAL_CHAINS = 4  # the fewest that Vehtari et al. advise for R-hat
+_USUAL_BURN_IN = 500  # a fifth of a default run, as in the paper's Figure 6
 
 
 def sample(
     scenario: Scenario,
     method: Choice = "gibbs",
-    chains: int = 4,
+    chains: int = _USUAL_CHAINS,
     sweeps: int = 2000,
-    burn_in: int = 500,
+    burn_in: int = _USUAL_BURN_IN,
     seed: int | None = None,
     workers: int | None = None,
     *,
@@ -88,24 +91,45 @@ def sample(
     goal = None if precision is None and seconds is None else Goal(precision, seconds)
 
     settings = _given_settings(scan, blocks, levels, particles)
-    deadline = goal.deadline(CHOOSING) if goal and method == "auto" else None
-    with announcing(progress), supervised(deadline):
-        chosen = resolve(_encoded(require_scenario(scenario)), method, **settings)
-    if chosen.kind.independent:
-        burn_in = 0
-
-    state = RunState(
-        chosen, recorded_chains(chosen, chains, seed, Budget()), seed, burn_in, diagnose
-    )
-    total = None if goal else burn_in + sweeps
+    chosen = _chosen(scenario, method, settings, goal, progress)
+    state = _unstarted(chosen, chains, seed, burn_in, diagnose)
+    total = None if goal else state.burn_in + sweeps
     with state.advancing(total, workers, executor, progress) as advance:
         if goal:
             _pursue(goal, state, advance)
         else:
-            advance(burn_in, keep=False)
+            advance(state.burn_in, keep=False)
             advance(sweeps, keep=True)
     state.warn()
     return Run(state)
+
+
+def sample_automatically(
+    scenario: Scenario, goal: Goal, seed: int, workers: int | None, progress: bool
+) -> Run:
+    """Do as `sample(scenario, "auto")` does with a goal, but leave any warning to the caller."""
+    chosen = _chosen(scenario, "auto", Settings(), goal, progress)
+    state = _unstarted(chosen, _USUAL_CHAINS, seed, _USUAL_BURN_IN, diagnose=True)
+    with state.advancing(None, workers, None, progress) as advance:
+        _pursue(goal, state, advance)
+    return Run(state)
+
+
+def _chosen(
+    scenario: Scenario, method: Choice, settings: Settings, goal: Goal | None, progress: bool
+) -> Method:
+    """Set up the method. If it is "auto", the search for one gets only a share of the time."""
+    deadline = goal.deadline(CHOOSING) if goal and method == "auto" else None
+    with announcing(progress), supervised(deadline):
+        return resolve(_encoded(require_scenario(scenario)), method, **settings)
+
+
+def _unstarted(method: Method, chains: int, seed: int, burn_in: int, diagnose: bool) -> RunState:
+    if method.kind.independent:
+        burn_in = 0
+    return RunState(
+        method, recorded_chains(method, chains, seed, Budget()), seed, burn_in, diagnose
+    )
 
 
 def _encoded(scenario: Scenario) -> EncodedScenario:
