@@ -96,10 +96,12 @@ def test_barren_nodes_are_sampled_without_spoiling_the_rest():
 
 
 def test_a_run_that_contradicts_the_exact_part_is_not_mixed(monkeypatch):
-    def ignoring_the_evidence(scenario, *arguments, **options):
-        return ce.sample(scenario.replace(evidence=ce.Evidence(1)), *arguments, **options)
+    sample = inference.sample_automatically
 
-    monkeypatch.setattr(inference, "sample", ignoring_the_evidence)
+    def ignoring_the_evidence(scenario, *arguments):
+        return sample(scenario.replace(evidence=ce.Evidence(1)), *arguments)
+
+    monkeypatch.setattr(inference, "sample_automatically", ignoring_the_evidence)
     with pytest.warns(ce.MixingWarning, match="off by .* of 'Alone'"):
         found = ce.infer(scenario_of(ring("B", "Alone")), precision=0.02, seed=1)
     assert found.verdict.status == "not mixed"
