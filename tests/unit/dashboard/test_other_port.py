@@ -1,6 +1,7 @@
 """The launcher says when it moves to another port, since a browser keeps work for each apart."""
 
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -21,5 +22,7 @@ def test_a_move_to_another_port_is_announced(monkeypatch, is_taken):
         monkeypatch.setattr(launch, "USUAL_PORT", other_server.getsockname()[1])
         if not is_taken:
             other_server.close()
-        launch.serve(list, None, False)
+        # Playwright may have left an event loop running on this thread, in an earlier test.
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(launch.serve, list, None, False).result()
     assert ("Export all" in announcements[0]) == is_taken
