@@ -45,7 +45,7 @@ class Measure(NamedTuple):
 SERVER_UP = Measure("Launch to server up (s)")
 PAGE_READY = Measure("Server up to page ready (s)")
 RELOAD = Measure("Another page from the running server (s)", at_most=3)
-USABLE = Measure("Launch to page ready (s)", at_most=3)
+USABLE = Measure("Launch to page ready (s)", at_most=2.5)
 REPAINTS = {
     "timeline": Measure("Timeline frames a second", at_least=30),
     "jump-chart": Measure("First-jump chart repaints a second", at_least=10),

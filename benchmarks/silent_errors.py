@@ -20,6 +20,7 @@ import numpy as np
 import ctbn_explorer as ce
 from benchmarks import report
 from benchmarks.planted import Planted, planted
+from ctbn_explorer.runs.inferred import InferredPosterior
 from ctbn_explorer.runs.run import Run
 
 ALLOWED_MISS = 0.02  # a smaller one would mislead nobody
@@ -51,7 +52,7 @@ class Accuracy(NamedTuple):
     wrong: bool
 
 
-def accuracy(case: Planted, answer: Run) -> Accuracy:
+def accuracy(case: Planted, answer: Run | InferredPosterior) -> Accuracy:
     """Compare every probability of the core with the truth."""
     misses = []
     errors = []
@@ -63,10 +64,10 @@ def accuracy(case: Planted, answer: Run) -> Accuracy:
     return Accuracy(max(misses), max(errors), not right)
 
 
-def ask(scenario: ce.Scenario, method: str, seed: int, seconds: float) -> Run:
+def ask(scenario: ce.Scenario, method: str, seed: int, seconds: float) -> Run | InferredPosterior:
     """Answer as a user would, with default settings. `seconds` limits "infer" and "auto"."""
     if method == "infer":
-        return vars(ce)["infer"](scenario, seconds=seconds, seed=seed)
+        return ce.infer(scenario, seconds=seconds, seed=seed, workers=1, progress=False)
     if method == "auto":
         return ce.sample(
             scenario, method, precision=0.01, seconds=seconds, seed=seed, workers=1, progress=False
@@ -135,9 +136,6 @@ def main() -> None:
 
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for method in options.methods:
-            if method == "infer" and not hasattr(ce, "infer"):
-                print("This version has no ce.infer.")
-                continue
             trials = []
             for one in pool.map(partial(trial, method=method, seconds=options.seconds), seeds):
                 trials.append(one)
