@@ -54,7 +54,7 @@ def explore(scenario: Scenario | None = None, *, method: Choice = "gibbs") -> "E
         The explorer. Its parameters `scenario`, `run`, `method`, `node` and `running` follow the
         page, and assigning to them drives it. `.part(name)` gives one card alone.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> explorer = ce.explore(ce.examples.load("two_components"))
         >>> explorer.scenario.network.names

@@ -40,7 +40,7 @@ class InputError(ValueError):
         **where: Any of `node`, `given` (the parents' states), `initial`, `row`, `column`,
             `observations` (their positions), `time` and `option` (of `read_data`).
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> try:
         ...     ce.Node("Rain", ["no", "yes"], rates=[[0, -1], [1, 0]])
@@ -59,7 +59,7 @@ class InputError(ValueError):
 class ImpossibleEvidence(InputError):
     """The evidence has been proved to have probability zero.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> try:
         ...     ce.Evidence(3, [ce.Interval("Rain", "no", 0, 2), ce.Point("Rain", "yes", 1)])
@@ -72,7 +72,7 @@ class ImpossibleEvidence(InputError):
 class TooLarge(InputError):
     """The job is past one of the limits in `ctbn_explorer.limits`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> try:
         ...     ce.Node("Count", range(1000), rates=[])
@@ -85,7 +85,7 @@ class TooLarge(InputError):
 class DataWarning(UserWarning):
     """Part of a data file was skipped, or was read in a way that deserves a look.
 
-    Example:
+    Examples:
         >>> import warnings
         >>> import pandas as pd
         >>> import ctbn_explorer as ce
@@ -100,7 +100,7 @@ class DataWarning(UserWarning):
 class MixingWarning(UserWarning):
     """A run's estimates cannot be trusted, for the reason that `run.verdict` gives.
 
-    Example:
+    Examples:
         To silence it, along with `ShortRunWarning`, where a poor run is what you want:
 
         >>> import warnings
@@ -114,7 +114,7 @@ class MixingWarning(UserWarning):
 class ShortRunWarning(MixingWarning):
     """Nothing is known to be wrong, but the run is too short to tell or to be precise enough.
 
-    Example:
+    Examples:
         >>> import warnings
         >>> import ctbn_explorer as ce
         >>> with warnings.catch_warnings(record=True, action="always") as caught:
@@ -127,7 +127,7 @@ class ShortRunWarning(MixingWarning):
 class IntervalWarning(UserWarning):
     """Some fitted rate's interval is unbounded or unchecked, as `fit.summary()` shows.
 
-    Example:
+    Examples:
         Every lamp had failed before it was first checked, so its rate has no upper limit.
 
         >>> import warnings

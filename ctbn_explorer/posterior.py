@@ -38,7 +38,7 @@ class Posterior(ABC):
         Returns:
             An array (time, state), whose rows sum to 1.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
             >>> posterior.marginal("X", [0.5, 1.5]).shape
@@ -52,7 +52,7 @@ class Posterior(ABC):
         Returns:
             An array (statistic,). `residence` and `transitions` give the same numbers by node.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
             >>> posterior.statistics().ndim
@@ -68,7 +68,7 @@ class Posterior(ABC):
         Returns:
             An array (*parents' states, state), which sums to the horizon.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
             >>> posterior.residence("X").round(2)  # a row for each state of its parent, Y
@@ -86,7 +86,7 @@ class Posterior(ABC):
         Returns:
             An array (*parents' states, from, to), with a zero diagonal.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
             >>> posterior.transitions("X")[0].round(2)  # while its parent is in its first state
@@ -110,7 +110,7 @@ class Posterior(ABC):
         Returns:
             An array (time,).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
             >>> posterior.first_passage({"X": "b"}, [0, 0.5]).round(2)
@@ -131,7 +131,7 @@ class Posterior(ABC):
         Returns:
             The mean and its standard error, each in the shape of what the function returns.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> posterior = ce.exact_posterior(ce.examples.load("two_components"))
             >>> posterior.expectation(lambda trajectory: trajectory.at("X", 1) == "a")

@@ -38,7 +38,7 @@ def mean_field(scenario: Scenario, *, sweeps: int = SWEEPS) -> "MeanField":
     Returns:
         The approximate posterior.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.mean_field(ce.examples.load("two_components")).marginal("X", 0.5).round(2)
         array([[0.26, 0.18, 0.56]])
@@ -86,7 +86,7 @@ class MeanField(Posterior):
         history: the bound at the start and after each sweep. It never falls.
         converged: whether the bound has stopped rising.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> approximation = ce.mean_field(ce.examples.load("two_components"))
         >>> approximation.converged, round(approximation.bound, 2)

@@ -39,7 +39,7 @@ class Verdict(NamedTuple):
         r_hat: the largest R-hat of any statistic.
         ess: the smallest effective sample size of any statistic.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> print(ce.sample(ce.examples.load("two_components"), seed=1).verdict)
         Mixed: the chains agree. ... The draws match the exact answer.

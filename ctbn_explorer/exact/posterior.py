@@ -38,7 +38,7 @@ def exact_posterior(scenario: Scenario, *, tick: Checkpoint | None = None) -> "E
         TooLarge: If the work would be past the limits on time, memory or floating point. The
             result raises it too, if asked about a node whose own part is past them.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.exact_posterior(ce.examples.load("two_components"))
         <ExactPosterior: 2 nodes, log-likelihood -6.451279955>
@@ -53,7 +53,7 @@ class ExactPosterior(Posterior):
         scenario: The network and the evidence.
         log_likelihood: The log-likelihood of the evidence, including what is observed at time 0.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
         >>> round(exact.log_likelihood, 3)
@@ -96,7 +96,7 @@ class ExactPosterior(Posterior):
         Returns:
             An array (time, state), whose rows sum to 1.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
             >>> exact.marginal("X", [0, 0.5]).round(2)
@@ -115,7 +115,7 @@ class ExactPosterior(Posterior):
         Returns:
             For each node's name, an array (time, state).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
             >>> exact.marginals([0.5])["Y"]
@@ -135,7 +135,7 @@ class ExactPosterior(Posterior):
         Returns:
             An array (time,).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
             >>> exact.first_passage({"X": "b"}, [0, 0.5]).round(2)
@@ -154,7 +154,7 @@ class ExactPosterior(Posterior):
             A read-only array (statistic,). It holds each node's table (*parents' states, from, to)
             in turn, with times on the diagonal and counts off it.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> exact = ce.exact_posterior(ce.examples.load("two_components"))
             >>> exact.statistics()[:3].round(2)  # while Y is a: X's time in a, and jumps to b and c

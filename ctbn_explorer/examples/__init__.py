@@ -31,7 +31,7 @@ def names() -> list[str]:
     Returns:
         The names that `load` takes, in the order of the dashboard's menu.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.examples.names()[:2]
         ['two_components', 'chain_e1']
@@ -51,7 +51,7 @@ def load(name: str) -> Scenario:
     Raises:
         InputError: if there is no such example.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.examples.load("disease_progression").network.names
         ('Treated', 'Disease', 'Symptoms')
@@ -73,7 +73,7 @@ def condition(name: str) -> list[dict[str, str]]:
     Raises:
         InputError: if there is no such example, or it has no condition.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.examples.condition("cardiac_assist")[2]
         {'CPU': 'failed', 'Spare CPU': 'failed'}

@@ -35,7 +35,7 @@ def chain(nodes: int = 5, horizon: float = 3, states: int = 5, slowing: float = 
         The chain with the paper's evidence e1, repeated along it: each node starts in s0, and its
         last state is observed.
 
-    Example:
+    Examples:
         >>> chain(3).network.names
         ('X0', 'X1', 'X2')
     """
@@ -86,7 +86,7 @@ def ising(side: int, coupling: float = 0.5, horizon: float = 2) -> Scenario:
     Returns:
         The grid, seen with all spins down at the start, and with its left half up at the end.
 
-    Example:
+    Examples:
         >>> ising(2).network["A1"].parents
         ('A2', 'B1')
     """
@@ -123,7 +123,7 @@ def spins(
         The row, seen at both ends of time. Eight spins go from ++++++−− to −−−+++++, and other
         numbers keep those proportions.
 
-    Example:
+    Examples:
         >>> spins(3).network["S2"].parents
         ('S1', 'S3')
     """

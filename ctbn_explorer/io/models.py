@@ -67,7 +67,7 @@ def load(path: FilePath) -> Scenario:
     Raises:
         InputError: If the file cannot be read, or holds no valid model.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> import ctbn_explorer as ce
         >>> _ = Path("rates.csv").write_text("from,to,rate\\nwell,ill,0.1\\nill,well,2\\n")
@@ -150,7 +150,7 @@ def save(scenario: Scenario, path: FilePath, format: FormatName | None = None) -
         format: "ctbn-explorer", "ctbn-rle" or "causal-hub". The default is the first, which is our
             own, unless the path ends in .ctbn, which stands for the second.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("two_components")
         >>> ce.save(scenario, "scenario.json")

@@ -61,7 +61,7 @@ class Cohort(dict[str, Evidence]):
         Returns:
             A few sentences that name the rows at fault, or an empty string if there are none.
 
-        Example:
+        Examples:
             >>> import pandas as pd
             >>> import ctbn_explorer as ce
             >>> visits = pd.DataFrame({"id": 1, "time": [0, 1], "Health": ["ill", "well"]})

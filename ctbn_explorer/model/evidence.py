@@ -25,7 +25,7 @@ class Evidence:
     Raises:
         ImpossibleEvidence: If observations contradict each other, or two nodes jump at once.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> dry_at_first = ce.Interval("Grass", "dry", 0, 1)
         >>> wet_later = ce.Point("Grass", "wet", 2)
@@ -65,7 +65,7 @@ class Evidence:
             the next event, with None for a state that is unknown. `jumps` tells whether the node is
             seen to jump then, and `likelihood(states)` takes in any noisy readings.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> seen = [ce.Interval("Grass", "dry", 0, 1), ce.Point("Grass", "wet", 1)]
             >>> for event in ce.Evidence(3, seen).events("Grass"):
@@ -84,7 +84,7 @@ class Evidence:
         Returns:
             True if intervals give its state from time 0 to the horizon, without a gap.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> seen = [ce.Interval("Rain", "no", 0, 3), ce.Interval("Grass", "dry", 0, 1)]
             >>> evidence = ce.Evidence(3, seen)
@@ -105,7 +105,7 @@ class Evidence:
         Returns:
             New evidence, with the same horizon.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.Evidence(3).add(ce.Point("Grass", "wet", 2)).observations
             (Point(node='Grass', state='wet', time=2.0),)

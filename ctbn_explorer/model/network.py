@@ -30,7 +30,7 @@ class Network:
     Args:
         nodes: The nodes, in the order that results will use. Every parent must be among them.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> rain = ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])
         >>> wetting = {"no": [[0, 0.1], [1, 0]], "yes": [[0, 5], [0.1, 0]]}
@@ -88,7 +88,7 @@ class Network:
         Returns:
             Its position in `nodes`, counted from 0.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.examples.load("two_components").network.index("Y")
             1
@@ -107,7 +107,7 @@ class Network:
         Returns:
             The children's names, in the network's order.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.examples.load("disease_progression").network.children("Disease")
             ('Treated', 'Symptoms')
@@ -125,7 +125,7 @@ class Network:
         Returns:
             The members' names, in the network's order.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.examples.load("chain_e1").network.blanket("X2")  # X0 → X1 → X2 → X3 → X4
             ('X1', 'X3')
@@ -146,7 +146,7 @@ class Network:
         Returns:
             The names of these nodes themselves, and of their ancestors.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> sorted(ce.examples.load("chain_e1").network.ancestors(["X2"]))
             ['X0', 'X1', 'X2']
@@ -169,7 +169,7 @@ class Network:
         Returns:
             The names of its absorbing states.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.examples.load("disease_progression").network.absorbing("Disease")
             ('dead',)
@@ -190,7 +190,7 @@ class Network:
         Returns:
             The shape of an array that has an axis for each of these nodes.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.examples.load("two_components").network.shape(["X", "Y"])
             (3, 2)
@@ -206,7 +206,7 @@ class Network:
         Returns:
             An iterator over tuples of states' names, in which the last node varies fastest.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> list(ce.examples.load("two_components").network.configurations(["X", "Y"]))
             [('a', 'a'), ('a', 'b'), ('b', 'a'), ('b', 'b'), ('c', 'a'), ('c', 'b')]
@@ -222,7 +222,7 @@ class Network:
         Returns:
             A new array of shape (*parents' states, from, to), in which each row sums to zero.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.examples.load("two_components").network.rates("X").shape  # its parent is Y
             (2, 3, 3)
@@ -240,7 +240,7 @@ class Network:
         Returns:
             A new array of shape (*initial parents' states, state), in which each row sums to one.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> rain = ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])
             >>> ce.Network([rain]).initial("Rain")
@@ -258,7 +258,7 @@ class Network:
         Returns:
             All the nodes' names, each after those of its initial parents.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.examples.load("two_components").network.initial_order()
             ('X', 'Y')
@@ -274,7 +274,7 @@ class Network:
         Returns:
             A new network.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> rain = ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])
             >>> ce.examples.load("two_components").network.with_node(rain).names
@@ -294,7 +294,7 @@ class Network:
         Returns:
             A new network.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
             >>> network.with_rates({"Rain": 2 * network.rates("Rain")}).rates("Rain")

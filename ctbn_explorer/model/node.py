@@ -54,7 +54,7 @@ class Node:
     Raises:
         InputError: If a name or a number is invalid. The message says which.
 
-    Example:
+    Examples:
         Rain starts once in two hours and lasts for an hour, on average. It soon wets the grass.
 
         >>> import ctbn_explorer as ce
@@ -111,7 +111,7 @@ class Node:
         Returns:
             A new node, checked like any other.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> rain = ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])
             >>> rain.replace(initial=[1, 0]).initial
@@ -130,7 +130,7 @@ class Node:
         Returns:
             Its position in `states`, counted from 0.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]]).index("yes")
             1

@@ -23,7 +23,7 @@ class Point:
         state: The state that it is in.
         time: The instant.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> print(ce.Point("Grass", "wet", 2))
         Grass = wet at t = 2
@@ -61,7 +61,7 @@ class Entry:
         state: The state that it enters.
         time: The time of the jump, which must be after 0.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> print(ce.Entry("Disease", "dead", 7.5))
         Disease enters dead at t = 7.5
@@ -104,7 +104,7 @@ class Interval:
         start: The first instant at which it is seen there.
         end: When the observation stops, which must be after `start`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> print(ce.Interval("Grass", "dry", 0, 1))
         Grass = dry on [0, 1)
@@ -148,7 +148,7 @@ class Reading:
             state, as a dict or a pandas series. These need not sum to 1. A state that is left out
             has likelihood 0, and so is ruled out.
 
-    Example:
+    Examples:
         A positive result from a test with sensitivity 0.9 and specificity 0.8:
 
         >>> import ctbn_explorer as ce

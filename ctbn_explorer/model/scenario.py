@@ -31,7 +31,7 @@ class Scenario:
         name: A title, for the dashboard and for saved files.
         description: A few sentences to show with the title.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
         >>> evidence = ce.Evidence(3, [ce.Point("Rain", "yes", 0)])
@@ -68,7 +68,7 @@ class Scenario:
         Returns:
             A new scenario, checked like any other.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> prior = ce.examples.load("two_components").replace(evidence=ce.Evidence(10))
             >>> prior.evidence
@@ -85,7 +85,7 @@ class Scenario:
         Returns:
             A new scenario, with the same network.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> scenario = ce.examples.load("chain_e1").observe(ce.Point("X2", "s1", 1.5))
             >>> print(scenario.evidence.observations[-1])

@@ -29,7 +29,7 @@ class Trajectory:
         horizon: The time at which it ends.
         _paths: A pair of arrays for each node, in the network's order, as `path` returns them.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
@@ -53,7 +53,7 @@ class Trajectory:
             Two new arrays, each of shape (jumps + 1,): the times at which the node entered a state,
             starting with 0, and the indices of those states.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
@@ -75,7 +75,7 @@ class Trajectory:
         Returns:
             The name of the state. At the time of a jump, this is the state that is entered.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
@@ -97,7 +97,7 @@ class Trajectory:
         Returns:
             An `Interval` for each stay, in time order. A jump at the very horizon gives a `Point`.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
@@ -128,7 +128,7 @@ class Trajectory:
         Returns:
             Evidence with the trajectory's horizon: points if `times` are given, or else intervals.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])

@@ -59,7 +59,7 @@ def marginals(
     Returns:
         A HoloViews Overlay, with a labelled curve for each state.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("disease_progression")
         >>> chart = ce.plots.marginals(ce.exact_posterior(scenario), "Disease", prior=True)
@@ -139,7 +139,7 @@ def statistics(run: SampledPosterior, exact: Posterior | None = None) -> Chart:
     Raises:
         InputError: if `exact` is not given and the scenario is too large to solve.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
         >>> chart = ce.plots.statistics(run)
@@ -200,7 +200,7 @@ def error_against_burn_in(
     Returns:
         A HoloViews Overlay of the error and the noise floor, on logarithmic axes.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("two_components")
         >>> chart = ce.plots.error_against_burn_in(scenario, chains=20, sweeps=10, seed=1)

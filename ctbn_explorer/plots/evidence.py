@@ -73,7 +73,7 @@ def timeline(
     Returns:
         A HoloViews Overlay.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("disease_progression")
         >>> [bars] = ce.plots.timeline(scenario, nodes=["Symptoms"])

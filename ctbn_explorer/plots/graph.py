@@ -29,7 +29,7 @@ def network(scenario: Scenario) -> Chart:
     Returns:
         A HoloViews Overlay of the arrows, the discs and the names.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> arrows, discs, names = ce.plots.network(ce.examples.load("disease_progression"))
         >>> names["Label"].tolist()

@@ -46,7 +46,7 @@ def likelihood_history(fit: Fit) -> Chart:
     Returns:
         A HoloViews chart.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -69,7 +69,7 @@ def rate_history(fit: Fit) -> Chart:
     Returns:
         A HoloViews chart, with a curve for each of the first 60 rates.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -108,7 +108,7 @@ def rate_intervals(fit: Learned, level: float = 0.95) -> Chart:
     Returns:
         A HoloViews chart, with a row for each of the first 25 rates.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -155,7 +155,7 @@ def rate_histograms(posterior: RatePosterior) -> Chart:
     Returns:
         A HoloViews chart, with a row for each of the first 16 rates.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> posterior = ce.sample_rates(network, ce.simulate_many(network, 10, 50, seed=1), seed=1)
@@ -210,7 +210,7 @@ def transition_probabilities(
     Returns:
         A HoloViews chart, with a curve for each state inside a band for its 95% interval.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -256,7 +256,7 @@ def mean_stays(learned: Learned, node: str | None = None) -> Chart:
     Returns:
         A HoloViews chart of the first 25 rows of `learned.mean_stays`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> chart = ce.plots.mean_stays(ce.fit(network, ce.simulate_many(network, 10, 50, seed=1)))
@@ -282,7 +282,7 @@ def prevalence(learned: Learned, node: str | None = None, times: ArrayLike | Non
     Returns:
         A HoloViews chart. The dots lie near the lines if the rates fit the data.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> chart = ce.plots.prevalence(ce.fit(network, ce.simulate_many(network, 10, 50, seed=1)))

@@ -23,7 +23,7 @@ def weights(run: Run) -> Chart:
     Returns:
         A HoloViews Overlay of the run's curve and that of equal weights.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("likely_evidence"), "importance", seed=1)
         >>> chart = ce.plots.weights(run)
@@ -54,7 +54,7 @@ def swap_rates(run: Run) -> Chart:
     Raises:
         InputError: if the run's method does not temper.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("locked_modes"), "tempered", chains=2, seed=1)
         >>> chart = ce.plots.swap_rates(run)

@@ -38,7 +38,7 @@ def trace(run: SampledPosterior, statistic: str = LOG_DENSITY) -> Chart:
     Returns:
         A HoloViews Overlay, with a curve for each of the first eight chains.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), chains=2, seed=1)
         >>> chart = ce.plots.trace(run, "number of jumps of X")
@@ -62,7 +62,7 @@ def autocorrelation(run: SampledPosterior, statistic: str = LOG_DENSITY) -> Char
     Returns:
         A HoloViews Overlay, with a curve against the lag for each of the first eight chains.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
         >>> first_chain = ce.plots.autocorrelation(run).values()[0]
@@ -115,7 +115,7 @@ def ranks(run: SampledPosterior, statistic: str = LOG_DENSITY) -> Chart:
     Returns:
         A HoloViews Overlay, with a row of 20 bars for each of the first eight chains.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), chains=4, seed=1)
         >>> bars, dashed_lines = ce.plots.ranks(run)
@@ -160,7 +160,7 @@ def jumps(run: SampledPosterior) -> Chart:
     Returns:
         A HoloViews Overlay, with two bars for each of the first 50 nodes.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
         >>> [layer.label for layer in ce.plots.jumps(run)]

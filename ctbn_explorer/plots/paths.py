@@ -25,7 +25,7 @@ def chains(run: SampledPosterior, node: str) -> Chart:
     Returns:
         A HoloViews Overlay of a box for each stay, and the states' names where they fit.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("disease_progression"), "exact", seed=1)
         >>> stays, names = ce.plots.chains(run, "Disease")
@@ -68,7 +68,7 @@ def history(run: SampledPosterior, node: str, chain: int = 0) -> Chart:
     Returns:
         A HoloViews Image of the state's index, by time and sweep.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), sweeps=300, seed=1)
         >>> ce.plots.history(run, "X").data.shape

@@ -36,7 +36,7 @@ def first_passage(
     Returns:
         A HoloViews Overlay.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> lamp = ce.Node("Lamp", ["ok", "failed"], rates=[[0, 1], [0, 0]], initial=[1, 0])
         >>> exact = ce.exact_posterior(ce.Scenario(ce.Network([lamp]), ce.Evidence(1)))
@@ -87,7 +87,7 @@ def now(posterior: Posterior, node: str, state: str, time: float) -> Chart:
     Returns:
         A HoloViews Overlay of the three curves, and a vertical line at `time`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> exact = ce.exact_posterior(ce.examples.load("disease_progression"))
         >>> chart = ce.plots.now(exact, "Disease", "severe", 5)

@@ -32,7 +32,7 @@ def p_future(update: Update) -> Chart:
     Returns:
         A HoloViews Overlay, with a curve for each state.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> update = ce.gibbs_update(ce.examples.load("disease_progression"), "Disease", seed=1)
         >>> [layer.label for layer in ce.plots.p_future(update) if layer.label]
@@ -58,7 +58,7 @@ def p_past(update: Update, stay: int = 0) -> Chart:
     Returns:
         A HoloViews Overlay, whose curve begins where the stay does.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
         >>> curve, interval_ends = ce.plots.p_past(update)
@@ -84,7 +84,7 @@ def jump_time(update: Update, stay: int = 0) -> Chart:
         A HoloViews Overlay. A dashed line runs across from ξ to the curve and down to τ. If ξ is
         above the whole curve there is no jump, and the line runs on to the horizon.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
         >>> curve, dashed_line, interval_ends = ce.plots.jump_time(update)
@@ -125,7 +125,7 @@ def next_state(update: Update, stay: int = 0) -> Chart:
     Raises:
         InputError: if the stay lasts to the horizon.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
         >>> [bars] = ce.plots.next_state(update)

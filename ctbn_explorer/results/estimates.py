@@ -91,7 +91,7 @@ class SampledPosterior(Posterior):
         Returns:
             The mean and its standard error. Each has the shape of the function's value.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
             >>> mean, error = run.expectation(lambda path: path.at("X", 0.5) == "c")
@@ -112,7 +112,7 @@ class SampledPosterior(Posterior):
         Returns:
             An array (chain, draw, state).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.sample(ce.examples.load("two_components"), seed=1).trace("X").shape
             (4, 2000, 3)
@@ -128,7 +128,7 @@ class SampledPosterior(Posterior):
         Returns:
             An array (chain, draw).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
             >>> float(run.jumps("Y").mean())  # Y is seen throughout
@@ -146,7 +146,7 @@ class SampledPosterior(Posterior):
         Returns:
             An array (state,). It is near 1 where the chains agree.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.sample(ce.examples.load("two_components"), seed=1).r_hat("X").round(2)
             array([1., 1., 1.])
@@ -162,7 +162,7 @@ class SampledPosterior(Posterior):
         Returns:
             An array (state,): how many independent draws would be as precise as this run.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
             >>> bool(run.ess("X").min() > 400)
@@ -179,7 +179,7 @@ class SampledPosterior(Posterior):
         Returns:
             Each trajectory, by the number of its draw.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> draws = ce.sample(ce.examples.load("two_components"), seed=1).trajectories()
             >>> len(draws), draws[0].at("X", 0)
@@ -200,7 +200,7 @@ class SampledPosterior(Posterior):
         Returns:
             One draw from the posterior.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
             >>> run.last_trajectory().at("X", 3)  # as the evidence says

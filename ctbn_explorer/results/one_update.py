@@ -51,7 +51,7 @@ class Update:
         before: the whole trajectory before the update.
         after: the whole trajectory after it.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
         >>> len(update.intervals), update.stays[0].start
@@ -105,7 +105,7 @@ class Update:
         Returns:
             Its ends, its reduced matrix (state, state), its factor (state,) and its cause.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> update.interval(0).cause, update.interval(0).matrix.shape
@@ -125,7 +125,7 @@ class Update:
         Returns:
             An array (time, state).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> update.p_future(3)  # nothing follows the horizon
@@ -142,7 +142,7 @@ class Update:
         Returns:
             An array (time, state).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> update.log_p_future([0, 1]).shape
@@ -163,7 +163,7 @@ class Update:
         Returns:
             An array (time,).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> update.p_past(0)
@@ -181,7 +181,7 @@ class Update:
         Returns:
             An array (time,).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> update.log_p_past(0)
@@ -215,7 +215,7 @@ class Update:
         Returns:
             An array (time,).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> update.cdf([0, 3])  # X starts in a, and is seen in c at 3
@@ -237,7 +237,7 @@ class Update:
         Returns:
             The time, or None if the stay would have lasted to the horizon.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> update.cdf(update.jump_time(0.5)).round(6)
@@ -265,7 +265,7 @@ class Update:
         Returns:
             An array (state,).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
             >>> float(update.next_state_probabilities()[0])  # a jump leaves state a

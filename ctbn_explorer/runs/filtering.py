@@ -82,7 +82,7 @@ def filtered(
     Returns:
         An array (time, state).
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.filtered(ce.examples.load("two_components"), "X", 0.5).round(2)
         array([[0.27, 0.2 , 0.53]])

@@ -67,7 +67,7 @@ def infer(
         ImpossibleEvidence: If the evidence is found to have probability zero.
         TooLarge: If a part with evidence can be neither solved nor sampled.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> found = ce.infer(ce.examples.load("two_components"))
         >>> found.marginal("X", 0.5).round(2)

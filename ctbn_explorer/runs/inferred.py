@@ -71,7 +71,7 @@ class _PartwisePosterior(Posterior):
         Returns:
             An array (time, state).
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.infer(ce.examples.load("two_components")).marginal("X", 0.5).round(2)
             array([[0.26, 0.18, 0.56]])
@@ -95,7 +95,7 @@ class _PartwisePosterior(Posterior):
         Raises:
             TooLarge: If its nodes cannot be solved together, and were not sampled together.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> found = ce.infer(ce.examples.load("two_components"))
             >>> found.first_passage({"X": "b"}, [0, 0.5]).round(2)
@@ -115,7 +115,7 @@ class _PartwisePosterior(Posterior):
             An array (statistic,). It holds each node's table (*parents' states, from, to) in turn,
             with times on the diagonal and counts off it.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.infer(ce.examples.load("two_components")).statistics()[:3].round(2)
             array([0.51, 0.44, 1.33])
@@ -158,7 +158,7 @@ class InferredPosterior(_PartwisePosterior):
         runs: The run of each sampled part.
         seed: The seed, which was drawn at random if none was given.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> found = ce.infer(ce.examples.load("two_components"))
         >>> found.standard_error.marginal("X", 0.5), found.verdict.mixed

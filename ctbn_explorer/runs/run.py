@@ -31,7 +31,7 @@ class Run(SampledPosterior):
         seed: the seed, which was drawn at random if none was given.
         burn_in: how many sweeps each chain discarded.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
         >>> run.method, run.chains, run.sweeps, run.verdict.mixed
@@ -86,7 +86,7 @@ class Run(SampledPosterior):
         Returns:
             This run.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.sample(ce.examples.load("two_components"), seed=1).extend(500).sweeps
             2500
@@ -106,7 +106,7 @@ class Run(SampledPosterior):
         Returns:
             A pandas table with a row for each statistic.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> list(ce.sample(ce.examples.load("two_components"), seed=1).summary())
             ['mean', 'sd', 'se', 'ess', 'r_hat']
@@ -119,7 +119,7 @@ class Run(SampledPosterior):
         Returns:
             A pandas table with a row for each draw of each chain.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> table = ce.sample(ce.examples.load("two_components"), seed=1).to_dataframe()
             >>> len(table), list(table)[:4]
@@ -133,7 +133,7 @@ class Run(SampledPosterior):
         Returns:
             ArviZ data, with the variables "NAME time" and "NAME jumps" for each node.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> data = ce.sample(ce.examples.load("two_components"), seed=1).to_arviz()
             >>> data.posterior["X time"].shape

@@ -78,7 +78,7 @@ def sample(
     Returns:
         The run, with its estimates, their standard errors and its verdict.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
         >>> run.marginal("X", 0.5).round(1), run.verdict.status

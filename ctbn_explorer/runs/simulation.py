@@ -22,7 +22,7 @@ def simulate(network: Network, horizon: float, *, seed: int | None = None) -> Tr
     Returns:
         The path of every node.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> bulb = ce.Node("Bulb", ["on", "off"], rates=[[0, 1], [0, 0]], initial=[1, 0])
         >>> trajectory = ce.simulate(ce.Network([bulb]), 100, seed=1)
@@ -46,7 +46,7 @@ def simulate_many(
     Returns:
         A list of `count` trajectories.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> bulb = ce.Node("Bulb", ["on", "off"], rates=[[0, 1], [0, 0]], initial=[1, 0])
         >>> trajectories = ce.simulate_many(ce.Network([bulb]), 1, 5000, seed=1)

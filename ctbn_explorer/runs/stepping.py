@@ -24,7 +24,7 @@ def gibbs_update(
     Returns:
         The intervals, p_future, p_past and F(t) of the update, and the new path.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> update = ce.gibbs_update(ce.examples.load("two_components"), "X", seed=1)
         >>> update.ends  # the jumps of Y cut time into five intervals

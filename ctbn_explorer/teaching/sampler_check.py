@@ -99,7 +99,7 @@ def check_sampler(
         An object that is true if every case `passed`. It has the names of those that `failed`, the
         `terms` to mend, the `case`, `passed` and `comment` of all its `cases`, and a `plot()`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> check = ce.check_sampler("wrong-no-jump-factor")
         pass  no children: ... draws agree with the exact answer.

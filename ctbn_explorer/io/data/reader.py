@@ -35,7 +35,7 @@ class Data(Cohort):
         notes: Sentences that say how the file was understood.
         unit: The unit of time if the file has dates or times of day, and otherwise empty.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> import pandas as pd
         >>> visits = pd.DataFrame({"id": ["A", "A"], "years": [0, 2], "state": ["well", "ill"]})
@@ -124,7 +124,7 @@ def read_data(
     Returns:
         A dict from each subject's name to its `Evidence`, which also has `.network` and `.notes`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> import pandas as pd
         >>> stays = pd.DataFrame(

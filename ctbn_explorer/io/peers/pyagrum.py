@@ -33,7 +33,7 @@ def from_pyagrum(ctbn: CTBN) -> Network:
         A network with the same nodes, states and rates. pyAgrum has no initial distribution, so
         all states are equally likely at time 0.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
         >>> ctbn = ce.to_pyagrum(network)
@@ -71,7 +71,7 @@ def to_pyagrum(model: Network | Scenario) -> CTBN:
     Returns:
         A `pyagrum.ctbn.CTBN` with the same nodes, states and rates.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Rain", ["no", "yes"], rates=[[0, 0.5], [1, 0]])])
         >>> list(ce.to_pyagrum(network).labels("Rain"))

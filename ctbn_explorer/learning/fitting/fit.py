@@ -69,7 +69,7 @@ def fit(
     Returns:
         The fitted network, with its log-likelihood, standard errors and intervals.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> true = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> paths = ce.simulate_many(true, 2, 200, seed=1)

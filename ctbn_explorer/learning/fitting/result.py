@@ -45,7 +45,7 @@ class Fit(Learned):
         converged: Whether the iterations stopped because the rates had settled.
         confusion: The confusion matrix, given or learned, of each node that is recorded with error.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -79,7 +79,7 @@ class Fit(Learned):
             An array shaped (*parents' states, from, to). It is 0 for a rate that is not learned,
             and infinite for one that the data say nothing about.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -99,7 +99,7 @@ class Fit(Learned):
         Returns:
             The low ends and the high ends, each shaped (true state, recorded state).
 
-        Example:
+        Examples:
             A part that has failed stays failed, so "ok" after "bad" shows a wrong record.
 
             >>> import pandas as pd
@@ -137,7 +137,7 @@ class Fit(Learned):
             A pandas table with the columns node, given, from, to, rate, se, low, high and caveat.
             The last is empty unless there is a reason to beware of the interval.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))

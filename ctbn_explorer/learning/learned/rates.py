@@ -82,7 +82,7 @@ class Learned(ABC):
             The low ends and the high ends, each shaped (*parents' states, from, to). Both are 0
             for a rate that is not learned.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -107,7 +107,7 @@ class Learned(ABC):
         Returns:
             A pandas table with the columns node, given, contrast, from, to, ratio, low and high.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> load = ce.Node("Load", ["low", "high"], rates=[[0, 1], [1, 0]])
             >>> rates = {"low": [[0, 1], [2, 0]], "high": [[0, 3], [2, 0]]}
@@ -145,7 +145,7 @@ class Learned(ABC):
             A pandas table with the columns node, given, state, mean, low and high. A state that
             cannot be left has no row.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -177,7 +177,7 @@ class Learned(ABC):
         Returns:
             A pandas table with the columns node, given, time, from, to, probability, low and high.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))
@@ -209,7 +209,7 @@ class Learned(ABC):
             A pandas table with the columns time, state, observed, expected and followed. The last
             counts the subjects that are still in the study.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> fit = ce.fit(network, ce.simulate_many(network, 10, 50, seed=1))

@@ -32,7 +32,7 @@ class RatePosterior(Learned):
         sweeps: The number of draws that were kept from each chain.
         confusion: The confusion matrix of each node that is recorded with error, as it was given.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> posterior = ce.sample_rates(network, ce.simulate_many(network, 10, 50, seed=1), seed=1)
@@ -76,7 +76,7 @@ class RatePosterior(Learned):
         Returns:
             An array shaped (chain, draw, *parents' states, from, to), with 0 on the diagonals.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> data = ce.simulate_many(network, 10, 50, seed=1)
@@ -97,7 +97,7 @@ class RatePosterior(Learned):
             A pandas table with the columns node, given, from, to, rate (the median), sd, low, high,
             ess (the effective sample size) and r_hat.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> data = ce.simulate_many(network, 10, 50, seed=1)
@@ -126,7 +126,7 @@ class RatePosterior(Learned):
             ArviZ data whose posterior has a variable for each node, shaped (chain, draw, jump),
             with a jump for each of the node's free rates.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
             >>> data = ce.simulate_many(network, 10, 50, seed=1)

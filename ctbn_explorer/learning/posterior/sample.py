@@ -79,7 +79,7 @@ def sample_rates(
     Returns:
         The draws, with their medians, their intervals and a verdict on whether they have mixed.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> network = ce.Network([ce.Node("Lamp", ["on", "off"], rates=[[0, 1], [2, 0]])])
         >>> posterior = ce.sample_rates(network, ce.simulate_many(network, 10, 50, seed=1), seed=1)

@@ -78,7 +78,7 @@ def learn_structure(
     Returns:
         The probability of each arc, and the network that has the likely ones.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> load = ce.Node("Load", ["low", "high"], rates=[[0, 1], [1, 0]])
         >>> rates = {"low": [[0, 1], [2, 0]], "high": [[0, 3], [2, 0]]}

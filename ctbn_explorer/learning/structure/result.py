@@ -29,7 +29,7 @@ class Structure:
         network: The network whose arcs are those that are more likely than not.
         doubt: Why the chains are not to be trusted. It is empty if there is no such reason.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> load = ce.Node("Load", ["low", "high"], rates=[[0, 1], [1, 0]])
         >>> rates = {"low": [[0, 1], [2, 0]], "high": [[0, 3], [2, 0]]}
@@ -101,7 +101,7 @@ class Structure:
         Returns:
             A pandas table with the columns parent, child and probability.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> load = ce.Node("Load", ["low", "high"], rates=[[0, 1], [1, 0]])
             >>> rates = {"low": [[0, 1], [2, 0]], "high": [[0, 3], [2, 0]]}

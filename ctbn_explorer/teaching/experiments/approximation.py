@@ -66,7 +66,7 @@ def mean_field_error(
         state's probability, mean field's `bound` and the exact `log_likelihood`. Both are of the
         end, given the start.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> table = ce.experiments.mean_field_error(couplings=[0, 1], rates=[2]).table
         >>> (table["error"] < 0.01).tolist()  # it is exact for independent spins

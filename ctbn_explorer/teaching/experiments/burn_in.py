@@ -69,7 +69,7 @@ def figure3(
         A result whose table has a row for each `scenario` and `burn_in`, with the `error`, the
         `noise_floor`, the draws' `mean_log_likelihood` and the `evidence_log_likelihood`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("two_components")
         >>> ce.experiments.figure3(scenario, chains=20, burn_in=8).table["burn_in"].tolist()
@@ -147,7 +147,7 @@ def figure4(
         A result whose table has a row for each `alpha` and `burn_in`, with the `error`, the
         `noise_floor` and the draws' `mean_log_likelihood`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("two_components")
         >>> result = ce.experiments.figure4(scenario, chains=20, burn_in=2, alphas=[0.5, 1])

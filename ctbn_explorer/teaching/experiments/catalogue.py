@@ -73,7 +73,7 @@ def write_figures(
     Returns:
         The paths of the files.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> paths = ce.experiments.write_figures("figures", quick=True, only=["figure1"])
         >>> [path.name for path in paths]

@@ -88,7 +88,7 @@ def figure1(
         A result whose table has a row for each point of each curve, with its `panel`, `quantity`,
         `node`, `state`, `time` and `value`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> table = ce.experiments.figure1(draws=100).table
         >>> curve = table.query("panel == 'a' and quantity == 'F'")

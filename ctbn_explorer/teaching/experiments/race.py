@@ -60,7 +60,7 @@ def compare(
         `effective draws/s` and `verdict`. The verdict of a method that could not run is the reason.
         The result's `table` holds the curves, with a row for each method in each round.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("two_components")
         >>> result = ce.compare(scenario, ["gibbs", "importance"], seconds=0.05, progress=False)

@@ -32,7 +32,7 @@ class Result:
         table: a pandas DataFrame of the numbers that the charts show.
         summary: a shorter DataFrame where the experiment has one, and otherwise None.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> result = ce.experiments.figure7(chains=10, sweeps=4, nodes=["X0"])
         >>> result
@@ -63,7 +63,7 @@ class Result:
         Returns:
             A HoloViews Overlay for each panel.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> result = ce.experiments.figure1(draws=10)
             >>> result.charts()[-1].opts.get().kwargs["title"]
@@ -77,7 +77,7 @@ class Result:
         Returns:
             A HoloViews Layout of all the panels, two to a row.
 
-        Example:
+        Examples:
             >>> import ctbn_explorer as ce
             >>> ce.experiments.figure1(draws=10).plot().shape
             (3, 2)

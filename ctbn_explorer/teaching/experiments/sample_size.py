@@ -59,7 +59,7 @@ def figure2(
         A result whose table has a row for each `burn_in` and number of `samples`, with the `error`
         and the `noise_floor`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> scenario = ce.examples.load("two_components")
         >>> ce.experiments.figure2(scenario, chains=64, burn_ins=[5]).table["samples"].tolist()

@@ -72,7 +72,7 @@ def figure5(
         A result whose table has a row for each number of `nodes` and `burn_in`, with the `error`,
         the `noise_floor` and the draws' `mean_log_likelihood`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.experiments.figure5(sizes=[2, 3], chains=20, burn_in=2).table["nodes"].tolist()
         [2, 2, 3, 3]
@@ -124,7 +124,7 @@ def figure6(
         A result whose table has a row for each number of `nodes` and of `sweeps`, with the `error`
         and the `seconds` that all the chains of one run took.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.experiments.figure6(sizes=[2], sweeps=32, repeats=1).table["sweeps"].tolist()
         [8, 16, 32]

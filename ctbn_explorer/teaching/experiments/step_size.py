@@ -83,7 +83,7 @@ def fixed_step(
         its `steps`, `h`, `error` and `seconds_per_sweep`. The error is NaN on a grid that is too
         coarse to hold the evidence.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> ce.experiments.fixed_step(steps=[50, 100], sweeps=20).table["method"].tolist()
         ['continuous', 'fixed step', 'fixed step']

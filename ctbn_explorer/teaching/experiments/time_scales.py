@@ -58,7 +58,7 @@ def figure7(
         A result whose table has a row for each `node` and `sweep`, with the mean `jumps` and
         `intervals`, and the posterior's `expected_jumps` and `expected_intervals`.
 
-    Example:
+    Examples:
         >>> import ctbn_explorer as ce
         >>> table = ce.experiments.figure7(chains=10, sweeps=1).table
         >>> table["node"].tolist()
