@@ -7,6 +7,7 @@ arviz_loader    loads the part of ArviZ behind those estimators, and no more
 estimates       the posterior that the draws add up to
 standard_errors the errors of its answers
 expectation     the mean of a user's function of the trajectory
+sequences       a node's most probable sequences of states
 possible        which estimates the evidence leaves open
 estimate_list   all estimates in one list, so that two posteriors can be compared
 per_draw        any statistic's value in each draw, by its name

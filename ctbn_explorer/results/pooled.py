@@ -114,6 +114,14 @@ class PooledDraws:
         exponents = np.array([recorder.exponent for recorder in self.recorders])
         return list(zip(self.recorders, np.exp2(exponents - exponents.max()), strict=True))
 
+    def stored_draws(self) -> list[tuple[Draws, np.ndarray]]:
+        """Return each chain's stored trajectories, with weights that make up for any thinning."""
+        stored = []
+        for recorder, scale in self.scaled():
+            _, draws = recorder.trajectories.whole()
+            stored.append((draws, recorder.weigh(draws) * scale * recorder.trajectories.stride))
+        return stored
+
     # Sums over batches.
 
     def statistic_batches(self, statistics: slice) -> Batches:
@@ -136,9 +144,8 @@ class PooledDraws:
         count = used.stop - used.start
         sums = []
         totals = []
-        for recorder, scale in self.scaled():
-            numbers, draws = recorder.trajectories.whole()
-            weights = recorder.weigh(draws) * scale * recorder.trajectories.stride
+        for recorder, (draws, weights) in zip(self.recorders, self.stored_draws(), strict=True):
+            numbers, _ = recorder.trajectories.whole()
             batches = numbers // recorder.batch_size - used.start
             sums.append(add_up(draws, weights, batches, count))
             totals.append(np.bincount(batches, weights, count))

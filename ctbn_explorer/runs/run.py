@@ -14,6 +14,7 @@ from ctbn_explorer.diagnostics.verdict import Verdict
 from ctbn_explorer.model import checks, display
 from ctbn_explorer.results import dataframes
 from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results.sequences import sequence_table
 from ctbn_explorer.runs.run_state import RunState
 from ctbn_explorer.samplers.methods import Method
 
@@ -112,6 +113,27 @@ class Run(SampledPosterior):
             ['mean', 'sd', 'se', 'ess', 'r_hat']
         """
         return dataframes.summary(self, nodes)
+
+    def sequences(self, node: str, most: int | None = 10) -> DataFrame:
+        """Tabulate a node's most probable sequences of states, whatever the times of its jumps.
+
+        Args:
+            node: its name.
+            most: how many to list. None lists every sequence that was drawn.
+
+        Returns:
+            A pandas table with a row for each sequence, the most probable first. It has the
+            `probability`, its standard error `se`, and the `states` as a tuple. The index has
+            them as text, with quotes round a name that holds an arrow, a comma or the like.
+
+        Examples:
+            >>> import ctbn_explorer as ce
+            >>> run = ce.sample(ce.examples.load("two_components"), seed=1)
+            >>> table = run.sequences("X")
+            >>> table.index[0], table["states"].iloc[0]
+            ('a → c → a → c', ('a', 'c', 'a', 'c'))
+        """
+        return sequence_table(self._pool, node, most)
 
     def to_dataframe(self) -> DataFrame:
         """Tabulate the traces.
