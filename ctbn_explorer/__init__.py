@@ -28,6 +28,7 @@ from ctbn_explorer.model import (
 from ctbn_explorer.moved import keep_old_paths
 from ctbn_explorer.runs.filtering import filtered
 from ctbn_explorer.runs.inference import infer
+from ctbn_explorer.runs.run import load_run
 from ctbn_explorer.runs.sampling import sample
 from ctbn_explorer.runs.simulation import simulate, simulate_many
 from ctbn_explorer.runs.stepping import gibbs_update
@@ -93,6 +94,7 @@ __all__ = [
     "infer",
     "learn_structure",
     "load",
+    "load_run",
     "mean_field",
     "plots",
     "read_data",

@@ -44,6 +44,7 @@ EXACT_RATE_TIMES_HORIZON = 1e30  # above the samplers' limit, as no times of jum
 # Files, which are read into memory whole.
 FILE_BYTES = 40 * 2**20
 WORKBOOK_BYTES = 200 * 2**20  # once unpacked, since a small archive can hold a huge sheet
+RUN_BYTES = 4 * 2**30  # for a saved run, several times what a run may keep in memory
 DATA_CELLS = 10_000_000  # in one table
 DATA_ENTRIES = 2_000_000  # observations in one table
 NESTING = 40  # levels of JSON or of tags, well short of Python's limit on recursion

@@ -32,7 +32,8 @@ from ctbn_explorer._runtime import buffers, draw_arrays, uncompiled
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.errors import InputError, TooLarge
-from ctbn_explorer.model import checks
+from ctbn_explorer.model import Trajectory, checks
+from ctbn_explorer.model.trajectory import all_paths
 
 Seeds = Sequence[np.random.SeedSequence]
 
@@ -127,6 +128,11 @@ class Chains:
             rng=rng.copy(),
             active=np.ones(1, bool),
         )
+
+    def move(self, row: int, trajectory: Trajectory) -> None:
+        """Replace every node's path in one chain."""
+        for node, (times, states) in enumerate(all_paths(trajectory)):
+            self.write(row, node, times, states)
 
     def write(self, row: int, node: int, times: np.ndarray, states: np.ndarray) -> None:
         """Replace one node's path in one chain."""

@@ -7,6 +7,7 @@
     rate_tables       a model of one node, from a matrix or a list of rates
     peers/            the models of other programs
     data/             tables of observations
+    run_archive       the zip file that holds a saved run
     link              a scenario packed into a URL
     python_code       a scenario as the Python that builds it
     csv_writer        tables of results as CSV

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.io import rate_tables, scenario_file, scenario_tidy
+from ctbn_explorer.io import rate_tables, run_archive, scenario_file, scenario_tidy
 from ctbn_explorer.io.peers import causal_hub, common, pyctbn
 from ctbn_explorer.io.peers.common import FormatWarning, NotAModel
 from ctbn_explorer.io.peers.ctbn_rle import reader as rle_reader
@@ -96,6 +96,8 @@ def as_document(data: bytes) -> Document:
 def _read(data: bytes) -> Scenario | Document:
     """Return an unchecked document for a file in our own format, and a scenario for any other."""
     refuse_pickle(data)
+    if run_archive.is_saved_run(data):
+        raise InputError("This is a saved run, not a model. In Python, ce.load_run opens it.")
     try:
         return _read_text(_decode(data))
     except NotAModel as error:

@@ -41,7 +41,7 @@ def from_document(document: object) -> Scenario:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'This is not a scenario file: it lacks "format": "{FORMAT}".')
     _check_version(document.get("version"))
-    fields = _checked_object(document, schema.ScenarioFields, "the file")
+    fields = checked_object(document, schema.ScenarioFields, "the file")
     return Scenario(
         network=_network(fields["network"]),
         evidence=_evidence(fields["evidence"]),
@@ -61,7 +61,7 @@ def _check_version(value: object) -> None:
         raise InputError(f"There is no format version {version:g}; the first is 1.")
 
 
-def _checked_object(value: object, kind: type, what: str) -> Document:
+def checked_object(value: object, kind: type, what: str) -> Document:
     """Check that a value is a JSON object with the keys that `kind` declares."""
     if not isinstance(value, dict):
         raise InputError(f"{checks.sentence(what)} must be an object, not {checks.show(value)}.")
@@ -77,7 +77,7 @@ def _checked_object(value: object, kind: type, what: str) -> Document:
 
 
 def _network(value: object) -> Network:
-    fields = _checked_object(value, schema.NetworkFields, '"network"')
+    fields = checked_object(value, schema.NetworkFields, '"network"')
     nodes = checks.sequence(fields["nodes"], '"nodes"')
     limits.check(len(nodes), limits.NODES, "The network has {} nodes")
     return Network([_node(node, position) for position, node in enumerate(nodes)])
@@ -89,7 +89,7 @@ def _node(value: object, position: int) -> Node:
     if isinstance(value, dict) and "name" in value:
         name = checks.label(value["name"], f"The name of {owner}")
         owner = f"node {name!r}"
-    fields = _checked_object(value, schema.NodeFields, owner)
+    fields = checked_object(value, schema.NodeFields, owner)
     parents = checks.labels(fields.get("parents") or [], f"the parents of {owner}")
     initial_parents, initial = _initial(fields.get("initial") or [], f'"initial" of {owner}')
     rates = _table(fields["rates"], schema.RatesFields, parents, f'"rates" of {owner}')
@@ -137,7 +137,7 @@ def _table(
 
 def _given(entry: object, kind: type, what: str) -> Document:
     """Check an entry's keys, and return its "given", which maps parents to states."""
-    fields = _checked_object(entry, kind, f"an entry in {what}")
+    fields = checked_object(entry, kind, f"an entry in {what}")
     given = fields.get("given") or {}
     if not isinstance(given, dict):
         raise InputError(f'"given" in {what} must map parents to states.')
@@ -145,7 +145,7 @@ def _given(entry: object, kind: type, what: str) -> Document:
 
 
 def _evidence(value: object) -> Evidence:
-    fields = _checked_object(value, schema.EvidenceFields, '"evidence"')
+    fields = checked_object(value, schema.EvidenceFields, '"evidence"')
     entries = checks.sequence(fields.get("observations") or [], '"observations"')
     limits.check(len(entries), limits.OBSERVATIONS, "The evidence has {} observations")
     observations = []
@@ -162,10 +162,10 @@ def observation(value: object) -> Observation:
     """Build an observation from its JSON object, whose keys tell which kind it is."""
     keys = value.keys() if isinstance(value, dict) else ()
     if "likelihood" in keys:
-        return Reading(**_checked_object(value, schema.ReadingFields, "a noisy reading"))
+        return Reading(**checked_object(value, schema.ReadingFields, "a noisy reading"))
     if "start" in keys or "end" in keys:
-        return Interval(**_checked_object(value, schema.IntervalFields, "an interval"))
-    fields = _checked_object(value, schema.PointFields, "a point")
+        return Interval(**checked_object(value, schema.IntervalFields, "an interval"))
+    fields = checked_object(value, schema.PointFields, "a point")
     is_entry = fields.get("entry", False)
     if not isinstance(is_entry, bool):
         raise InputError(f'"entry" must be true or false, not {checks.show(is_entry)}.')

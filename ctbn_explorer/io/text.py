@@ -9,6 +9,8 @@ import os
 import re
 import tempfile
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ctbn_explorer import limits
@@ -48,13 +50,18 @@ _UTF16_SAMPLE_BYTES = 400
 _UTF16_ZERO_SHARE = 0.6
 
 
-def read_bytes(path: FilePath) -> bytes:
-    """Read a whole file, unless it is too large."""
+def checked_path(path: FilePath) -> Path:
+    """Check that a value is the path of a file, in which ~ may stand for the home folder."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not {checks.show(path)}.")
+    return Path(path).expanduser()
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """Read a whole file, unless it is too large."""
     too_large = "The file has {} bytes"
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with checked_path(path).open("rb") as file:
             limits.check(os.fstat(file.fileno()).st_size, limits.FILE_BYTES, too_large)
             data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
@@ -73,12 +80,19 @@ def refuse_pickle(data: bytes) -> None:
 
 
 def write_text(path: FilePath, text: str) -> None:
-    """Write a file whole or not at all, so that a failure leaves the old one as it was."""
-    target = Path(path).expanduser().resolve()
+    """Write a text file, whole or not at all."""
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="")
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """Yield a file to write, which then replaces `path`. A failure leaves the old one as it was."""
+    target = checked_path(path).resolve()
     temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         try:
-            temporary.write_text(text, encoding="utf-8", newline="")
+            yield temporary
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)

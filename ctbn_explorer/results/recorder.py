@@ -26,7 +26,7 @@ _MOST_BATCH_PAIRS = 16
 _FEWEST_BATCH_PAIRS = 2  # the other end of that range
 
 # These keep powers of two within 64-bit integers and floats. Each stands for "as good as zero".
-_NO_EXPONENT = -(2**60)
+NO_EXPONENT = -(2**60)
 _LOWEST_BITS = -(2.0**61)  # for a weight of zero
 _LOWEST_SHIFT = -2000  # 2**-2000 rounds to zero
 
@@ -56,7 +56,7 @@ class Thinned(Generic[Rows]):
     ) -> None:
         self.stride = 1
         self.pieces: list[tuple[np.ndarray, Rows]] = []  # the draws' numbers, and their rows
-        self._budget = budget
+        self.budget = budget
         self._take: Callable[[Rows, np.ndarray], Rows] = take
         self._join: Callable[[Sequence[Rows]], Rows] = join
         self._bytes = 0
@@ -64,7 +64,7 @@ class Thinned(Generic[Rows]):
     def add(self, numbers: np.ndarray, rows: Rows) -> None:
         """Take in the draws with these numbers, and thin if the budget is then exceeded."""
         self._keep(numbers, rows, first=0)
-        while self._bytes > self._budget and self._last_number() >= _FEWEST_KEPT * self.stride:
+        while self._bytes > self.budget and self._last_number() >= _FEWEST_KEPT * self.stride:
             self.stride *= 2
             self.refilter(first=0)
 
@@ -132,7 +132,7 @@ class Recorder:
         self.batch_size = 1
         self.draws = 0
         self.first = 0
-        self.exponent = _NO_EXPONENT
+        self.exponent = NO_EXPONENT
         self.trace = Thinned[np.ndarray](budget.trace // chains, _take_rows, np.concatenate)
         self.trajectories = Thinned[Draws](
             budget.trajectories // chains, draw_arrays.take, draw_arrays.joined

@@ -11,11 +11,14 @@ import numpy as np
 from ctbn_explorer import limits
 from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.verdict import Verdict
+from ctbn_explorer.io.text import FilePath
 from ctbn_explorer.model import checks, display
 from ctbn_explorer.results import dataframes
 from ctbn_explorer.results.estimates import SampledPosterior
 from ctbn_explorer.results.sequences import sequence_table
+from ctbn_explorer.runs import saved_run
 from ctbn_explorer.runs.run_state import RunState
+from ctbn_explorer.samplers.base import UpdateFunction
 from ctbn_explorer.samplers.methods import Method
 
 if TYPE_CHECKING:
@@ -98,6 +101,20 @@ class Run(SampledPosterior):
         self._state.warn()
         return self
 
+    def save(self, path: FilePath) -> None:
+        """Write the run to a file, from which `load_run` restores its draws and its chains.
+
+        Args:
+            path: the file's path. An existing file is replaced only once the new one is whole.
+
+        Examples:
+            >>> import ctbn_explorer as ce
+            >>> ce.sample(ce.examples.load("two_components"), seed=1).save("chain.run")
+            >>> ce.load_run("chain.run").sweeps
+            2000
+        """
+        saved_run.write(self._state, path)
+
     def summary(self, nodes: Sequence[str] | None = None) -> DataFrame:
         """Tabulate each node's residence times and jumps, with their diagnostics.
 
@@ -173,6 +190,28 @@ class Run(SampledPosterior):
         return display.without_mathjax(
             f"<b>Run</b>: {escape(size)}. {escape(self.reason)}<br>{escape(str(self.verdict))}"
         )
+
+
+def load_run(path: FilePath, *, method: UpdateFunction | None = None) -> Run:
+    """Read a run that `run.save` wrote. Extending it gives the draws of one longer run.
+
+    Args:
+        path: the file's path.
+        method: your own update function, if the run was made with one. A file holds no code.
+
+    Returns:
+        The run, as it was when it was saved.
+
+    Raises:
+        InputError: if the file is not a saved run, is damaged, or comes from a newer release.
+
+    Examples:
+        >>> import ctbn_explorer as ce
+        >>> ce.sample(ce.examples.load("two_components"), seed=1).save("chain.run")
+        >>> ce.load_run("chain.run").extend(1000).sweeps
+        3000
+    """
+    return Run(saved_run.read(path, method))
 
 
 def method_of(run: Run) -> Method:

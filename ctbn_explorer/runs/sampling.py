@@ -9,12 +9,13 @@ from ctbn_explorer._runtime.checkpoints import supervised
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.parallel import SupportsSubmit
 from ctbn_explorer.diagnostics.method_choice import QUICK_SOLVE, USE_INFER, resolve
-from ctbn_explorer.errors import TooLarge
+from ctbn_explorer.errors import InputError, TooLarge
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.results import estimate_list
 from ctbn_explorer.results.recorder import Budget
 from ctbn_explorer.runs.driver import recorded_chains
+from ctbn_explorer.runs.given_starts import Start, checked_starts, start_at
 from ctbn_explorer.runs.goal import BURNING_IN, CHOOSING, FIRST_SWEEPS, SAMPLING, Goal
 from ctbn_explorer.runs.progress import announcing
 from ctbn_explorer.runs.run import Run
@@ -44,6 +45,7 @@ def sample(
     executor: SupportsSubmit | None = None,
     progress: bool = True,
     diagnose: bool = True,
+    start: Start | None = None,
 ) -> Run:
     """Draw trajectories from the posterior.
 
@@ -74,6 +76,9 @@ def sample(
         progress: whether long work shows a bar.
         diagnose: False gives the bare sampler, with no checks, advice or warnings. `run.verdict`
             still works when it is asked for.
+        start: where the chains begin: one Trajectory for all, a list with one for each, or a run,
+            whose chains' last draws are taken. `burn_in` sweeps are still discarded. Chains that
+            start alike can agree without having mixed, so R-hat then proves less.
 
     Returns:
         The run, with its estimates, their standard errors and its verdict.
@@ -90,9 +95,14 @@ def sample(
     seed = checked_seed(seed)
     goal = None if precision is None and seconds is None else Goal(precision, seconds)
 
+    starts = None if start is None else checked_starts(start, require_scenario(scenario), chains)
     settings = _given_settings(scan, blocks, levels, particles)
     chosen = _chosen(scenario, method, settings, goal, progress)
     state = _unstarted(chosen, chains, seed, burn_in, diagnose)
+    if starts and not chosen.kind.independent:
+        start_at(state.chains, starts)
+    elif starts and method != "auto":
+        raise InputError(f'The draws of "{chosen.name}" are independent, so it takes no start.')
     total = None if goal else state.burn_in + sweeps
     with state.advancing(total, workers, executor, progress) as advance:
         if goal:

@@ -11,7 +11,7 @@ asks which sampler it has.
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypedDict, Unpack
+from typing import Any, ClassVar, Literal, NamedTuple, Self, TypedDict, Unpack, cast
 
 import numpy as np
 
@@ -98,6 +98,11 @@ class Sampler(ABC):
         """Return the name that results show, for a sampler made with these keywords."""
         return cls.name
 
+    @classmethod
+    def settings_used(cls, encoded: EncodedScenario, arguments: Arguments) -> Settings:
+        """Return settings from which `configure` would make these keywords again."""
+        return cast(Settings, {key: arguments[key] for key in cls.settings if key in arguments})
+
     @property
     def per_sweep(self) -> int:
         """The number of updates in a sweep."""
@@ -136,6 +141,14 @@ class Sampler(ABC):
         duplicate = copy.copy(self)
         duplicate.chains = copy.deepcopy(self.chains)
         return duplicate
+
+    def memory(self) -> dict[str, np.ndarray]:
+        """Return what a saved run must hold of it, besides the chains and the count of updates."""
+        return {}
+
+    def recall(self, memory: Mapping[str, np.ndarray]) -> None:
+        """Take back what `memory` returned."""
+        return
 
     # What a sampler can show of its inner workings. Most have nothing to show.
 

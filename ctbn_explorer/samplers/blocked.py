@@ -13,7 +13,7 @@ from ctbn_explorer._runtime.checkpoints import Checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.plan import make_plan
 from ctbn_explorer.samplers.base import Arguments, SettingName, Settings
-from ctbn_explorer.samplers.blocks import choose_blocks, named_blocks
+from ctbn_explorer.samplers.blocks import block_names, choose_blocks, named_blocks
 from ctbn_explorer.samplers.gibbs import Gibbs
 
 # With more nodes than this, their jumps are so interleaved that none can move far.
@@ -39,6 +39,13 @@ class Blocked(Gibbs):
         else:
             blocks = choose_blocks(network, encoded.free)
         return {**options, "plan": make_plan(network, blocks)}
+
+    @classmethod
+    def settings_used(cls, encoded: EncodedScenario, arguments: Arguments) -> Settings:
+        settings = super().settings_used(encoded, arguments)
+        if "blocks" in cls.settings:
+            settings["blocks"] = block_names(encoded.scenario.network, arguments["plan"])
+        return settings
 
     def _run(self, job: UpdateRange) -> Draws:
         retime = len(self.encoded.sizes) <= _MOST_NODES_RETIMED

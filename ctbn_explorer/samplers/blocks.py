@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from ctbn_explorer import limits
+from ctbn_explorer._compiled.structures import Plan
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Network, checks
 
@@ -87,3 +88,12 @@ def named_blocks(network: Network, nodes: Sequence[int], given: Sequence[Sequenc
         blocks.append([network.index(name) for name in names])
     covered = {member for block in blocks for member in block}
     return blocks + [[node] for node in nodes if node not in covered]
+
+
+def block_names(network: Network, plan: Plan) -> list[list[str]]:
+    """Return the blocks of a plan as `named_blocks` takes them."""
+    blocks = []
+    for block in plan.blocks:
+        members = plan.families["node"][block["family"] : block["family"] + block["members"]]
+        blocks.append([network.names[member] for member in members])
+    return blocks

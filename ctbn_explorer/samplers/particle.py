@@ -70,7 +70,7 @@ class Particle(Importance):
         if "particles" in options:
             _check_particles(encoded, stops, options["particles"])
         design = _best_design(encoded, stops)
-        particles = options.get("particles", design.particles)
+        particles = int(options.get("particles", design.particles))
         probe = cls(encoded, seeds(0, "probe", range(1)), particles, stops, design.proposal)
         probe.refuse_impossible_evidence()
         return {"particles": particles, "stops": stops, "tilted": design.proposal}

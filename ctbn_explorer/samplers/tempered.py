@@ -7,6 +7,7 @@ levels until every pair swaps equally often (Syed et al., JRSS B 84, 2022).
 """
 
 import math
+from collections.abc import Mapping
 from typing import Unpack
 
 import numpy as np
@@ -18,6 +19,7 @@ from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.chains import Seeds
 from ctbn_explorer._runtime.checkpoints import Checkpoint
 from ctbn_explorer._runtime.encoding import EncodedScenario, pack_rates, stacked
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
 from ctbn_explorer.samplers.base import Arguments, Sampler, Settings, in_steps
 
@@ -94,6 +96,16 @@ class Tempered(Sampler):
 
     def restrict(self, active: np.ndarray) -> None:
         super().restrict(np.repeat(active, len(self.ladder)))
+
+    def memory(self) -> dict[str, np.ndarray]:
+        return {"ladder": self.ladder, "swaps": self.swaps}
+
+    def recall(self, memory: Mapping[str, np.ndarray]) -> None:
+        ladder = memory["ladder"]
+        if ladder[0] != 0 or ladder.min() < 0 or ladder.max() > 1:
+            raise InputError("The levels of a ladder must start at 0, and lie between 0 and 1.")
+        self._use(ladder)
+        self.swaps = memory["swaps"]
 
     def swap_rates(self) -> np.ndarray:
         tried, accepted = self.swaps

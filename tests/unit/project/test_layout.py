@@ -77,11 +77,15 @@ def test_the_top_level_has_few_loose_modules():
     assert len([part for part in parts(PACKAGE) if part.is_file()]) <= 8
 
 
-def test_files_and_inference_know_nothing_of_each_other():
-    inference = {"exact", "samplers", "approximate", "results", "diagnostics", "runs"}
+def test_files_and_inference_meet_only_in_saved_runs():
+    inference = {"exact", "samplers", "approximate", "results", "diagnostics"}
     for room in inference:
         assert "io" not in neighbours_allowed(PACKAGE / room)
-    assert not {*inference, "learning"} & neighbours_allowed(PACKAGE / "io")
+    # A run saves itself, so these are the one place where the two meet.
+    sources = {path.stem: path.read_text(encoding="utf-8") for path in PACKAGE.glob("runs/*.py")}
+    users_of_files = {name for name, source in sources.items() if "ctbn_explorer.io" in source}
+    assert users_of_files == {"run", "saved_run", "saved_chain"}
+    assert not {*inference, "runs", "learning"} & neighbours_allowed(PACKAGE / "io")
 
 
 def test_views_do_not_import_each_other():
