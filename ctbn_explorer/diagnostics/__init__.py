@@ -7,6 +7,7 @@ cross_check     checks the answers against the exact ones, or against another me
 probe           checks that the states which no chain visited are really rare
 pilot_run       a short run of some method
 method_choice   finds a method that works, for "auto" and for advice
+explanation     why a run mixes slowly: its slowest mode, in the model's own terms
 burn_in         the paper's error against burn-in
 
 May import: errors, model, _compiled, _runtime, simplify, exact, samplers, results.

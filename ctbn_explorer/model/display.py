@@ -83,7 +83,7 @@ def network_svg(network: Network) -> str:
             parts.append(_arrow(positions[parent], positions[node.name], is_mutual))
     parts += [_circle(name, position) for name, position in positions.items()]
     xs, ys = zip(*positions.values(), strict=True)
-    return _svg(
+    return svg(
         left=min(xs) - _SIDE_MARGIN,
         top=min(ys) - _TOP_MARGIN,
         width=max(xs) - min(xs) + 2 * _SIDE_MARGIN,
@@ -96,7 +96,7 @@ def _circle(name: str, centre: Position) -> str:
     x, y = centre
     return (
         f'<circle cx="{x}" cy="{y}" r="{_RADIUS}" fill="{colour(0)}" fill-opacity=".15" '
-        f'stroke="{colour(0)}"/>{_text(x, y, name)}'
+        f'stroke="{colour(0)}"/>{svg_text(x, y, name)}'
     )
 
 
@@ -112,27 +112,30 @@ def _arrow(start: Position, end: Position, is_mutual: bool) -> str:
 
 
 def evidence_svg(
-    horizon: float, observations: Sequence[Observation], network: Network | None = None
+    horizon: float,
+    observations: Sequence[Observation],
+    network: Network | None = None,
+    nodes: Sequence[str] = (),
 ) -> str:
     """Draw observations on a timeline.
 
     Given a network, every node has a lane and every state its own colour. Otherwise only the
-    observed nodes have lanes.
+    observed nodes have lanes. Given `nodes`, those alone do.
     """
     observed = tuple(dict.fromkeys(observation.node for observation in observations))
-    names = network.names if network else observed
+    names = nodes or (network.names if network else observed)
     lane_y = {name: 26 + _LANE_HEIGHT * lane for lane, name in enumerate(names)}
     parts = [_lane(name, y) for name, y in lane_y.items()]
     for observation in observations[:_MOST_OBSERVATIONS]:
         parts.append(_mark(observation, lane_y[observation.node], horizon, network))
     axis_y = 16 + _LANE_HEIGHT * len(names)
     parts.append(_time_axis(horizon, axis_y))
-    return _svg(left=0, top=0, width=_LANE_LEFT + _LANE_WIDTH + 40, height=axis_y + 14, parts=parts)
+    return svg(left=0, top=0, width=_LANE_LEFT + _LANE_WIDTH + 40, height=axis_y + 14, parts=parts)
 
 
 def _lane(name: str, y: int) -> str:
     line = f'<path d="M{_LANE_LEFT} {y}h{_LANE_WIDTH}" stroke="currentColor" opacity=".25"/>'
-    return _text(_NAME_RIGHT, y, name, "end") + line
+    return svg_text(_NAME_RIGHT, y, name, "end") + line
 
 
 def _mark(observation: Observation, y: int, horizon: float, network: Network | None) -> str:
@@ -156,15 +159,15 @@ def _mark(observation: Observation, y: int, horizon: float, network: Network | N
     mark = f"<g><title>{escape(str(observation))}</title>{shape} {paint}/></g>"
     if 0 < width <= _LETTER_WIDTH * len(label):
         return mark
-    return mark + _text((left + right) / 2, y - 14, label)
+    return mark + svg_text((left + right) / 2, y - 14, label)
 
 
 def _time_axis(horizon: float, y: int) -> str:
     ticks = [
-        _text(_LANE_LEFT + _LANE_WIDTH * quarter / 4, y, f"{horizon * quarter / 4:g}")
+        svg_text(_LANE_LEFT + _LANE_WIDTH * quarter / 4, y, f"{horizon * quarter / 4:g}")
         for quarter in range(5)
     ]
-    return "".join(ticks) + _text(_NAME_RIGHT, y, "time", "end")
+    return "".join(ticks) + svg_text(_NAME_RIGHT, y, "time", "end")
 
 
 def observation_svg(observation: Observation) -> str:
@@ -185,13 +188,14 @@ def scenario_html(scenario: Scenario) -> str:
     )
 
 
-def _svg(left: float, top: float, width: float, height: float, parts: list[str]) -> str:
+def svg(left: float, top: float, width: float, height: float, parts: list[str]) -> str:
+    """Wrap the parts of a picture, given the rectangle that is in view."""
     return without_mathjax(
         f'<svg viewBox="{left} {top} {width} {height}" width="{width}" fill="currentColor" '
         f'style="max-width:100%;font:12px sans-serif">{"".join(parts)}</svg>'
     )
 
 
-def _text(x: float, y: float, words: str, anchor: str = "middle") -> str:
+def svg_text(x: float, y: float, words: str, anchor: str = "middle") -> str:
     """Write words whose vertical centre is at y, which puts their baseline 4 pixels lower."""
     return f'<text x="{x:.1f}" y="{y + 4:.1f}" text-anchor="{anchor}">{escape(words)}</text>'

@@ -10,6 +10,8 @@ import numpy as np
 
 from ctbn_explorer import limits
 from ctbn_explorer._runtime.parallel import SupportsSubmit
+from ctbn_explorer.diagnostics.explanation.explain import explain
+from ctbn_explorer.diagnostics.explanation.result import Explanation
 from ctbn_explorer.diagnostics.verdict import Verdict
 from ctbn_explorer.io.text import FilePath
 from ctbn_explorer.model import checks, display
@@ -49,6 +51,7 @@ class Run(SampledPosterior):
         self.reason = state.method.reason
         self.seed = state.seed
         self.burn_in = state.burn_in
+        self._explanation: Explanation | None = None
 
     @property
     def verdict(self) -> Verdict:
@@ -114,6 +117,23 @@ class Run(SampledPosterior):
             2000
         """
         saved_run.write(self._state, path)
+
+    def explain(self) -> Explanation:
+        """Find the run's slowest mode, and say what it is and what would help.
+
+        Returns:
+            The nodes that carry the mode, its two stories, the arcs that hold them in place, and a
+            cure. It prints as a few sentences. A run that mixes well has none of these.
+
+        Examples:
+            >>> import ctbn_explorer as ce
+            >>> print(ce.sample(ce.examples.load("two_components"), seed=1).explain())
+            This run mixes well. No slow mode was found: ...
+        """
+        verdict = self.verdict  # a new object whenever the draws have changed
+        if self._explanation is None or self._explanation.verdict is not verdict:
+            self._explanation = explain(self._state.checked(), verdict, self._state.advised_method)
+        return self._explanation
 
     def summary(self, nodes: Sequence[str] | None = None) -> DataFrame:
         """Tabulate each node's residence times and jumps, with their diagnostics.

@@ -86,8 +86,12 @@ class RunState:
 
     def examine(self) -> Verdict:
         """Apply the checks to the present draws."""
+        return diagnose(self.checked())
+
+    def checked(self) -> CheckedRun:
+        """Return all that the diagnostics may look at."""
         effort = sum(chain.sampler.chains.effort for chain in self.chains)
-        return diagnose(CheckedRun(self.method, self.pool, effort))
+        return CheckedRun(self.method, self.pool, effort)
 
     def conclude(self, verdict: Verdict, how_to_go_on: str) -> Verdict:
         """Make this the run's verdict, and add what to do about it if it is bad."""

@@ -1,0 +1,129 @@
+"""Puts an explanation into a few plain sentences."""
+
+import math
+from collections.abc import Iterator
+
+from ctbn_explorer.diagnostics.convergence import DISAGREE
+from ctbn_explorer.diagnostics.explanation.cure import Cure
+from ctbn_explorer.diagnostics.explanation.result import Explanation
+from ctbn_explorer.diagnostics.explanation.stories import Story, listed, short_time
+from ctbn_explorer.diagnostics.verdict import CheckedRun, Verdict
+
+
+def chains_share_a_fault(verdict: Verdict) -> bool:
+    """Return whether the run failed although its chains agree, as when all are in one basin."""
+    return verdict.status == "not mixed" and not verdict.r_hat > DISAGREE
+
+
+def sentences(run: CheckedRun, why: Explanation) -> tuple[str, ...]:
+    """Say what was found, and then what would help."""
+    found = _of_the_mode(run, why) if why.stretch else _without_a_mode(run, why)
+    return (*found, *_of_the_cures(run, why))
+
+
+def _without_a_mode(run: CheckedRun, why: Explanation) -> Iterator[str]:
+    verdict = why.verdict
+    kind = run.method.kind
+    if verdict.mixed:
+        yield "This run mixes well."
+    else:
+        yield str(verdict)
+
+    if kind.independent:
+        yield "Its draws are independent, so there is no slow mode to find."
+    elif math.isnan(why.relaxation):
+        yield "There are too few draws to look for a slow mode."
+    elif verdict.mixed:
+        spacing = int(why.draw_numbers[1] - why.draw_numbers[0])
+        within = max(math.ceil(why.relaxation), spacing)
+        yield f"No slow mode was found: the chains forget their states within {_sweeps(within)}."
+    elif chains_share_a_fault(verdict) and kind.trusted:
+        yield (
+            "The draws themselves show no slow mode. That is how it looks when all the chains are "
+            "stuck in the same story, and never visit its rival."
+        )
+    else:
+        yield "No slow mode shows in both halves of the run, so no node can be blamed."
+
+
+def _of_the_mode(run: CheckedRun, why: Explanation) -> Iterator[str]:
+    verdict = why.verdict
+    if verdict.mixed:
+        yield "This run has passed its checks, but its chains are slow."
+    elif chains_share_a_fault(verdict) or run.method.kind.flaw:
+        yield str(verdict)
+    elif verdict.status == "too short":
+        yield "This run is too short for how slowly its chains move."
+    else:
+        yield "This run has not mixed."
+
+    yield f"The slowest mode is carried by {listed(why.nodes)}, {_when(why)}."
+    first, second = why.stories
+    yield f"In one story, {_told(first)}."
+    yield f"In the other, {_told(second)}."
+    if why.arcs:
+        arcs = listed([f"{arc.parent} → {arc.child}" for arc in why.arcs])
+        subject = f"arc {arcs} holds" if len(why.arcs) == 1 else f"arcs {arcs} hold"
+        yield f"The {subject} them in place."
+    yield from _of_the_crossings(run, why)
+
+
+def _when(why: Explanation) -> str:
+    assert why.stretch
+    if why.stretch == (0, why.scenario.evidence.horizon):
+        return "over the whole horizon"
+    start, end = (short_time(time, why.stretch) for time in why.stretch)
+    return f"from t = {start} to {end}"
+
+
+def _told(story: Story) -> str:
+    if story.probability is None or story.error is None:
+        return story.words
+    decimals = max(2, -math.floor(math.log10(story.error)))
+    figures = f"{story.probability:.{decimals}f} ± {story.error:.{decimals}f}"
+    return f"{story.words} (probability {figures})"
+
+
+def _of_the_crossings(run: CheckedRun, why: Explanation) -> Iterator[str]:
+    assert why.crossing_sweeps is not None
+    unknown = "the stories' probabilities are not known from this run"
+    if not why.crossings:
+        yield f"No chain crossed between them in {_sweeps(run.pool.sweeps)}, so {unknown}."
+        return
+    times = {1: "once", 2: "twice"}.get(why.crossings, f"{why.crossings:,} times")
+    pace = f"A crossing takes about {_sweeps(why.crossing_sweeps)}, and happened {times}"
+    if why.stories[0].probability is None:
+        yield f"{pace}; {unknown}."
+    else:
+        yield f"{pace}."
+
+
+def _of_the_cures(run: CheckedRun, why: Explanation) -> Iterator[str]:
+    for number, cure in enumerate(why.cures):
+        words = cure.words if number == 0 else f"Or {cure.words[0].lower()}{cure.words[1:]}"
+        yield f"{words}: {_grounds(cure, run)}."
+    if why.stretch and not why.cures and not why.verdict.mixed and not run.method.kind.flaw:
+        yield "No other method mixed in a short trial, so there is no cure to recommend."
+
+
+def _grounds(cure: Cure, run: CheckedRun) -> str:
+    """Say why a cure can be expected to work."""
+    trial = cure.trial
+    if trial is None:
+        if run.method.kind.independent:
+            return "at this rate, that should give enough effective draws"
+        return "at the pace of these chains, that should give enough effective draws"
+    if trial.crossing_sweeps is not None and math.isfinite(trial.crossing_sweeps):
+        return f"in a trial that mixed, a crossing took about {_sweeps(trial.crossing_sweeps)}"
+    if trial.ess >= trial.draws:
+        return f"a trial gave {trial.draws:,} independent draws"
+    return f"in a trial, {trial.draws:,} draws were worth {_rounded(trial.ess)} independent ones"
+
+
+def _sweeps(count: float) -> str:
+    return "1 sweep" if round(count) == 1 else f"{_rounded(count)} sweeps"
+
+
+def _rounded(count: float) -> str:
+    """Write a count to two significant digits."""
+    return f"{float(f'{count:.2g}'):,.0f}"
