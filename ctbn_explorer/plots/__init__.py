@@ -10,6 +10,7 @@ The charts, by what they show:
     paths       one node's sampled paths, across chains or across sweeps
     accuracy    estimates beside the exact answer
     mixing      traces, autocorrelations and ranks
+    explanation why a run mixes slowly: its map, its slowest mode and the two stories
     methods     importance weights, and the swap rates of tempering
     questions   first passage, filtering and forecasts
     update      the curves of one Gibbs update
@@ -47,6 +48,7 @@ learning.
 
 from ctbn_explorer.plots.accuracy import error_against_burn_in, marginals, statistics
 from ctbn_explorer.plots.evidence import timeline
+from ctbn_explorer.plots.explanation import mixing_map, slowest_mode, stories
 from ctbn_explorer.plots.graph import network
 from ctbn_explorer.plots.learning import (
     likelihood_history,
@@ -74,6 +76,7 @@ __all__ = [
     "likelihood_history",
     "marginals",
     "mean_stays",
+    "mixing_map",
     "network",
     "next_state",
     "now",
@@ -84,7 +87,9 @@ __all__ = [
     "rate_histograms",
     "rate_history",
     "rate_intervals",
+    "slowest_mode",
     "statistics",
+    "stories",
     "swap_rates",
     "timeline",
     "trace",

@@ -41,7 +41,7 @@ class Explanation:
         trace: the mode's value, (chain, draw). Its mean is 0 in the first story, 1 in the second.
         draw_numbers: the sweep of each draw in `trace`. A long run is thinned.
         crossings: how often the chains went from one story to the other, between them.
-        crossing_sweeps: the sweeps that a chain takes for each crossing; infinite if there was none.
+        crossing_sweeps: the sweeps of a chain for each crossing; infinite if there was none.
         cures: what would help, beginning with what the verdict advises.
         edges: the times between the cells of `map`, from 0 to the horizon. They are not even.
 

@@ -77,11 +77,7 @@ def _when(why: Explanation) -> str:
 
 
 def _told(story: Story) -> str:
-    if story.probability is None or story.error is None:
-        return story.words
-    decimals = max(2, -math.floor(math.log10(story.error)))
-    figures = f"{story.probability:.{decimals}f} ± {story.error:.{decimals}f}"
-    return f"{story.words} (probability {figures})"
+    return f"{story.words} (probability {story.figures})" if story.figures else story.words
 
 
 def _of_the_crossings(run: CheckedRun, why: Explanation) -> Iterator[str]:

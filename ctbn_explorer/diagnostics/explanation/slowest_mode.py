@@ -2,8 +2,8 @@
 
 The *features* f are indicators such as "X is in b at t = 1.5". Let C be their covariance, and D
 half the mean square of their change over k sweeps. The combination v · f has the autocorrelation
-1 − (vᵀ D v) / (vᵀ C v) at that lag. So the slowest is the leading solution of C v = μ D v. These are
-time-lagged independent components (Molgedey & Schuster 1994; Pérez-Hernández et al. 2013).
+1 − (vᵀ D v) / (vᵀ C v) at that lag. So the slowest is the leading solution of C v = μ D v. These
+are time-lagged independent components (Molgedey & Schuster 1994; Pérez-Hernández et al. 2013).
 
 Among hundreds of features, some combination always looks slow by chance. The features are therefore
 chosen, and v is fitted, on one half of the draws, and its slowness is measured on the other.

@@ -41,13 +41,21 @@ class Story(NamedTuple):
         >>> run = ce.sample(ce.examples.load("locked_modes"), seed=1, diagnose=False)
         >>> story = run.explain().stories[0]
         >>> print(story.words, story.probability)
-        X and Y are ... None
+        X ... at t = ... None
     """
 
     words: str
     probability: float | None
     error: float | None
     trajectory: Trajectory
+
+    @property
+    def figures(self) -> str:
+        """The probability and its error, as in "0.54 ± 0.07". It is empty if they are not known."""
+        if self.probability is None or self.error is None:
+            return ""
+        decimals = max(2, -math.floor(math.log10(self.error)))
+        return f"{self.probability:.{decimals}f} ± {self.error:.{decimals}f}"
 
 
 class Rivals:

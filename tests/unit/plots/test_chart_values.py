@@ -54,6 +54,44 @@ def test_every_chart_has_a_test_here():
     assert [name for name in plots.__all__ if f"test_{name}" not in globals()] == []
 
 
+# Why a run mixes slowly
+
+
+@pytest.fixture(scope="module")
+def why():
+    return quiet_sample(PATIENT, seed=1).explain()
+
+
+def test_mixing_map(why):
+    start, top, end, bottom, sweeps = points(plots.mixing_map(why)).T
+    names = tick_labels(plots.mixing_map(why), "y")
+    rows = why.map.index.get_indexer([names[round(row)] for row in (top + bottom) / 2])
+    columns = why.map.columns.get_indexer((start + end) / 2)
+    assert_array_equal(sweeps, why.map.to_numpy()[rows, columns])
+    assert len(sweeps) == why.map.count().sum()
+
+
+def test_slowest_mode(why):
+    chart = plots.slowest_mode(why)
+    first_stories = [level for level, label in option(chart, "yticks") if "story 1" in label]
+    for chain, level in enumerate(first_stories):
+        sweeps, values = curves(chart)[f"chain {chain + 1}"]
+        assert_allclose(values - level, why.trace[chain, sweeps.astype(int)], atol=1e-12)
+    assert len(first_stories) == 4
+
+
+def test_stories(why):
+    for chart, story in zip(plots.stories(why), why.stories, strict=True):
+        names = tick_labels(chart, "y")
+        [boxes] = layers(chart, hv.Rectangles)
+        for start, top, end, bottom, shade in boxes.array():
+            node = names[round((top + bottom) / 2)]
+            state = story.trajectory.at(node, (start + end) / 2)
+            assert shade == colour(PATIENT.network[node].index(state))
+        assert sorted(names) == sorted(why.nodes)
+        assert f"{story.probability:.2f}" in option(chart, "title")
+
+
 # The scenario, and sampled paths
 
 
