@@ -13,6 +13,7 @@ for method in (*SAMPLERS, *TEACHING):
 ce.simulate(scenario.network, 1, seed=1)
 ce.exact_posterior(scenario).statistics()
 ce.mean_field(scenario)
+ce.burn_in_bound(scenario, pairs=1, seed=1, progress=False)
 run.first_passage({"X": "a"}, [0])
 paths = ce.simulate_many(scenario.network, 1, 2, seed=1)
 ce.learn_structure(scenario.network, [path.observe(times=[0, 1]) for path in paths], sweeps=1)

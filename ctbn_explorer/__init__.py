@@ -26,6 +26,7 @@ from ctbn_explorer.model import (
     Trajectory,
 )
 from ctbn_explorer.moved import keep_old_paths
+from ctbn_explorer.runs.bounding import burn_in_bound
 from ctbn_explorer.runs.filtering import filtered
 from ctbn_explorer.runs.inference import infer
 from ctbn_explorer.runs.run import load_run
@@ -81,6 +82,7 @@ __all__ = [
     "ShortRunWarning",
     "Trajectory",
     "__version__",
+    "burn_in_bound",
     "check_sampler",
     "compare",
     "exact_posterior",

@@ -12,6 +12,7 @@ is the easier place to start. Then read `structures.py` with `records.py`, and t
     forward.py          §3.7  the new path, using `next_jump.py` for τ = F⁻¹(ξ) and the next state
 
 `two_states.py` and `squaring.py` make the same update for a node of two states and for stiff rates.
+`pair_update.py` makes it in two coupled chains at once, with the help of `hazards.py`.
 The other modules belong to other samplers, or record and summarise draws.
 
 Compiled code allocates nothing, raises nothing and never holds the GIL. In it math.log(0) is minus

@@ -23,7 +23,6 @@ from ctbn_explorer._compiled.effort import affordable, charge
 from ctbn_explorer._compiled.forward import begin_stay
 from ctbn_explorer._compiled.next_jump import draw_next_state, solve_for_jump, strictly_between
 from ctbn_explorer._compiled.propagators import (
-    RUNGS,
     build_ladder,
     carried_entry,
     carry_back,
@@ -41,8 +40,6 @@ from ctbn_explorer._compiled.structures import (
     Array,
     Workspace,
 )
-
-__all__ = ["RUNGS", "draw_by_squaring", "jump_effort", "log_future", "squaring_effort"]
 
 _LOG_CEILING = 600  # exp overflows near 710, and this leaves the series room to grow
 
@@ -80,7 +77,7 @@ def jump_effort(size: int, rungs: int) -> float:
 
 
 @inline
-def _end_offset(k: int, size: int) -> int:
+def end_offset(k: int, size: int) -> int:
     """Find where work.terms holds the message at the end of interval k."""
     return (size + SPARE_TERMS + k) * padded(size)
 
@@ -94,7 +91,7 @@ def _backward(work: Workspace, size: int) -> int:
     intervals = used.intervals
     if intervals >= len(work.cells):  # work.sums has as many rows as there are cells
         return MORE_CELLS
-    if _end_offset(intervals, size) > len(work.terms):
+    if end_offset(intervals, size) > len(work.terms):
         return MORE_TERMS
     effort_before = used.effort
     charge(work, squaring_effort(work, size))
@@ -102,7 +99,7 @@ def _backward(work: Workspace, size: int) -> int:
     for k in range(intervals - 1, -1, -1):
         if not affordable(work, used.effort - effort_before):
             return TOO_COSTLY
-        at_end = at(work.terms, _end_offset(k, size))
+        at_end = at(work.terms, end_offset(k, size))
         for a in range(size):
             message = math.log(work.factor[k * width + a])
             if k < intervals - 1 and message > -math.inf:
@@ -134,7 +131,7 @@ def _forward(work: Workspace, size: int, rng: Array) -> int:
     for k in range(used.intervals):
         interval = item(work.intervals, k)
         matrix = at(work.matrix, k * size * width)
-        at_end = at(work.terms, _end_offset(k, size))
+        at_end = at(work.terms, end_offset(k, size))
         time = interval.start
         ahead = interval.end - interval.start
         message = work.sums[k * width + x]
@@ -153,11 +150,11 @@ def _forward(work: Workspace, size: int, rng: Array) -> int:
             if not affordable(work, used.effort - effort_before):
                 return TOO_COSTLY
 
-            carried = _copy_of_end_message(work, k, size)
-            r = _binary_search(work, size, top_rung, delta, carried, x, diagonal, ahead, log_level)
+            carried = copy_of_end_message(work, k, size)
+            r = binary_search(work, size, top_rung, delta, carried, x, diagonal, ahead, log_level)
 
             # The jump lies within δ of r, which is short enough to treat as a cell.
-            count, log_scale = _expand_carried(work, k, size, delta, carried, x)
+            count, log_scale = expand_carried(work, k, size, delta, carried, x)
             high = min(1.0, (ahead - r) / delta)
             level = math.exp(log_level + diagonal * r - log_scale)
             u = solve_for_jump(at(terms, x), count, width, diagonal * delta, level, high, spare)
@@ -180,7 +177,7 @@ def _forward(work: Workspace, size: int, rng: Array) -> int:
 
 
 @inline
-def _binary_search(
+def binary_search(
     work: Workspace,
     size: int,
     top_rung: int,
@@ -222,9 +219,9 @@ def _draw_first_state(work: Workspace, size: int, rng: Array) -> int:
 
 
 @inline
-def _copy_of_end_message(work: Workspace, k: int, size: int) -> Pointer:
+def copy_of_end_message(work: Workspace, k: int, size: int) -> Pointer:
     """Copy the message at the end of interval k to where it can be carried back."""
-    at_end = at(work.terms, _end_offset(k, size))
+    at_end = at(work.terms, end_offset(k, size))
     copy = at(work.spare, 2 * padded(size))
     for a in range(size):
         copy[a] = at_end[a]
@@ -232,7 +229,7 @@ def _copy_of_end_message(work: Workspace, k: int, size: int) -> Pointer:
 
 
 @step
-def _expand_carried(
+def expand_carried(
     work: Workspace, k: int, size: int, h: float, carried: Pointer, x: int
 ) -> tuple[int, float]:
     """Make the series that carries a message back by a further h ≤ δ, in plain numbers.
@@ -271,12 +268,12 @@ def log_future(work: Workspace, size: int, intervals: Array, times: Array, out: 
         ahead = interval.end - times[i]
 
         # Go back by whole rungs, and then by the series for the rest of the way.
-        carried = _copy_of_end_message(work, k, size)
+        carried = copy_of_end_message(work, k, size)
         rest = ahead
         for rung in range(top_rung - 1, -1, -1):
             if delta * 2.0**rung <= rest:
                 carry_back(work, rung, size, carried)
                 rest -= delta * 2.0**rung
         for a in range(size):
-            _, log_scale = _expand_carried(work, k, size, rest, carried, a)
+            _, log_scale = expand_carried(work, k, size, rest, carried, a)
             out[i, a] = math.log(series_sum[a]) + log_scale - interval.top * ahead

@@ -75,17 +75,27 @@ def update(
     if has_closed_form and not (updates.alone or updates.recorded):
         status = draw_two_states(model, rates, plan, paths, work, rng)
     if status == UNSUITED:
-        status = _draw_any_block(model, rates, plan, paths, work, rng, updates.alone)
+        status = draw_any_block(model, rates, plan, paths, work, rng, updates.alone, True)
     if status != DONE:
         return status
     return replace_paths(plan, paths, work)
 
 
 @inline
-def _draw_any_block(
-    model: Model, rates: Rates, plan: Plan, paths: Paths, work: Workspace, rng: Array, alone: bool
+def draw_any_block(
+    model: Model,
+    rates: Rates,
+    plan: Plan,
+    paths: Paths,
+    work: Workspace,
+    rng: Array,
+    alone: bool,
+    needs_path: bool,
 ) -> int:
-    """Cut, pass backwards and sample forwards, by the series or by squaring."""
+    """Cut, pass backwards and sample forwards, by the series or by squaring.
+
+    Unless the caller `needs_path`, the series stops once it has p_future.
+    """
     used = work.used[0]
     size = plan.blocks[used.block].size
     status = cut(model, rates, plan, paths, work, alone)
@@ -104,7 +114,7 @@ def _draw_any_block(
             return NEEDS_SQUARING
         return call_at(used.squaring, (work, size, rng))  # this is `draw_by_squaring`
 
-    if status == DONE:
+    if status == DONE and needs_path:
         status = forward(work, size, rng)
     charge(work, by_series + 200 * used.drawn)
     return status

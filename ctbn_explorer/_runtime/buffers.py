@@ -11,8 +11,8 @@ import numpy as np
 from ctbn_explorer import limits
 from ctbn_explorer._compiled import structures
 from ctbn_explorer._compiled.compiler.simd import LANES
+from ctbn_explorer._compiled.propagators import RUNGS
 from ctbn_explorer._compiled.series import SPARE_TERMS
-from ctbn_explorer._compiled.squaring import RUNGS
 from ctbn_explorer._compiled.structures import Population, Workspace
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer._runtime.plan import padded
@@ -71,6 +71,16 @@ def workspace(nodes: int, size: int, capacities: Mapping[int, int]) -> Workspace
         actors=np.zeros(nodes, structures.ACTOR),
         cast=np.zeros(nodes, np.int64),
     )
+
+
+def twin(work: Workspace) -> Workspace:
+    """Return blank scratch space of the same size, which shares the cache of reduced matrices."""
+    arrays = {
+        name: _aligned_zeros(len(array)) if array.dtype == float else np.zeros_like(array)
+        for name, array in work._asdict().items()
+        if name != "table"
+    }
+    return Workspace(**arrays, table=work.table)
 
 
 def used_part(work: Workspace, size: int) -> Workspace:

@@ -9,6 +9,8 @@ pilot_run       a short run of some method
 method_choice   finds a method that works, for "auto" and for advice
 explanation     why a run mixes slowly: its slowest mode, in the model's own terms
 burn_in         the paper's error against burn-in
+bound           a bound on burn-in, from how long coupled chains take to meet
+meeting_times   runs those chains
 
 May import: errors, model, _compiled, _runtime, simplify, exact, samplers, results.
 """

@@ -11,6 +11,7 @@ The charts, by what they show:
     accuracy    estimates beside the exact answer
     mixing      traces, autocorrelations and ranks
     explanation why a run mixes slowly: its map, its slowest mode and the two stories
+    meeting     when coupled chains meet, and the bound on burn-in that follows
     methods     importance weights, and the swap rates of tempering
     questions   first passage, filtering and forecasts
     update      the curves of one Gibbs update
@@ -59,6 +60,7 @@ from ctbn_explorer.plots.learning import (
     rate_intervals,
     transition_probabilities,
 )
+from ctbn_explorer.plots.meeting import burn_in_bound, meeting_times
 from ctbn_explorer.plots.methods import swap_rates, weights
 from ctbn_explorer.plots.mixing import autocorrelation, jumps, ranks, trace
 from ctbn_explorer.plots.paths import chains, history
@@ -67,6 +69,7 @@ from ctbn_explorer.plots.update import jump_time, next_state, p_future, p_past
 
 __all__ = [
     "autocorrelation",
+    "burn_in_bound",
     "chains",
     "error_against_burn_in",
     "first_passage",
@@ -76,6 +79,7 @@ __all__ = [
     "likelihood_history",
     "marginals",
     "mean_stays",
+    "meeting_times",
     "mixing_map",
     "network",
     "next_state",

@@ -6,6 +6,7 @@ sampling     `sample`
 run          the run that it returns
 given_starts the trajectories that a user asks the chains to start from
 saved_run    a run to and from a file, with `saved_chain` for each of its chains
+bounding     `burn_in_bound`
 goal         a precision to reach, and the time allowed
 driver       advances chains side by side, in short rounds
 progress     progress bars

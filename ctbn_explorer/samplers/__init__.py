@@ -19,6 +19,7 @@ For teaching:
     fixed_step       Gibbs sampling on a grid of times
 
 `start` and `basins` find the chains' first trajectories, and `methods` finds a sampler by name.
+`pair` couples two Gibbs chains so that they meet.
 
 May import: errors, limits, model, textbook, _compiled, _runtime, simplify, exact.
 """

@@ -9,6 +9,7 @@ from scipy.linalg import expm
 
 import ctbn_explorer as ce
 from ctbn_explorer import plots, textbook
+from ctbn_explorer.diagnostics.bound import BurnInBound
 from ctbn_explorer.model.palette import colour
 
 PATIENT = ce.examples.load("disease_progression")
@@ -328,6 +329,29 @@ def test_weights():
     assert counts[[0, -1]].tolist() == [1, 600]
     assert_allclose(shares, [sum(heaviest_first[: int(count)]) for count in counts])
     assert_allclose(drawn["equal weights"], [counts, counts / 600])
+
+
+def test_meeting_times():
+    bound = BurnInBound(np.array([1, 3, 3, 4, np.inf]), lag=2, max_sweeps=9, seed=1)
+    chart = plots.meeting_times(bound)
+    [bars] = layers(chart, hv.Histogram)
+    assert_array_equal(points(bars).T, [[0, 1, 2, 3, 4], [0, 1, 0, 2, 1]])
+    assert "1 of 5 never met" in option(chart, "title")
+    none_met = BurnInBound(np.array([np.inf]), lag=1, max_sweeps=9, seed=1)
+    assert not points(layers(plots.meeting_times(none_met), hv.Histogram)[0])[:, 1].any()
+
+
+def test_burn_in_bound():
+    bound = BurnInBound(np.arange(200) % 40.0, lag=30, max_sweeps=99, seed=1)
+    drawn = curves(plots.burn_in_bound(bound))
+    sweeps, distances = drawn["bound"]
+    assert_allclose(distances, [bound.distance(int(t)) for t in sweeps])
+    assert distances[[0, -1]].tolist() == [1, bound.floor]
+    assert_allclose(drawn["least that 200 pairs can show"][1], -np.log(0.05) / 200)
+
+    chart = plots.burn_in_bound(BurnInBound(np.array([2, np.inf]), lag=1, max_sweeps=9, seed=1))
+    assert not curves(chart)
+    assert "No bound" in option(chart, "title")
 
 
 def test_swap_rates(run):

@@ -28,8 +28,13 @@ def run():
     return ce.sample(ce.Scenario(ce.Network([parent, child]), ce.Evidence(2, seen)), seed=1)
 
 
+@pytest.fixture(scope="module")
+def bound(run):
+    return ce.burn_in_bound(run.scenario, pairs=10, seed=1)
+
+
 @pytest.mark.parametrize("name", ce.plots.__all__)
-def test_every_chart_composes_renders_and_keeps_names_as_text(name, run):
+def test_every_chart_composes_renders_and_keeps_names_as_text(name, run, bound):
     update = ce.gibbs_update(run.scenario, NAME, seed=1)
     fit = ce.fit(run.scenario.network, [run.last_trajectory()], prior=1)
     arguments = {
@@ -41,6 +46,7 @@ def test_every_chart_composes_renders_and_keeps_names_as_text(name, run):
         **dict.fromkeys(["trace", "ranks", "autocorrelation"], (run, f"time {NAME} spends in t")),
         **dict.fromkeys(["mean_stays", "prevalence", "transition_probabilities"], (fit, NAME)),
         "rate_histograms": (ce.sample_rates(fit.network, [run.last_trajectory()], seed=1),),
+        **dict.fromkeys(["burn_in_bound", "meeting_times"], (bound,)),
         "first_passage": (run, {NAME: "$$s$$"}, exact(run.scenario)),
         "now": (run, NAME, "$$s$$", 1),
         "marginals": (run, NAME, exact(run.scenario), True),
