@@ -191,7 +191,7 @@ def _pursue(goal: Goal, state: RunState, advance: Advance) -> None:
         more = math.ceil(state.pool.sweeps * (growth - 1))
 
     if verdict.mixed and goal.precision and error > goal.precision:
-        reason = f"the largest standard error is {error:.2g}, and {goal.precision:g} was asked."
+        reason = f"the largest standard error is {error:.3g}, and {goal.precision:g} was asked."
         verdict = verdict._replace(status="too short", reason=reason)
     if not verdict.mixed:
         verdict = verdict._replace(reason=f"after {goal.seconds:g} s, {verdict.reason}")

@@ -32,3 +32,11 @@ def test_gibbs_is_right_or_warns_and_is_quiet_on_ordinary_networks(seed):
 def test_comparing_the_chains_is_not_enough(monkeypatch, seed):
     monkeypatch.setattr(diagnosis, "CHECKS", [convergence.chains_agree])
     assert trial(seed, "gibbs").outcome == Outcome.SILENT
+
+
+# With even seeds the core stands alone, and is solved. With odd ones it must be sampled.
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("seed", [0, 4, 6, 10, 11])
+def test_infer_is_right_and_quiet(seed):
+    result = trial(seed, "infer")
+    assert result.outcome == Outcome.RIGHT, result.detail
