@@ -12,6 +12,7 @@ mistakes while it is being edited. Each module here uses only those listed befor
     views/      turn the state into the parts of a frame, with one view for each panel
     tabs/       the tabs under the main screen
     server/     answers browsers, and starts a server
+    component   what is asked of Panel: to run a script, to carry messages, and to save a picture
     explorer    all of these as one Panel component
 
 How a click becomes an edit. Suppose that the user presses the button "Add a state".

@@ -4,19 +4,15 @@ import hashlib
 import json
 import sys
 import time
-import weakref
-from typing import ClassVar, Literal, get_args
+from typing import ClassVar, get_args
 
 import panel as pn
 import param
-from bokeh.document import Document
-from bokeh.model import Model
-from panel.custom import Children, JSComponent
 from panel.io.resources import get_dist_path
-from panel.models.esm import ESMEvent
 
 from ctbn_explorer import examples
 from ctbn_explorer.dashboard import bundle
+from ctbn_explorer.dashboard.component import Component
 from ctbn_explorer.dashboard.server import memory
 from ctbn_explorer.dashboard.server.capacity import notice_if_full
 from ctbn_explorer.dashboard.server.hosts import notice_if_unknown_host
@@ -32,16 +28,16 @@ from ctbn_explorer.dashboard.tabs.view import TabsView
 from ctbn_explorer.dashboard.views.charts import ChartsView
 from ctbn_explorer.dashboard.views.document import DocumentView
 from ctbn_explorer.dashboard.views.exports import ExportsView
+from ctbn_explorer.dashboard.views.picture import Picture, take_picture
 from ctbn_explorer.dashboard.views.step_through import StepThroughView
 from ctbn_explorer.dashboard.views.subjects import SubjectsView
 from ctbn_explorer.dashboard.views.timeline import TimelineView
 from ctbn_explorer.dashboard.views.toolbar import ToolbarView
+from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.scenario import Scenario, require_scenario
 from ctbn_explorer.runs.run import Run
 from ctbn_explorer.samplers.methods import Choice
-
-CardName = Literal["network", "timeline", "step-through", "error"]
 
 TABS = (PosteriorTab, MixingTab, CompareTab, ExperimentsTab, DataTab)
 VIEWS = (
@@ -54,14 +50,15 @@ VIEWS = (
     ExportsView,
 )
 
+# The names that `Explorer.part` accepts, with what frontend/page/part.js calls each card.
+CARDS = {name: name for name in ("network", "timeline", "step-through", "error")}
+CARDS |= {tab.title.lower(): tab.title for tab in TABS}
+
 # The server gives up the GIL at every read and write, and by default waits 5 ms to get it back.
 _SWITCH_SECONDS = 0.0005
 
 # While the chains move, watchers of `run` are called this often at most. Each call copies the run.
 _RUN_EVENT_SECONDS = 1
-
-# The Document for which Panel made each of our models, by the model's id.
-_panels_documents: weakref.WeakValueDictionary[str, Document] = weakref.WeakValueDictionary()
 
 
 class _RunParameter(param.Parameter):
@@ -74,30 +71,7 @@ class _RunParameter(param.Parameter):
         return explorer._current_run()
 
 
-class _Component(JSComponent):
-    """A component whose script is run as it is, and whose messages reach every kind of notebook."""
-
-    def _get_properties(self, doc: Document | None) -> dict[str, object]:
-        properties = super()._get_properties(doc)
-        # Unless it is named as a bundle, each browser would first translate it from TypeScript.
-        properties["bundle"] = hashlib.sha256(self._esm.encode()).hexdigest()
-        return properties
-
-    def _get_model(self, doc: Document, *others: object, **keywords: object) -> Model:
-        model = super()._get_model(doc, *others, **keywords)
-        _panels_documents[model.id] = doc
-        return model
-
-    def _send_msg(self, data: str) -> None:
-        super()._send_msg(data)
-        # Those hosts use jupyter_bokeh, which puts the model in a Document of its own. Panel has
-        # just sent the message to the Document that it made itself, to which nothing listens.
-        for model, _ in list(self._models.values()):
-            if model.document not in (None, _panels_documents.get(model.id)):
-                model.document.callbacks.send_event(ESMEvent(model=model, data=data))
-
-
-class Explorer(_Component):
+class Explorer(Component):
     """One page of the dashboard, with a state of its own.
 
     Its parameters follow what the user does, so `pn.bind` and `param.watch` work on them.
@@ -113,9 +87,7 @@ class Explorer(_Component):
     node = param.String(doc="The selected node")
     running = param.Boolean(doc="Whether the chains are moving")
 
-    # The scripts read these three.
-    tab_charts = Children()
-    served = param.Boolean(doc="Whether this is a page of its own rather than part of a notebook")
+    # The scripts read this.
     origin = param.String(doc="Names the scenario it started with, under which edits are kept")
 
     _esm = bundle.script("page/page")
@@ -129,15 +101,16 @@ class Explorer(_Component):
         tabs = TabsView(state, [make_tab(state) for make_tab in TABS])
         digest = hashlib.sha256(json.dumps(state.current.document).encode()).hexdigest()
         super().__init__(
-            tab_charts=tabs.slots,
             served=served,
             origin=digest[:12],
             sizing_mode="stretch_width",
             margin=0,
         )
         self._last_run: Run | None = None  # taken when the page is closed
-        views = [*(make_view(state) for make_view in VIEWS), tabs]
-        self._session = Session(state, views, in_notebook=not served)
+        self._views = [*(make_view(state) for make_view in VIEWS), tabs]
+        self._step_through = next(one for one in self._views if isinstance(one, StepThroughView))
+        self._session = Session(state, self._views, in_notebook=not served)
+        self._chosen_tab = TABS[0].title  # on the whole page
         self._cards: list[Card] = []
         self._from_page: dict[str, object] = {}  # the values that `_follow_page` has just set
         self._announced_progress = self._progress()
@@ -145,16 +118,17 @@ class Explorer(_Component):
         self.param.watch(self._drive_page, list(get_args(ParameterName)), onlychanged=False)
         self._follow_page()
 
-    def part(self, name: CardName) -> "Card":
+    def part(self, name: str) -> "Card":
         """Return one card of this page, to be placed alone in a layout or a notebook.
 
         Args:
-            name: "network", "timeline", "step-through" or "error".
+            name: "network", "timeline", "step-through" or "error", or one of the tabs:
+                "posterior", "mixing", "compare", "experiments" or "data".
 
         Returns:
             A Panel component that shares this page's scenario and chains.
         """
-        card = Card(self, checks.choice(name, get_args(CardName), "part"))
+        card = Card(self, CARDS[checks.choice(name, list(CARDS), "part")])
         self._cards.append(card)
         return card
 
@@ -173,21 +147,31 @@ class Explorer(_Component):
     def _handle_msg(self, data: str) -> None:
         """Take a request from the browser. Panel calls this."""
         self._answer(data, self)
+        self._chosen_tab = self._state.screen.tab or self._chosen_tab
 
-    def _answer(self, request: str, asker: _Component) -> None:
+    def _take_picture(self) -> Picture:
+        others = [tab.title for tab in TABS if tab.title != self._chosen_tab]
+        return self._picture_with([self._chosen_tab, *others], charts=True)
+
+    def _picture_with(self, tabs: list[str], charts: bool) -> Picture:
+        if self._state.share.closed:
+            raise InputError("This explorer has been closed. Save it before calling close().")
+        return take_picture(self._state, self._views, tabs, charts)
+
+    def _answer(self, request: str, asker: Component) -> None:
         was_quiet = self._session.is_quiet
         frame = self._session.receive(request)
         if was_quiet and not self._session.is_quiet:
             self._wake_views()
         if frame:
-            asker._send_msg(frame)
+            asker.send(frame)
         self._follow_page()
 
     def _wake_views(self) -> None:
         """Have the browser ask at once for a frame of the page, and of each card shown alone."""
-        components: list[_Component] = [self, *self._cards]
+        components: list[Component] = [self, *self._cards]
         for component in components:
-            component._send_msg("{}")
+            component.send("{}")
 
     def _follow_page(self) -> None:
         """Bring the parameters up to date with the page."""
@@ -242,7 +226,7 @@ class Explorer(_Component):
             self._wake_views()
 
 
-class Card(_Component):
+class Card(Component):
     """One card of an explorer, to be placed alone."""
 
     card = param.String()
@@ -251,11 +235,19 @@ class Card(_Component):
     _stylesheets: ClassVar[list[str]] = [bundle.styles()]
 
     def __init__(self, explorer: Explorer, card: str) -> None:
-        super().__init__(card=card, sizing_mode="stretch_width", margin=0)
+        super().__init__(card=card, served=explorer.served, sizing_mode="stretch_width", margin=0)
         self._explorer = explorer
+        self._has_been_shown = False
 
     def _handle_msg(self, data: str) -> None:
+        self._has_been_shown = True
         self._explorer._answer(data, self)
+
+    def _take_picture(self) -> Picture:
+        if self.card == "step-through" and not self._has_been_shown:
+            self._explorer._step_through.open_if_idle()  # as it does when it is first shown
+        tabs = [tab.title for tab in TABS if tab.title == self.card]
+        return self._explorer._picture_with(tabs, charts=self.card == "error")
 
 
 def open_explorer(scenario: Scenario | None, method: Choice = "gibbs") -> Explorer:

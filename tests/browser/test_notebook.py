@@ -135,6 +135,8 @@ ALIVE = [
     "    pn.Row(explorer.part('network'), explorer.part('error')))",
     "explorer.scenario = ce.examples.load('locked_modes')\nexplorer.node = 'Y'\n"
     "explorer.part('step-through')",
+    "explorer.part('posterior').save('saved.html')\n"
+    "pn.Row(explorer.part('posterior'), explorer.part('compare'))",
 ]
 
 
@@ -149,12 +151,23 @@ def test_parts_and_parameters_follow_the_page_and_drive_it(newcomer, tmp_path):
         user.shoot("parts")
         user.button("Pause").last.click()
         user.sees("Y False True")
-        cells.last.click()
+        cells.nth(1).click()
         user.page.keyboard.press("Control+Enter")
         user.sees("Pick a node: Y")
         user.sees("Y False False")
         user.shoot("part_step_through")
+        cells.last.click()
+        user.page.keyboard.press("Control+Enter")
+        user.page.get_by_role("region", name="Posterior").scroll_into_view_if_needed()
+        expect(user.page.locator(".bk-Figure").first).to_be_visible(timeout=60_000)
+        user.sees("Tick the methods to race")
+        user.shoot("tabs_in_a_notebook")
         excuse_panels_style_sheets(user)
+    reader = newcomer()
+    reader.page.goto((tmp_path / "saved.html").as_uri())
+    reader.sees("A saved picture")
+    expect(reader.page.locator(".bk-Figure").first).to_be_visible()
+    reader.faults.remove(f"outside request: {reader.page.url}")  # the file itself
 
 
 def test_edits_survive_a_restart_of_the_kernel(newcomer, tmp_path):

@@ -1,6 +1,7 @@
 """What the server sends: a frame, with the parts that have changed and any new messages."""
 
 import json
+from collections.abc import Sequence
 from typing import TypedDict
 
 from ctbn_explorer.dashboard.protocol import parts, tab_parts
@@ -59,7 +60,8 @@ class Parts(TypedDict, total=False):
 
     # From tabs/view.py and the Data tab.
     tabs: list[str]  # their titles
-    tab: tab_parts.TabPart | None
+    tab: tab_parts.TabPart
+    tab_figures: Sequence[str]  # its charts, each as the JSON of a Bokeh document
     learned_arcs: tab_parts.LearnedArcsPart | None
     rates_used: str | None  # says whether the timeline uses the learned rates
 

@@ -15,7 +15,7 @@ from functools import cache
 
 from ctbn_explorer.dashboard.jobs.job import as_input_error
 from ctbn_explorer.dashboard.jobs.shares import pages_awake
-from ctbn_explorer.dashboard.protocol.frames import Frame, to_json
+from ctbn_explorer.dashboard.protocol.frames import Frame, Message, to_json
 from ctbn_explorer.dashboard.protocol.requests import (
     AbsenceNotice,
     CommandName,
@@ -50,6 +50,12 @@ _QUIET_SECONDS = 3
 
 _PRELOAD_DELAY_SECONDS = 0.5  # lets the page finish its first drawing before a slow import
 
+# These kinds of message answer a command. They go only to the client that sent it, so that a page
+# which is shown as several cards downloads a file once.
+_REPLIES = {"refusal", "download", "link", "code"}
+
+_RevisedParts = dict[str, tuple[int, object]]  # each part's revision and value, by its name
+
 
 @cache
 def _preload_diagnostics() -> None:
@@ -77,7 +83,10 @@ class Session:
         self._last_command: Future[None] | None = None
         self._last_command_time = -math.inf
         self._last_message_sent = 0  # its serial number
-        self._parts: dict[str, tuple[int, object]] = {}  # each part's revision and value
+        self._last_commander: float | None = None  # the client that sent the last command
+        self._commanders: dict[int, float | None] = {}  # the same, as it was for each message
+        # Each client has parts of its own, since each may show another tab.
+        self._parts: defaultdict[float, _RevisedParts] = defaultdict(dict)
 
     def receive(self, text: str) -> str | None:
         """Act on what the browser has sent. Return a frame as JSON, or None if it wants none."""
@@ -108,6 +117,8 @@ class Session:
         return False
 
     def _start_commands(self, request: FrameRequest) -> None:
+        if request["commands"] or "piece" in request:
+            self._last_commander = request["client"]
         try:
             commands = self._inboxes[request["client"]].new_commands(request)
         except InputError as error:
@@ -134,7 +145,8 @@ class Session:
         # These two are read before the parts, so that they never tell of what the parts lack.
         messages = self._state.messages
         working = self._last_command is not None and not self._last_command.done()
-        self._refresh_parts()
+        parts = self._parts[request["client"]]
+        self._refresh_parts(parts)
 
         heard = request["heard"]
         if heard < 0:  # a second view of the same page is not sent the old messages again
@@ -144,7 +156,7 @@ class Session:
 
         new_parts = {
             name: (revision, part)
-            for name, (revision, part) in self._parts.items()
+            for name, (revision, part) in parts.items()
             if request["have"].get(name) != revision
         }
         if working or new_parts or new_messages or self._is_changing():
@@ -155,19 +167,33 @@ class Session:
             "client": request["client"],
             "serial": request.get("serial"),
             "parts": new_parts,
-            "messages": new_messages,
+            "messages": self._addressed_to(request["client"], new_messages),
             "heard": self._last_message_sent,
             "working": working,
             "wait": _BUSY_WAIT if working else self._wait(time.perf_counter() - began),
         }
 
-    def _refresh_parts(self) -> None:
+    def _addressed_to(
+        self, client: float, messages: list[tuple[int, Message]]
+    ) -> list[tuple[int, Message]]:
+        """Leave out the messages that answer another client's commands."""
+        self._commanders = {
+            serial: self._commanders.get(serial, self._last_commander)
+            for serial, _ in self._state.messages
+        }
+        return [
+            (serial, message)
+            for serial, message in messages
+            if _REPLIES.isdisjoint(message) or self._commanders.get(serial) in (client, None)
+        ]
+
+    def _refresh_parts(self, parts: _RevisedParts) -> None:
         """Ask each view for its parts, and raise the revision of those that have changed."""
         for view in self._views:
             for name, part in view.parts().items():
-                revision, old = self._parts.get(name, (0, None))
+                revision, old = parts.get(name, (0, None))
                 if revision == 0 or (part is not old and part != old):
-                    self._parts[name] = (revision + 1, part)
+                    parts[name] = (revision + 1, part)
 
     def _is_changing(self) -> bool:
         return self._state.running or any(view.pending for view in self._views)

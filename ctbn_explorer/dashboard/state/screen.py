@@ -24,14 +24,25 @@ class Window(NamedTuple):
         return slice(self.first, self.last)
 
 
+class TabAndLook(NamedTuple):
+    """A tab, as one client shows it."""
+
+    title: str
+    look: Look
+
+
 @dataclass
 class Screen:
-    """What the browser said of its screen in its latest requests."""
+    """What the browser said of its screen in its latest requests.
+
+    A page has several clients if it is shown twice, or if its cards are placed alone.
+    """
 
     window: Window = field(default_factory=Window)
     now: float | None = None  # where the "now" line is, if it is shown
     look: Look = field(default_factory=Look)
-    tab: str | None = None  # the title of the tab in view
+    tab: str | None = None  # the title of the tab in view, for the client that is being answered
+    last_tabs: dict[float, TabAndLook] = field(default_factory=dict)  # by client
     shows_charts: bool = True  # whether the two live charts are in view
     snapshot_shown: float = math.inf  # the number of the snapshot on the timeline
     snapshot_received: float = math.inf  # the number of the latest that need not be sent again
@@ -43,9 +54,15 @@ class Screen:
             self.window = Window(start, end, first, min(last, first + MOST_LANES))
             now = request.get("now")
             self.now = None if now is None else max(float(now), 0)
-        if "tab" in request:
+        if "look" in request:
             self.look = Look(*request["look"])
-            self.tab = request["tab"]
+        self.show_tab(request["client"], request.get("tab"))
         if "charts" in request:
             self.shows_charts = request["charts"]
         self.snapshot_shown, self.snapshot_received = request.get("snapshots", (math.inf, math.inf))
+
+    def show_tab(self, client: float, title: str | None) -> None:
+        """Note which tab a client has in view. One that scrolls out of view is still its last."""
+        self.tab = title
+        if title:
+            self.last_tabs[client] = TabAndLook(title, self.look)

@@ -20,13 +20,14 @@ To add a chart to a tab:
         sheet.add_chart(plots.my_chart(run, node), "Chains that have mixed overlap here.")
 
 That is all, and no script changes. `TabsView` runs `build` in a background job, renders its charts
-with Bokeh and puts them on the page in order. A sheet shows at most `view.MOST_CHARTS` charts.
+with Bokeh and sends them to the browser, which draws them in order.
 
 If the chart needs a setting, add a `self.menu`, `self.text_box` or `self.checkbox` to the tab's
 `controls`. Read it in `sheet`, with `self.text` or `self.is_checked`, and include it in the
 `inputs` of the `DeferredSheet`, so that the sheet is built again when it changes.
 
-To add a tab, subclass `Tab` and list the class in `TABS`, in explorer.py.
+To add a tab, subclass `Tab` and list the class in `TABS`, in explorer.py. Its title, in lower
+case, is then a name that `Explorer.part` accepts.
 
 May import: protocol, jobs, state, views.
 """

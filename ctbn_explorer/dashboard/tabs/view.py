@@ -1,51 +1,60 @@
-"""The view that shows whichever tab is on screen. The other tabs draw nothing."""
+"""The view that shows a browser the tab that it has on screen. The other tabs draw nothing."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-import panel as pn
+from bokeh.document import Document
 
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.dashboard.jobs.caching import BackgroundValue
-from ctbn_explorer.dashboard.protocol.frames import Parts
-from ctbn_explorer.dashboard.protocol.tab_parts import SettingValue, TabPart
+from ctbn_explorer.dashboard.protocol.frames import Parts, to_json
+from ctbn_explorer.dashboard.protocol.tab_parts import SettingValue
 from ctbn_explorer.dashboard.state.page import State
+from ctbn_explorer.dashboard.state.screen import TabAndLook
 from ctbn_explorer.dashboard.tabs.base import Tab
 from ctbn_explorer.dashboard.tabs.sheet import Sheet, failure, waiting
 from ctbn_explorer.dashboard.views.base import View, ViewCommands
-from ctbn_explorer.plots.holo import render
+from ctbn_explorer.plots.holo import Chart, render
 from ctbn_explorer.plots.style import Look
 
-# The page has this many places for charts. The Mixing tab needs 8 for a tempered run, and the
-# rest leave room to add some.
-MOST_CHARTS = 10
+
+class _RenderedSheet(NamedTuple):
+    sheet: Sheet
+    figures: Sequence[str] = ()  # each of its charts, as the JSON of a Bokeh document
 
 
 class TabsView(View):
-    """Sends a tab's controls, notes and tables in the frame, and its charts through Panel."""
+    """Sends a tab's controls, notes, tables and charts.
+
+    A Bokeh figure can stand in only one place, so the charts are sent as JSON, from which each
+    browser makes figures of its own. Any number of them can then show the same tab.
+    """
 
     def __init__(self, state: State, tabs: Sequence[Tab]) -> None:
         super().__init__(state)
-        self.slots = [pn.Column(sizing_mode="stretch_width", margin=0) for _ in range(MOST_CHARTS)]
         self._tabs = {tab.title: tab for tab in tabs}
-        self._rendered = BackgroundValue[Sheet](state.share, interval=0.5, load=0.3)
-        self._sheet_in_slots: Sheet | None = None
-        self._part: TabPart | None = None  # it stays as it is while no tab is on screen
+        self._rendered: dict[TabAndLook, BackgroundValue[_RenderedSheet]] = {}
 
     @property
     def pending(self) -> bool:
-        if any(tab.busy for tab in self._tabs.values()):
-            return True
+        return any(tab.busy for tab in self._tabs.values()) or self.is_behind
+
+    @property
+    def is_behind(self) -> bool:
         tab = self._tab_on_screen()
-        return tab is not None and (self._rendered.is_stale or tab.pending)
+        if tab is None:
+            return False
+        return self._rendering(tab).is_stale or (tab.pending and not tab.busy)
 
     def commands(self) -> ViewCommands:
         return {"set_in_tab": self._change_setting, "press_in_tab": self._press}
 
     def parts(self) -> Parts:
+        self._drop_sheets_not_shown()
+        parts: Parts = {"tabs": list(self._tabs)}
         on_screen = self._tab_on_screen()
-        if on_screen:
-            self._part = self._show(on_screen)
-        parts: Parts = {"tabs": list(self._tabs), "tab": self._part}
+        if on_screen:  # otherwise the browser keeps what it has
+            parts.update(self._show(on_screen))
         for tab in self._tabs.values():
             parts.update(tab.other_parts())
         return parts
@@ -59,49 +68,60 @@ class TabsView(View):
     def _tab_on_screen(self) -> Tab | None:
         return self._tabs.get(self.state.screen.tab or "")
 
-    def _show(self, tab: Tab) -> TabPart:
+    def _drop_sheets_not_shown(self) -> None:
+        for shown in self._rendered.keys() - self.state.screen.last_tabs.values():
+            self._rendered.pop(shown).drop()
+
+    def _rendering(self, tab: Tab) -> BackgroundValue[_RenderedSheet]:
+        shown = TabAndLook(tab.title, self.state.screen.look)
+        if shown not in self._rendered:
+            self._rendered[shown] = BackgroundValue(self.state.share, interval=0.5, load=0.3)
+        return self._rendered[shown]
+
+    def _show(self, tab: Tab) -> Parts:
         controls = tab.controls()  # first, since it gives the settings their defaults
-        sheet = self._latest_sheet(tab)
-        if sheet is not self._sheet_in_slots:
-            self._fill_slots(sheet)
+        sheet, figures = self._latest_sheet(tab)
         return {
-            "title": tab.title,
-            "controls": controls,
-            "notes": sheet.notes,
-            "captions": [caption for _, caption in sheet.charts],
-            "tables": sheet.tables,
+            "tab": {
+                "title": tab.title,
+                "controls": controls,
+                "notes": sheet.notes,
+                "captions": [caption for _, caption in sheet.charts],
+                "tables": sheet.tables,
+            },
+            "tab_figures": figures,
         }
 
-    def _latest_sheet(self, tab: Tab) -> Sheet:
-        """Return the tab's sheet, with Bokeh figures for charts, or one that says to wait."""
+    def _latest_sheet(self, tab: Tab) -> _RenderedSheet:
+        """Return the tab's sheet, or one that says to wait."""
         sheet = tab.sheet()
+        rendering = self._rendering(tab)
         if isinstance(sheet, Sheet):
-            self._rendered.drop()
-            return sheet
+            rendering.drop()
+            return _RenderedSheet(sheet)
         look = self.state.screen.look
-        rendered = self._rendered.get(
-            inputs=(tab, sheet.inputs, look),
+        rendered = rendering.get(
+            inputs=sheet.inputs,
             progress=sheet.progress,
             compute=lambda: _render_charts(sheet.build(), look),
             at_once=not self.state.running and not tab.busy,
         )
-        if self._rendered.error:
-            return failure(self._rendered.error)
-        return rendered or waiting("Drawing…")
-
-    def _fill_slots(self, sheet: Sheet) -> None:
-        for slot, (figure, _) in zip(self.slots, sheet.charts, strict=False):
-            slot.objects = [pn.pane.Bokeh(figure, sizing_mode="stretch_width", margin=0)]
-        for slot in self.slots[len(sheet.charts) :]:
-            if slot.objects:
-                slot.objects = []
-        self._sheet_in_slots = sheet
+        if rendering.error:
+            return _RenderedSheet(failure(rendering.error))
+        return rendered or _RenderedSheet(waiting("Drawing…"))
 
 
-def _render_charts(sheet: Sheet, look: Look) -> Sheet:
-    """Return the sheet with Bokeh figures in place of its HoloViews charts."""
-    rendered = Sheet(notes=sheet.notes, tables=sheet.tables)
-    for chart, caption in sheet.charts[:MOST_CHARTS]:
+def _render_charts(sheet: Sheet, look: Look) -> _RenderedSheet:
+    figures = []
+    for chart, _ in sheet.charts:
         checkpoint()
-        rendered.add_chart(render(chart, look), caption)
-    return rendered
+        figures.append(_figure_json(chart, look))
+    return _RenderedSheet(sheet, figures)
+
+
+def _figure_json(chart: Chart, look: Look) -> str:
+    document = Document()
+    document.add_root(render(chart, look))
+    described = document.to_json(deferred=False)
+    described.pop("defs", None)  # these define Panel's components, which a chart does not use
+    return to_json(described)

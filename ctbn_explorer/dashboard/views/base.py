@@ -32,3 +32,11 @@ class View(ABC):
     def pending(self) -> bool:
         """Whether its parts are about to change, so that the browser should ask again soon."""
         return False
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether its parts have yet to catch up with the state. A saved picture waits for this.
+
+        A view that is `pending` through long work that the user started should leave that out.
+        """
+        return self.pending

@@ -66,6 +66,12 @@ class StepThroughView(View):
             return {"step_through": None, "step_through_step": None}
         return {"step_through": shown.scene, "step_through_step": shown.step}
 
+    def open_if_idle(self) -> None:
+        """Show an update, unless one is shown, the chains are running, or there are none."""
+        is_open = self.parts()["step_through"] is not None
+        if self.state.current.engine and not (is_open or self.state.running):
+            self._begin()
+
     def _begin(self, node: str | None = None) -> None:
         """Show a new update. The first is chosen to be easy to see, and later ones are not."""
         state = self.state

@@ -2,7 +2,8 @@
 //
 // THE FOLDERS
 //   page/          Entry points: page.js (the dashboard), part.js (one card alone) and replay.js
-//                  (an exported recording). Also the toolbar, the tabs and the first-visit guide.
+//                  (an exported recording). Also the toolbar, the tabs, the first-visit guide, and
+//                  saved.js, which takes Python's place in a file that Panel has saved.
 //   core/          This object, its connection to Python, DOM helpers, widgets and scales.
 //   graph/         The network editor.
 //   inspector/     The selected node's states, parents and rates.
@@ -171,7 +172,12 @@ export function createApp(model) {
     },
 
     requestFrame: connection.requestFrame,
-    close: connection.close,
+
+    /** Stop asking for frames, and have the cards let go of what they hold. */
+    close() {
+      connection.close();
+      app.emit(["closed"]);
+    },
   };
 
   const offlineGuard = createOfflineGuard(app, showConfirmed);

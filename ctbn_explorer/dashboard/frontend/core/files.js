@@ -46,3 +46,14 @@ export function askForFile(onChosen) {
 export function chooseFile(app, command, origin) {
   askForFile((file) => upload(app, file, command, origin));
 }
+
+/** Open any file that is dropped on `root`. */
+export function openDroppedFiles(app, root) {
+  root.ondragover = (event) => event.preventDefault();
+  root.ondrop = (event) => {
+    event.preventDefault();
+    event.stopPropagation();
+    const [file] = event.dataTransfer.files;
+    if (file) upload(app, file, "open_file");
+  };
+}

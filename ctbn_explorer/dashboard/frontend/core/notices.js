@@ -11,9 +11,8 @@ const REFUSAL_MS = 15000;
 
 /** Create the toast and the banner, and act on messages that carry a download, code or a link. */
 export function notices(app, root, served) {
-  const elements = [createToast(app, root), createBanner(app, served)];
+  const elements = [createToast(app, root), createBanner(app, root, served)];
   app.on(["message"], (message) => {
-    if (app.ui.singleCard) return; // These are for the whole page, which may be shown too.
     if (message.download) download(message.download, message.text);
     if (message.code) showCode(root, message.code);
     if (message.link) showLink(root, message.link, served);
@@ -63,9 +62,11 @@ function createToast(app, root) {
   return toast;
 }
 
-function bannerText(app, served) {
+function bannerText(app, root, served) {
   if (app.ui.disconnected && served) {
-    return "The connection was lost, so nothing can be edited. Your work is kept in this browser, and Save still works.";
+    const lost = "The connection was lost, so nothing can be edited.";
+    if (root.matches(".part")) return lost; // Only the whole page autosaves.
+    return `${lost} Your work is kept in this browser, and Save still works.`;
   }
   if (app.ui.disconnected) return "Waiting for Python: the kernel is busy or has stopped.";
   if (app.parts.status.compiling) {
@@ -75,10 +76,10 @@ function bannerText(app, served) {
   return "";
 }
 
-function createBanner(app, served) {
+function createBanner(app, root, served) {
   const banner = html("div", { class: "banner", role: "status", hidden: true });
   app.on(["status", "shading", "disconnected"], () => {
-    const text = bannerText(app, served);
+    const text = bannerText(app, root, served);
     banner.hidden = !text;
     banner.classList.toggle("refused", Boolean(app.ui.disconnected));
     morph(banner, text);

@@ -53,7 +53,6 @@
  * @property {boolean} large Whether presentation mode is on.
  * @property {boolean} [docked] Whether the tabs are beside the timeline, rather than below it.
  * @property {string | null} [enlarged] The label of the card that fills the page.
- * @property {boolean} [singleCard] Whether this view is one card alone.
  * @property {boolean} [guide] Whether the first-visit guide is open.
  * @property {"node" | "evidence"} sideTab What the card under the network shows.
  * @property {boolean} [sideExpanded] Whether that card is open in presentation mode.
@@ -85,6 +84,7 @@
  *   jump, error       the data of the two live charts
  *   step_through      the update being stepped through; `step_through_step` is its current step
  *   tabs, tab         the titles of the tabs, and the content of the visible one
+ *   tab_figures       its charts
  *   learned_arcs      the posterior probabilities of arcs, while the structure is being learned
  *
  * @typedef {object} App

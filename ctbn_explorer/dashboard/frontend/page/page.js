@@ -1,9 +1,8 @@
 // The entry point of the whole dashboard. core/app.js has a map of the scripts.
 
 import { errorChart, jumpChart } from "../charts/charts.js";
-import { createApp } from "../core/app.js";
 import { html } from "../core/dom.js";
-import { upload } from "../core/files.js";
+import { openDroppedFiles } from "../core/files.js";
 import { notices } from "../core/notices.js";
 import { reloadWhenServerReturns } from "../core/reconnect.js";
 import { addDividers, addEnlargeButtons } from "../core/resizing.js";
@@ -15,13 +14,14 @@ import { autosaveNotebook, autosaveServedPage } from "../storage/opening.js";
 import { timelineCard } from "../timeline/timeline.js";
 import { aboutLine } from "./about.js";
 import { firstVisitGuide } from "./guide.js";
+import { openApp, showAsSaved } from "./saved.js";
 import { tabsCard } from "./tabs.js";
 import { toolbar } from "./toolbar.js";
 
 /** Build the page and return its root element. Panel calls this once for each view. */
 export function render({ model }) {
-  const { served } = model;
-  const app = createApp(model);
+  const { app, picture } = openApp(model);
+  const served = model.served && !picture;
   const root = createRoot(app, served);
 
   const header = toolbar(app, root);
@@ -35,7 +35,7 @@ export function render({ model }) {
     errorChart(app),
     stepThroughCard(app),
   );
-  const tabs = tabsCard(app, model.get_child("tab_charts"));
+  const tabs = tabsCard(app, { first: picture?.tab });
   const cards = html("div", { class: "desk" }, html("main", {}, left, right), tabs);
   root.append(header, cards, firstVisitGuide(app, root), ...notices(app, root, served));
 
@@ -44,7 +44,10 @@ export function render({ model }) {
   scrollToTopWhenAsked(app, root);
   reportWhetherChartsAreVisible(app, root);
   openDroppedFiles(app, root);
-  if (served) {
+  if (picture) {
+    showAsSaved(app, root, picture);
+    app.ui.guide = false;
+  } else if (served) {
     autosaveServedPage(app, model.origin);
     reloadWhenServerReturns(app, model);
   } else {
@@ -78,14 +81,4 @@ function reportWhetherChartsAreVisible(app, root) {
 
   const observer = new IntersectionObserver(update, { rootMargin: "-100px 0px 0px" });
   for (const chart of root.querySelectorAll(".chart")) observer.observe(chart);
-}
-
-function openDroppedFiles(app, root) {
-  root.ondragover = (event) => event.preventDefault();
-  root.ondrop = (event) => {
-    event.preventDefault();
-    event.stopPropagation();
-    const [file] = event.dataTransfer.files;
-    if (file) upload(app, file, "open_file");
-  };
 }

@@ -1,9 +1,10 @@
 // The tabs below the main screen. Python describes each tab's controls, notes and tables, and this
-// file draws them. The charts are Bokeh's, and Panel puts them into slots that are placed here.
+// file draws them. The charts are Bokeh's, and figure.js draws those.
 
 import { classes, html, morph } from "../core/dom.js";
 import { chooseFile } from "../core/files.js";
 import { button, checkbox, labelled, pressed, select, textBox } from "../core/widgets.js";
+import { createFigure } from "./figure.js";
 
 const EMPTY_TAB = { controls: [], notes: [], captions: [], tables: [] };
 
@@ -86,24 +87,23 @@ function tabTable({ title, columns, rows, leading }) {
   );
 }
 
-/** Create the card with the tabs. `chartSlots` are the elements that Panel draws charts into. */
-export function tabsCard(app, chartSlots) {
+/** Create the card with the tabs, open at `first`. If it is `alone`, it offers no other tab. */
+export function tabsCard(app, { first = "Posterior", alone = false } = {}) {
   const tabStrip = html("div", { class: "card-head switch" });
   const controls = html("div", { class: "controls" });
   const notes = html("div", { class: "notes" });
   const tables = html("div", { class: "contents" });
-  const figures = chartSlots.map((slot) =>
-    html("figure", { hidden: true }, slot, html("figcaption")),
-  );
+  const figures = [];
   const panel = html(
     "div",
     { class: "sheet", tabindex: 0, role: "group", "aria-label": "The chosen view" },
     controls,
     notes,
-    html("div", { class: "figures" }, figures, tables),
+    html("div", { class: "figures" }, tables),
   );
-  const card = html("section", { class: "card tabs", "aria-label": "More views" }, tabStrip, panel);
-  let chosen = "Posterior";
+  const label = alone ? first : "More views";
+  const card = html("section", { class: "card tabs", "aria-label": label }, tabStrip, panel);
+  let chosen = first;
   let isOnScreen = false;
 
   /** Tell Python which tab is visible, since it computes only that one. */
@@ -135,19 +135,26 @@ export function tabsCard(app, chartSlots) {
     morph(tabStrip, app.parts.tabs.map(tabButton), dockButton);
   }
 
+  function drawFigures(captions) {
+    while (figures.length < captions.length) {
+      figures.push(createFigure());
+      tables.before(figures.at(-1).element);
+    }
+    const charts = captions.length ? app.parts.tab_figures : [];
+    figures.forEach((figure, i) => figure.show(charts[i], captions[i]));
+  }
+
   function draw() {
     if (!app.parts.tabs) return;
-    drawTabStrip();
+    if (alone) morph(tabStrip, html("h2", {}, chosen));
+    else drawTabStrip();
     const tab = app.parts.tab?.title === chosen ? app.parts.tab : EMPTY_TAB;
     morph(
       controls,
       tab.controls.map((description) => tabControl(app, chosen, description)),
     );
     morph(notes, tab.notes.map(tabNote));
-    figures.forEach((figure, i) => {
-      figure.hidden = i >= tab.captions.length;
-      figure.lastChild.textContent = tab.captions[i] ?? "";
-    });
+    drawFigures(tab.captions);
     morph(tables, tab.tables.map(tabTable));
   }
 
@@ -158,7 +165,10 @@ export function tabsCard(app, chartSlots) {
 
   new IntersectionObserver(noteVisibility, { rootMargin: "0px 0px -30px 0px" }).observe(panel);
   app.ui.visibleTab = null;
-  app.on(["tabs", "tab", "docked"], draw);
+  app.on(["tabs", "tab", "tab_figures", "docked"], draw);
+  app.on(["closed"], () => drawFigures([]));
+  if (alone) return card;
+
   app.on(["docked"], () => {
     if (app.ui.docked) card.closest(".page").scrollIntoView({ block: "start" });
   });

@@ -52,6 +52,7 @@ function exampleMenu(app) {
 function fileButtons(app, root) {
   return [
     button("Recent", () => openRecentWork(app, root), {
+      class: "needs-storage",
       title: "The work that this browser has kept",
     }),
     button("New", () => app.send("new"), {

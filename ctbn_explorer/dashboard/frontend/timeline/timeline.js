@@ -76,6 +76,11 @@ export function timelineCard(app, root) {
     layOutAndDraw();
   }
 
+  function showWindow([start, end, firstLane]) {
+    showTimes(start, end - start);
+    if (firstLane) scroller.scrollTop = layout?.lanes[firstLane]?.top ?? 0;
+  }
+
   function zoom(factor, fixedTime = (layout.start + layout.end) / 2) {
     const start = fixedTime - (fixedTime - layout.start) * factor;
     showTimes(start, (layout.end - layout.start) * factor);
@@ -251,6 +256,7 @@ export function timelineCard(app, root) {
       app.setUi({ now: null });
     }
     layOutAndDraw();
+    if (message.window) showWindow(message.window);
     if (message.now) showNowLine(app);
   });
   app.on(["chain"], wipe.begin);
