@@ -22,7 +22,7 @@ from ctbn_explorer.dashboard.state.page import State
 from ctbn_explorer.dashboard.tabs.compare import CompareTab
 from ctbn_explorer.dashboard.tabs.data.tab import DataTab
 from ctbn_explorer.dashboard.tabs.experiments import ExperimentsTab
-from ctbn_explorer.dashboard.tabs.mixing import MixingTab
+from ctbn_explorer.dashboard.tabs.mixing.tab import MixingTab
 from ctbn_explorer.dashboard.tabs.posterior import PosteriorTab
 from ctbn_explorer.dashboard.tabs.view import TabsView
 from ctbn_explorer.dashboard.views.charts import ChartsView

@@ -79,12 +79,22 @@ def finish(chart: Chart, title: str, x: str, y: str, **options: object) -> Chart
     }
     return chart.opts(
         backend="bokeh",
-        title=plain(title).replace("{", "{{").replace("}", "}}"),  # it is a format string
+        title=_title_format(title),
         xlabel=plain(x),
         ylabel=plain(y),
         shared_axes=False,
         **(defaults | options),
     )
+
+
+def retitled(chart: Chart, title: str) -> Chart:
+    """Give a finished chart another title, which may hold users' names."""
+    return chart.opts(backend="bokeh", title=_title_format(title))
+
+
+def _title_format(title: str) -> str:
+    """Return the format string from which HoloViews makes exactly this title."""
+    return plain(title).replace("{", "{{").replace("}", "}}")
 
 
 def _style_figure(plot: "ElementPlot", _element: Chart) -> None:

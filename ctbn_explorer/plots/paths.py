@@ -1,15 +1,18 @@
 """Charts of one node's sampled paths, across chains or across sweeps. Each state has a colour."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ctbn_explorer.model import Trajectory
 from ctbn_explorer.model.palette import colour
 from ctbn_explorer.plots.holo import Chart, finish, holoviews, named_ticks, overlay
 from ctbn_explorer.results import per_draw
-from ctbn_explorer.results.estimates import SampledPosterior
+from ctbn_explorer.results.estimates import SampledPosterior, pooled
+from ctbn_explorer.results.sequences import draws_with, sequence_text
 
 _MOST_CHAINS = 16  # with more, a row would be too low to hold a state's name
+_MOST_DRAWS = 12  # of one sequence: three from each of the usual four chains
 _HALF_HEIGHT = 0.38  # of a chain's row, leaving a gap to the next
 _LETTER_WIDTH = 0.025  # as a share of the horizon: about ten pixels, to be safe
 _IMAGE_SIZE = 300  # times, and at most as many sweeps: about one for each pixel
@@ -32,27 +35,38 @@ def chains(run: SampledPosterior, node: str) -> Chart:
         >>> float(stays["x0"].min()), float(stays["x1"].max())
         (0.0, 10.0)
     """
-    hv = holoviews()
-    states = run.scenario.network[node].states
-    horizon = run.scenario.evidence.horizon
     shown = range(min(run.chains, _MOST_CHAINS))
+    rows = {str(chain + 1): run.last_trajectory(chain) for chain in shown}
+    return _paths_in_rows(rows, node, f"{node} in each chain", "chain")
+
+
+def with_sequence(run: SampledPosterior, node: str, states: Sequence[str]) -> Chart:
+    """Draw a node's path in some of the draws in which it has this sequence of states."""
+    draws = draws_with(pooled(run), node, states, _MOST_DRAWS)
+    rows = {f"{draw.chain + 1}: {draw.number + 1:,}": draw.trajectory for draw in draws}
+    return _paths_in_rows(rows, node, f"{node}: {sequence_text(states)}", "chain: sweep")
+
+
+def _paths_in_rows(rows: Mapping[str, Trajectory], node: str, title: str, y_label: str) -> Chart:
+    """Draw a node's path in each of some named trajectories, with a box for each stay."""
+    hv = holoviews()
     boxes = []
     labels = []
-    for chain in shown:
-        starts, path = run.last_trajectory(chain).path(node)
-        ends = [*starts[1:], horizon]
+    for row, trajectory in enumerate(rows.values()):
+        states = trajectory.network[node].states
+        starts, path = trajectory.path(node)
+        ends = [*starts[1:], trajectory.horizon]
         for start, end, state in zip(starts, ends, path, strict=True):
-            boxes.append((start, chain - _HALF_HEIGHT, end, chain + _HALF_HEIGHT, colour(state)))
-            label_width = _LETTER_WIDTH * horizon * (1 + len(states[state]))
+            boxes.append((start, row - _HALF_HEIGHT, end, row + _HALF_HEIGHT, colour(state)))
+            label_width = _LETTER_WIDTH * trajectory.horizon * (1 + len(states[state]))
             if end - start > label_width:
-                labels.append(((start + end) / 2, chain, states[state]))
+                labels.append(((start + end) / 2, row, states[state]))
     layers = [
         hv.Rectangles(boxes, vdims="colour").opts(color="colour", line_color=None),
         hv.Labels(labels).opts(text_color="black", text_font_size="11px"),
     ]
-    ticks = named_ticks([str(chain + 1) for chain in shown])
-    axes = {"yticks": ticks, "invert_yaxis": True, "show_grid": False}
-    return overlay(layers, f"{node} in each chain", "time", "chain", **axes)
+    axes = {"yticks": named_ticks(list(rows)), "invert_yaxis": True, "show_grid": False}
+    return overlay(layers, title, "time", y_label, **axes)
 
 
 def history(run: SampledPosterior, node: str, chain: int = 0) -> Chart:

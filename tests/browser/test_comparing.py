@@ -25,6 +25,7 @@ def test_each_method_runs_live(user, method, sign):
     user.shoot(f"method_{method}")
     if method in ("tempered", "importance"):
         user.press("Mixing")
+        user.press("Diagnostics")
         user.sees("cuts the ladder" if method == "tempered" else "carry most of the weight")
         user.shoot(f"mixing_{method}")
 

@@ -22,6 +22,7 @@ class Message(TypedDict, total=False):
     reveal: str  # the title of a tab to bring into view
     top: bool  # scroll to the main screen
     canvas: bool  # bring the graph into view
+    slowness: bool  # bring the timeline and the graph into view, beside the tabs if they fit
     now: bool  # show the "now" line
 
 
@@ -58,10 +59,11 @@ class Parts(TypedDict, total=False):
     subjects: parts.SubjectsPart | None
     exports: list[tuple[str, str]]  # the name and label of each item in the menu
 
-    # From tabs/view.py and the Data tab.
+    # From tabs/view.py, the Mixing tab and the Data tab.
     tabs: list[str]  # their titles
     tab: tab_parts.TabPart
     tab_figures: Sequence[str]  # its charts, each as the JSON of a Bokeh document
+    slowness: tab_parts.SlownessPart | None
     learned_arcs: tab_parts.LearnedArcsPart | None
     rates_used: str | None  # says whether the timeline uses the learned rates
 

@@ -6,12 +6,15 @@ from typing import Literal, NotRequired, TypedDict
 from ctbn_explorer.dashboard.protocol.parts import VerdictKind
 
 # A note's kind chooses its style. The verdicts' colours also mark good news and warnings.
-NoteKind = VerdictKind | Literal["answer", "plain", "strong", "waiting", "fault"]
+NoteKind = VerdictKind | Literal["answer", "plain", "prose", "strong", "waiting", "fault"]
 NoteLine = tuple[NoteKind, str]
 
 MenuOption = str | tuple[str, str]  # a text, or a value and the text that stands for it
 TermLabel = tuple[str, str, bool]  # a node, the term's text, and whether its state still exists
 SettingValue = str | bool | list[int | str]  # what a control sends when it is changed
+
+# How much of a sheet's width a chart takes. With "auto", as many as fit share a row.
+ChartWidth = Literal["auto", "half", "whole"]
 
 # How a learned arc compares with the true network. It is empty if there is nothing to say.
 ArcResult = Literal["found", "missed", "invented", ""]
@@ -56,6 +59,7 @@ class ButtonControl(TypedDict):
     key: str
     label: str
     primary: bool
+    pressed: NotRequired[bool]  # for one of a group, of which one is on
 
 
 class ButtonGroupControl(TypedDict):
@@ -94,6 +98,12 @@ class LineBreakControl(TypedDict):
     kind: Literal["break"]
 
 
+class NotesControl(TypedDict):
+    """The place of the sheet's notes. Any controls after it go under them."""
+
+    kind: Literal["notes"]
+
+
 Control = (
     MenuControl
     | TextBoxControl
@@ -104,7 +114,16 @@ Control = (
     | ConditionControl
     | ProgressControl
     | LineBreakControl
+    | NotesControl
 )
+
+
+class RowChoice(TypedDict):
+    """Makes a table's first column a list to choose from. A click sends that cell's text."""
+
+    key: str
+    value: str
+    shares: list[float]  # the length of each row's bar, from 0 to 1
 
 
 class TablePart(TypedDict):
@@ -114,6 +133,7 @@ class TablePart(TypedDict):
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     leading: NotRequired[bool]  # whether it is the main result
+    choice: NotRequired[RowChoice]
 
 
 class TabPart(TypedDict):
@@ -123,6 +143,7 @@ class TabPart(TypedDict):
     controls: list[Control]
     notes: list[NoteLine]
     captions: list[str]  # one for each chart
+    widths: list[ChartWidth]  # likewise
     tables: list[TablePart]
 
 
@@ -132,3 +153,14 @@ class LearnedArcsPart(TypedDict):
     arcs: list[tuple[str, str, float, ArcResult]]  # parent, child, probability and result
     words: str
     progress: float | None  # None once learning is over
+
+
+class SlownessPart(TypedDict):
+    """Where the chains are slow, drawn over the timeline and the graph."""
+
+    words: str  # what it was found from, or why there is nothing to draw
+    first: int  # the index of the first node that is included
+    edges: list[float]  # the times between the cells of a lane
+    sweeps: list[list[float]]  # to forget, by node and cell; 0 where every draw has the same state
+    decades: int  # the darkest shade stands for 10 to this power
+    arcs: list[tuple[str, str, float]]  # the guilty ones: parent, child, and a strength up to 1

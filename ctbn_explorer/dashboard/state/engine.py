@@ -30,6 +30,7 @@ from ctbn_explorer.exact import ExactPosterior
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.runs.live import LiveRun
 from ctbn_explorer.runs.run import Run
+from ctbn_explorer.samplers.base import Settings
 from ctbn_explorer.samplers.methods import Choice
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # the slider's stops, in updates a second
@@ -59,6 +60,9 @@ class PageSettings(Protocol):
     @property
     def choice(self) -> Choice: ...
 
+    @property
+    def method_settings(self) -> Settings: ...
+
 
 class Engine:
     """Runs the chains of one scenario, with one method, number of chains and seed.
@@ -76,6 +80,8 @@ class Engine:
     ) -> None:
         self.scenario = scenario
         self.exact_job = exact_job  # it outlives the engine if only the chains start again
+        self.method_settings = settings.method_settings
+        self.last_sweep = math.inf  # the chains pause when they reach it
         self.serial = next(_serials)  # tells the browser when the chains have started again
 
         # The sampling thread sets these, and any thread may read them.
@@ -194,7 +200,7 @@ class Engine:
     # The methods below run on the sampling thread.
 
     def _sample(self, job: Job[None]) -> None:
-        method = resolve(EncodedScenario(self.scenario), self._choice)
+        method = resolve(EncodedScenario(self.scenario), self._choice, **self.method_settings)
         live = LiveRun(method, self._chains, self._seed)
         playback = PlaybackBuffer(live)
         self.playback = playback
@@ -215,6 +221,9 @@ class Engine:
 
     def _run_slice(self, live: LiveRun, playback: PlaybackBuffer, pace: Pace) -> bool:
         """Answer a request or advance the chains. Return whether there is a new snapshot."""
+        if live.sweeps >= self.last_sweep:
+            self.last_sweep = math.inf
+            self._requests.append(self._pause)  # as a request, it ends with a new snapshot
         running = self._settings.running
         playback.keep_before(self._settings.screen.snapshot_shown if running else math.inf)
         if self._requests:
@@ -224,7 +233,8 @@ class Engine:
             return True
         speed = SPEEDS[self._settings.speed] if running else 0
         updates = pace.updates_due(speed, self._updates_allowed(live))
-        if updates:
+        updates = int(min(updates, (self.last_sweep - live.sweeps) * live.per_sweep))
+        if updates > 0:
             began = time.thread_time()
             self.latest = playback.advance(updates, pace.take_snapshots(updates), self.watching())
             pace.record(updates, time.thread_time() - began)
@@ -233,6 +243,11 @@ class Engine:
             self._take_snapshot(live)
             return True
         return False
+
+    def _pause(self, _: LiveRun) -> None:
+        assert self.playback
+        self.playback.rewind_to(math.inf)
+        self._settings.running = False
 
     def _take_snapshot(self, live: LiveRun) -> None:
         self.latest = numbered(live.snapshot(*self.watching()))
@@ -263,7 +278,8 @@ class Engine:
         if not self._settings.screen.shows_charts:
             return
         if not self._study_job and self.sweeps:
-            key = ("study", self.scenario, self._choice, live.seed, self.exact_job)
+            method = (self._choice, repr(self.method_settings))
+            key = ("study", self.scenario, method, live.seed, self.exact_job)
             study = BurnInStudy(live.method, live.seed, self.exact_job)
             self._study_job = SharedJob(self._share, key, study)
             assert isinstance(self._study_job.work, BurnInStudy)

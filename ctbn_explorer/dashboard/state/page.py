@@ -23,6 +23,7 @@ from ctbn_explorer.io import scenario_file
 from ctbn_explorer.io.scenario_file import Document
 from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.runs.references import exact_if_quick
+from ctbn_explorer.samplers.base import Settings
 from ctbn_explorer.samplers.custom import UpdateFunction, function_name
 from ctbn_explorer.samplers.methods import NAMES, Choice
 
@@ -83,6 +84,7 @@ class State(param.Parameterized):
         self.screen = Screen()
         self.history = UndoHistory(first_version(scenario_file.to_document(scenario)))
         self.custom_methods: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
+        self._method_settings: dict[str, Settings] = {}  # under the name of the method they are for
         self.dataset: Dataset | None = None
         self.messages: list[tuple[int, Message]] = []  # the latest few, with their serial numbers
         self._settings_left: dict[str, DocumentSettings] = {}  # by each earlier document's key
@@ -97,6 +99,18 @@ class State(param.Parameterized):
     def choice(self) -> Choice:
         """The method chosen, as `ce.sample` takes it: a name or an update function."""
         return self.custom_methods.get(self.method, self.method)
+
+    @property
+    def method_settings(self) -> Settings:
+        """The keywords that the method takes besides, such as its blocks."""
+        return self._method_settings.get(self.method, Settings())
+
+    def use_method_with(self, name: str, settings: Settings) -> None:
+        """Start the chains again with a method's settings, until the method or scenario changes."""
+        self._method_settings = {name: settings}
+        if self.method == name:
+            self.restart_chains()
+        self.method = name
 
     def use_method(self, method: Choice) -> None:
         """Switch to a method. A function joins the menu, in place of any of the same name."""
@@ -174,6 +188,7 @@ class State(param.Parameterized):
     def restart_chains(self) -> None:
         """Start the chains again, keeping the exact answer."""
         self.chain = min(self.chain, self.chains - 1)
+        self._method_settings = {self.method: self.method_settings}
         old = self.current.engine
         if old:
             old.close()
@@ -235,6 +250,11 @@ class State(param.Parameterized):
         """Cancel the work on the last scenario, and start work on this one if there is one."""
         if self.current.engine:
             self.current.engine.close()
+        if self.method_settings:
+            self.send(
+                note=f"The scenario has changed, so “{self.method}” chooses its own settings."
+            )
+        self._method_settings = {}
         if self._exact:
             self._exact.cancel()
             self._exact = None

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.io import spelling
 from ctbn_explorer.model import checks
+from ctbn_explorer.samplers.base import Settings
 
 
 def counted(number: int, noun: str) -> str:
@@ -49,3 +50,9 @@ def typed_number(value: object, what: str) -> float:
 def short_number(value: float) -> str:
     """Write a number to three significant digits, or in full if it is in the thousands or so."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def blocks_in_words(settings: Settings) -> str:
+    """Write the blocks among a method's settings as "(A + B, C + D)", or "" if it has none."""
+    blocks = [" + ".join(block) for block in settings.get("blocks", ())]
+    return f"({', '.join(blocks)})" if blocks else ""

@@ -3,7 +3,7 @@
     sheet         a sheet: notes, charts with their captions, and tables
     base          what every tab has: settings, controls, and a task that can be cancelled
     posterior     the Posterior tab, with `passage` for "when does a condition first hold?"
-    mixing        the Mixing tab
+    mixing/       the Mixing tab
     compare       the Compare tab
     experiments   the Experiments tab
     data/         the Data tab
@@ -14,7 +14,8 @@ To add a chart to a tab:
 1.  Write a function in `ctbn_explorer.plots` that takes a run or a posterior and returns a
     HoloViews chart, so that notebooks can use it too.
 2.  Find the function that builds the tab's sheet. It is the `build` of the `DeferredSheet` that
-    the tab's `sheet` method returns. For the Mixing tab that is `_build_sheet`, in mixing.py.
+    the tab's `sheet` method returns. The Mixing tab has three, such as `diagnostics_sheet`, in
+    mixing/diagnostics.py.
 3.  Add the chart there, with a sentence that says how to read it:
 
         sheet.add_chart(plots.my_chart(run, node), "Chains that have mixed overlap here.")

@@ -53,6 +53,11 @@ class Tab(ABC):
         """Whether the tab is about to change, so that the browser should ask again soon."""
         return self.busy
 
+    @property
+    def other_parts_pending(self) -> bool:
+        """Whether `other_parts` are about to change, even if the tab is hidden."""
+        return False
+
     # Settings.
 
     def change_setting(self, key: str, value: SettingValue) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from ctbn_explorer.dashboard.protocol.tab_parts import NoteKind, NoteLine, TablePart
+from ctbn_explorer.dashboard.protocol.tab_parts import ChartWidth, NoteKind, NoteLine, TablePart
 from ctbn_explorer.dashboard.state.text import short_number
 from ctbn_explorer.plots.holo import Chart
 
@@ -29,14 +29,16 @@ class Sheet:
     notes: list[NoteLine] = field(default_factory=list)
     charts: list[tuple[Chart, str]] = field(default_factory=list)  # each with its caption
     tables: list[TablePart] = field(default_factory=list)
+    widths: list[ChartWidth] = field(default_factory=list)  # one for each chart
 
     def add_note(self, kind: NoteKind, text: str) -> None:
         """Add a line of text, whose kind chooses its style."""
         self.notes.append((kind, text))
 
-    def add_chart(self, chart: Chart, caption: str) -> None:
+    def add_chart(self, chart: Chart, caption: str, width: ChartWidth = "auto") -> None:
         """Add a HoloViews chart, with a sentence that says how to read it."""
         self.charts.append((chart, caption))
+        self.widths.append(width)
 
     def add_table(self, title: str, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         """Add a table of text."""
@@ -57,6 +59,7 @@ class DeferredSheet(NamedTuple):
     inputs: object  # when these change, the sheet on screen is wrong, and is removed at once
     progress: object  # when this changes, the sheet is only old, and stays until the next is ready
     build: Callable[[], Sheet]  # it runs in a background job
+    notes: Sequence[NoteLine] = ()  # shown at once, above those of the sheet that is built
 
 
 class EstimateWithError(NamedTuple):

@@ -1,6 +1,7 @@
 """The view that shows a browser the tab that it has on screen. The other tabs draw nothing."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bokeh.document import Document
@@ -41,6 +42,8 @@ class TabsView(View):
 
     @property
     def is_behind(self) -> bool:
+        if any(tab.other_parts_pending for tab in self._tabs.values()):
+            return True
         tab = self._tab_on_screen()
         if tab is None:
             return False
@@ -87,6 +90,7 @@ class TabsView(View):
                 "controls": controls,
                 "notes": sheet.notes,
                 "captions": [caption for _, caption in sheet.charts],
+                "widths": sheet.widths,
                 "tables": sheet.tables,
             },
             "tab_figures": figures,
@@ -108,7 +112,8 @@ class TabsView(View):
         )
         if rendering.error:
             return _RenderedSheet(failure(rendering.error))
-        return rendered or _RenderedSheet(waiting("Drawing…"))
+        built, figures = rendered or _RenderedSheet(waiting("Drawing…"))
+        return _RenderedSheet(replace(built, notes=[*sheet.notes, *built.notes]), figures)
 
 
 def _render_charts(sheet: Sheet, look: Look) -> _RenderedSheet:

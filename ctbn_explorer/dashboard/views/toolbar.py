@@ -12,6 +12,7 @@ from ctbn_explorer.dashboard.protocol.parts import (
 )
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.state.page import State
+from ctbn_explorer.dashboard.state.text import blocks_in_words
 from ctbn_explorer.dashboard.views.base import View
 from ctbn_explorer.diagnostics.convergence import DISAGREE
 from ctbn_explorer.examples.gallery import GALLERY
@@ -65,7 +66,7 @@ class ToolbarView(View):
         status: StatusPart = {
             "sweep": engine.sweeps,
             "compiling": compilations.active > 0,
-            "note": engine.live.method.reason if engine.live else "",
+            "note": _method_note(engine),
             "flaw": engine.live.method.kind.flaw if engine.live else "",
         }
         if not engine.sweeps:
@@ -80,6 +81,14 @@ class ToolbarView(View):
         if not verdict:
             return {**status, "label": _LABELS["too short"], "kind": "too short"}
         return {**status, **verdict}
+
+
+def _method_note(engine: Engine) -> str:
+    """Say what the menu of methods does not show: the blocks of a cure, or why "auto" chose."""
+    blocks = blocks_in_words(engine.method_settings)
+    if blocks:
+        return f"Resampling in the blocks that the Mixing tab found {blocks}."
+    return engine.live.method.reason if engine.live else ""
 
 
 def _controls(state: State) -> ControlsPart:

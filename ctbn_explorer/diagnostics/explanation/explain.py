@@ -72,6 +72,7 @@ def _with_the_mode(
         stories=rivals.stories(rivals.crossings >= _FEWEST_CROSSINGS and not is_biased),
         arcs=guilty_arcs(network, carriers),
         trace=rivals.trace,
+        _mode=rivals.scaled_mode,
         crossings=rivals.crossings,
         crossing_sweeps=sweeps / rivals.crossings if rivals.crossings else math.inf,
     )

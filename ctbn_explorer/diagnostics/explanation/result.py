@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,9 +12,11 @@ from ctbn_explorer.diagnostics.explanation import picture
 from ctbn_explorer.diagnostics.explanation.arcs import GuiltyArc
 from ctbn_explorer.diagnostics.explanation.cure import Cure
 from ctbn_explorer.diagnostics.explanation.forgetting import middles
-from ctbn_explorer.diagnostics.explanation.stories import Story
+from ctbn_explorer.diagnostics.explanation.stored_draws import StoredDraws
+from ctbn_explorer.diagnostics.explanation.stories import ScaledMode, Story, count_crossings
 from ctbn_explorer.diagnostics.verdict import Verdict
 from ctbn_explorer.model import Scenario
+from ctbn_explorer.results.pooled import PooledDraws
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -67,6 +69,7 @@ class Explanation:
     crossings: int = 0
     crossing_sweeps: float | None = None
     cures: tuple[Cure, ...] = ()
+    _mode: ScaledMode | None = None
 
     @property
     def cure(self) -> Cure | None:
@@ -99,3 +102,12 @@ class Explanation:
             pictures.append(picture.stories_html(self.stories, self.nodes))
             pictures.append(picture.trace_svg(self.draw_numbers, self.trace))
         return picture.page(self.sentences, pictures)
+
+
+def with_trace_of(why: Explanation, other: PooledDraws) -> Explanation:
+    """Return a copy whose trace and crossings follow the same mode through another run's draws."""
+    if why._mode is None:
+        return why
+    stored = StoredDraws(other)
+    trace = why._mode.trace(stored)
+    return replace(why, trace=trace, draw_numbers=stored.numbers, crossings=count_crossings(trace))

@@ -58,6 +58,18 @@ class Story(NamedTuple):
         return f"{self.probability:.{decimals}f} ± {self.error:.{decimals}f}"
 
 
+class ScaledMode(NamedTuple):
+    """A mode, and its mean in each of the two stories. It holds no draws."""
+
+    mode: SlowMode
+    centres: tuple[float, float]
+
+    def trace(self, stored: StoredDraws) -> np.ndarray:
+        """Return its value in any run's draws, with the stories at 0 and 1: (chain, draw)."""
+        first, second = self.centres
+        return (self.mode.trace(stored) - first) / (second - first)
+
+
 class Rivals:
     """Splits the draws into two stories, of which the first is the one that more draws tell.
 
@@ -76,6 +88,7 @@ class Rivals:
         values = mode.trace(stored)
         self._centres = _two_means(values)
         self.trace = self._scaled(values)
+        self.scaled_mode = ScaledMode(mode, self._centres)
         self.crossings = count_crossings(self.trace)
         self._sides = (self.trace > 0.5).astype(np.int64)
 
@@ -96,7 +109,7 @@ class Rivals:
 
     def trace_of(self, other: StoredDraws) -> np.ndarray:
         """Return the mode in another run's draws, on the scale of `trace`."""
-        return self._scaled(self._mode.trace(other))
+        return self.scaled_mode.trace(other)
 
     def effective_draws(self) -> float:
         """Return how many independent choices between the stories the draws are worth."""

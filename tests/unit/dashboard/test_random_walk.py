@@ -179,6 +179,26 @@ class Walk(RuleBasedStateMachine):
         self.tab.send(command)
         self.tab.settle()
 
+    # The Mixing tab.
+
+    @rule(is_on=st.sampled_from([True, True, False]))
+    def switch_slowness(self, is_on):
+        self.tab.send("set_in_tab", tab="Mixing", key="slowness", value=is_on)
+        self.tab.settle()
+
+    @rule(choice=CHOICES)
+    def press_a_button_of_the_mixing_tab(self, choice):
+        """The buttons choose a sheet, apply a cure or stop it, and forget the run from before."""
+        if not self.tab.explorer:
+            return
+        self.tab.run_to(60)
+        self.tab.show_tab("Mixing")
+        check_mixing_tab(self.tab)
+        labels = list(self.tab.buttons())
+        self.tab.show_tab(None)
+        if labels:
+            self.tab.press(pick([*labels, *labels[3:], *labels[3:]], choice))
+
     # Opening.
 
     @rule(name=st.sampled_from([*EXAMPLES, None]), setting=SETTINGS)
@@ -290,6 +310,9 @@ def check_results(tab):
         assert (parts["status"]["kind"], parts["status"]["sweep"]) == ("stopped", 0)
         assert not any(parts.get(name) for name in ("chain", "shading", "step_through"))
         assert "waiting" in parts["jump"]
+        assert not parts["slowness"] or not (
+            parts["slowness"]["sweeps"] or parts["slowness"]["arcs"]
+        )
         return
     shown = scenario_file.to_document(scenario_file.from_document(tab.document))
     assert drafts.same_posterior(scenario_file.to_document(engine.scenario), shown)
@@ -310,6 +333,27 @@ def check_results(tab):
     assert parts["jump"].get("node") in (parts["controls"]["node"], None)
     if parts["step_through"]:
         assert parts["step_through"]["node"] in engine.scenario.network
+    if parts["slowness"] and parts["slowness"]["sweeps"]:
+        assert parts["slowness"]["words"] == f"as of sweep {engine.sweeps:,}"
+        assert len(parts["slowness"]["sweeps"]) == len(engine.scenario.network)
+        for parent, child, _ in parts["slowness"]["arcs"]:
+            assert parent in engine.scenario.network[child].parents
+
+
+def check_mixing_tab(tab):
+    """With the chains paused, the tab speaks of them, and its first cure is the toolbar's."""
+    notes = tab.parts["tab"]["notes"]
+    engine = tab.state.current.engine
+    if not engine or engine.error:
+        assert [kind for kind, _ in notes] == ["waiting"]
+        return
+    run = engine.run()
+    assert notes[0][0] == run.verdict.status
+    source = f"From {run.sweeps:,} sweeps of each chain; the first {run.burn_in:,} were discarded."
+    assert ["plain", source] in notes
+    cures = [label for label, key in tab.buttons().items() if key == "apply_first_cure"]
+    advice = tab.parts["status"].get("advice")
+    assert not (advice and cures) or f'"{advice}"' in cures[0]
 
 
 @pytest.fixture

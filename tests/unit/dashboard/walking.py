@@ -124,6 +124,37 @@ class Tab:
             return engine.sweeps > 0
         return not any(view.pending for view in session._views)
 
+    def run_to(self, sweeps):
+        """Run until the chains pause at this sweep, unless they are already past it."""
+        self.call("pause")
+        self.settle()
+        engine = self.state.current.engine
+        if engine and not engine.error and engine.sweeps < sweeps:
+            engine.last_sweep = sweeps
+            self.call("setControl", "running", True)
+            self.wait_for_pause()
+
+    def wait_for_pause(self):
+        self.settle()
+        while self.state.running and not self.state.current.problem:
+            self.settle()
+        self.settle()
+
+    def show_tab(self, title):
+        self.call("setUi", {"visibleTab": title})
+        self.settle()
+
+    def buttons(self):
+        """The key of each button on the tab that is shown, by its label."""
+        controls = self.parts["tab"]["controls"]
+        pairs = [one["options"] for one in controls if one["kind"] == "pair"]
+        buttons = [one for group in [controls, *pairs] for one in group if one["kind"] == "button"]
+        return {button["label"]: button["key"] for button in buttons}
+
+    def press(self, label):
+        self.send("press_in_tab", tab=self.parts["tab"]["title"], key=self.buttons()[label])
+        self.settle()
+
     def saved(self):
         """The document that Save writes."""
         self.messages.clear()

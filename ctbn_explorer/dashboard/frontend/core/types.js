@@ -85,6 +85,7 @@
  *   step_through      the update being stepped through; `step_through_step` is its current step
  *   tabs, tab         the titles of the tabs, and the content of the visible one
  *   tab_figures       its charts
+ *   slowness          how slowly each node forgets, and the guilty arcs, while they are shown
  *   learned_arcs      the posterior probabilities of arcs, while the structure is being learned
  *
  * @typedef {object} App

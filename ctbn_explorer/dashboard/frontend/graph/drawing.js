@@ -1,7 +1,7 @@
 // @ts-check
 // Lays out the nodes, and builds the SVG elements of nodes and arcs. graph.js adds the gestures.
 
-import { svg } from "../core/dom.js";
+import { classes, svg } from "../core/dom.js";
 import { shortenAll, wrapName } from "../core/names.js";
 import { clamp } from "../core/numbers.js";
 import {
@@ -90,15 +90,20 @@ export function arrowElements({ line, head }) {
  * @param {Map<string, Shape>} shapes
  * @param {Shape} parent
  * @param {Shape} child
- * @param {{ zoom: number, isSelected: boolean, onPress: (event: PointerEvent) => void }} options
+ * @param {object} options
+ * @param {number} options.zoom
+ * @param {boolean} options.isSelected
+ * @param {number} options.guilt How much it slows the chains, from 0 to 1.
+ * @param {(event: PointerEvent) => void} options.onPress
  */
-export function arcElement(shapes, parent, child, { zoom, isSelected, onPress }) {
+export function arcElement(shapes, parent, child, { zoom, isSelected, guilt, onPress }) {
   const bend = bendOf(shapes, parent, child, parent.parents.includes(child.name));
-  const paths = arrow(parent, child, bend, headSizeAt(10, zoom));
+  const paths = arrow(parent, child, bend, headSizeAt(10 + 8 * guilt, zoom));
   const attributes = {
-    class: isSelected ? "arc selected" : "arc",
+    class: classes("arc", isSelected && "selected", guilt && "guilty"),
+    style: guilt > 0 && `--guilt: ${guilt}`,
     role: "img",
-    "aria-label": `Arc ${parent.name} to ${child.name}`,
+    "aria-label": `Arc ${parent.name} to ${child.name}${guilt ? ", which slows the chains" : ""}`,
     onpointerdown: onPress,
   };
   const hitArea = svg("path", { class: "reach", d: paths.line });

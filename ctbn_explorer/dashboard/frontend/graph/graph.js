@@ -5,6 +5,7 @@ import { button, cardHeader, iconButton, legendEntry } from "../core/widgets.js"
 import { learnedArcsLayer, learningBar } from "./arc_probabilities.js";
 import { cameraToFit, findFreeSpace, toCanvas, toNetwork, zoomAbout } from "./camera.js";
 import { arcElement, draggedArcElement, layOutNodes, nodeElement } from "./drawing.js";
+import { guiltOf, guiltyArcsLegend } from "./guilty_arcs.js";
 import { highlightedNodes, updateHighlights } from "./highlight.js";
 import { isOver, NODE_RADIUS } from "./shapes.js";
 
@@ -24,14 +25,12 @@ function maxZoomToFit({ enlarged, large }) {
   return large ? 1.3 : 1;
 }
 
-function legend() {
-  return html(
-    "p",
-    { class: "legend" },
-    html("span", { class: "editing" }, "Drop a parent on its child"),
+function legendEntries(app) {
+  return [
+    guiltyArcsLegend(app) || html("span", { class: "editing" }, "Drop a parent on its child"),
     legendEntry("resampled", "resampled"),
     legendEntry("blanket", "blanket"),
-  );
+  ];
 }
 
 /** Create the network card. */
@@ -50,6 +49,7 @@ export function networkCard(app) {
     "Double-click here, or press + Node, to add a node.",
   );
   const header = html("div", { class: "card-head" });
+  const legend = html("p", { class: "legend" }, legendEntries(app));
   let camera = { x: 0, y: 0, zoom: 1 };
   let autoFit = true; // The camera follows the network until the user moves either of them.
   let shapes = new Map();
@@ -199,6 +199,7 @@ export function networkCard(app) {
     return arcElement(shapes, shapes.get(parent), shapes.get(child), {
       zoom: camera.zoom,
       isSelected: selectedArc?.parent === parent && selectedArc.child === child,
+      guilt: guiltOf(app, parent, child),
       onPress(event) {
         event.stopPropagation();
         selectArc({ parent, child });
@@ -306,6 +307,10 @@ export function networkCard(app) {
     if (message.opened) fit();
   });
   app.on(["controls", "problem", "step_through", "lastSelection", "learned_arcs"], draw);
+  app.on(["slowness"], () => {
+    morph(legend, legendEntries(app));
+    draw();
+  });
   app.on(["chain"], () => updateHighlights(app, scene));
 
   const body = html("div", { class: "card-body" }, canvas, emptyHint);
@@ -315,6 +320,6 @@ export function networkCard(app) {
     header,
     body,
     progress,
-    legend(),
+    legend,
   );
 }

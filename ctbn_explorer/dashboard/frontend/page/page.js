@@ -15,6 +15,7 @@ import { timelineCard } from "../timeline/timeline.js";
 import { aboutLine } from "./about.js";
 import { firstVisitGuide } from "./guide.js";
 import { openApp, showAsSaved } from "./saved.js";
+import { arrangeForSlowness } from "./slowness_layout.js";
 import { tabsCard } from "./tabs.js";
 import { toolbar } from "./toolbar.js";
 
@@ -41,6 +42,7 @@ export function render({ model }) {
 
   addEnlargeButtons(app, root);
   addDividers(root);
+  arrangeForSlowness(app, root);
   scrollToTopWhenAsked(app, root);
   reportWhetherChartsAreVisible(app, root);
   openDroppedFiles(app, root);

@@ -6,7 +6,7 @@ import { chooseFile } from "../core/files.js";
 import { button, checkbox, labelled, pressed, select, textBox } from "../core/widgets.js";
 import { createFigure } from "./figure.js";
 
-const EMPTY_TAB = { controls: [], notes: [], captions: [], tables: [] };
+const EMPTY_TAB = { controls: [], notes: [], captions: [], widths: [], tables: [] };
 
 /** Put a word, such as "and", between each item and the next. */
 function joinWith(word, items) {
@@ -32,7 +32,11 @@ function conditionEditor(clauses, onRemove) {
 function tabControl(app, tab, description) {
   const { kind, key, label, options, value, primary, asked, hint, example } = description;
   const setValue = (chosen) => app.send("set_in_tab", { tab, key, value: chosen }, label);
-  const buttonAttributes = { class: primary && "primary", "data-key": label };
+  const buttonAttributes = {
+    class: primary && "primary",
+    "data-key": label,
+    "aria-pressed": description.pressed?.toString(),
+  };
   switch (kind) {
     case "menu":
       return labelled(label, select(label, options, value, setValue, { class: asked && "asked" }));
@@ -72,12 +76,22 @@ function tableRow(tag, texts) {
   return html("tr", {}, cells);
 }
 
-function tabTable({ title, columns, rows, leading }) {
-  const body = rows.map((row) => tableRow("td", row));
+/** Turn each row's first cell into a button, which is filled as far as the row's share. */
+function rowsToChoose(app, tab, rows, { key, value, shares }) {
+  return rows.map(([first, ...rest], i) => {
+    const choose = () => app.send("set_in_tab", { tab, key, value: first });
+    const attributes = { ...pressed(first === value), style: `--share: ${100 * shares[i]}%` };
+    return [button(first, choose, attributes), ...rest];
+  });
+}
+
+function tabTable(app, tab, { title, columns, rows, leading, choice }) {
+  const cells = choice ? rowsToChoose(app, tab, rows, choice) : rows;
+  const body = cells.map((row) => tableRow("td", row));
   return html(
     "div",
     {
-      class: classes("listing", leading && "leading"),
+      class: classes("listing", leading && "leading", choice && "choices"),
       tabindex: 0,
       role: "group",
       "aria-label": title,
@@ -92,6 +106,7 @@ export function tabsCard(app, { first = "Posterior", alone = false } = {}) {
   const tabStrip = html("div", { class: "card-head switch" });
   const controls = html("div", { class: "controls" });
   const notes = html("div", { class: "notes" });
+  const laterControls = html("div", { class: "controls under" });
   const tables = html("div", { class: "contents" });
   const figures = [];
   const panel = html(
@@ -99,6 +114,7 @@ export function tabsCard(app, { first = "Posterior", alone = false } = {}) {
     { class: "sheet", tabindex: 0, role: "group", "aria-label": "The chosen view" },
     controls,
     notes,
+    laterControls,
     html("div", { class: "figures" }, tables),
   );
   const label = alone ? first : "More views";
@@ -135,6 +151,14 @@ export function tabsCard(app, { first = "Posterior", alone = false } = {}) {
     morph(tabStrip, app.parts.tabs.map(tabButton), dockButton);
   }
 
+  function drawControls(descriptions) {
+    const drawOne = (description) => tabControl(app, chosen, description);
+    const placeOfNotes = descriptions.findIndex(({ kind }) => kind === "notes");
+    const countAbove = placeOfNotes < 0 ? descriptions.length : placeOfNotes;
+    morph(controls, descriptions.slice(0, countAbove).map(drawOne));
+    morph(laterControls, descriptions.slice(countAbove + 1).map(drawOne));
+  }
+
   function drawFigures(captions) {
     while (figures.length < captions.length) {
       figures.push(createFigure());
@@ -149,13 +173,14 @@ export function tabsCard(app, { first = "Posterior", alone = false } = {}) {
     if (alone) morph(tabStrip, html("h2", {}, chosen));
     else drawTabStrip();
     const tab = app.parts.tab?.title === chosen ? app.parts.tab : EMPTY_TAB;
-    morph(
-      controls,
-      tab.controls.map((description) => tabControl(app, chosen, description)),
-    );
+    drawControls(tab.controls);
     morph(notes, tab.notes.map(tabNote));
     drawFigures(tab.captions);
-    morph(tables, tab.tables.map(tabTable));
+    figures.forEach(({ element }, i) => element.setAttribute("class", tab.widths[i] ?? ""));
+    morph(
+      tables,
+      tab.tables.map((table) => tabTable(app, chosen, table)),
+    );
   }
 
   function noteVisibility(entries) {

@@ -14,6 +14,7 @@ import {
 import { openSimulateDialog } from "./evidence.js";
 import { nowButton, nowLegend } from "./now.js";
 import { fullTimeRange } from "./observations.js";
+import { slownessLegend } from "./slowness.js";
 
 /** Return the content of the card's header. `zoom(factor)` multiplies the length of time in view. */
 export function timelineHeader(app, root, zoom, showAllTime) {
@@ -47,6 +48,7 @@ export function timelineHeader(app, root, zoom, showAllTime) {
 export function timelineFooter(app) {
   if (app.parts.problem) return problemMessage(app);
   if (app.ui.now != null) return nowLegend(app);
+  if (app.parts.slowness) return slownessLegend(app, app.parts.slowness);
   return legend(app);
 }
 

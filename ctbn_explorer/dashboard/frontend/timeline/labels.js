@@ -6,6 +6,7 @@ import { clamp, formatNumber } from "../core/numbers.js";
 import { dragToReorder } from "../core/reordering.js";
 import { timeTicks } from "./layout.js";
 import { currentShading, probabilityAt } from "./shading.js";
+import { currentSlowness, describeSlowness } from "./slowness.js";
 
 /** @import { App } from "../core/types.js" */
 /** @import { Lane, Layout } from "./layout.js" */
@@ -107,13 +108,16 @@ export function axisElements(layout) {
 }
 
 /**
- * Return the tooltip for a state at a time, with its posterior probability if that is known.
+ * Return the tooltip for a state at a time, with what the shading there stands for.
  * @param {App} app
  * @param {Lane} lane
  * @param {number} state
  * @param {number} time
  */
 export function describePosition(app, lane, state, time) {
+  const slowness = currentSlowness(app);
+  const howSlow = slowness && describeSlowness(slowness, lane, time);
+  if (howSlow) return `${lane.node.name} at t = ${formatNumber(time, 8)}: ${howSlow}`;
   const text = `${lane.node.name} = ${lane.node.states[state]} at t = ${formatNumber(time, 8)}`;
   const probability = probabilityAt(currentShading(app), lane, state, time);
   return probability === null ? text : `${text}: probability ≈ ${probability.toFixed(2)}`;

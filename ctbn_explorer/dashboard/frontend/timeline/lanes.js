@@ -7,6 +7,7 @@ import { clamp } from "../core/numbers.js";
 import { isForecasting } from "./now.js";
 import { paintParticles } from "./particles.js";
 import { currentShading, shadingImage } from "./shading.js";
+import { currentSlowness, paintSlowness } from "./slowness.js";
 
 /**
  * Paint these lanes.
@@ -18,13 +19,15 @@ export function paintLanes(painter, lanes, wipe) {
   const { app, context, layout } = painter;
   // The chain is conditioned on all the evidence, so it has no place in a forecast.
   const chain = isForecasting(app) ? null : app.parts.chain;
+  const slowness = currentSlowness(app);
   for (const lane of lanes) {
     context.save();
     context.beginPath();
     context.rect(layout.left, lane.top - 2, layout.right - layout.left, lane.height + 4);
     context.clip();
     paintBackground(painter, lane);
-    paintShading(painter, lane);
+    if (slowness) paintSlowness(painter, lane, slowness);
+    else paintShading(painter, lane);
     paintRowBorders(painter, lane);
     if (app.ui.showTruth) paintTruth(painter, lane);
     if (chain) paintChain(painter, lane, chain, wipe);

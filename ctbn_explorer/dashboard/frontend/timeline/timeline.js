@@ -275,6 +275,10 @@ export function timelineCard(app, root) {
     if (!tooltip.hidden) drawTooltip(lastHover);
   });
   app.on(["chain", "shading", "truth", "showTruth", "known", "now", "hindsight"], paintCanvas);
+  app.on(["slowness"], () => {
+    drawControls();
+    paintCanvas();
+  });
   app.on(["controls", "problem", "selectedMark", "now", "hindsight"], drawOverlay);
   app.on(
     [
