@@ -12,7 +12,7 @@ from ctbn_explorer.exact import ExactPosterior
 from ctbn_explorer.plots.holo import Chart, retitled
 from ctbn_explorer.results.estimates import pooled
 
-_COLUMNS = ["run", "method", "sweeps", "verdict", "effective draws", "old mode's crossings"]
+_COLUMNS = ["run", "method", "sweeps", "verdict", "effective draws", "crossings"]
 _TICKS = 3  # on the horizontal axis of a narrow chart; more would overlap
 _HEIGHT = 250  # pixels, so that both pairs of charts fit on a screen
 
@@ -24,7 +24,7 @@ def add_comparison(
     runs = {"Before": before, "Now": now}
     modes = {"Before": _if_it_has_a_mode(before.why), "Now": _old_mode_in(now, before.why)}
     rows = [_row(name, runs[name], modes[name]) for name in runs]
-    title = "Before the cure, and now"
+    title = "Before the cure and now, with crossings between the old stories"
     sheet.tables.append({"title": title, "columns": _COLUMNS, "rows": rows, "leading": True})
 
     if modes["Before"] and modes["Now"]:
