@@ -28,6 +28,7 @@ from ctbn_explorer.dashboard.tabs.view import TabsView
 from ctbn_explorer.dashboard.views.charts import ChartsView
 from ctbn_explorer.dashboard.views.document import DocumentView
 from ctbn_explorer.dashboard.views.exports import ExportsView
+from ctbn_explorer.dashboard.views.meeting import MeetingView
 from ctbn_explorer.dashboard.views.picture import Picture, take_picture
 from ctbn_explorer.dashboard.views.step_through import StepThroughView
 from ctbn_explorer.dashboard.views.subjects import SubjectsView
@@ -44,6 +45,7 @@ VIEWS = (
     DocumentView,
     ToolbarView,
     TimelineView,
+    MeetingView,
     ChartsView,
     StepThroughView,
     SubjectsView,

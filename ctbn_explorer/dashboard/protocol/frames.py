@@ -47,6 +47,9 @@ class Parts(TypedDict, total=False):
     shading: parts.ShadingPart | None
     known: parts.KnownPart | None
 
+    # From views/meeting.py.
+    meeting: parts.MeetingPart | None
+
     # From views/charts.py.
     jump: parts.JumpChartPart | parts.WaitingPart
     error: parts.ErrorChartPart | parts.WaitingPart

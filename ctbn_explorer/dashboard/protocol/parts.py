@@ -111,6 +111,22 @@ class SnapshotPart(LanesPart):
     virtual: NotRequired[list[JumpList]]  # the virtual jumps in each lane
 
 
+class PairLanesPart(LanesPart):
+    """Two coupled chains on the timeline. `paths` are the first's."""
+
+    second_paths: list[JumpList]
+    differences: list[list[list[float]]]  # in each lane, the start and end of each stretch
+
+
+class MeetingPart(TypedDict):
+    """Two coupled chains on their way to meeting."""
+
+    caption: str
+    playing: bool
+    over: bool  # whether they have met, been given up, or failed
+    lanes: NotRequired[PairLanesPart]  # absent while they are being started
+
+
 class ShadingPart(TypedDict):
     """The probability of each state over time, drawn behind the lanes."""
 

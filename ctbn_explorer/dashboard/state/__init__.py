@@ -15,6 +15,7 @@
       playback        the snapshots that the browser plays
       jump_chart      the numbers for the chart of F(t)
       burn_in_study   the numbers for the chart of the error against burn-in
+    meeting         two coupled chains, played until they meet
     dataset         the background work on a data file
     typed_options   what is typed about that file, as options for its reader
     conditions      a condition on the nodes' states, which is built by clicking

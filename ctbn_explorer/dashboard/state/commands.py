@@ -100,6 +100,7 @@ def step(state: State) -> None:
     """Pause, and make one update."""
     state.valid_scenario()
     state.running = False
+    state.shows_meeting = False
     if state.current.engine:
         state.current.engine.step()
 

@@ -86,6 +86,7 @@ class State(param.Parameterized):
         self.custom_methods: dict[str, UpdateFunction] = {}  # given by Python, never by a browser
         self._method_settings: dict[str, Settings] = {}  # under the name of the method they are for
         self.dataset: Dataset | None = None
+        self.shows_meeting = False  # whether two coupled chains are on the timeline
         self.messages: list[tuple[int, Message]] = []  # the latest few, with their serial numbers
         self._settings_left: dict[str, DocumentSettings] = {}  # by each earlier document's key
         self._exact: SharedJob[ExactPosterior | None] | None = None
@@ -195,6 +196,11 @@ class State(param.Parameterized):
             engine = Engine(old.scenario, self, self.share, old.exact_job)
             self.current = self.current._replace(engine=engine)
 
+    @param.depends("running", watch=True)
+    def _end_meeting_on_run(self) -> None:
+        if self.running:
+            self.shows_meeting = False
+
     @param.depends("running", "speed", "chain", "node", watch=True)
     def _wake_engine(self) -> None:
         if self.current.engine:
@@ -229,6 +235,7 @@ class State(param.Parameterized):
 
     def _leave_document(self) -> None:
         """Keep the open document's settings for when Undo or Redo returns to it."""
+        self.shows_meeting = False
         key = self.current.version.key
         if key:  # which the blank before the first document lacks
             settings = DocumentSettings(method=self.method, chains=self.chains, seed=self.seed)

@@ -59,7 +59,8 @@ class StepThroughView(View):
 
     def parts(self) -> Parts:
         shown = self._shown
-        if shown and (shown.engine is not self.state.current.engine or self.state.running):
+        is_displaced = self.state.running or self.state.shows_meeting
+        if shown and (shown.engine is not self.state.current.engine or is_displaced):
             self._end()
             shown = None
         if not shown:
@@ -77,6 +78,7 @@ class StepThroughView(View):
         state = self.state
         merit = _equal_merit if self._shown else legibility
         state.valid_scenario()
+        state.shows_meeting = False
         state.param.update(running=False, node=node or state.node)
         engine = state.current.engine
         if not engine:

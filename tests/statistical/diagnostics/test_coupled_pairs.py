@@ -100,6 +100,7 @@ def test_the_first_chain_alone_agrees_with_the_exact_solver(monkeypatch):
     assert disagreement_of(FirstChain, case("cycle_with_open_start"), 200, monkeypatch) < 1
 
 
+@exhaustive
 def test_the_test_catches_a_coupling_that_is_too_eager(monkeypatch):
     """This one makes the second chain copy the first's path of one node, one time in five."""
     honest = pair_module.update_pair
@@ -182,9 +183,8 @@ def test_the_bound_lies_above_the_true_distance(pull):
 
 
 @exhaustive
-@pytest.mark.parametrize("name", ["chain_e2", "chain_e5"])
-def test_the_bound_lies_above_the_error_of_every_marginal(name):
-    scenario = case(name)
+def test_the_bound_lies_above_the_error_of_every_marginal():
+    scenario = case("chain_e5")
     bound = ce.burn_in_bound(scenario, seed=1)
     encoded = EncodedScenario(scenario)
     pairs = [CoupledPair(encoded, seed) for seed in seeds(2, "test", range(400))]

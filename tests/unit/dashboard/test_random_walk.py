@@ -10,6 +10,7 @@ import json
 import os
 import shutil
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
@@ -18,7 +19,7 @@ from walking import Browser, Tab, content
 
 import ctbn_explorer as ce
 from ctbn_explorer.dashboard.jobs import shares
-from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.dashboard.state import drafts, meeting
 from ctbn_explorer.io import link, scenario_file
 
 EXAMPLES = ["two_components", "locked_modes", "disease_progression"]
@@ -178,6 +179,25 @@ class Walk(RuleBasedStateMachine):
     def step(self, command):
         self.tab.send(command)
         self.tab.settle()
+        if self.tab.explorer and command in ("step", "begin_step_through"):
+            assert not self.tab.parts["meeting"]
+
+    @rule(sweeps=st.integers(0, 2))
+    def watch_two_chains(self, sweeps):
+        self.tab.send("begin_meeting")
+        self.tab.send("play_meeting", playing=False)
+        for _ in range(sweeps):
+            self.tab.send("sweep_meeting")
+        self.tab.settle()
+        if self.tab.explorer:
+            is_valid = self.tab.parts["status"]["kind"] != "stopped"
+            assert bool(self.tab.parts["meeting"]) == is_valid
+
+    @rule(command=st.sampled_from(["play_meeting", "sweep_meeting", "end_meeting"]))
+    def work_the_two_chains(self, command):
+        details = {"playing": True} if command == "play_meeting" else {}
+        self.tab.send(command, **details)
+        self.tab.settle()
 
     # The Mixing tab.
 
@@ -308,7 +328,7 @@ def check_results(tab):
     if not engine or engine.error:
         assert bool(parts["problem"]) == bool(tab.document["network"]["nodes"])
         assert (parts["status"]["kind"], parts["status"]["sweep"]) == ("stopped", 0)
-        assert not any(parts.get(name) for name in ("chain", "shading", "step_through"))
+        assert not any(parts.get(name) for name in ("chain", "shading", "step_through", "meeting"))
         assert "waiting" in parts["jump"]
         assert not parts["slowness"] or not (
             parts["slowness"]["sweeps"] or parts["slowness"]["arcs"]
@@ -323,6 +343,8 @@ def check_results(tab):
     assert parts["chain"]["start"] == engine.serial
     assert len(parts["chain"]["paths"]) == len(engine.scenario.network)
     assert parts["controls"]["running"] == tab.state.running
+    if parts["meeting"]:
+        check_meeting(tab, engine.scenario)
     if tab.state.running:
         assert not parts["step_through"]
         return
@@ -356,6 +378,24 @@ def check_mixing_tab(tab):
     assert not (advice and cures) or f'"{advice}"' in cures[0]
 
 
+def check_meeting(tab, scenario):
+    part = tab.parts["meeting"]
+    assert not tab.state.running
+    assert not tab.parts["step_through"]
+    assert part["over"] or not part["playing"]
+    lanes = part["lanes"]
+    has_met = "stay equal" in part["caption"]
+    assert has_met == (lanes["paths"] == lanes["second_paths"]) == (not any(lanes["differences"]))
+    for paths in (lanes["paths"], lanes["second_paths"]):
+        assert len(paths) == len(scenario.network)
+        shown = ce.Trajectory(
+            scenario.network, scenario.evidence.horizon, [tuple(map(np.array, p)) for p in paths]
+        )
+        for seen in scenario.evidence.observations:
+            if isinstance(seen, ce.Point):
+                assert shown.at(seen.node, seen.time) == seen.state
+
+
 @pytest.fixture
 def browser():
     node = shutil.which("node")
@@ -369,6 +409,8 @@ def browser():
 
 def test_no_order_of_actions_loses_or_misreports_work(browser, monkeypatch):
     monkeypatch.setattr(shares, "AWAKE_SECONDS", 1e6)
+    monkeypatch.setattr(meeting, "_SECONDS_PER_STEP", (0, 0))
+    monkeypatch.setattr(meeting, "affordable_sweeps", lambda pair: 200)
     walks = settings(
         max_examples=int(os.environ.get("WALKS", 6)),
         stateful_step_count=30,

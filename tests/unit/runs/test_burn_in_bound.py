@@ -56,7 +56,8 @@ def test_long_work_shows_a_bar(monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    ("seed", "max_sweeps"), [(1, None), *((seed, 50) for seed in range(2, 12))]
+    ("seed", "max_sweeps"),
+    [pytest.param(1, None, marks=pytest.mark.exhaustive), *((seed, 50) for seed in range(2, 12))],
 )
 def test_locked_modes_have_no_bound(seed, max_sweeps):
     with pytest.warns(ce.MixingWarning, match="no bound on burn-in"):

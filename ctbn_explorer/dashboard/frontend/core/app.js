@@ -35,7 +35,7 @@ import { createPlayer } from "./playback.js";
 import { fitNetwork, withObservation } from "../timeline/observations.js";
 
 // These commands act on the state that is on screen, so the chains are paused first.
-const COMMANDS_THAT_PAUSE = ["step", "begin_step_through"];
+const COMMANDS_THAT_PAUSE = ["step", "begin_step_through", "begin_meeting"];
 
 // After any other command, such as Undo, an observation that was drawn early may be out of date.
 const COMMANDS_THAT_KEEP_OBSERVATIONS = ["observe", "amend", "control", "select_node"];

@@ -81,6 +81,7 @@
  *   status            the verdict on mixing
  *   chain, snapshots  the latest snapshot of the displayed chain, and those that led up to it
  *   shading           the estimated posterior; `known` is given only the evidence until `now`
+ *   meeting           two coupled chains, which take the place of those three while they are shown
  *   jump, error       the data of the two live charts
  *   step_through      the update being stepped through; `step_through_step` is its current step
  *   tabs, tab         the titles of the tabs, and the content of the visible one

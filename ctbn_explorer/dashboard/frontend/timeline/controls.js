@@ -12,6 +12,7 @@ import {
   textBox,
 } from "../core/widgets.js";
 import { openSimulateDialog } from "./evidence.js";
+import { meetingButton, meetingLegend } from "./meeting.js";
 import { nowButton, nowLegend } from "./now.js";
 import { fullTimeRange } from "./observations.js";
 import { slownessLegend } from "./slowness.js";
@@ -32,12 +33,16 @@ export function timelineHeader(app, root, zoom, showAllTime) {
       title: "Clicks add noisy readings",
     }),
     nowButton(app),
+    meetingButton(app),
     button("Simulate a truth…", () => openSimulateDialog(app, root), {
       class: "editing simulate",
       disabled: !app.nodes.length,
     }),
     html("label", { class: "editing" }, "Horizon ", horizonBox),
-    select("Chain shown", chains, controls.chain, showChain, { class: "editing" }),
+    select("Chain shown", chains, controls.chain, showChain, {
+      class: "editing",
+      disabled: Boolean(app.parts.meeting),
+    }),
     iconButton("minus", "Zoom time out", () => zoom(2)),
     iconButton("plus", "Zoom time in", () => zoom(0.5)),
     iconButton("fit", "Show all of time", showAllTime),
@@ -47,6 +52,7 @@ export function timelineHeader(app, root, zoom, showAllTime) {
 /** Return the content of the card's footer. */
 export function timelineFooter(app) {
   if (app.parts.problem) return problemMessage(app);
+  if (app.parts.meeting) return meetingLegend(app);
   if (app.ui.now != null) return nowLegend(app);
   if (app.parts.slowness) return slownessLegend(app, app.parts.slowness);
   return legend(app);

@@ -4,6 +4,7 @@
 // The functions here share a `painter`, which is { app, context, layout, colours }.
 
 import { clamp } from "../core/numbers.js";
+import { paintDifferences } from "./meeting.js";
 import { isForecasting } from "./now.js";
 import { paintParticles } from "./particles.js";
 import { currentShading, shadingImage } from "./shading.js";
@@ -17,22 +18,43 @@ import { currentSlowness, paintSlowness } from "./slowness.js";
  */
 export function paintLanes(painter, lanes, wipe) {
   const { app, context, layout } = painter;
-  // The chain is conditioned on all the evidence, so it has no place in a forecast.
-  const chain = isForecasting(app) ? null : app.parts.chain;
-  const slowness = currentSlowness(app);
   for (const lane of lanes) {
     context.save();
     context.beginPath();
     context.rect(layout.left, lane.top - 2, layout.right - layout.left, lane.height + 4);
     context.clip();
     paintBackground(painter, lane);
-    if (slowness) paintSlowness(painter, lane, slowness);
-    else paintShading(painter, lane);
-    paintRowBorders(painter, lane);
-    if (app.ui.showTruth) paintTruth(painter, lane);
-    if (chain) paintChain(painter, lane, chain, wipe);
+    if (app.parts.meeting) paintPair(painter, lane, app.parts.meeting.lanes);
+    else paintRun(painter, lane, wipe);
     context.restore();
   }
+}
+
+/** Paint the page's own chain, with the shading and any hidden truth behind it. */
+function paintRun(painter, lane, wipe) {
+  const { app } = painter;
+  // The chain is conditioned on all the evidence, so it has no place in a forecast.
+  const chain = isForecasting(app) ? null : app.parts.chain;
+  const slowness = currentSlowness(app);
+  if (slowness) paintSlowness(painter, lane, slowness);
+  else paintShading(painter, lane);
+  paintRowBorders(painter, lane);
+  if (app.ui.showTruth) paintTruth(painter, lane);
+  if (chain) paintChain(painter, lane, chain, wipe);
+}
+
+/** Paint two coupled chains. The second is wider, so that it shows where the first lies on it. */
+function paintPair(painter, lane, pair) {
+  const { app, colours } = painter;
+  paintRowBorders(painter, lane);
+  const path = pathInLane(pair, lane);
+  if (!path) return;
+  const index = lane.index - pair.first;
+  paintDifferences(painter, lane, pair.differences[index]);
+  tracePath(painter, lane, pair.second_paths[index], 0, app.horizon);
+  stroke(painter, colours.line, 4, [6, 3]);
+  tracePath(painter, lane, path, 0, app.horizon);
+  stroke(painter, colours.ink, 1.5);
 }
 
 /** Return a node's path from a part that holds only the nodes from `first` on. */

@@ -20,6 +20,7 @@ function moveLine(app, time) {
 
 /** Show the line, halfway through time. */
 export function showNowLine(app) {
+  if (app.parts.meeting) app.send("end_meeting");
   moveLine(app, app.horizon / 2);
 }
 

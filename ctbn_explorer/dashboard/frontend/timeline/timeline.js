@@ -17,7 +17,7 @@ import { nowLine, showNowLine } from "./now.js";
 import { describeObservation, fullTimeRange, timeRange } from "./observations.js";
 import { createWipe } from "./wipe.js";
 
-const COLOUR_NAMES = ["ink", "lane", "card", "truth", "good", "bad", "warm", "control"];
+const COLOUR_NAMES = ["ink", "lane", "card", "truth", "good", "bad", "warm", "control", "line"];
 
 // Wheel events that come closer together than this belong to one scroll of the page.
 const SCROLL_GESTURE_MS = 500;
@@ -260,6 +260,10 @@ export function timelineCard(app, root) {
     if (message.now) showNowLine(app);
   });
   app.on(["chain"], wipe.begin);
+  app.on(["meeting"], () => {
+    drawControls();
+    paintCanvas();
+  });
 
   let previous = null; // The selected node, and the document that it was in.
   app.on(["controls", "draft"], () => {
