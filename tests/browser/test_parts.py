@@ -158,7 +158,7 @@ def test_the_whole_page_is_saved_with_its_zoom_and_tabs_and_runs_on(newcomer, ap
     reader.shoot("page_saved")
     for control in ("Run", "+ Node", "Dark theme", "Now"):
         reader.press(control)
-        reader.sees(REFUSED)
+        expect(reader.page.get_by_text(REFUSED)).to_be_in_viewport()
         reader.press("Dismiss")
     reader.page.mouse.click(*reader.spot("X", "b", 0.5))
     reader.sees(REFUSED)
