@@ -5,6 +5,7 @@ on the library's inference: its classes only hold the numbers.
 
 cores          the kinds of core, and how each is tuned so that its answer is in doubt
 nodes          short ways to write a node
+slow_pair      a pair of nodes that is slow over a known stretch, for `run.explain()` to find
 solver         forward-backward on a core's joint states, in plain SciPy
 surroundings   the other nodes, which have no effect on the core
 weak_arcs      arcs that tie the core to those nodes, and a bound on their effect

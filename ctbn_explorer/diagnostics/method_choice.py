@@ -42,6 +42,14 @@ class PilotRound(NamedTuple):
     costliest: float  # the samplers up to this `relative_cost` have joined by now
 
 
+class WorkingTrial(NamedTuple):
+    """The pilot run in which a method was seen to work."""
+
+    method: str
+    draws: int
+    ess: float
+
+
 ROUNDS = (PilotRound(0.03, 6, 10), PilotRound(0.12, 4, 10), PilotRound(0.5, 4, np.inf))
 LAST_ROUND = PilotRound(2, 2, np.inf)  # too long a wait for mere advice
 
@@ -64,17 +72,27 @@ def resolve(encoded: EncodedScenario, choice: Choice, **settings: Unpack[Setting
         search.run([*ROUNDS, LAST_ROUND])
     if search.is_too_slow and is_quick_to_solve(encoded):
         raise TooLarge(f"Every sampler is too slow for paths with so many jumps. {USE_INFER}")
-    method = search.best or configured_method(encoded, Gibbs.name)
+    method = search.pilot.method if search.pilot else configured_method(encoded, Gibbs.name)
     return method._replace(reason=f'Chose "{method.name}": {search.reason}.')
 
 
 def working_method(failed: Method) -> str | None:
     """Return the name of another method that has been seen to work on the same scenario."""
+    trial = working_trial(failed)
+    return trial.method if trial else None
 
-    def search_without_it() -> str | None:
+
+def working_trial(failed: Method) -> WorkingTrial | None:
+    """Return what was seen of another method that works on the same scenario."""
+
+    def search_without_it() -> WorkingTrial | None:
         search = _MethodSearch(failed.encoded, excluded=failed.kind)
-        has_worked = search.run(ROUNDS)
-        return search.best.name if has_worked and search.best else None
+        if not search.run(ROUNDS) or search.pilot is None:
+            return None
+        pool = search.pilot.spend(ROUNDS[0].seconds * SECOND)  # if it won without a round
+        ess = pool.weight_ess() if pool.independent else estimate_list.of_draws(pool).ess
+        draws = pool.chains * pool.sweeps
+        return WorkingTrial(search.pilot.method.name, draws, min(ess, draws))
 
     return remembered(failed.encoded.scenario, ("advice", failed.kind), search_without_it)
 
@@ -88,7 +106,7 @@ class _MethodSearch:
     """Keeps the best method so far and the reason for it, as it may be stopped at any moment."""
 
     def __init__(self, encoded: EncodedScenario, excluded: type[Sampler] | None = None) -> None:
-        self.best: Method | None = None
+        self.pilot: PilotRun | None = None  # that of the best method
         self.reason = "there was no time for trials"
         self.is_too_slow = False  # whether no sampler makes enough sweeps for a pilot run
         self._encoded = encoded
@@ -151,7 +169,7 @@ class _MethodSearch:
         return False
 
     def _prefer(self, pilot: PilotRun, reason: str) -> None:
-        self.best = pilot.method
+        self.pilot = pilot
         self.reason = reason
 
     def _started(

@@ -132,7 +132,10 @@ class Run(SampledPosterior):
         """
         verdict = self.verdict  # a new object whenever the draws have changed
         if self._explanation is None or self._explanation.verdict is not verdict:
-            self._explanation = explain(self._state.checked(), verdict, self._state.advised_method)
+            state = self._state
+            self._explanation = explain(
+                state.checked(), verdict, state.advice, state.advised_method
+            )
         return self._explanation
 
     def summary(self, nodes: Sequence[str] | None = None) -> DataFrame:

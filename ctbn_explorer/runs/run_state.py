@@ -45,6 +45,7 @@ class RunState:
         self.pool = PooledDraws([chain.recorder for chain in chains], method.kind.independent)
         self.is_diagnosed = is_diagnosed  # whether it is judged, and warned of, without being asked
         self.interrupted = False
+        self.advice = ""  # the sentences with which the verdict ends, if it is bad
         self.advised_method: str | None = None  # the one that the verdict recommends
         self._verdict: Verdict | None = None  # on the draws as they are now
 
@@ -95,10 +96,11 @@ class RunState:
 
     def conclude(self, verdict: Verdict, how_to_go_on: str) -> Verdict:
         """Make this the run's verdict, and add what to do about it if it is bad."""
+        self.advice = ""
         self.advised_method = None
         if not verdict.mixed and not self.method.kind.flaw:
-            advice = self._advice(verdict, how_to_go_on)
-            verdict = verdict._replace(reason=f"{verdict.reason} {advice}")
+            self.advice = self._advice(verdict, how_to_go_on)
+            verdict = verdict._replace(reason=f"{verdict.reason} {self.advice}")
         self._verdict = verdict
         return verdict
 

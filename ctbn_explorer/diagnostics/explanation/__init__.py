@@ -5,6 +5,7 @@ stored_draws   evenly spaced draws of each chain, and the two halves that they a
 forgetting     how many sweeps each node takes to forget its state at each time
 slowest_mode   the combination of those states that changes most slowly
 stories        the two ends of that mode: who differs, when, and how probable each end is
+story_words    what sets each story apart, in words
 arcs           the arcs that hold the stories in place
 cure           what would help, and the trial that shows it
 sentences      all of this in words

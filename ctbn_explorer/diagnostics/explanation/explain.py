@@ -19,8 +19,9 @@ from ctbn_explorer.diagnostics.explanation.result import Explanation
 from ctbn_explorer.diagnostics.explanation.sentences import chains_share_a_fault, sentences
 from ctbn_explorer.diagnostics.explanation.slowest_mode import slowest_mode
 from ctbn_explorer.diagnostics.explanation.stored_draws import StoredDraws
-from ctbn_explorer.diagnostics.explanation.stories import Rivals
+from ctbn_explorer.diagnostics.explanation.stories import Rivals, effective_draws
 from ctbn_explorer.diagnostics.verdict import CheckedRun, Verdict
+from ctbn_explorer.samplers.blocked import Blocked
 
 # Relaxation times, in sweeps. With a mode this slow, a default run has too few effective draws.
 _SLOW = 10
@@ -30,8 +31,10 @@ _FEWEST_DRAWS = 4 * _SLOW  # in a chain, so that each half could see a slow mode
 _FEWEST_CROSSINGS = 10  # with fewer, neither a story's share nor its error can be trusted
 
 
-def explain(run: CheckedRun, verdict: Verdict, advised_method: str | None) -> Explanation:
-    """Explain a run, given its verdict and the method that the verdict advises."""
+def explain(
+    run: CheckedRun, verdict: Verdict, advice: str, advised_method: str | None
+) -> Explanation:
+    """Explain a run, given its verdict, the advice with which that ends, and the method advised."""
     stored = StoredDraws(run.pool)
     edges = cell_edges(run.pool.scenario)
     unknown = np.full((len(run.pool.scenario.network), len(edges) - 1), np.nan)
@@ -40,7 +43,7 @@ def explain(run: CheckedRun, verdict: Verdict, advised_method: str | None) -> Ex
     if stored.length >= _FEWEST_DRAWS:
         why, rivals = _with_the_mode(why, run, stored)
     why = replace(why, cures=_cures(why, run, rivals, advised_method))
-    return replace(why, sentences=sentences(run, why))
+    return replace(why, sentences=sentences(run, why, advice))
 
 
 def _with_the_mode(
@@ -62,7 +65,6 @@ def _with_the_mode(
     rivals = Rivals(stored, mode, why.edges)
     network = why.scenario.network
     carriers = {network.names[node]: float(rivals.contrast[node].max()) for node in rivals.carriers}
-    sweeps = stored.chains * stored.length * stored.spacing
     is_biased = chains_share_a_fault(why.verdict) or bool(run.method.kind.flaw)
     why = replace(
         why,
@@ -74,9 +76,23 @@ def _with_the_mode(
         trace=rivals.trace,
         _mode=rivals.scaled_mode,
         crossings=rivals.crossings,
-        crossing_sweeps=sweeps / rivals.crossings if rivals.crossings else math.inf,
+        crossing_sweeps=_crossing_sweeps(stored, rivals, relaxation),
     )
     return why, rivals
+
+
+def _crossing_sweeps(stored: StoredDraws, rivals: Rivals, relaxation: float) -> float:
+    """Return the sweeps for each crossing.
+
+    Thinning hides the crossings that are soon undone. Their number then follows from the
+    relaxation time, in which a chain crosses 2pq times between stories of probabilities p and q.
+    """
+    if not rivals.crossings:
+        return math.inf
+    counted = rivals.sides.size * stored.spacing / rivals.crossings
+    if stored.spacing == 1:
+        return counted
+    return min(counted, relaxation / (2 * float(rivals.sides.var())))
 
 
 def _cures(
@@ -84,21 +100,25 @@ def _cures(
 ) -> tuple[cure.Cure, ...]:
     """List what would help: first what the verdict advises, and then a block of the carriers."""
     verdict = why.verdict
-    if verdict.mixed or run.method.kind.flaw:
+    are_weighed = any(story.probability is not None for story in why.stories)
+    if run.method.kind.flaw or (verdict.mixed and (rivals is None or are_weighed)):
         return ()
-    block = cure.in_blocks(run.method, rivals, why.arcs) if rivals else None
-    if advised_method:
-        found = [cure.advised(run.method.encoded, advised_method, rivals), block]
+    advised = cure.advised(run.method) if advised_method else None
+    # Beside another method that works, a block is a second choice, and not worth a long trial.
+    is_wanted = advised_method in (None, Blocked.name) or cure.is_quick_to_try(run)
+    block = cure.in_blocks(run, rivals, why.arcs) if rivals and is_wanted else None
+    found: list[cure.Cure | None]
+    if advised:
+        found = [block] if block and block.method == advised.method else [advised, block]
     elif verdict.status == "too short":
         found = [_more_sweeps(why, run, rivals), block]
     else:
-        has_a_pace = bool(why.stories) and why.stories[0].probability is not None
-        found = [block, _more_sweeps(why, run, rivals) if has_a_pace else None]
+        found = [block, _more_sweeps(why, run, rivals) if are_weighed else None]
     return tuple(each for each in found if each)
 
 
-def _more_sweeps(why: Explanation, run: CheckedRun, rivals: Rivals | None) -> cure.Cure:
+def _more_sweeps(why: Explanation, run: CheckedRun, rivals: Rivals | None) -> cure.Cure | None:
     """Ask for enough effective draws of the mode, and of the verdict's slowest statistic."""
-    sizes = [why.verdict.ess, rivals.effective_draws() if rivals else ENOUGH]
+    sizes = [why.verdict.ess, effective_draws(rivals.sides) if rivals else ENOUGH]
     ess = max(np.nan_to_num(sizes, nan=1).min(), 1)
-    return cure.more_sweeps(run.pool.sweeps, ess)
+    return cure.more_sweeps(run.pool.sweeps, ess) if ess < ENOUGH else None

@@ -6,6 +6,7 @@ from the spread between the means of batches of draws, which takes one pass over
 however many times are asked about.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,9 @@ from ctbn_explorer.diagnostics.explanation.stored_draws import StoredDraws
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.results import estimators
 
-_EVEN_CELLS = 60  # each is about ten pixels of a chart
-_MOST_EVIDENCE_TIMES = 340  # which makes 400 cells at most, and a few milliseconds for each node
+_EVEN_CELLS = 60  # in the whole horizon; each is about ten pixels of a chart
+_CELLS_IN_A_STRETCH = 8  # of unchanging evidence, however short it is, if there are few stretches
+_MOST_EXTRA_CELLS = 340  # which makes 400 at most, and a few milliseconds for each node
 _SAME_TIME = 1e-9  # of the horizon; edges that are closer differ only by rounding
 _BATCHES = 64  # in each half, which measures a variance to within about a fifth
 
@@ -29,17 +31,34 @@ class Forgetting(NamedTuple):
 
 
 def cell_edges(scenario: Scenario) -> np.ndarray:
-    """Cut the horizon into even cells, and cut those again wherever the evidence changes.
+    """Cut the horizon wherever the evidence changes, and cut each stretch into a few even cells.
 
     The rates are the same at all times, so only the evidence can single out a short stretch.
     """
     horizon = scenario.evidence.horizon
-    observed = sorted({time for seen in scenario.evidence.observations for time in seen.span})
-    stride = 1 + len(observed) // _MOST_EVIDENCE_TIMES
-    edges = np.union1d(np.linspace(0, horizon, _EVEN_CELLS + 1), observed[::stride])
-    edges = edges[np.diff(edges, prepend=-horizon) > _SAME_TIME * horizon]
-    edges[-1] = horizon
-    return edges
+    changes = np.union1d([0, horizon], _evidence_times(scenario))
+    changes = changes[np.diff(changes, prepend=-horizon) > _SAME_TIME * horizon]
+    changes[-1] = horizon
+    fewest = int(np.clip(_MOST_EXTRA_CELLS // len(changes), 1, _CELLS_IN_A_STRETCH))
+    edges = []
+    for start, end in pairwise(changes):
+        cells = max(fewest, round(_EVEN_CELLS * (end - start) / horizon))
+        edges.append(np.linspace(start, end, cells, endpoint=False))
+    return np.append(np.concatenate(edges), horizon)
+
+
+def _evidence_times(scenario: Scenario) -> list[float]:
+    """Return when the evidence changes. Of too many times, those of hidden nodes come first."""
+    evidence = scenario.evidence
+    seen_whole = {name for name in scenario.network.names if evidence.covers(name)}
+    kept: list[float] = []
+    for is_seen_whole in (False, True):
+        own = [seen for seen in evidence.observations if (seen.node in seen_whole) == is_seen_whole]
+        times = sorted({time for seen in own for time in seen.span})
+        room = _MOST_EXTRA_CELLS - len(kept)
+        if room > 0:
+            kept += times[:: 1 + len(times) // room]
+    return kept
 
 
 def middles(edges: np.ndarray) -> np.ndarray:

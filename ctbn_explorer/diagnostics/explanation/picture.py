@@ -78,7 +78,7 @@ def stories_html(stories: Sequence[Story], nodes: Sequence[str]) -> str:
 
 
 def trace_svg(numbers: np.ndarray, trace: np.ndarray) -> str:
-    """Draw the mode in each chain, one above another, with the second story at the top of each."""
+    """Draw the mode in each chain, one above another, with the first story at the top of each."""
     step = 1 + len(numbers) // _MOST_POINTS
     shown = trace[:_MOST_CHAINS, ::step]
     xs = np.linspace(_LEFT, _LEFT + _WIDTH, shown.shape[1])
@@ -87,13 +87,13 @@ def trace_svg(numbers: np.ndarray, trace: np.ndarray) -> str:
     parts = []
     for chain, row in enumerate(heights):
         bottom = (chain + 1) * lane - 4
-        ys = bottom - (lane - 8) * row
+        ys = bottom - (lane - 8) * (1 - row)
         points = " ".join(f"{x:.0f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
         parts.append(_label(f"chain {chain + 1}", (chain + 0.5) * lane))
         parts.append(f'<path d="M{_LEFT} {bottom + 4}h{_WIDTH}" stroke="gray" opacity=".3"/>')
         parts.append(f'<polyline points="{points}" fill="none" stroke="{colour(chain)}"/>')
     parts.append(_axis("sweep", numbers[0], numbers[-1] + 1, len(shown) * lane + 10))
-    caption = "The slowest mode: low in story 1, and high in story 2"
+    caption = "The slowest mode: story 1 above, and story 2 below"
     return _captioned(caption, _svg(parts, len(shown) * lane + 22))
 
 
@@ -108,10 +108,14 @@ def _label(name: str, y: float) -> str:
 
 def _axis(name: str, start: float, end: float, y: float) -> str:
     ticks = [
-        display.svg_text(_LEFT + _WIDTH * share, y, f"{start + (end - start) * share:,.7g}")
+        display.svg_text(_LEFT + _WIDTH * share, y, _number(start + (end - start) * share))
         for share in (0, 0.5, 1)
     ]
     return display.svg_text(_LEFT - 24, y, name, "end") + "".join(ticks)
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
 
 
 def _svg(parts: list[str], height: float) -> str:

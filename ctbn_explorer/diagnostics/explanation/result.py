@@ -13,7 +13,12 @@ from ctbn_explorer.diagnostics.explanation.arcs import GuiltyArc
 from ctbn_explorer.diagnostics.explanation.cure import Cure
 from ctbn_explorer.diagnostics.explanation.forgetting import middles
 from ctbn_explorer.diagnostics.explanation.stored_draws import StoredDraws
-from ctbn_explorer.diagnostics.explanation.stories import ScaledMode, Story, count_crossings
+from ctbn_explorer.diagnostics.explanation.stories import (
+    ScaledMode,
+    Story,
+    count_crossings,
+    sides_of,
+)
 from ctbn_explorer.diagnostics.verdict import Verdict
 from ctbn_explorer.model import Scenario
 from ctbn_explorer.results.pooled import PooledDraws
@@ -40,7 +45,7 @@ class Explanation:
         stretch: the start and end of the time over which the stories differ.
         stories: the two ends of the mode. More of the draws tell the first.
         arcs: those that hold the stories in place, the strongest first.
-        trace: the mode's value, (chain, draw). Its mean is 0 in the first story, 1 in the second.
+        trace: the mode's value, (chain, draw). It is about 0 in the first story, 1 in the second.
         draw_numbers: the sweep of each draw in `trace`. A long run is thinned.
         crossings: how often the chains went from one story to the other, between them.
         crossing_sweeps: the sweeps of a chain for each crossing; infinite if there was none.
@@ -110,4 +115,5 @@ def with_trace_of(why: Explanation, other: PooledDraws) -> Explanation:
         return why
     stored = StoredDraws(other)
     trace = why._mode.trace(stored)
-    return replace(why, trace=trace, draw_numbers=stored.numbers, crossings=count_crossings(trace))
+    crossings = count_crossings(sides_of(trace))
+    return replace(why, trace=trace, draw_numbers=stored.numbers, crossings=crossings)

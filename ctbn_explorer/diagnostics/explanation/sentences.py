@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from ctbn_explorer.diagnostics.convergence import DISAGREE
 from ctbn_explorer.diagnostics.explanation.cure import Cure
 from ctbn_explorer.diagnostics.explanation.result import Explanation
-from ctbn_explorer.diagnostics.explanation.stories import Story, listed, short_time
+from ctbn_explorer.diagnostics.explanation.stories import Story
+from ctbn_explorer.diagnostics.explanation.story_words import listed, short_time
 from ctbn_explorer.diagnostics.verdict import CheckedRun, Verdict
 
 
@@ -15,43 +16,39 @@ def chains_share_a_fault(verdict: Verdict) -> bool:
     return verdict.status == "not mixed" and not verdict.r_hat > DISAGREE
 
 
-def sentences(run: CheckedRun, why: Explanation) -> tuple[str, ...]:
-    """Say what was found, and then what would help."""
-    found = _of_the_mode(run, why) if why.stretch else _without_a_mode(run, why)
-    return (*found, *_of_the_cures(run, why))
+def sentences(run: CheckedRun, why: Explanation, advice: str) -> tuple[str, ...]:
+    """Say what was found, and then what would help. `advice` is how the verdict ends."""
+    finding = str(why.verdict).removesuffix(advice).strip()
+    found = _of_the_mode(run, why, finding) if why.stretch else _without_a_mode(run, why, finding)
+    return (*found, *_of_the_cures(why, advice))
 
 
-def _without_a_mode(run: CheckedRun, why: Explanation) -> Iterator[str]:
+def _without_a_mode(run: CheckedRun, why: Explanation, finding: str) -> Iterator[str]:
     verdict = why.verdict
     kind = run.method.kind
-    if verdict.mixed:
-        yield "This run mixes well."
-    else:
-        yield str(verdict)
-
+    yield "This run mixes well." if verdict.mixed else finding
     if kind.independent:
         yield "Its draws are independent, so there is no slow mode to find."
     elif math.isnan(why.relaxation):
-        yield "There are too few draws to look for a slow mode."
+        yield "There are too few draws in each chain to look for a slow mode."
+    elif verdict.mixed and why.map.isna().all(axis=None):
+        yield "Its draws are all alike, so there is nothing to forget."
     elif verdict.mixed:
         spacing = int(why.draw_numbers[1] - why.draw_numbers[0])
         within = max(math.ceil(why.relaxation), spacing)
         yield f"No slow mode was found: the chains forget their states within {_sweeps(within)}."
-    elif chains_share_a_fault(verdict) and kind.trusted:
-        yield (
-            "The draws themselves show no slow mode. That is how it looks when all the chains are "
-            "stuck in the same story, and never visit its rival."
-        )
     else:
-        yield "No slow mode shows in both halves of the run, so no node can be blamed."
+        yield "The draws themselves show no slow mode."
+        if verdict.status == "not mixed" and kind.trusted:
+            yield "All the chains may be stuck in the same story, and never visit its rival."
 
 
-def _of_the_mode(run: CheckedRun, why: Explanation) -> Iterator[str]:
+def _of_the_mode(run: CheckedRun, why: Explanation, finding: str) -> Iterator[str]:
     verdict = why.verdict
     if verdict.mixed:
-        yield "This run has passed its checks, but its chains are slow."
+        yield "This run has passed its checks, but its chains are slow in one respect."
     elif chains_share_a_fault(verdict) or run.method.kind.flaw:
-        yield str(verdict)
+        yield finding
     elif verdict.status == "too short":
         yield "This run is too short for how slowly its chains move."
     else:
@@ -87,32 +84,30 @@ def _of_the_crossings(run: CheckedRun, why: Explanation) -> Iterator[str]:
         yield f"No chain crossed between them in {_sweeps(run.pool.sweeps)}, so {unknown}."
         return
     times = {1: "once", 2: "twice"}.get(why.crossings, f"{why.crossings:,} times")
-    pace = f"A crossing takes about {_sweeps(why.crossing_sweeps)}, and happened {times}"
+    pace = f"A crossing takes about {_sweeps(why.crossing_sweeps)}, and was seen {times}"
     if why.stories[0].probability is None:
         yield f"{pace}; {unknown}."
     else:
         yield f"{pace}."
 
 
-def _of_the_cures(run: CheckedRun, why: Explanation) -> Iterator[str]:
+def _of_the_cures(why: Explanation, advice: str) -> Iterator[str]:
     for number, cure in enumerate(why.cures):
         words = cure.words if number == 0 else f"Or {cure.words[0].lower()}{cure.words[1:]}"
-        yield f"{words}: {_grounds(cure, run)}."
-    if why.stretch and not why.cures and not why.verdict.mixed and not run.method.kind.flaw:
-        yield "No other method mixed in a short trial, so there is no cure to recommend."
+        yield f"{words}: {_grounds(cure)}."
+    if advice and not why.cures:
+        yield advice
 
 
-def _grounds(cure: Cure, run: CheckedRun) -> str:
+def _grounds(cure: Cure) -> str:
     """Say why a cure can be expected to work."""
     trial = cure.trial
     if trial is None:
-        if run.method.kind.independent:
-            return "at this rate, that should give enough effective draws"
-        return "at the pace of these chains, that should give enough effective draws"
+        return "at the pace so far, that should give enough effective draws"
     if trial.crossing_sweeps is not None and math.isfinite(trial.crossing_sweeps):
-        return f"in a trial that mixed, a crossing took about {_sweeps(trial.crossing_sweeps)}"
-    if trial.ess >= trial.draws:
-        return f"a trial gave {trial.draws:,} independent draws"
+        return f"in a trial, a crossing took about {_sweeps(trial.crossing_sweeps)}"
+    if round(trial.ess) >= trial.draws:
+        return f"in a trial, its {trial.draws:,} draws were worth as many independent ones"
     return f"in a trial, {trial.draws:,} draws were worth {_rounded(trial.ess)} independent ones"
 
 

@@ -68,11 +68,25 @@ class StoredDraws:
 
     def states(self, node: int, times: np.ndarray) -> np.ndarray:
         """Return a node's state at each time, in each draw: (position, time)."""
+        slots, firsts = self._slots(node)
+        entered = self.draws.times[slots]
+        stays = [np.add.reduceat(entered <= time, firsts, dtype=np.int64) for time in times]
+        return self.draws.states[slots[firsts, None] + np.stack(stays, axis=1) - 1]
+
+    def visits(self, node: int, start: float, end: float) -> np.ndarray:
+        """Return whether a node is ever in each state between two times: (position, state)."""
+        slots, firsts = self._slots(node)
+        positions = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(slots)))
+        entered = self.draws.times[slots]
+        overlaps = (entered < end) & (np.roll(entered, -1) > start)
+        visits = np.zeros((len(firsts), self.encoded.sizes[node]), bool)
+        visits[positions[overlaps], self.draws.states[slots[overlaps]]] = True
+        return visits
+
+    def _slots(self, node: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the slots of a node's paths, end marks included, and where each path begins."""
         nodes = len(self.encoded.sizes)
         starts = self.draws.first[node:-1:nodes]
         lengths = self.draws.first[node + 1 :: nodes] - starts
-        offsets = np.cumsum(lengths) - lengths
-        slots = np.arange(lengths.sum()) + np.repeat(starts - offsets, lengths)
-        entered = self.draws.times[slots]
-        stays = [np.add.reduceat(entered <= time, offsets, dtype=np.int64) for time in times]
-        return self.draws.states[starts[:, None] + np.stack(stays, axis=1) - 1]
+        firsts = np.cumsum(lengths) - lengths
+        return np.arange(lengths.sum()) + np.repeat(starts - firsts, lengths), firsts

@@ -1,8 +1,9 @@
 """The two ends of a slow mode: who differs between them, when, and how probable each is.
 
-The mode's trace is cut where that best separates its values, and each side is a *story*. A node's
-*contrast* at a time is the total variation distance between its states in the two stories: 0 if it
-is alike in both, and 1 if its state alone tells them apart.
+The mode's values are cut into two clusters, and each is a *story*. A draw between the two belongs
+to the one that its chain last reached. A node's *contrast* at a time is the total variation
+distance between its states in the two stories: 0 if it is alike in both, and 1 if its state alone
+tells them apart.
 """
 
 import math
@@ -15,23 +16,22 @@ from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.diagnostics.explanation.forgetting import middles
 from ctbn_explorer.diagnostics.explanation.slowest_mode import SlowMode
 from ctbn_explorer.diagnostics.explanation.stored_draws import StoredDraws
+from ctbn_explorer.diagnostics.explanation.story_words import Whereabouts, short_time, story_words
 from ctbn_explorer.model import Trajectory
 from ctbn_explorer.results import estimators
 
-# On a scale where the stories' means are 0 and 1, a chain has reached a story when it is this near.
+# On a scale where the stories' centres are 0 and 1, a chain has reached one when it is this near.
 # Wavering about the middle is then not counted as crossing.
 _REACHED = 0.1
+_CLEAREST = 0.75  # a quantile; a draw below it may lack what sets its story apart
 _CLEAR_SHARE = 0.5  # of the largest contrast; nodes and times with less do not carry the mode
-_TELLING_SHARE = 0.2  # of a node's contrast; a state that adds less to it is not mentioned
-_NAMES_SHOWN = 5  # in one list, which should be read at a glance
-_CLAUSES_SHOWN = 3  # in one story, for the same reason
 
 
 class Story(NamedTuple):
     """One of the two accounts of the evidence between which the chains are slow to cross.
 
     Attributes:
-        words: what sets it apart, such as "X and Y are b at t = 1.5".
+        words: what sets it apart, such as "X and Y pass through b".
         probability: its posterior probability, or None if the run cannot tell.
         error: the standard error of that, or None.
         trajectory: a draw that is typical of it.
@@ -41,7 +41,7 @@ class Story(NamedTuple):
         >>> run = ce.sample(ce.examples.load("locked_modes"), seed=1, diagnose=False)
         >>> story = run.explain().stories[0]
         >>> print(story.words, story.probability)
-        X ... at t = ... None
+        X and Y pass through ... None
     """
 
     words: str
@@ -74,7 +74,8 @@ class Rivals:
     """Splits the draws into two stories, of which the first is the one that more draws tell.
 
     Attributes:
-        trace: the mode, scaled to a mean of 0 in the first story and 1 in the second.
+        trace: the mode, scaled so that the first story is centred on 0 and the second on 1.
+        sides: the story of each draw, 0 or 1: (chain, draw).
         contrast: (node, time).
         carriers: the nodes that carry the mode, those with the largest contrast first.
         stretch: the start and end of the time over which they do.
@@ -87,10 +88,12 @@ class Rivals:
         self._times = middles(edges)
         values = mode.trace(stored)
         self._centres = _two_means(values)
+        if sides_of(self._scaled(values)).mean() > 0.5:
+            self._centres = self._centres[::-1]
         self.trace = self._scaled(values)
         self.scaled_mode = ScaledMode(mode, self._centres)
-        self.crossings = count_crossings(self.trace)
-        self._sides = (self.trace > 0.5).astype(np.int64)
+        self.sides = sides_of(self.trace)
+        self.crossings = count_crossings(self.sides)
 
         self.contrast = np.zeros((len(stored.encoded.sizes), len(self._times)))
         for node in stored.encoded.free:
@@ -107,25 +110,22 @@ class Rivals:
         first_cell, last_cell = _run_around(is_clear.any(axis=0), self._peak)
         self.stretch = (float(edges[first_cell]), float(edges[last_cell + 1]))
 
-    def trace_of(self, other: StoredDraws) -> np.ndarray:
-        """Return the mode in another run's draws, on the scale of `trace`."""
-        return self.scaled_mode.trace(other)
-
-    def effective_draws(self) -> float:
-        """Return how many independent choices between the stories the draws are worth."""
-        return float(estimators.ess(self._sides.astype(float)))
+    def sides_in(self, other: StoredDraws) -> np.ndarray:
+        """Return the story of each of another run's draws: (chain, draw)."""
+        return sides_of(self.scaled_mode.trace(other))
 
     def stories(self, are_weighed: bool) -> tuple[Story, Story]:
         """Tell both stories, with their shares of the draws if those are their probabilities."""
         features = self._mode.features.of(self._stored)
+        words = self._words()
 
         def story(side: int) -> Story:
-            is_told = self._sides.ravel() == side
-            told = Story(self._words(side), None, None, self._typical(features, is_told))
+            is_told = self.sides.ravel() == side
+            told = Story(words[side], None, None, self._typical(features, is_told))
             if not are_weighed:
                 return told
             share = float(is_told.mean())
-            error = math.sqrt(share * (1 - share) / self.effective_draws())
+            error = math.sqrt(share * (1 - share) / effective_draws(self.sides))
             return told._replace(probability=share, error=error)
 
         return story(0), story(1)
@@ -136,76 +136,64 @@ class Rivals:
 
     def _marginals(self, node: int, times: np.ndarray) -> np.ndarray:
         """Return a node's probabilities in each story: (story, time, state)."""
-        counts = self._stored.counts(node, times, self._sides.ravel())
+        counts = self._stored.counts(node, times, self.sides.ravel())
         return counts / counts.sum(-1, keepdims=True)
 
-    def _words(self, side: int) -> str:
-        """Say which states a story favours, at the time when the two differ most."""
-        network = self._stored.encoded.scenario.network
+    def _words(self) -> list[str]:
+        """Describe the stories by the nodes that differ when the two differ most."""
         time = self._times[self._peak : self._peak + 1]
-        groups: dict[tuple[str, ...], list[str]] = {}
-        least_share = 1.0
-        for node in sorted(self.carriers):
-            if self.contrast[node, self._peak] < self._clear:
-                continue
-            marginals = self._marginals(node, time)[:, 0]
-            excess = marginals[side] - marginals[1 - side]
-            states = np.flatnonzero(excess >= _TELLING_SHARE * excess.max())
-            least_share = min(least_share, marginals[side, states].sum())
-            names = tuple(network.nodes[node].states[state] for state in states)
-            groups.setdefault(names, []).append(network.names[node])
-        clauses = [
-            f"{listed(nodes)} {'is' if len(nodes) == 1 else 'are'} "
-            f"{_how_often(least_share)}{listed(list(states), 'or')}"
-            for states, nodes in list(groups.items())[:_CLAUSES_SHOWN]
-        ]
-        return f"{', while '.join(clauses)} at t = {short_time(time[0], self.stretch)}"
+        nodes = [node for node in self.carriers if self.contrast[node, self._peak] >= self._clear]
+        start, end = self.stretch
+        margin = (end - start) / 2  # for the visits that come early or late
+        whereabouts = {}
+        for node in nodes:
+            visits = self._stored.visits(node, start - margin, end + margin)
+            ever = np.stack([visits[self.sides.ravel() == side].mean(axis=0) for side in (0, 1)])
+            whereabouts[node] = Whereabouts(self._marginals(node, time)[:, 0], ever)
+            checkpoint()
+        network = self._stored.encoded.scenario.network
+        return story_words(network, whereabouts, short_time(time[0], self.stretch))
 
     def _typical(self, features: np.ndarray, is_told: np.ndarray) -> Trajectory:
-        """Return the draw of a story whose features are nearest to their means in that story."""
+        """Of the draws that tell a story most clearly, return the most ordinary."""
         positions = np.flatnonzero(is_told)
         own = features[positions]
-        agreement = np.einsum("df,f->d", own, 2 * own.mean(axis=0) - 1)
+        shares = own.mean(axis=0)
+        clearness = np.einsum("df,f->d", own, shares - features[~is_told].mean(axis=0))
+        is_clear = clearness >= np.quantile(clearness, _CLEAREST)
+        agreement = np.where(is_clear, np.einsum("df,f->d", own, shares), -np.inf)
         draw = draw_arrays.take(self._stored.draws, positions[[agreement.argmax()]])
         return draw_arrays.trajectory(self._stored.encoded.scenario, draw)
 
 
-def count_crossings(trace: np.ndarray) -> int:
-    """Count the passages from one story to the other, in a scaled trace (chain, draw)."""
-    crossings = 0
-    for chain in trace:
-        reached = chain[(chain < _REACHED) | (chain > 1 - _REACHED)] > 0.5
-        crossings += int(np.count_nonzero(reached[1:] != reached[:-1]))
-    return crossings
+def count_crossings(sides: np.ndarray) -> int:
+    """Count the passages from one story to the other, given each draw's story: (chain, draw)."""
+    return int(np.count_nonzero(np.diff(sides)))
 
 
-def listed(names: list[str], conjunction: str = "and") -> str:
-    """Write names as in "A, B and C". Of a long list, the last ones are only counted."""
-    if len(names) > _NAMES_SHOWN + 1:
-        names = [*names[:_NAMES_SHOWN], f"{len(names) - _NAMES_SHOWN:,} others"]
-    if len(names) == 1:
-        return names[0]
-    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
+def effective_draws(sides: np.ndarray) -> float:
+    """Return how many independent choices between the stories some draws are worth."""
+    return float(estimators.ess(sides.astype(float)))
 
 
-def short_time(time: float, stretch: tuple[float, float]) -> str:
-    """Write a time with just enough digits to place it within a stretch."""
-    start, end = stretch
-    decimals = 1 - math.floor(math.log10((end - start) / 2))
-    return f"{round(time, decimals):.12g}"
+def sides_of(trace: np.ndarray) -> np.ndarray:
+    """Give each draw to the story that its chain last reached, or else will reach first.
 
-
-def _how_often(share: float) -> str:
-    if share > 0.95:
-        return ""
-    return "usually " if share > 0.5 else "more often "
+    A chain that reaches neither belongs to the nearer.
+    """
+    sides = np.empty(trace.shape, np.int64)
+    for chain, values in enumerate(trace):
+        reached = np.flatnonzero((values < _REACHED) | (values > 1 - _REACHED))
+        if len(reached):
+            latest = np.searchsorted(reached, np.arange(len(values)), side="right") - 1
+            sides[chain] = values[reached[np.maximum(latest, 0)]] > 0.5
+        else:
+            sides[chain] = values.mean() > 0.5
+    return sides
 
 
 def _two_means(values: np.ndarray) -> tuple[float, float]:
-    """Cut values where the variance within the two sides is least. Return their means.
-
-    The side with more values comes first.
-    """
+    """Cut values where the variance within the two sides is least. Return their means."""
     ordered = np.sort(values.ravel())
     below = np.arange(1, len(ordered))
     above = len(ordered) - below
@@ -213,7 +201,7 @@ def _two_means(values: np.ndarray) -> tuple[float, float]:
     low = sums[:-1] / below
     high = (sums[-1] - sums[:-1]) / above
     cut = np.argmax(below * above * (high - low) ** 2)
-    return (low[cut], high[cut]) if below[cut] >= above[cut] else (high[cut], low[cut])
+    return low[cut], high[cut]
 
 
 def _middle_of_peak(heights: np.ndarray) -> int:
