@@ -12,12 +12,11 @@ from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer._runtime.checkpoints import checkpoint
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import Trajectory
-from ctbn_explorer.model.statistics import residence, transitions
 from ctbn_explorer.posterior import Posterior
-from ctbn_explorer.results import estimators, possible
+from ctbn_explorer.results import estimators
 from ctbn_explorer.results.estimates import SampledPosterior, pooled
 from ctbn_explorer.results.per_draw import trace_names
-from ctbn_explorer.results.pooled import PooledDraws
+from ctbn_explorer.results.standard_errors import totals
 
 if TYPE_CHECKING:
     from arviz import InferenceData
@@ -32,13 +31,17 @@ def summary(run: SampledPosterior, nodes: Sequence[str] | None = None) -> DataFr
     network = run.scenario.network
     names = trace_names(network)
     columns: list[int] = []
-    scales: list[float] = []
-    for node in map(network.index, network.names if nodes is None else nodes):
+    means: list[float] = []
+    errors: list[float] = []
+    for name in network.names if nodes is None else nodes:
+        node = network.index(name)
         columns += range(pool.encoded.columns[node], pool.encoded.columns[node + 1])
         columns.append(pool.encoded.columns[-1] + node)
-        scales += _unseen_scales(pool, node)
+        node_means, node_errors = totals(pool, name)
+        means.extend(node_means)
+        errors.extend(node_errors)
+        checkpoint()
     columns.append(len(names) - 1)
-    scales.append(0)
 
     trace = pool.trace(columns)
     weights = run.weights
@@ -49,20 +52,13 @@ def summary(run: SampledPosterior, nodes: Sequence[str] | None = None) -> DataFr
     else:
         r_hat = estimators.r_hat(trace)
         ess = estimators.ess(trace)
-    mean = np.einsum("cd,cds->s", weights, trace)
-    sd = np.sqrt(np.einsum("cd,cds->s", weights, (trace - mean) ** 2))
-    se = np.hypot(sd / np.sqrt(ess), pool.unseen() * np.array(scales))
-    figures = {"mean": mean, "sd": sd, "se": se, "ess": ess, "r_hat": r_hat}
+    trace_mean = np.einsum("cd,cds->s", weights, trace)
+    sd = np.sqrt(np.einsum("cd,cds->s", weights, (trace - trace_mean) ** 2))
+    # The log-density is kept only in the trace, which a long run thins.
+    means.append(trace_mean[-1])
+    errors.append(sd[-1] / np.sqrt(ess[-1]))
+    figures = {"mean": means, "sd": sd, "se": errors, "ess": ess, "r_hat": r_hat}
     return pd.DataFrame(figures, [names[column] for column in columns]).rename_axis("statistic")
-
-
-def _unseen_scales(pool: PooledDraws, node: int) -> list[float]:
-    """Return what one unseen event could add to each of a node's residence times, and its jumps."""
-    size = pool.encoded.sizes[node]
-    if pool.scenario.evidence.covers(pool.scenario.network.names[node]):
-        return [0.0] * (size + 1)
-    tables = possible.unseen_scales(pool.encoded, node).reshape(-1, size, size)
-    return [*residence(tables).max(0), transitions(tables).max()]
 
 
 def draws(run: SampledPosterior) -> DataFrame:

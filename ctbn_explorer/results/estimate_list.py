@@ -136,7 +136,7 @@ def standard_error(pool: PooledDraws, estimates: EstimateList, position: int) ->
     else:
         sums, weights = _table_batches(pool, node)
         entry = Batches(sums[..., place], weights)
-    return float(np.hypot(pool.spread(entry), pool.unseen()))
+    return float(pool.standard_error(entry, unseen_scale=1))
 
 
 def describe(pool: PooledDraws, estimates: EstimateList, position: int) -> tuple[str, float]:

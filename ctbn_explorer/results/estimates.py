@@ -13,7 +13,7 @@ from ctbn_explorer.results import estimators
 from ctbn_explorer.results.expectation import TrajectoryFunction, mean_and_error
 from ctbn_explorer.results.pooled import PooledDraws
 from ctbn_explorer.results.recorder import Recorder
-from ctbn_explorer.results.standard_errors import StandardErrors
+from ctbn_explorer.results.standard_errors import StandardErrors, totals
 
 
 class SampledPosterior(Posterior):
@@ -226,5 +226,5 @@ def typical_ess(run: SampledPosterior) -> float:
 
 def time_in_states(run: SampledPosterior, node: str) -> tuple[np.ndarray, np.ndarray]:
     """Return a node's expected time in each state, and the standard errors: (state,) each."""
-    batches = run._pool.residence_batches(node)
-    return batches.mean(), run._pool.spread(batches)
+    means, errors = totals(run._pool, node)
+    return means[:-1], errors[:-1]

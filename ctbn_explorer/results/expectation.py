@@ -43,7 +43,7 @@ def mean_and_error(
     sums = pool.stored_batches(add_up)
     values = np.concatenate(values_of_each_chain)
     _warn_if_nearly_constant(values)
-    return sums.mean(), np.hypot(pool.spread(sums), pool.unseen() * _unseen_difference(values))
+    return sums.mean(), pool.standard_error(sums, _unseen_difference(values))
 
 
 def _warn_if_nearly_constant(values: np.ndarray) -> None:

@@ -19,6 +19,7 @@ from ctbn_explorer._runtime import draw_arrays
 from ctbn_explorer.errors import InputError
 from ctbn_explorer.model import checks
 from ctbn_explorer.model.condition import Clause
+from ctbn_explorer.model.statistics import transitions
 from ctbn_explorer.model.trajectory import checked_times
 from ctbn_explorer.results import estimators
 from ctbn_explorer.results.one_update import normalised
@@ -138,6 +139,14 @@ class PooledDraws:
         tables = sums.reshape(*weights.shape, -1, size, size)
         return Batches(np.einsum("cbpss->cbs", tables), weights)
 
+    def total_batches(self, node: str) -> Batches:
+        """Return the sums of `residence_batches`, followed by those of the node's jumps."""
+        times, weights = self.residence_batches(node)
+        size = times.shape[-1]
+        sums, _ = self.statistic_batches(self.layout.span(node))
+        jumps = transitions(sums.reshape(*weights.shape, -1, size, size)).sum((2, 3, 4))
+        return Batches(np.dstack([times, jumps]), weights)
+
     def stored_batches(self, add_up: BatchSummer) -> Batches:
         """Return the sums of anything over the stored trajectories, which may have been thinned."""
         used = self._batches_in_use()
@@ -186,8 +195,12 @@ class PooledDraws:
 
     # Errors.
 
+    def standard_error(self, batches: Batches, unseen_scale: np.ndarray | float) -> np.ndarray:
+        """Return the error of `batches.mean()`, given what an unseen event could add to a draw."""
+        return np.hypot(self.spread(batches), self.unseen() * unseen_scale)
+
     def spread(self, batches: Batches) -> np.ndarray:
-        """Return the standard error of `batches.mean()` that the spread between batches shows."""
+        """Return the part of the standard error that the spread between batches shows."""
         return estimators.standard_error(batches.sums, batches.weights, self.independent)
 
     def unseen(self) -> float:
