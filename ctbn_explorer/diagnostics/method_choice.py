@@ -3,8 +3,11 @@
 Exact draws are taken if they are quick, and plain simulation if there is no evidence to speak of.
 Otherwise the samplers make pilot runs side by side, in ever longer rounds. Of those whose verdict
 is "mixed", the one that gives the most effective draws for its effort is chosen.
+
+Advice first tries any method that the scenario's description names, so that the two agree.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Unpack
@@ -19,6 +22,7 @@ from ctbn_explorer.diagnostics.diagnosis import diagnose
 from ctbn_explorer.diagnostics.pilot_run import SECOND, PilotRun, remembered
 from ctbn_explorer.diagnostics.verdict import CheckedRun
 from ctbn_explorer.errors import ImpossibleEvidence, InputError, TooLarge
+from ctbn_explorer.model import Scenario
 from ctbn_explorer.results import estimate_list
 from ctbn_explorer.samplers.base import Sampler, Settings
 from ctbn_explorer.samplers.exact import ONE_BLOCK, Exact, largest_part
@@ -87,7 +91,9 @@ def working_trial(failed: Method) -> WorkingTrial | None:
 
     def search_without_it() -> WorkingTrial | None:
         search = _MethodSearch(failed.encoded, excluded=failed.kind)
-        if not search.run(ROUNDS) or search.pilot is None:
+        suggested = suggested_samplers(failed.encoded.scenario)
+        has_worked = search.try_in_turn(suggested) or search.run(ROUNDS)
+        if not has_worked or search.pilot is None:
             return None
         pool = search.pilot.spend(ROUNDS[0].seconds * SECOND)  # if it won without a round
         ess = pool.weight_ess() if pool.independent else estimate_list.of_draws(pool).ess
@@ -95,6 +101,12 @@ def working_trial(failed: Method) -> WorkingTrial | None:
         return WorkingTrial(search.pilot.method.name, draws, min(ess, draws))
 
     return remembered(failed.encoded.scenario, ("advice", failed.kind), search_without_it)
+
+
+def suggested_samplers(scenario: Scenario) -> list[type[Sampler]]:
+    """Return the samplers that the description names with the words `method "NAME"`."""
+    names = re.findall(r'[Mm]ethod "(\w+)"', scenario.description)
+    return [SAMPLERS[name] for name in dict.fromkeys(names) if name in SAMPLERS]
 
 
 def is_quick_to_solve(encoded: EncodedScenario) -> bool:
@@ -141,6 +153,14 @@ class _MethodSearch:
             pilots = [pilot for pilot in pilots if pilot.sweep_effort <= slowest]
             self.is_too_slow = not pilots
             if self._play_round(pilots, places, seconds * SECOND):
+                return True
+        return False
+
+    def try_in_turn(self, kinds: Sequence[type[Sampler]]) -> bool:
+        """Give each sampler a pilot run by itself, and return whether one was seen to work."""
+        for kind in kinds:
+            pilots = self._started([kind])
+            if any(self._play_round(pilots, 1, each.seconds * SECOND) for each in ROUNDS):
                 return True
         return False
 

@@ -13,7 +13,8 @@ To add an example:
    is a short one to copy. Or draw the scenario in the dashboard, and save it in this folder as
    NAME.json.
 2. Add an `Example` to `GALLERY` in gallery.py. Its description says where the rates come from, and
-   then what to watch. `load`, the command line and the dashboard's menu all read `GALLERY`.
+   then what to watch. If it names a cure, with the words `method "NAME"`, the verdict's advice
+   tries that one first. `load`, the command line and the dashboard's menu all read `GALLERY`.
 3. Run `pytest tests/unit/teaching/test_examples.py`, which builds, saves and samples every example.
 
 May import: model, io.

@@ -84,7 +84,7 @@ GALLERY = {
         "Chain with likely evidence",
         _likely_evidence,
         "The start is seen, and that X0 ends in s0, as it often does. Race the methods in the "
-        "Compare tab: importance sampling beats Gibbs here, and collapses on e1 and e5.",
+        'Compare tab: method "importance" beats Gibbs here, and collapses on e1 and e5.',
     ),
     "time_scales": Example(
         "Chain with halving time scales",
@@ -115,13 +115,13 @@ GALLERY = {
         "Locked modes",
         _saved("locked_modes"),
         "Both nodes go through b or both through c, and neither can change alone. Watch each chain "
-        "keep its first choice for ever, until the method is blocked or tempered.",
+        'keep its first choice for ever, until you choose method "blocked".',
     ),
     "fault_tree": Example(
         "Fault tree (which part failed?)",
         stories.fault_tree,
         "Cooling fails if both pumps do, or both valves, or the power; the rates are invented. "
-        "Watch each Gibbs chain blame the same parts for ever, then choose followers or particle.",
+        'Watch each Gibbs chain blame the same parts for ever, then choose method "followers".',
     ),
     "cardiac_assist": Example(
         "Cardiac assist (when does it fail?)",
@@ -134,7 +134,8 @@ GALLERY = {
         "Epidemic (who had it first?)",
         stories.epidemic,
         "Eight people in a ring take four tests; the rates are invented. Watch each Gibbs chain "
-        "keep its first patient, then choose particle and see guesses die and split at each test.",
+        'keep its first patient, then choose method "particle" and see guesses die and split at '
+        "each test.",
     ),
 }
 

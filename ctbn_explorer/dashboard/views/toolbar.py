@@ -78,6 +78,9 @@ class ToolbarView(View):
             compute=lambda: _verdict_status(engine),
             at_once=not self.state.running,
         )
+        # A running chain's verdict always lags a little. A paused one's must be of the very draws.
+        if self._verdict.is_stale and not self.state.running:
+            return {**status, "label": "checking…", "kind": "idle"}
         if not verdict:
             return {**status, "label": _LABELS["too short"], "kind": "too short"}
         return {**status, **verdict}
