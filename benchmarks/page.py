@@ -49,7 +49,7 @@ USABLE = Measure("Launch to page ready (s)", at_most=2.5)
 REPAINTS = {
     "timeline": Measure("Timeline frames a second", at_least=30),
     "jump-chart": Measure("First-jump chart repaints a second", at_least=10),
-    "error-chart": Measure("Error chart repaints a second"),
+    "error-chart": Measure("Error chart repaints a second", at_least=10),
 }
 PAUSE = Measure("Pause to a still trajectory (ms)", at_most=100)
 EDIT = Measure("Edit to a redrawn trajectory (ms)", at_most=200)

@@ -8,9 +8,10 @@ probe           checks that the states which no chain visited are really rare
 pilot_run       a short run of some method
 method_choice   finds a method that works, for "auto" and for advice
 explanation     why a run mixes slowly: its slowest mode, in the model's own terms
+error_curve     how far draws are from the truth, and how far chance would put them
 burn_in         the paper's error against burn-in
 bound           a bound on burn-in, from how long coupled chains take to meet
 meeting_times   runs those chains
 
-May import: errors, model, _compiled, _runtime, simplify, exact, samplers, results.
+May import: errors, model, posterior, _compiled, _runtime, simplify, exact, samplers, results.
 """

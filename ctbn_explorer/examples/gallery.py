@@ -107,9 +107,9 @@ GALLERY = {
     "ising_grid": Example(
         "Ising grid (too large to solve)",
         lambda: families.ising(5),
-        "Twenty-five spins have 33 million joint states, too many to solve exactly, so the error "
-        "is measured against a long run. Watch the blanket: an update looks at no more than twelve "
-        "other nodes.",
+        "Twenty-five spins have 33 million joint states, too many to solve exactly, so a bound on "
+        "burn-in stands in for the error. Watch the blanket: an update looks at no more than "
+        "twelve other nodes.",
     ),
     "locked_modes": Example(
         "Locked modes",

@@ -9,6 +9,7 @@ The charts, by what they show:
     evidence    the evidence through time, with the posterior and a trajectory
     paths       one node's sampled paths, across chains or across sweeps
     accuracy    estimates beside the exact answer
+    burn_in     the error against burn-in
     mixing      traces, autocorrelations and ranks
     explanation why a run mixes slowly: its map, its slowest mode and the two stories
     meeting     when coupled chains meet, and the bound on burn-in that follows
@@ -47,7 +48,8 @@ May import: errors, limits, model, posterior, _runtime, samplers, results, diagn
 learning.
 """
 
-from ctbn_explorer.plots.accuracy import error_against_burn_in, marginals, statistics
+from ctbn_explorer.plots.accuracy import marginals, statistics
+from ctbn_explorer.plots.burn_in import error_against_burn_in
 from ctbn_explorer.plots.evidence import timeline
 from ctbn_explorer.plots.explanation import mixing_map, slowest_mode, stories
 from ctbn_explorer.plots.graph import network

@@ -1,32 +1,17 @@
-"""Charts that set estimates beside the exact answer, or beside a long run.
+"""Charts that set estimates beside the exact answer, or beside a long run."""
 
-The error is the paper's average relative error (§5): the mean of |θ̂ − θ| / θ over the expected
-sufficient statistics θ that exceed 0.05.
-"""
-
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ctbn_explorer import limits
-from ctbn_explorer._runtime.chains import checked_seed
-from ctbn_explorer._runtime.encoding import EncodedScenario
-from ctbn_explorer.diagnostics.burn_in import Ensemble, Moments
-from ctbn_explorer.diagnostics.method_choice import resolve
 from ctbn_explorer.errors import InputError
-from ctbn_explorer.model import Scenario, checks
 from ctbn_explorer.model.palette import colour
-from ctbn_explorer.model.scenario import require_scenario
 from ctbn_explorer.model.statistics import StatisticsLayout
-from ctbn_explorer.plots.curves import error_curve
-from ctbn_explorer.plots.holo import WIDE, Chart, error_band, holoviews, overlay, plain
-from ctbn_explorer.plots.style import ACCENT, GUIDE, LINE, ON_PAGE
+from ctbn_explorer.plots.holo import WIDE, Chart, error_band, holoviews, overlay
+from ctbn_explorer.plots.style import ACCENT, GUIDE, ON_PAGE
 from ctbn_explorer.posterior import Posterior, approximation_name, require_posterior
 from ctbn_explorer.results.estimates import SampledPosterior
 from ctbn_explorer.runs import references
-from ctbn_explorer.runs.progress import progress_bar
-from ctbn_explorer.samplers.methods import Choice, Method, reliable
 
 _MARGINAL_TIMES = 101  # a point every few pixels, at round fractions of the horizon
 _LABEL_MARGIN = 8  # of those times at each end, where a state's name would run off the chart
@@ -174,76 +159,3 @@ def statistics(run: SampledPosterior, exact: Posterior | None = None) -> Chart:
     ]
     axes = {"logx": True, "logy": True, "legend_position": "top_left"}
     return overlay(layers, "Sufficient statistics", "exact", "estimated", **axes)
-
-
-def error_against_burn_in(
-    scenario: Scenario,
-    method: Choice = "gibbs",
-    *,
-    chains: int = 200,
-    sweeps: int = 1000,
-    seed: int | None = None,
-) -> Chart:
-    """Run many chains, and draw the error of one draw from each against the burn-in.
-
-    The chains have forgotten their starts once the curve meets the noise floor, which is the error
-    of as many perfect draws. Where the exact answer would take too long, the error is measured
-    against a long run, and the title says so. Ctrl-C draws the curve so far.
-
-    Args:
-        scenario: the network and its evidence.
-        method: a method's name or an update function, as for `sample`.
-        chains: how many independent chains to run. For a sampler in Python, try 50.
-        sweeps: the longest burn-in. For a sampler in Python, try 30.
-        seed: fixes the draws. None takes a fresh one.
-
-    Returns:
-        A HoloViews Overlay of the error and the noise floor, on logarithmic axes.
-
-    Examples:
-        >>> import ctbn_explorer as ce
-        >>> scenario = ce.examples.load("two_components")
-        >>> chart = ce.plots.error_against_burn_in(scenario, chains=20, sweeps=10, seed=1)
-        >>> [layer.label for layer in chart]
-        ['gibbs', 'noise floor']
-    """
-    checks.whole(chains, "chains", 2, limits.CHAINS)
-    checks.whole(sweeps, "sweeps", 1, limits.SWEEPS)
-    hv = holoviews()
-    seed = checked_seed(seed)
-    chosen = resolve(EncodedScenario(require_scenario(scenario)), method)
-    reached = _burn_in(chosen, chains, sweeps, seed)
-    longest = reached[-1].burn_in
-
-    if exact := references.exact_if_quick(scenario):
-        truth = exact.statistics()
-        source = "the exact answer"
-    else:
-        # Its two chains together do about half the work that the curve took.
-        long_run_sweeps = chains * longest // 4 + 100
-        truth = references.long_run(reliable(chosen), long_run_sweeps, seed + 1).statistics()
-        source = "a long run"
-
-    curve = error_curve(reached, truth)
-    errors = hv.Curve((curve.burn_in, curve.error), "burn_in", "error", label=plain(chosen.name))
-    floor_ends = [(1, curve.noise_floor), (longest, curve.noise_floor)]
-    floor = hv.Curve(floor_ends, "burn_in", "error", label="noise floor")
-    layers = [errors.opts(color=LINE), floor.opts(color=ACCENT, line_dash="dashed")]
-    title = f"Error of {chains} chains against {source}"
-    axes = {"logx": True, "logy": True, "legend_position": "top_right"}
-    return overlay(layers, title, "burn-in (sweeps)", "mean relative error", **axes)
-
-
-def _burn_in(method: Method, chains: int, sweeps: int, seed: int) -> list[Moments]:
-    """Return the chains' mean statistics after burn-ins of up to `sweeps`, or until Ctrl-C."""
-    ensemble = Ensemble(method, chains, seed, sweeps)
-    with progress_bar(sweeps, "Burning in", "sweeps", True) as bar:
-        try:
-            while ensemble.goal < math.inf:
-                ensemble.work()
-                done = ensemble.reached[-1].burn_in if ensemble.reached else 0
-                bar.update(done - bar.n)
-        except KeyboardInterrupt:
-            if not ensemble.reached:
-                raise
-    return ensemble.reached

@@ -1,11 +1,9 @@
 """The points of the curves that both the charts here and the dashboard's canvases draw."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ctbn_explorer.diagnostics.burn_in import Moments
 from ctbn_explorer.plots.holo import thinning_step
 from ctbn_explorer.results.one_update import Update
 
@@ -17,14 +15,6 @@ class JumpCurve(NamedTuple):
 
     times: np.ndarray  # (time,)
     probabilities: np.ndarray  # (time,)
-
-
-class ErrorCurve(NamedTuple):
-    """The mean relative error after each burn-in, and the error that perfect draws would have."""
-
-    burn_in: list[int]
-    error: list[float]
-    noise_floor: float
 
 
 def update_times(update: Update, start: float = 0.0, points: int = 160) -> np.ndarray:
@@ -54,12 +44,3 @@ def jump_curve(update: Update, stay: int = 0) -> JumpCurve:
     if chosen.tau:
         times = np.union1d(times, [chosen.tau])
     return JumpCurve(times, update.cdf(times, stay))
-
-
-def error_curve(reached: Sequence[Moments], truth: np.ndarray) -> ErrorCurve:
-    """Compare the chains' mean statistics after each burn-in with the true ones (statistic,)."""
-    return ErrorCurve(
-        burn_in=[moments.burn_in for moments in reached],
-        error=[moments.error(truth) for moments in reached],
-        noise_floor=reached[-1].noise_floor(truth),
-    )

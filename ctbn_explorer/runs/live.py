@@ -221,10 +221,9 @@ class LiveRun:
         ]
         return Run(RunState(self.method, chains, self.seed, burn_in=chains[0].recorder.first))
 
-    def statistics(self) -> np.ndarray:
-        """Return the statistics of `results()`, which are much quicker to get alone."""
-        recorders = [chain.recorder.from_batch(self._discarded) for chain in self.chains]
-        return PooledDraws(recorders, independent=False).statistic_batches(slice(None)).mean()
+    def pool(self) -> PooledDraws:
+        """Return all the draws so far, burn-in included. Unlike `results`, this copies nothing."""
+        return PooledDraws([chain.recorder for chain in self.chains], self.method.kind.independent)
 
 
 def _budget(encoded: EncodedScenario) -> Budget:

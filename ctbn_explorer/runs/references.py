@@ -32,9 +32,15 @@ def exact_if_quick(
     return posterior
 
 
-def long_run(method: Method, sweeps: int, seed: int) -> LiveRun:
-    """Run two chains of this many sweeps each, on the calling thread."""
-    live = LiveRun(method, 2, seed)
+def long_run(method: Method, sweeps: int, seed: int, chains: int = 2) -> LiveRun:
+    """Run some chains of this many sweeps each, on the calling thread."""
+    live = LiveRun(method, chains, seed)
+    advance_in_slices(live, sweeps)
+    return live
+
+
+def advance_in_slices(live: LiveRun, sweeps: int) -> None:
+    """Advance every chain by some sweeps, with a checkpoint every few hundredths of a second."""
     remaining = sweeps * live.per_sweep
     size = 1
     while remaining > 0:
@@ -44,7 +50,6 @@ def long_run(method: Method, sweeps: int, seed: int) -> LiveRun:
         size = next_size(size, time.perf_counter() - began, _SLICE_SECONDS)
         remaining -= updates
         checkpoint()
-    return live
 
 
 def prior(scenario: Scenario) -> Posterior:

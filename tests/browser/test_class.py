@@ -86,7 +86,7 @@ def burn_in(user, says):
     slow = sweeps_to_the_floor()
     assert 50 < slow < 250
     expect(user.page.locator(".verdict")).to_have_text("not mixed")
-    user.sees("The start is forgotten; “mixed” needs more draws")
+    user.sees("At the floor on average; “mixed” asks more")
     user.press("Pause")
     user.press("Pin")
     user.choose("Example", "Chain e5: extremely unlikely")
@@ -99,11 +99,10 @@ def failure(user, says):
     user.type("Chains", "8")
     user.run(1000)
     user.press("not mixed")
-    user.sees("Where each chain is now")
+    user.sees("In one story")
     user.shoot("class_failure")
-    user.press(says(r"\*\*(Not mixing.*?)\*\*"))
-    user.ready().run(300)
-    expect(user.page.locator(".verdict")).to_have_text("mixed")
+    user.press(says(r"\*\*(Resample.*?)\*\*"))
+    expect(user.page.locator(".verdict")).to_have_text("mixed", timeout=60_000)
 
 
 def scale(user, says):

@@ -53,8 +53,6 @@ def test_at_a_slow_speed_the_old_path_gives_way_to_the_new(user):
 
 @pytest.mark.exhaustive
 def test_the_error_curve_keeps_up_with_the_counter(user):
-    user.choose("Example", "Ising grid (too large to solve)")
-    user.has("Node E5")
     user.run(1200)
     burn_in = int(re.search(r"after (\d+)", user.page.locator(".reading").inner_text())[1])
     assert user.sweeps() / 3 < burn_in <= user.sweeps() + 100

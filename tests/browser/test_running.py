@@ -61,12 +61,16 @@ def test_the_seed_and_the_chain_decide_what_is_shown(user):
 
 
 @pytest.mark.exhaustive
-def test_a_network_too_large_to_solve_is_compared_with_a_long_run(user):
+def test_a_network_too_large_to_solve_shows_the_bound_in_place_of_the_error(user):
     user.choose("Example", "Ising grid (too large to solve)")
     user.has("Node E5")
     user.run(400)
-    user.sees("a long run")
+    user.sees("The bound on distance is under 5% from sweep", timeout=120_000)
+    expect(user.page.locator(".reading")).to_have_text(f"≤ 3% after {user.sweeps()}")
     user.shoot("ising")
+    user.choose("Method", "uniformization")
+    user.ready().run(5)
+    user.sees("The bound on burn-in is for method gibbs only")
 
 
 def test_locked_modes_are_never_called_mixed(user):
@@ -74,6 +78,7 @@ def test_locked_modes_are_never_called_mixed(user):
     user.has("Node Y")
     user.run(3000)
     expect(user.page.locator(".verdict")).to_have_text("not mixed")
+    expect(user.page.locator(".error-chart .caption")).to_contain_text("near its early value")
 
 
 @pytest.mark.exhaustive

@@ -61,6 +61,11 @@ class Pool:
         self._arrivals = itertools.count()
         self._virtual_time = 0.0  # the greatest usage at which a page has come to the front
 
+    @property
+    def has_queue(self) -> bool:
+        """Whether any job is waiting for a turn."""
+        return bool(self._waiting)
+
     def enqueue(self, ticket: Ticket, usage: Usage) -> None:
         """Join the queue for a turn that counts towards `usage`. Then wait for `ticket.granted`."""
         with self._lock:

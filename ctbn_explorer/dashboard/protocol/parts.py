@@ -167,11 +167,13 @@ class JumpChartPart(TypedDict):
 
 
 class CurvePart(TypedDict):
-    """The error after each length of burn-in, and the error that independent draws would have."""
+    """A curve of the error chart. Each list has a number for each point."""
 
-    burn_in: list[int]
-    error: list[float]
-    noise_floor: float
+    axis: Literal["burn-in", "draws"]
+    x: list[int]
+    y: list[float]
+    noise_floor: list[float]  # empty for a bound, as is the next
+    noise_limit: list[float]
 
 
 class PinnedCurvePart(CurvePart):
@@ -180,13 +182,23 @@ class PinnedCurvePart(CurvePart):
     name: str
 
 
-class ErrorChartPart(CurvePart):
-    """The chart of the error against burn-in."""
+class CaptionPart(TypedDict):
+    """A caption, and what presentation mode has room for."""
 
-    source: str  # says what was compared with what
-    biased: bool
-    at_floor: bool
+    full: str
+    brief: str
+
+
+class ErrorChartPart(TypedDict):
+    """The chart of the error, of the bound on burn-in, or of both."""
+
+    title: str
+    sweeps: int  # of the chains on screen
+    error: CurvePart | None
+    bound: CurvePart | None
     pinned: list[PinnedCurvePart]
+    caption: CaptionPart
+    caption_if_mixed: CaptionPart
 
 
 class IntervalPart(TypedDict):

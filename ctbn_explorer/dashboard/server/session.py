@@ -159,7 +159,8 @@ class Session:
             for name, (revision, part) in parts.items()
             if request["have"].get(name) != revision
         }
-        if working or new_parts or new_messages or self._is_changing():
+        has_slow_work = any(view.has_slow_work for view in self._views)
+        if working or new_parts or new_messages or has_slow_work or self._is_changing():
             self._last_change_time = time.monotonic()
         unchanged_seconds = time.monotonic() - self._last_change_time
         self.is_quiet = self._in_notebook and unchanged_seconds > _QUIET_SECONDS

@@ -10,11 +10,13 @@
     references      traces by those ids what a command means, if edits have overtaken it
     saved_drafts    reopens a scenario that was saved with mistakes in it
     text            reads typed numbers and names, and writes numbers for messages
-    engine          the background work on the scenario, of which these four are pieces:
+    engine          the background work on the scenario, of which these are pieces:
       pace            how fast the chains go
       playback        the snapshots that the browser plays
       jump_chart      the numbers for the chart of F(t)
-      burn_in_study   the numbers for the chart of the error against burn-in
+      error_study     the error curve, which it keeps up with the chains
+      burn_in_study   the further chains from which that curve comes, for a Markov chain
+      bound_study     the bound on burn-in
     meeting         two coupled chains, played until they meet
     dataset         the background work on a data file
     typed_options   what is typed about that file, as options for its reader

@@ -12,14 +12,12 @@ from collections import deque
 from collections.abc import Callable
 from typing import Protocol
 
-import numpy as np
-
 from ctbn_explorer._runtime.encoding import EncodedScenario
 from ctbn_explorer.dashboard.jobs.job import Job, holding
-from ctbn_explorer.dashboard.jobs.shared_job import SharedJob
 from ctbn_explorer.dashboard.jobs.shares import Share
 from ctbn_explorer.dashboard.protocol.parts import JumpChartPart, WaitingPart
-from ctbn_explorer.dashboard.state.burn_in_study import BurnInStudy
+from ctbn_explorer.dashboard.state.bound_study import BoundStudy
+from ctbn_explorer.dashboard.state.error_study import ErrorStudy
 from ctbn_explorer.dashboard.state.jump_chart import jump_chart_part
 from ctbn_explorer.dashboard.state.pace import Pace
 from ctbn_explorer.dashboard.state.playback import NumberedSnapshot, PlaybackBuffer, numbered
@@ -34,11 +32,6 @@ from ctbn_explorer.samplers.base import Settings
 from ctbn_explorer.samplers.methods import Choice
 
 SPEEDS = (1, 2, 5, 20, 50, 200, 1000, 5000, math.inf)  # the slider's stops, in updates a second
-
-# The chains slow down at this multiple of the burn-in that is being studied, so that the error
-# curve keeps up with the sweep counter.
-_MOST_LEAD = 1.5
-_LEAST_SWEEPS_ALLOWED = 1.5  # in a slice, even when they are slowed, so that the counter moves
 
 # Pause waits no longer than this for the sampling thread, so a long slice holds up no commands.
 _PAUSE_SECONDS = 2
@@ -77,9 +70,11 @@ class Engine:
         settings: PageSettings,
         share: Share,
         exact_job: Job[ExactPosterior | None],
+        bound: BoundStudy,
     ) -> None:
         self.scenario = scenario
         self.exact_job = exact_job  # it outlives the engine if only the chains start again
+        self.bound = bound  # and so does this
         self.method_settings = settings.method_settings
         self.last_sweep = math.inf  # the chains pause when they reach it
         self.serial = next(_serials)  # tells the browser when the chains have started again
@@ -89,7 +84,7 @@ class Engine:
         self.playback: PlaybackBuffer | None = None
         self.latest: NumberedSnapshot | None = None
         self.jump_chart: JumpChartPart | WaitingPart | None = None
-        self.study: BurnInStudy | None = None
+        self.study: ErrorStudy | None = None
 
         self._settings = settings
         self._choice = settings.choice
@@ -98,13 +93,12 @@ class Engine:
         self._share = share
         self._requests: deque[Callable[[LiveRun], object]] = deque()
         self._chains_lock = threading.Lock()  # held while the chains are changed or copied
-        self._study_job: SharedJob[None] | None = None
         self._sampling_job: Job[None] = Job(share, self._sample, foreground=True)
 
     @property
     def error(self) -> InputError | None:
         """What has stopped any of the engine's jobs."""
-        study_error = self._study_job.job.error if self._study_job else None
+        study_error = self.study.error if self.study else None
         return self.exact_job.error or self._sampling_job.error or study_error
 
     @property
@@ -128,16 +122,15 @@ class Engine:
         if self.error:
             return False
         is_starting = not self.jump_chart or not self.exact_job.done
-        has_work = bool(self._requests) or self._study_is_behind() or self._snapshot_is_stale()
+        has_work = bool(self._requests) or self.study_is_behind or self._snapshot_is_stale()
         return is_starting or has_work
 
-    def true_statistics(self) -> np.ndarray | None:
-        """Return the exact sufficient statistics, or else a long run's, or else None."""
-        if self.exact:
-            return self.exact.statistics()
-        if self.study and self.study.reference:
-            return self.study.reference.statistics
-        return None
+    @property
+    def study_is_behind(self) -> bool:
+        """Whether the error curve is in view, and has yet to reach the sweep counter."""
+        if not self.study or not self._settings.screen.shows_charts:
+            return False
+        return self.study.is_behind(self.sweeps)
 
     def run(self) -> Run | None:
         """Return a copy of the results so far, or None before the first sweep."""
@@ -183,9 +176,9 @@ class Engine:
         self.wake()
         done.wait(_PAUSE_SECONDS)
 
-    def wake(self) -> None:
-        """Have the sampling thread look at the settings and the requests at once."""
-        self._sampling_job.wake(urgent=True)
+    def wake(self, urgent: bool = True) -> None:
+        """Have the sampling thread look at the settings and the requests, at once if `urgent`."""
+        self._sampling_job.wake(urgent)
 
     def close(self) -> None:
         """Cancel the sampling, and with it this page's interest in the study."""
@@ -194,16 +187,16 @@ class Engine:
     def _snapshot_is_stale(self) -> bool:
         return not self.latest or self.latest.snapshot.watching != self.watching()
 
-    def _study_is_behind(self) -> bool:
-        return self.study is not None and self.study.goal <= min(self.study.wanted, self.sweeps)
-
     # The methods below run on the sampling thread.
 
     def _sample(self, job: Job[None]) -> None:
         method = resolve(EncodedScenario(self.scenario), self._choice, **self.method_settings)
         live = LiveRun(method, self._chains, self._seed)
         playback = PlaybackBuffer(live)
+        method_key = (self._choice, repr(self.method_settings))
+        study = ErrorStudy(live, self._share, self.exact_job, method_key)
         self.playback = playback
+        self.study = study
         self.live = live
         pace = Pace()
         try:
@@ -213,11 +206,11 @@ class Engine:
                 if has_new_snapshot:
                     self._update_jump_chart(live)
                 job.give_up_head_start()  # whatever the user asked for is now ready
-                self._extend_study(live)
+                if self.study_is_behind:
+                    study.follow(self.sweeps)
                 job.sleep(self._seconds_to_next_slice(pace))
         finally:
-            if self._study_job:
-                self._study_job.cancel()
+            study.close()
 
     def _run_slice(self, live: LiveRun, playback: PlaybackBuffer, pace: Pace) -> bool:
         """Answer a request or advance the chains. Return whether there is a new snapshot."""
@@ -267,24 +260,6 @@ class Engine:
 
     def _updates_allowed(self, live: LiveRun) -> float:
         """Return how many updates the chains may make without leaving the error curve behind."""
-        if not self._settings.screen.shows_charts:
+        if not self.study or not self._settings.screen.shows_charts:
             return math.inf
-        goal = self.study.goal if self.study else 0
-        sweeps = max(_MOST_LEAD * goal - live.sweeps, _LEAST_SWEEPS_ALLOWED)
-        return sweeps * live.per_sweep
-
-    def _extend_study(self, live: LiveRun) -> None:
-        """Ask the study to go as far as the chains have, but only while its chart is in view."""
-        if not self._settings.screen.shows_charts:
-            return
-        if not self._study_job and self.sweeps:
-            method = (self._choice, repr(self.method_settings))
-            key = ("study", self.scenario, method, live.seed, self.exact_job)
-            study = BurnInStudy(live.method, live.seed, self.exact_job)
-            self._study_job = SharedJob(self._share, key, study)
-            assert isinstance(self._study_job.work, BurnInStudy)
-            self.study = self._study_job.work  # another page's, if it had the same key first
-        if self._study_job and self.study:
-            self.study.wanted = max(self.study.wanted, self.sweeps)
-            if self._study_is_behind():
-                self._study_job.wake()
+        return self.study.sweeps_allowed() * live.per_sweep

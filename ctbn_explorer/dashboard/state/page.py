@@ -11,6 +11,7 @@ from ctbn_explorer.dashboard.jobs.shares import Share
 from ctbn_explorer.dashboard.protocol.frames import Message, to_json
 from ctbn_explorer.dashboard.protocol.parts import DocumentSettings, DraftPart
 from ctbn_explorer.dashboard.state import drafts
+from ctbn_explorer.dashboard.state.bound_study import BoundStudy
 from ctbn_explorer.dashboard.state.dataset import Dataset
 from ctbn_explorer.dashboard.state.engine import SPEEDS, Engine
 from ctbn_explorer.dashboard.state.history import UndoHistory, Version, first_version
@@ -193,7 +194,7 @@ class State(param.Parameterized):
         old = self.current.engine
         if old:
             old.close()
-            engine = Engine(old.scenario, self, self.share, old.exact_job)
+            engine = Engine(old.scenario, self, self.share, old.exact_job, old.bound)
             self.current = self.current._replace(engine=engine)
 
     @param.depends("running", watch=True)
@@ -257,6 +258,7 @@ class State(param.Parameterized):
         """Cancel the work on the last scenario, and start work on this one if there is one."""
         if self.current.engine:
             self.current.engine.close()
+            self.current.engine.bound.close()
         if self.method_settings:
             self.send(
                 note=f"The scenario has changed, so “{self.method}” chooses its own settings."
@@ -268,7 +270,7 @@ class State(param.Parameterized):
         if scenario is None:
             return None
         self._exact = SharedJob(self.share, ("exact", scenario), lambda _: exact_if_quick(scenario))
-        return Engine(scenario, self, self.share, self._exact.job)
+        return Engine(scenario, self, self.share, self._exact.job, BoundStudy(scenario, self.share))
 
 
 def _draft_part(version: Version, ids: Ids) -> DraftPart:

@@ -4,7 +4,7 @@
     toolbar        the settings, the sweep counter and the verdict
     timeline       the chain's trajectory, and the posterior behind it
     meeting        two coupled chains, in its place
-    charts         the two live charts
+    charts         the two live charts, with the words from `error_captions`
     step_through   one update, step by step, with the words from `captions`
     subjects       the pager for the subjects of a data file
     exports        the Export menu, of which `recording` is one item

@@ -40,3 +40,8 @@ class View(ABC):
         A view that is `pending` through long work that the user started should leave that out.
         """
         return self.pending
+
+    @property
+    def has_slow_work(self) -> bool:
+        """Whether its parts will change some time, so that the browser must not stop asking."""
+        return False

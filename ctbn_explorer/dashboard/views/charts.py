@@ -1,9 +1,7 @@
 """The two live charts, F(t) and the error against burn-in. The browser draws them from numbers."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from ctbn_explorer.dashboard.jobs.caching import Memo
 from ctbn_explorer.dashboard.protocol.frames import Parts
 from ctbn_explorer.dashboard.protocol.parts import (
     CurvePart,
@@ -13,22 +11,16 @@ from ctbn_explorer.dashboard.protocol.parts import (
 )
 from ctbn_explorer.dashboard.state.engine import Engine
 from ctbn_explorer.dashboard.state.page import State
+from ctbn_explorer.dashboard.views import error_captions
 from ctbn_explorer.dashboard.views.base import View, ViewCommands
-from ctbn_explorer.diagnostics.burn_in import Moments
+from ctbn_explorer.diagnostics.error_curve import ErrorCurve
 from ctbn_explorer.examples import gallery
-from ctbn_explorer.plots.curves import error_curve
 
 # More curves than this, or longer names, would not fit in the chart's legend.
 _MOST_PINNED = 4
 _LONGEST_NAME = 20
 
-# The error is itself noisy, so a curve counts as being at the noise floor if any of its last few
-# points is within this factor of it.
-_NEAR_THE_FLOOR = 1.4
-_LAST_POINTS = 3
-
-# A reference run grows all the time. The curve is redrawn only when it has grown by about 13%.
-_REDRAWS_PER_E_FOLD = 8
+_DECIMALS = 6  # far finer than a pixel, and a third as long to send
 
 
 class ChartsView(View):
@@ -37,7 +29,11 @@ class ChartsView(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._pinned: list[PinnedCurvePart] = []  # replaced, never changed
-        self._error_chart = Memo[ErrorChartPart | WaitingPart]()
+
+    @property
+    def has_slow_work(self) -> bool:
+        engine = self.state.current.engine
+        return engine is not None and engine.bound.is_working
 
     def commands(self) -> ViewCommands:
         return {"pin": self._pin, "unpin": self._unpin}
@@ -49,24 +45,32 @@ class ChartsView(View):
             missing = "the correction marked in red" if current.problem else "a network"
             waiting = WaitingPart(waiting=f"Waiting for {missing}.")
             return {"jump": waiting, "error": waiting}
-        pinned = self._pinned
-        points = len(_points(engine, engine.sweeps)) if engine.study else None
-        inputs = (engine, points, engine.exact_job.done, _reference_length(engine), pinned)
+        self._ask_for_what_is_missing(engine)
         return {
             "jump": engine.jump_chart or WaitingPart(waiting="Waiting for the chains to start."),
-            "error": self._error_chart.get(
-                inputs, lambda: error_chart_part(engine, engine.sweeps, pinned)
-            ),
+            "error": error_chart_part(engine, engine.sweeps, self._pinned),
         }
+
+    def _ask_for_what_is_missing(self, engine: Engine) -> None:
+        running = self.state.running
+        if engine.sweeps and self.state.screen.shows_charts and _runs_the_papers_sampler(engine):
+            engine.bound.want(running)
+        if not running and engine.study_is_behind:  # the exact answer or the chart has just come
+            engine.wake(urgent=False)
 
     def _pin(self) -> None:
         current = self.state.current
-        curve = _curve(current.engine, current.engine.sweeps) if current.engine else None
+        engine = current.engine
+        if not engine or not engine.study:
+            return
+        error = engine.study.curve(engine.sweeps)
+        curve = _error_part(error) if error else _bound_part(engine)
         if curve:
             title = gallery.title(current.document.get("name", "pinned"))
             if len(title) > _LONGEST_NAME:
                 title = title[: _LONGEST_NAME - 1] + "…"
-            pinned: PinnedCurvePart = {"name": f"{title}, {self.state.method}", **curve}
+            kind = self.state.method if error else "bound"
+            pinned: PinnedCurvePart = {"name": f"{title}, {kind}", **curve}
             self._pinned = [*self._pinned, pinned][-_MOST_PINNED:]
 
     def _unpin(self) -> None:
@@ -76,44 +80,66 @@ class ChartsView(View):
 def error_chart_part(
     engine: Engine, sweeps: int, pinned: Sequence[PinnedCurvePart]
 ) -> ErrorChartPart | WaitingPart:
-    """Describe the error against burn-in, for burn-ins of up to `sweeps`."""
-    if not sweeps:
-        return {"waiting": "Press Run: the curve grows as the chains forget their start."}
-    curve = _curve(engine, sweeps)
-    if not curve or not engine.study or not engine.live:
+    """Describe the error after up to so many sweeps, and the bound beside it or in its place."""
+    if not sweeps or not engine.live or not engine.study:
+        return {"waiting": "Press Run: the curve grows with the sweeps."}
+    has_bound = _runs_the_papers_sampler(engine)
+    curve = engine.study.curve(sweeps)
+    if curve:
+        title = f"Error against {curve.axis}"
+        on_bound = error_captions.ONLY_GIBBS if curve.axis == "burn-in" else ""
+        if has_bound:
+            on_bound = error_captions.beside_error(engine.bound, curve)
+        is_flawed = bool(engine.live.method.kind.flaw)
+        caption = error_captions.of_error(curve, is_flawed, False, on_bound)
+        caption_if_mixed = error_captions.of_error(curve, is_flawed, True, on_bound)
+    elif not engine.exact_job.done or engine.exact:
         return {"waiting": "Working out the true statistics to compare with…"}
-    truth = "the exact answer"
-    if not engine.exact and engine.study.reference:
-        truth = f"a long run ({engine.study.reference.sweeps:,} sweeps), not the exact answer"
-    chains = engine.study.reached[0].chains
-    part: ErrorChartPart = {
-        **curve,
-        "source": f"One draw from each of {chains} chains, against {truth}.",
-        "biased": bool(engine.live.method.kind.flaw),
-        "at_floor": min(curve["error"][-_LAST_POINTS:]) < _NEAR_THE_FLOOR * curve["noise_floor"],
+    elif has_bound:
+        title = "Bound on burn-in"
+        caption = error_captions.of_bound(engine.bound, if_mixed=False)
+        caption_if_mixed = error_captions.of_bound(engine.bound, if_mixed=True)
+    else:
+        no_truth = "There is no exact answer to measure the error against."
+        return {"waiting": f"{no_truth} {error_captions.ONLY_GIBBS} Go by the verdict."}
+    return {
+        "title": title,
+        "sweeps": sweeps,
+        "error": _error_part(curve) if curve else None,
+        "bound": _bound_part(engine),
         "pinned": list(pinned),
+        "caption": caption,
+        "caption_if_mixed": caption_if_mixed,
     }
-    return part
 
 
-def _points(engine: Engine, sweeps: int) -> list[Moments]:
-    """Return the study's results so far for burn-ins of up to `sweeps`."""
-    if not engine.study:
-        return []
-    return [point for point in engine.study.reached if point.burn_in <= sweeps]
+def _runs_the_papers_sampler(engine: Engine) -> bool:
+    return engine.live is not None and engine.live.chains[0].sampler.makes_the_papers_update
 
 
-def _curve(engine: Engine, sweeps: int) -> CurvePart | None:
-    points = _points(engine, sweeps)
-    truth = engine.true_statistics()
-    if not points or truth is None:
+def _error_part(curve: ErrorCurve) -> CurvePart:
+    return {
+        "axis": curve.axis,
+        "x": curve.x,
+        "y": _rounded(curve.error),
+        "noise_floor": _rounded(curve.noise_floor),
+        "noise_limit": _rounded(curve.noise_limit),
+    }
+
+
+def _bound_part(engine: Engine) -> CurvePart | None:
+    curve = engine.bound.curve
+    if not curve or not curve.sweeps or not _runs_the_papers_sampler(engine):
         return None
-    curve = error_curve(points, truth)
-    return {"burn_in": curve.burn_in, "error": curve.error, "noise_floor": curve.noise_floor}
+    distances = _rounded(curve.distances)
+    return {
+        "axis": "burn-in",
+        "x": curve.sweeps,
+        "y": distances,
+        "noise_floor": [],
+        "noise_limit": [],
+    }
 
 
-def _reference_length(engine: Engine) -> int | None:
-    """Return the length of the reference run on a coarse logarithmic scale, if there is one."""
-    if not engine.study or not engine.study.reference:
-        return None
-    return round(_REDRAWS_PER_E_FOLD * math.log(engine.study.reference.sweeps))
+def _rounded(values: Iterable[float]) -> list[float]:
+    return [round(value, _DECIMALS) for value in values]

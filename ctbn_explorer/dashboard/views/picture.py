@@ -85,7 +85,8 @@ def _standing_still(state: State, with_charts: bool) -> Iterator[None]:
     was_running = state.running
     engine = state.current.engine
     # An error curve that fell behind while it was out of view is saved as far as it has got.
-    is_left_behind = bool(engine and engine.study) and not screen.shows_charts
+    has_curve = bool(engine and engine.study and engine.study.curve(engine.sweeps))
+    is_left_behind = has_curve and not screen.shows_charts
     state.running = False
     state.screen = replace(
         screen,

@@ -15,6 +15,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
+from walked_chart import check_error_chart
 from walking import Browser, Tab, content
 
 import ctbn_explorer as ce
@@ -172,7 +173,9 @@ class Walk(RuleBasedStateMachine):
 
     @rule()
     def pause(self):
+        was_running = self.tab.parts["controls"]["running"] and self.tab.explorer
         self.tab.call("pause")
+        assert not was_running or "detail" not in self.tab.parts["status"]
         self.tab.settle()
 
     @rule(command=st.sampled_from(["step", "reset", "begin_step_through", "end_step_through"]))
@@ -330,6 +333,7 @@ def check_results(tab):
         assert (parts["status"]["kind"], parts["status"]["sweep"]) == ("stopped", 0)
         assert not any(parts.get(name) for name in ("chain", "shading", "step_through", "meeting"))
         assert "waiting" in parts["jump"]
+        assert "waiting" in parts["error"]
         assert not parts["slowness"] or not (
             parts["slowness"]["sweeps"] or parts["slowness"]["arcs"]
         )
@@ -345,6 +349,7 @@ def check_results(tab):
     assert parts["controls"]["running"] == tab.state.running
     if parts["meeting"]:
         check_meeting(tab, engine.scenario)
+    check_error_chart(parts["error"], engine, tab.state.running)
     if tab.state.running:
         assert not parts["step_through"]
         return

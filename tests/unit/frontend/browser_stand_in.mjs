@@ -64,7 +64,7 @@ const ACTIONS = {
         tab.receive = listener;
       },
     });
-    tab.app.ui.chartsVisible = false;
+    tab.app.ui.chartsVisible = true;
     tab.app.on(["message"], (message) => tab.messages.push(message));
     autosaveServedPage(tab.app, origin);
   },

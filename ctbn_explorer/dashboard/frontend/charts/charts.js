@@ -4,16 +4,11 @@ import { classes, html, morph } from "../core/dom.js";
 import { shortenAll } from "../core/names.js";
 import { formatNumber } from "../core/numbers.js";
 import { button, cardHeader } from "../core/widgets.js";
-import { createPlot } from "./plot.js";
+import { errorCaption, errorPlot, errorReading } from "./error_plot.js";
+import { CURVE_STYLE, GUIDE_STYLE, createPlot } from "./plot.js";
 
 const MAX_BARS = 7; // No more fit beside the chart.
 const CDF_TOP = 1.03; // This is a little above 1, so that a curve at 1 is drawn whole.
-const SMALLEST_ERROR = 1e-4; // Smaller errors are drawn here, because a log axis has no zero.
-const FIRST_SWEEP = 0.9; // This is a little below 1, so that the first dot is clear of the axis.
-
-const CURVE_STYLE = { colour: "line", thickness: 2.5 };
-const GUIDE_STYLE = { colour: "warm", thickness: 1.5, dash: [6, 4] };
-const PINNED_DASHES = [[], [7, 3], [2, 3], [9, 3, 2, 3]];
 
 /** Return the states that get a bar, in order: the chosen one, and the most probable others. */
 export function statesWithBars(probabilities, chosen) {
@@ -42,7 +37,7 @@ export function probabilityBars(app, states, probabilities, chosen) {
 /**
  * Create a card that shows the part called `name`, and is also redrawn on `otherEvents`.
  *
- * `caption`, `actions`, `sidebar` and `chart` are functions of the part. While the part has no
+ * `title`, `caption`, `actions`, `sidebar` and `chart` are functions of the part. While it has no
  * data, its `waiting` text says why, and takes the place of the chart.
  */
 function chartCard(app, { name, otherEvents, title, caption, actions, sidebar, chart }) {
@@ -54,7 +49,7 @@ function chartCard(app, { name, otherEvents, title, caption, actions, sidebar, c
   app.on([name, ...otherEvents], () => {
     const part = app.parts[name];
     const text = caption(part);
-    morph(header, cardHeader(title, "", actions(part)));
+    morph(header, cardHeader(title(part), "", actions(part)));
     morph(captionLine, text);
     captionLine.title = text;
     morph(placeholder, part.waiting);
@@ -134,7 +129,7 @@ export function jumpChart(app) {
   return chartCard(app, {
     name: "jump",
     otherEvents: ["large"],
-    title: "First jump time",
+    title: () => "First jump time",
     caption: (part) => jumpCaption(part, app.ui.large),
     actions: (part) =>
       button("Step through an update", stepThrough, {
@@ -148,93 +143,15 @@ export function jumpChart(app) {
 
 // ---- The error against burn-in
 
-const formatPercent = (fraction) => `${formatNumber(100 * fraction, 2)}%`;
-
-function errorCurve({ name, burn_in: sweeps, error }) {
-  return { name, xs: sweeps, ys: error.map((value) => Math.max(value, SMALLEST_ERROR)) };
-}
-
-/** Return axes that end at powers of two, so that they seldom move as the curves grow. */
-function errorAxes(curves, noiseFloor) {
-  const errors = [noiseFloor, ...curves.flatMap((curve) => curve.ys)];
-  const mostSweeps = Math.max(...curves.map((curve) => curve.xs.at(-1)));
-  const right = 1.2 * Math.max(10, 2 ** Math.ceil(Math.log2(mostSweeps)));
-  const bottom = 2 ** Math.floor(Math.log2(Math.min(...errors)) - 0.7);
-  const top = 2 ** Math.ceil(Math.log2(Math.max(...errors)) + 0.3);
-  return {
-    x: { label: "burn-in (sweeps)", from: FIRST_SWEEP, to: right, log: true },
-    y: { label: "relative error", from: bottom, to: top, log: true, format: formatPercent },
-  };
-}
-
-/** Describe the chart of this run's error, the curves pinned from earlier runs, and the floor. */
-function burnInChart(part) {
-  const curve = errorCurve(part);
-  const pinned = part.pinned.map(errorCurve);
-  const floor = Math.max(part.noise_floor, SMALLEST_ERROR);
-  const axes = errorAxes([curve, ...pinned], floor);
-  const floorLine = { xs: [FIRST_SWEEP, axes.x.to], ys: [floor, floor], ...GUIDE_STYLE };
-  const floorLabel = {
-    x: FIRST_SWEEP,
-    y: floor,
-    text: "noise floor",
-    align: "left",
-    baseline: "top",
-  };
-  const pinnedLines = pinned.map(({ xs, ys }, i) => ({
-    xs,
-    ys,
-    colour: "control",
-    thickness: 1.5,
-    dash: PINNED_DASHES[i],
-  }));
-  const pinnedLabels = pinned.map(({ name, xs, ys }, i) => {
-    const point = Math.min(4 + 4 * i, xs.length - 1); // The labels are staggered along the curves.
-    return { x: xs[point], y: ys[point], text: name, align: "left", baseline: "bottom" };
-  });
-  const latest = `${formatPercent(curve.ys.at(-1))} after ${curve.xs.at(-1)} sweeps`;
-  return {
-    ...axes,
-    lines: [floorLine, ...pinnedLines, { ...curve, ...CURVE_STYLE }],
-    dots: curve.xs.map((x, i) => ({ x, y: curve.ys[i], colour: "line", radius: 2.5 })),
-    labels: [floorLabel, ...pinnedLabels],
-    summary: `The error is ${latest}, and the noise floor is ${formatPercent(floor)}`,
-  };
-}
-
-/** Say whether the error is at the floor although the verdict is not "mixed", which can puzzle. */
-function needsMoreDraws(part, verdict) {
-  return part.at_floor && ["not mixed", "too short"].includes(verdict);
-}
-
-function errorCaption(part, verdict) {
-  const { source, biased } = part;
-  if (!source) {
-    return "How far the statistics of many fresh chains are from the truth, after each number of sweeps.";
-  }
-  if (biased) return `${source} Levelling off above the floor is bias: more sweeps will not help.`;
-  if (needsMoreDraws(part, verdict)) {
-    return `At the floor, the start is forgotten; “mixed” also needs enough draws, which takes longer. ${source}`;
-  }
-  return `${source} At the floor, the start is forgotten.`;
-}
-
-function briefErrorCaption(part, verdict) {
-  if (part.biased) return "Levelling off above the floor is bias.";
-  if (needsMoreDraws(part, verdict)) return "The start is forgotten; “mixed” needs more draws.";
-  return "At the floor, the start is forgotten.";
-}
-
-function errorActions(app, { source, error, burn_in: sweeps, pinned }) {
-  const latest = source && `${(100 * error.at(-1)).toFixed(1)}% after ${sweeps.at(-1)}`;
+function errorActions(app, part) {
   return [
-    html("span", { class: "reading" }, latest),
+    html("span", { class: "reading" }, part.waiting ? "" : errorReading(part)),
     button("Pin", () => app.send("pin"), {
       class: "editing",
-      disabled: !source,
+      disabled: !part.error && !part.bound,
       title: "Keep this curve beside the next run's",
     }),
-    pinned?.length > 0 && button("Unpin", () => app.send("unpin")),
+    part.pinned?.length > 0 && button("Unpin", () => app.send("unpin")),
   ];
 }
 
@@ -250,10 +167,9 @@ export function errorChart(app) {
   return chartCard(app, {
     name: "error",
     otherEvents: ["verdict", "large"],
-    title: "Error against burn-in",
-    caption: (part) =>
-      app.ui.large ? briefErrorCaption(part, verdict) : errorCaption(part, verdict),
+    title: (part) => part.title ?? "Error against burn-in",
+    caption: (part) => errorCaption(part, verdict, app.ui.large),
     actions: (part) => errorActions(app, part),
-    chart: burnInChart,
+    chart: errorPlot,
   });
 }

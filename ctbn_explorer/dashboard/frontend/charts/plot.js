@@ -2,15 +2,20 @@
 //
 // A chart is described by an object with these fields. Colours are names of CSS variables.
 //   x, y     the axes, each { label, from, to, log, format }; the last two are optional
+//   bands    an optional list of { xs, lows, highs, colour }, shaded behind the lines
 //   lines    a list of { xs, ys, colour, thickness, dash }
 //   dots     a list of { x, y, colour, radius }
-//   labels   a list of { x, y, text, align, baseline }
+//   labels   a list of { x, y, text, align, baseline, colour }; the last is optional
 //   summary  a sentence for screen readers
 
 import { html, themeColours } from "../core/dom.js";
 import { linearScale, linearTicks, logScale, logTicks } from "../core/scales.js";
 
-const COLOUR_NAMES = ["ink", "soft", "edge", "control", "card", "line", "warm"];
+const COLOUR_NAMES = ["ink", "soft", "edge", "control", "card", "line", "warm", "good"];
+const BAND_OPACITY = 0.16; // The grid and the lines show through it.
+
+export const CURVE_STYLE = { colour: "line", thickness: 2.5 };
+export const GUIDE_STYLE = { colour: "warm", thickness: 1.5, dash: [6, 4] };
 
 /** Fit an axis to a range of pixels, with about one tick for each `tickSpacing` of them. */
 function layOutAxis({ from, to, log, format = String }, pixels, tickSpacing) {
@@ -47,6 +52,16 @@ export function createPlot(app) {
     context.stroke();
   }
 
+  function drawBand(xs, lows, highs, colour) {
+    context.fillStyle = colours[colour];
+    context.globalAlpha = BAND_OPACITY;
+    context.beginPath();
+    xs.forEach((x, i) => context.lineTo(x, highs[i]));
+    for (let i = xs.length - 1; i >= 0; i -= 1) context.lineTo(xs[i], lows[i]);
+    context.fill();
+    context.globalAlpha = 1;
+  }
+
   function drawDot(x, y, radius, colour) {
     context.fillStyle = colours[colour];
     context.beginPath();
@@ -55,8 +70,9 @@ export function createPlot(app) {
   }
 
   /** Draw a text just beside a point, with an outline that keeps it readable over lines. */
-  function drawLabel(pointX, pointY, { text, align, baseline }) {
-    const x = pointX + (align === "left" ? 6 : -6);
+  function drawLabel(pointX, pointY, { text, align, baseline, colour = "ink" }) {
+    const room = width - context.measureText(text).width - 2;
+    const x = align === "left" ? Math.min(pointX + 6, room) : pointX - 6;
     const y = pointY + (baseline === "top" ? 4 : -3);
     context.textAlign = align;
     context.textBaseline = baseline;
@@ -64,7 +80,7 @@ export function createPlot(app) {
     context.lineWidth = 4;
     context.setLineDash([]);
     context.strokeText(text, x, y);
-    drawText(text, x, y, align, baseline, "ink");
+    drawText(text, x, y, align, baseline, colour);
   }
 
   /** Draw the axes and the grid, and return the scales of x and y. `em` is the font's size. */
@@ -104,6 +120,9 @@ export function createPlot(app) {
     const fontSize = 12 * scale;
     context.font = `${fontSize}px system-ui, sans-serif`;
     const { toX, toY } = drawAxes(fontSize);
+    for (const { xs, lows, highs, colour } of chart.bands ?? []) {
+      drawBand(xs.map(toX), lows.map(toY), highs.map(toY), colour);
+    }
     for (const line of chart.lines) {
       const thickness = line.thickness * scale ** 2;
       drawLine({ ...line, xs: line.xs.map(toX), ys: line.ys.map(toY), thickness });

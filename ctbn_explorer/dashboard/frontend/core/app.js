@@ -129,7 +129,12 @@ export function createApp(model) {
       pauseUnconfirmed = true;
       player.stop();
       app.parts.controls = { ...app.parts.controls, running: false };
-      app.emit(["controls"]);
+      // The verdict in view is of earlier draws. A recording has none.
+      const { label, sweep, compiling, flaw } = app.parts.status;
+      if (label && !app.ui.disconnected) {
+        app.parts.status = { sweep, compiling, flaw, label: "checking…", kind: "idle" };
+      }
+      app.emit(["controls", "status"]);
       app.send("pause", { shown: player.position().shown });
     },
 
@@ -241,7 +246,7 @@ export function createApp(model) {
   /** Copy Python's parts into `app.parts`, and return the names of those that changed. */
   function adoptParts() {
     // The chain goes through the player. Frames from before a pause would undo it on screen.
-    const withheld = pauseUnconfirmed ? ["chain", "controls", "jump"] : ["chain"];
+    const withheld = pauseUnconfirmed ? ["chain", "controls", "jump", "status"] : ["chain"];
     const changed = Object.keys(serverParts)
       .filter((name) => !withheld.includes(name))
       .filter((name) => app.parts[name] !== serverParts[name]);
