@@ -283,7 +283,7 @@ def test_every_cure_works(name):
 
 
 def test_the_block_is_that_of_the_guilty_nodes_and_crosses_quickly():
-    _, block = quiet_sample(LOCKED, seed=1).explain().cures
+    (block,) = quiet_sample(LOCKED, seed=1).explain().cures
     assert (block.method, block.settings) == ("blocked", {"blocks": [["X", "Y"]]})
     assert block.trial.crossing_sweeps < 5
 
