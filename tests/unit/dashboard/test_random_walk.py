@@ -380,7 +380,9 @@ def check_mixing_tab(tab):
     assert ["plain", source] in notes
     cures = [label for label, key in tab.buttons().items() if key == "apply_first_cure"]
     advice = tab.parts["status"].get("advice")
-    assert not (advice and cures) or f'"{advice}"' in cures[0]
+    if advice and cures:  # the button of a block names its nodes, in place of the method
+        names_a_block = advice == "blocked" and cures[0].startswith("Resample")
+        assert names_a_block or f'"{advice}"' in cures[0]
 
 
 def check_meeting(tab, scenario):
