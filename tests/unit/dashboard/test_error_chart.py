@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import ctbn_explorer as ce
-from ctbn_explorer.dashboard.jobs import shares
+from ctbn_explorer.dashboard.jobs import shared_job, shares
 from ctbn_explorer.dashboard.state import bound_study, page
 from ctbn_explorer.dashboard.state.commands import perform
 from ctbn_explorer.dashboard.views.charts import ChartsView
@@ -48,6 +48,7 @@ class Page:
 @pytest.fixture
 def open_page(monkeypatch):
     monkeypatch.setattr(shares, "AWAKE_SECONDS", 1e6)
+    monkeypatch.setattr(shared_job, "_by_key", {})  # other tests' pages may still hold results
     pages = []
 
     def make(name, method="gibbs"):
