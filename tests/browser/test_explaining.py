@@ -46,7 +46,7 @@ def test_a_stuck_run_is_explained_shaded_and_cured(user):
         expect(user.page.locator(part)).to_be_in_viewport(ratio=1)
     user.until(lambda: redness(user, "X", 0.25) > redness(user, "X", 0.99) + 40)
     user.page.mouse.move(*user.spot("X", "b", 0.25))
-    expect(user.page.locator(".tip")).to_contain_text("forgets its state here in about")
+    expect(user.page.locator(".tip")).to_contain_text("it needs at least")
     user.shoot("explanation_beside")
 
     user.press("Resample X and Y as one block")

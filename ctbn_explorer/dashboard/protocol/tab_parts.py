@@ -162,5 +162,6 @@ class SlownessPart(TypedDict):
     first: int  # the index of the first node that is included
     edges: list[float]  # the times between the cells of a lane
     sweeps: list[list[float]]  # to forget, by node and cell; 0 where every draw has the same state
+    is_stuck: bool  # whether no chain has crossed, so that the sweeps are only lower bounds
     decades: int  # the darkest shade stands for 10 to this power
     arcs: list[tuple[str, str, float]]  # the guilty ones: parent, child, and a strength up to 1

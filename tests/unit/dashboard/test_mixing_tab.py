@@ -111,6 +111,7 @@ def test_the_shading_is_the_map_and_goes_with_its_chains(tab):
     assert np.allclose(shown["sweeps"], why.map.fillna(0), atol=0.051)
     assert 10 ** shown["decades"] >= why.map.max(axis=None)
     assert shown["arcs"] == [["X", "Y", 1]]
+    assert shown["is_stuck"]
     tab.call("setControl", "method", "uniformization")
     tab.settle()
     assert tab.parts["slowness"]["words"].startswith("Press Run")

@@ -16,6 +16,7 @@ import { button, legendEntry } from "../core/widgets.js";
  * @property {number} first
  * @property {number[]} edges
  * @property {number[][]} sweeps
+ * @property {boolean} is_stuck
  * @property {number} decades
  */
 
@@ -68,13 +69,14 @@ export function paintSlowness({ context, layout, colours }, lane, slowness) {
  * @param {Lane} lane
  * @param {number} time
  */
-export function describeSlowness({ edges, sweeps, first }, lane, time) {
+export function describeSlowness({ edges, sweeps, first, is_stuck: isStuck }, lane, time) {
   const cell = edges.slice(1).findIndex((end) => time <= end);
   const count = sweeps[lane.index - first]?.[cell];
   if (count === undefined) return "";
   if (!count) return "its state here is the same in every draw";
-  if (count < 1.5) return "it forgets its state here in one sweep";
-  return `it forgets its state here in about ${formatNumber(Math.round(count), 2)} sweeps`;
+  const duration = count < 1.5 ? "one sweep" : `${formatNumber(Math.round(count), 2)} sweeps`;
+  if (isStuck) return `it needs at least ${duration} to forget; the chains are stuck`;
+  return `it forgets its state here in about ${duration}`;
 }
 
 /**
@@ -87,7 +89,8 @@ function scale(slowness) {
     const style = `background: ${shadeOf(slowness, sweeps)}`;
     return html("b", { style }, sweeps.toLocaleString("en"));
   });
-  return html("span", {}, "sweeps to forget", html("span", { class: "slow-scale" }, boxes));
+  const label = slowness.is_stuck ? "sweeps to forget, at least" : "sweeps to forget";
+  return html("span", {}, label, html("span", { class: "slow-scale" }, boxes));
 }
 
 /**

@@ -12,7 +12,15 @@ from ctbn_explorer.diagnostics.explanation.picture import DARKEST_AT_LEAST
 
 def no_slowness(reason: str) -> SlownessPart:
     """Return a part that shades nothing, and says why."""
-    return {"words": reason, "first": 0, "edges": [], "sweeps": [], "decades": 0, "arcs": []}
+    return {
+        "words": reason,
+        "first": 0,
+        "edges": [],
+        "sweeps": [],
+        "is_stuck": False,
+        "decades": 0,
+        "arcs": [],
+    }
 
 
 def slowness_part(explained: ExplainedRun, window: Window) -> SlownessPart:
@@ -27,6 +35,7 @@ def slowness_part(explained: ExplainedRun, window: Window) -> SlownessPart:
         "first": window.first,
         "edges": why.edges.tolist(),
         "sweeps": np.nan_to_num(sweeps[window.lanes]).round(1).tolist(),
+        "is_stuck": math.isinf(why.relaxation),
         "decades": math.ceil(math.log10(darkest)),
         "arcs": [(arc.parent, arc.child, round(arc.strength, 2)) for arc in why.arcs],
     }
