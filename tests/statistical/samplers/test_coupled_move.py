@@ -45,6 +45,7 @@ def test_coupled_moves_agree_where_jumps_are_seen(seed):
     assert measure(with_entries(seed), "followers", 400) < 1
 
 
+@pytest.mark.exhaustive
 def test_a_long_chain_of_followers_mixes_in_a_fraction_of_the_sweeps_of_gibbs():
     scenario = chain(nodes=20)
 

@@ -43,6 +43,7 @@ def apply(tab, label):
     tab.wait_for_pause()
 
 
+@pytest.mark.exhaustive
 def test_a_block_is_applied_beside_the_old_run_and_lasts_until_an_edit(tab):
     speed = tab.state.speed
     apply(tab, BLOCK)

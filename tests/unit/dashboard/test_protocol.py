@@ -57,6 +57,7 @@ def test_the_browser_is_sent_every_setting():
     assert set(State.param) - {"name"} <= set(ControlsPart.__annotations__)
 
 
+@pytest.mark.exhaustive
 def test_mypy_catches_a_misspelt_key(tmp_path):
     pytest.importorskip("mypy")
     lines = IMPORTS.splitlines()

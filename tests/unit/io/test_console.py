@@ -37,6 +37,7 @@ def test_results_verdicts_and_errors_can_be_printed_in_cp1252():
     assert "The rate from 'alpha' to 'é' of node '\\u96e8' is negative" in text
 
 
+@pytest.mark.exhaustive
 def test_the_command_can_print_any_name_in_cp1252(tmp_path):
     node = ce.Node("雨", ["α", "é"], rates=[[0, 1], [1, 0]])
     path = tmp_path / "雨.json"

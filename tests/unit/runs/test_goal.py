@@ -70,6 +70,7 @@ def test_a_seed_fixes_the_choice_the_length_and_the_result():
     assert np.array_equal(one.statistics(), two.statistics())
 
 
+@pytest.mark.exhaustive
 def test_more_precision_takes_more_sweeps_and_seconds_alone_stop_at_mixed():
     runs = [
         ce.sample(case("chain_e2"), seed=1, **goal)
