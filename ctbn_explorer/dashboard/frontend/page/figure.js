@@ -43,11 +43,23 @@ export function createFigure() {
   /** The old chart stays until the new one is there, so that the page does not jump. */
   async function drawWanted() {
     if (drawn === wanted) return;
+    const before = drawn;
     drawn = wanted;
-    const removeNew = drawn ? await embed(drawn, place) : () => {};
-    removeDrawn();
-    removeDrawn = removeNew;
+    try {
+      const removeNew = drawn ? await embed(drawn, place) : () => {};
+      removeDrawn();
+      removeDrawn = removeNew;
+    } catch (error) {
+      if (place.isConnected) throw error;
+      drawn = before; // A notebook took the card off the page meanwhile, and may put it back.
+    }
   }
+
+  function draw() {
+    drawing = drawing.then(drawWanted).catch(reportError);
+  }
+
+  new ResizeObserver(draw).observe(element); // This also fires when the card is put back.
 
   return {
     element,
@@ -61,7 +73,7 @@ export function createFigure() {
       element.hidden = !json;
       caption.textContent = text;
       wanted = json;
-      drawing = drawing.then(drawWanted).catch(reportError);
+      draw();
     },
   };
 }
