@@ -55,10 +55,14 @@ def test_the_pair_follows_edits_and_gives_way_to_the_other_controls(newcomer, ur
     user = newcomer().visit(f"{url}?example=chain_e1")
     caption = user.page.locator(".meeting .outcome")
     user.run(5)
-    for control in ("Step", "Step through an update", "Now", "Run"):
+    hold_a_pair(user)
+    user.press("Step through an update")
+    user.press("Leave the steps")  # they hide the timeline
+    expect(user.button("Two chains")).to_be_visible()
+    expect(caption).to_have_count(0)
+    for control in ("Step", "Now", "Run"):
         hold_a_pair(user)
         user.lacks("Now line")
-        expect(user.button("New update")).to_be_hidden()
         user.press(control)
         expect(caption).to_have_count(0)
 
