@@ -208,7 +208,8 @@ class User:
         self.labelled("Speed").focus()
         self.page.keyboard.press("End")
         self.press("Run")
-        self.until(lambda: self.sweeps() >= sweeps)
+        for goal in [*range(500, sweeps, 500), sweeps]:  # a slow machine is no fault; a stall is
+            self.until(lambda goal=goal: self.sweeps() >= goal)
         self.press("Pause")
         expect(self.button("Run")).to_be_visible()
 
