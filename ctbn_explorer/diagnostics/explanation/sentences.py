@@ -81,7 +81,7 @@ def _of_the_crossings(run: CheckedRun, why: Explanation) -> Iterator[str]:
     assert why.crossing_sweeps is not None
     unknown = "the stories' probabilities are not known from this run"
     if not why.crossings:
-        yield f"No chain crossed between them in {_sweeps(run.pool.sweeps)}, so {unknown}."
+        yield f"No chain crossed between them in {run.pool.sweeps:,} sweeps, so {unknown}."
         return
     times = {1: "once", 2: "twice"}.get(why.crossings, f"{why.crossings:,} times")
     pace = f"A crossing takes about {_sweeps(why.crossing_sweeps)}, and was seen {times}"
